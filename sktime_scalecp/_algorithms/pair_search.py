@@ -1,0 +1,136 @@
+"""The exact maximum of ``k (Q_n - Q_k)`` without the path of the ``Q_k``.
+
+A prefix beats the best value so far only if its quantile lies beyond a threshold,
+and the threshold is the stricter the longer the prefix. So one count at the
+threshold of the longest open prefix also clears the shorter ones next to it. The
+*sweep* does this from the end of the series to its start, and is the proof.
+
+A prefix that the sweep cannot clear is a new best. The *climb* then looks for a
+better one nearby by linearising the counts. It only saves time: any guess is
+evaluated exactly before it is believed.
+
+The loops are in Python, a pass over the data at a time, so Ctrl-C is answered.
+"""
+
+import math
+
+import numpy as np
+
+from sktime_scalecp._algorithms.pair_window import Window, sorted_prefix
+from sktime_scalecp._algorithms.pairs import select_distance
+from sktime_scalecp._typing import FloatArray, IntArray
+
+_NARROWEST_WINDOW = 512
+
+
+class _Search:
+    def __init__(self, x: FloatArray, ranks: IntArray) -> None:
+        self.times = np.argsort(x)
+        self.ordered = x[self.times]
+        self.ranks = ranks
+        self.n = len(x)
+        self.whole = select_distance(self.ordered, int(ranks[self.n]))
+        self.best, self.best_size = 0.0, 0
+        self.known = {self.n: self.whole}
+
+    def gain(self, size: int, side: int, quantile: float) -> float:
+        return size * (side * (self.whole - quantile))
+
+    def beats(self, size: int, gain: float) -> bool:
+        return gain > self.best or (gain == self.best and size < self.best_size)
+
+    def evaluate(self, size: int, side: int) -> float:
+        """Compute one prefix exactly, keep it if it is the best, return its gain."""
+        if size not in self.known:
+            prefix = sorted_prefix(self.ordered, self.times, size)
+            nearest = min(self.known, key=lambda other: abs(other - size))
+            guess, drift = self.known[nearest], 3 * abs(nearest - size) / size
+            guesses = (guess * (1 - drift), guess * (1 + drift)) if drift < 0.1 else ()
+            self.known[size] = select_distance(prefix, int(self.ranks[size]), guesses)
+        gain = self.gain(size, side, self.known[size])
+        if self.beats(size, gain):
+            self.best, self.best_size = gain, size
+        return gain
+
+    def threshold(self, size: int, side: int) -> float:
+        """Return a quantile that beats the best neither here nor further left."""
+        quantile = self.whole - side * self.best / size
+        nudge = math.ulp(max(self.whole, abs(quantile)))
+        while self.best > 0 and self.gain(size, side, quantile) >= self.best:
+            quantile += side * nudge
+        return quantile
+
+    def climb(self, size: int, side: int, radius: int) -> None:
+        """Take Newton steps towards a local maximum, within a trust region."""
+        height = self.evaluate(size, side)
+        while radius >= 8:
+            start, stop = max(size - radius, 1), min(size + radius, self.n)
+            window = Window(self.ordered, self.times, start, stop)
+            anchor = self.known[size]
+            step = 0.1 * (anchor or self.whole) * min(1.0, radius / size)
+            counts = window.counts(anchor)
+            slope = window.counts(anchor + step) - window.counts(anchor - step)
+            shortfall = self.ranks[start + 1 : stop + 1] - counts
+            shift = np.where(slope > 0, shortfall / np.maximum(slope, 1), 0.0)
+            guess = anchor + 2 * step * np.clip(shift, -4, 4)
+            gains = np.arange(start + 1, stop + 1) * (side * (self.whole - guess))
+            target = start + 1 + int(gains.argmax())
+            if target == size:
+                return
+            gain = self.evaluate(target, side)
+            moved = abs(target - size)
+            if gain > height:
+                size, height = target, gain
+                radius = min(radius, moved) if moved < radius - 1 else 2 * radius
+            else:
+                radius = min(radius // 8, moved // 2)
+
+    def sweep(self, side: int) -> None:
+        """Clear or evaluate every prefix, the longest first."""
+        ordered, times = self.ordered, self.times
+        size, width = self.n - 1, self.n // 8
+        window = None
+        while size >= 2:
+            width = max(min(width, size // 4), _NARROWEST_WINDOW)
+            if (
+                window is None
+                or size <= window.start
+                or window.stop - window.start > 4 * width
+            ):
+                if 2 * size < len(ordered):
+                    ordered, times = ordered[times < size], times[times < size]
+                window = Window(ordered, times, max(size - width, 1), size)
+            limit = self.threshold(size, side)
+            if side > 0:  # cleared if Q_k >= limit: too few pairs lie below it
+                limit = math.nextafter(limit, -math.inf)
+            counts = window.counts(limit)[: size - window.start]
+            reached = counts >= self.ranks[window.start + 1 : size + 1]
+            still_open = np.flatnonzero(reached if side > 0 else ~reached)
+            following = window.start + (still_open[-1] + 1 if len(still_open) else 0)
+            if following == size:
+                best = self.best
+                if self.evaluate(size, side) > best:
+                    self.climb(size, side, size // 16)
+                size -= 1
+            else:
+                cleared = size - int(following)
+                width = 4 * cleared if len(still_open) else max(width, 4 * cleared)
+                size -= cleared
+
+
+def quantile_peak(
+    x: FloatArray, ranks: IntArray, sides: tuple[int, ...]
+) -> tuple[int, float]:
+    """Return the first maximiser and the maximum of ``k * side * (Q_n - Q_k)``.
+
+    ``Q_k`` is the ``ranks[k]``-th smallest distance in ``x[:k]``. The answer is
+    ``(0, 0.0)`` if no prefix gives a positive value.
+    """
+    search = _Search(x, ranks)
+    n = len(x)
+    starts = [(max(2, n * i // 6), side) for i in range(1, 6) for side in sides]
+    size, side = max(starts, key=lambda start: search.evaluate(*start))
+    search.climb(size, side, n // 4)
+    for each in sorted(sides, key=lambda each: each != side):
+        search.sweep(each)
+    return search.best_size, search.best

@@ -1,0 +1,26 @@
+"""The package's warning class."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class ScaleChangeWarning(UserWarning):
+    """A result is defined but deserves doubt, or a call will be slow."""
+
+
+def warn(message: str) -> None:
+    """Warn from the caller's own line, however deep in the package we are."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("sktime"):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, ScaleChangeWarning, stacklevel=depth)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence the package's warnings, for series that the user never sees."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScaleChangeWarning)
+        yield
