@@ -1,0 +1,53 @@
+"""The base class of calibrations, and what they return."""
+
+from dataclasses import dataclass
+
+from sktime_scalecp._evidence import Evidence
+from sktime_scalecp._strategy import Strategy
+from sktime_scalecp._typing import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What a ``Calibration`` returns.
+
+    Attributes
+    ----------
+    pvalue, critical_value : float
+    process : ndarray, optional
+        Given only by a calibration that studentises in its own way. Entry ``k``
+        belongs to a change after ``k`` observations, and the maximum replaces the
+        test's statistic.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import Verdict
+    >>> Verdict(pvalue=0.01, critical_value=1.36).pvalue
+    0.01
+    """
+
+    pvalue: float
+    critical_value: float
+    process: FloatArray | None = None
+
+
+class Calibration(Strategy):
+    """Base class of the ways to get a p-value. A subclass supplies ``calibrate``.
+
+    Examples
+    --------
+    >>> from scipy.stats import kstwobign
+    >>> from sktime_scalecp import Calibration, Verdict
+    >>> class Kolmogorov(Calibration):
+    ...     def calibrate(self, evidence, level):
+    ...         return Verdict(kstwobign.sf(evidence.statistic), kstwobign.isf(level))
+    """
+
+    def calibrate(self, evidence: Evidence, level: float) -> Verdict:
+        """Return the p-value of ``evidence``, and the critical value at ``level``."""
+        raise NotImplementedError(
+            f"{type(self).__name__} must define calibrate(evidence, level)"
+        )
+
+    def _smallest_pvalue(self) -> float:
+        return 0.0

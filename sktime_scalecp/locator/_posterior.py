@@ -1,0 +1,56 @@
+"""How likely each position is to be the change, given that there is one."""
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._algorithms.order import median, quantile, winsorize
+from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp.lrv import KernelLRV
+
+_KEPT = 0.95
+
+
+def _fit_every_split(
+    sizes: FloatArray, alternative: str, margin: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return each split's Laplace log-likelihood, and the best one's fitted means.
+
+    Entry ``i`` is the split after ``margin + i`` values. Each side gets one extra
+    value of average size, so that a run of zeros is not infinitely likely.
+    """
+    n, average = len(sizes), sizes.mean()
+    k = np.arange(margin, n - margin + 1)
+    before = (sizes.cumsum()[k - 1] + average) / (k + 1)
+    after = (sizes[::-1].cumsum()[n - k - 1] + average) / (n - k + 1)
+    likelihood = -(k + 1) * np.log(before) - (n - k + 1) * np.log(after)
+    allowed = np.isin(np.sign(after - before), SIDES[alternative])
+    if alternative != "two-sided" and allowed.any():
+        likelihood[~allowed] = -np.inf
+    best = int(likelihood.argmax())
+    return likelihood, np.repeat([before[best], after[best]], [k[best], n - k[best]])
+
+
+def position_quantiles(
+    x: FloatArray, alternative: str, probabilities: list[float], margin: int = 2
+) -> IntArray:
+    """Return quantiles of the number of observations before the change.
+
+    The two-segment Laplace likelihood of the clipped deviations is tempered by
+    their long-run variance, which would be 1 for independent Laplace data. The prior
+    is flat on the splits that leave ``margin`` observations on each side.
+    """
+    n = len(x)
+    deviations = np.abs(x - median(x))
+    if not deviations.any():
+        return (margin + np.array(probabilities) * (n - 2 * margin)).astype(np.int64)
+    _, fitted = _fit_every_split(np.abs(winsorize(x, _KEPT)), alternative, margin)
+    # Clip where the louder side's tail begins, so that side is not flattened.
+    limit = quantile(deviations / fitted, _KEPT) * fitted.max()
+    sizes = np.minimum(deviations, limit) if limit else deviations
+    likelihood, fitted = _fit_every_split(sizes, alternative, margin)
+    noise = centre(sizes / fitted)
+    dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
+    temperature = max(noise @ noise / n, dependent, 1e-9)
+    mass = np.exp((likelihood - likelihood.max()) / temperature).cumsum()
+    return margin + np.searchsorted(mass / mass[-1], probabilities)

@@ -1,0 +1,67 @@
+"""The base class of prefilters, and what they return."""
+
+from dataclasses import dataclass
+
+from sktime_scalecp._strategy import Strategy
+from sktime_scalecp._typing import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    """What a ``Prefilter`` returns. Each array has one value per observation.
+
+    Attributes
+    ----------
+    residuals : ndarray
+        The values to test.
+    centred : ndarray
+        The data less their level. Scales are reported in its terms.
+    order : int
+        The order of the autoregressive filter; 0 for none.
+    level_removed : str or None
+        What was subtracted besides a constant, in words.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import Filtered
+    >>> Filtered(np.zeros(9), np.zeros(9)).order
+    0
+    """
+
+    residuals: FloatArray
+    centred: FloatArray
+    order: int = 0
+    level_removed: str | None = None
+
+
+class Prefilter(Strategy):
+    """Base class of steps that prepare the data. A subclass supplies ``apply``.
+
+    Examples
+    --------
+    >>> from scipy.signal import detrend
+    >>> from sktime_scalecp import Filtered, Prefilter
+    >>> class Detrend(Prefilter):
+    ...     def apply(self, x, positions):
+    ...         return Filtered(detrend(x), detrend(x), level_removed="a line")
+    """
+
+    def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
+        """Filter the observations ``x``, which stand at these rows of the series."""
+        raise NotImplementedError(
+            f"{type(self).__name__} must define apply(x, positions)"
+        )
+
+
+class NoFilter(Prefilter):
+    """Test the data as they are, as the paper does.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import NoFilter, RobustScaleDetector
+    >>> detector = RobustScaleDetector(prefilter=NoFilter())
+    """
+
+    def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
+        return Filtered(x, x)

@@ -1,0 +1,132 @@
+"""The base class of scale estimators, with defaults that need only ``estimate``."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sktime_scalecp._algorithms.cusum import first_peak, path_cusum
+from sktime_scalecp._strategy import Strategy
+from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._validation import as_sample
+from sktime_scalecp._warnings import warn
+
+_WARN_ABOVE = 5_000
+_REFUSE_ABOVE = 50_000
+
+# A subclass that redefines a method cannot keep the shortcuts derived from it.
+_DERIVED = {
+    "estimate": ("path", "influence", "_degree"),
+    "path": ("_peak", "_sketch", "_exact_up_to"),
+    "influence": ("_scores", "_doubts"),
+}
+
+
+class Scale(Strategy):
+    """Base class of scale estimators.
+
+    A subclass supplies ``estimate``, which must not depend on the order of its
+    input. The defaults for ``path`` and ``influence`` call it n times each, so they
+    warn above 5,000 observations and refuse above 50,000. Override them for speed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import Scale
+    >>> class StandardDeviation(Scale):
+    ...     def estimate(self, x):
+    ...         return np.std(x, ddof=1)
+    >>> StandardDeviation().path([0.0, 2.0, 4.0]).round(2).tolist()
+    [nan, 1.41, 2.0]
+    """
+
+    _exact_up_to: float = math.inf
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for source, derived in _DERIVED.items():
+            for name in derived:
+                if source in vars(cls) and name not in vars(cls):
+                    setattr(cls, name, vars(Scale)[name])
+
+    def estimate(self, x: FloatArray) -> float:
+        """Return the scale of a sample of at least two finite values."""
+        raise NotImplementedError(
+            f"{type(self).__name__} must define estimate(x), the scale of a sample"
+        )
+
+    def path(self, x: FloatArray) -> FloatArray:
+        """Return the estimate on ``x[:k]`` at entry ``k - 1``; NaN for ``k = 1``."""
+        x = self._short_sample(x, "path")
+        estimates = [self.estimate(x[:k].copy()) for k in range(2, len(x) + 1)]
+        return np.array([np.nan, *estimates], dtype=float)
+
+    def influence(self, x: FloatArray) -> FloatArray:
+        """Return each observation's influence on the estimate, up to a constant.
+
+        The default is the jackknife. That is inconsistent for an estimate built
+        on a few order statistics, which shows as a handful of distinct values; then
+        each observation is given extra weight instead, enough to move a quantile.
+        """
+        x = self._short_sample(x, "influence")
+        n, whole = len(x), self.estimate(x.copy())
+        values, back = np.unique(x, return_inverse=True)
+        place = np.empty(len(values), np.int64)
+        place[back] = np.arange(n)
+        effects = np.array([whole - self.estimate(np.delete(x, i)) for i in place])
+        jumps = np.diff(np.sort(effects)) > 1e-6 * np.ptp(effects)
+        if jumps.sum() + 1 > min(10, len(values) / 4):
+            return (n - 1) * effects[back]
+        copies = math.ceil(n ** (2 / 3) / 2)
+        tilted = [self.estimate(np.append(x, np.full(copies, v))) for v in values]
+        return (np.array(tilted)[back] - whole) * n / copies
+
+    def _short_sample(self, x: FloatArray, method: str) -> FloatArray:
+        x = as_sample(x)
+        message = (
+            f"{type(self).__name__} has no {method}() of its own, so its cost is "
+            f"quadratic in the {len(x):,} observations; define {method}(), or use a "
+            "built-in scale"
+        )
+        if len(x) > _REFUSE_ABOVE:
+            raise ValueError(f"{message} (the limit is {_REFUSE_ABOVE:,})")
+        if len(x) > _WARN_ABOVE:
+            warn(message)
+        return x
+
+    def _degree(self, x: FloatArray) -> int:
+        """Return 2 for an estimate in the data's unit squared, and otherwise 1."""
+        plain, doubled = self.estimate(x.copy()), self.estimate(2 * x)
+        return 2 if plain > 0 and math.isclose(doubled, 4 * plain, rel_tol=1e-6) else 1
+
+    def _scores(self, x: FloatArray) -> FloatArray:
+        """Return the values whose cumulative sums ``InfluenceCusum`` follows."""
+        return self.influence(x)
+
+    def _doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
+        """Return reasons to distrust a test of ``x`` with this scale."""
+        return []
+
+    def _sketch(self, x: FloatArray, peak: int) -> FloatArray:
+        """Return ``k (s_n - s_k)`` for each ``k``; a sketch past ``_exact_up_to``."""
+        return self._cusum(x)
+
+    def _peak(self, x: FloatArray, alternative: str) -> tuple[int, float]:
+        """Return the first maximiser and the maximum of that process."""
+        return first_peak(self._cusum(x), alternative)
+
+    def _cusum(self, x: FloatArray) -> FloatArray:
+        path = np.asarray(self.path(x.copy()), dtype=float)
+        if path.shape != x.shape:
+            raise ValueError(
+                f"{type(self).__name__}.path must return one value for each of the "
+                f"{len(x)} observations; got shape {path.shape}"
+            )
+        undefined = np.flatnonzero(~np.isfinite(path[1:]))
+        if len(undefined):
+            raise ValueError(
+                f"{type(self).__name__} gave {path[undefined[0] + 1]} for the first "
+                f"{undefined[0] + 2} observations; its estimate must be finite for "
+                "every sample of 2 or more"
+            )
+        return path_cusum(path)

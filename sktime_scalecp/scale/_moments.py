@@ -1,0 +1,109 @@
+"""Scales that average deviations: efficient, but moved by any single outlier."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sktime_scalecp._algorithms.order import median, sort_with_ranks
+from sktime_scalecp._algorithms.paths import gini_path, middle_values, variance_path
+from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._validation import as_sample
+from sktime_scalecp.scale._base import Scale
+
+
+def _deviations(x: FloatArray, middle: Callable[[FloatArray], float]) -> FloatArray:
+    x = as_sample(x)
+    x = x - x[0]  # an offset would cost a mean or a midpoint its last digits
+    return np.abs(x - middle(x))
+
+
+class Variance(Scale):
+    """The sample variance, ``sum((x - mean)**2) / (n - 1)``.
+
+    Its test needs a finite fourth moment. ``path`` costs O(n).
+
+    Examples
+    --------
+    >>> from sktime_scalecp import Variance
+    >>> Variance().estimate([1, 2, 6])
+    7.0
+    """
+
+    def estimate(self, x: FloatArray) -> float:
+        return float((_deviations(x, np.mean) ** 2).sum() / (len(x) - 1))
+
+    def path(self, x: FloatArray) -> FloatArray:
+        return variance_path(as_sample(x))
+
+    def influence(self, x: FloatArray) -> FloatArray:
+        return _deviations(x, np.mean) ** 2
+
+    def _degree(self, x: FloatArray) -> int:
+        return 2
+
+
+class MeanDeviation(Scale):
+    """The mean deviation about the median, ``sum(abs(x - median)) / (n - 1)``.
+
+    ``path`` costs one sort.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import MeanDeviation
+    >>> MeanDeviation().estimate([1, 2, 6])
+    2.5
+    """
+
+    def estimate(self, x: FloatArray) -> float:
+        return float(_deviations(x, median).sum() / (len(x) - 1))
+
+    def path(self, x: FloatArray) -> FloatArray:
+        x = as_sample(x)
+        lower, upper = middle_values(*sort_with_ranks(x))
+        # A new value adds its distance from the middle of the values before it.
+        added = np.abs(x[1:] - np.minimum(np.maximum(x[1:], lower[:-1]), upper[:-1]))
+        return np.concatenate([[np.nan], added.cumsum() / np.arange(1, len(x))])
+
+    def influence(self, x: FloatArray) -> FloatArray:
+        return _deviations(x, median)
+
+    def _degree(self, x: FloatArray) -> int:
+        return 1
+
+
+class GiniMeanDifference(Scale):
+    """Gini's mean difference: the mean of all distances ``abs(x[i] - x[j])``.
+
+    It is 98% efficient at the normal law, and its test needs only a finite
+    variance. ``path`` costs O(n log n).
+
+    Examples
+    --------
+    >>> from sktime_scalecp import GiniMeanDifference
+    >>> GiniMeanDifference().estimate([1, 2, 7])
+    4.0
+    """
+
+    def estimate(self, x: FloatArray) -> float:
+        ordered = np.sort(as_sample(x))
+        n, below = len(ordered), np.arange(1.0, len(ordered))
+        # Each gap between neighbours lies within below * (n - below) distances.
+        total = ((ordered[1:] - ordered[:-1]) * below * (n - below)).sum()
+        return float(2 * total / (n * (n - 1)))
+
+    def path(self, x: FloatArray) -> FloatArray:
+        x = as_sample(x)
+        return gini_path(x, sort_with_ranks(x)[1])
+
+    def influence(self, x: FloatArray) -> FloatArray:
+        x = as_sample(x)
+        n, order = len(x), x.argsort()
+        ordered = x[order]
+        ordered -= ordered[n // 2]
+        sums = ordered.cumsum()
+        distances = np.empty(n)
+        distances[order] = ordered * np.arange(2 - n, n + 1, 2) + sums[-1] - 2 * sums
+        return distances * (2 / n)
+
+    def _degree(self, x: FloatArray) -> int:
+        return 1
