@@ -1,0 +1,111 @@
+"""Did the spread of a time series change, when, by how much, and how surely?"""
+
+from sktime_scalecp._evidence import Evidence
+from sktime_scalecp._warnings import ScaleChangeWarning
+from sktime_scalecp.bandwidth import (
+    AndrewsBandwidth,
+    Bandwidth,
+    CarlsteinBandwidth,
+    FixedBandwidth,
+    HallHorowitzJingBandwidth,
+    PolitisWhiteBandwidth,
+    RateBandwidth,
+)
+from sktime_scalecp.calibration import (
+    Asymptotic,
+    BlockBootstrap,
+    Calibration,
+    MultiplierBootstrap,
+    Permutation,
+    SelfNormalization,
+    Verdict,
+)
+from sktime_scalecp.cusum import InfluenceCusum, PrefixCusum
+from sktime_scalecp.detectors import (
+    GiniDetector,
+    MADDetector,
+    MeanDeviationDetector,
+    QAlphaDetector,
+    QnDetector,
+    RobustScaleDetector,
+    ScaleChangeDetector,
+    ScaleSegmenter,
+    VarianceDetector,
+)
+from sktime_scalecp.locator import LikelihoodLocator, Locator, PeakLocator
+from sktime_scalecp.lrv import (
+    IIDLRV,
+    LRV,
+    ClusteringLRV,
+    Kernel,
+    KernelLRV,
+    SubsamplingLRV,
+)
+from sktime_scalecp.prefilter import Filtered, NoFilter, Prefilter, Whitening
+from sktime_scalecp.results import Interval, ScaleTestResult, SegmentationResult
+from sktime_scalecp.scale import (
+    MAD,
+    GiniMeanDifference,
+    MeanDeviation,
+    QAlpha,
+    Qn,
+    Scale,
+    Variance,
+    Winsorized,
+)
+
+__all__ = [
+    "IIDLRV",
+    "LRV",
+    "MAD",
+    "AndrewsBandwidth",
+    "Asymptotic",
+    "Bandwidth",
+    "BlockBootstrap",
+    "Calibration",
+    "CarlsteinBandwidth",
+    "ClusteringLRV",
+    "Evidence",
+    "Filtered",
+    "FixedBandwidth",
+    "GiniDetector",
+    "GiniMeanDifference",
+    "HallHorowitzJingBandwidth",
+    "InfluenceCusum",
+    "Interval",
+    "Kernel",
+    "KernelLRV",
+    "LikelihoodLocator",
+    "Locator",
+    "MADDetector",
+    "MeanDeviation",
+    "MeanDeviationDetector",
+    "MultiplierBootstrap",
+    "NoFilter",
+    "PeakLocator",
+    "Permutation",
+    "PolitisWhiteBandwidth",
+    "Prefilter",
+    "PrefixCusum",
+    "QAlpha",
+    "QAlphaDetector",
+    "Qn",
+    "QnDetector",
+    "RateBandwidth",
+    "RobustScaleDetector",
+    "Scale",
+    "ScaleChangeDetector",
+    "ScaleChangeWarning",
+    "ScaleSegmenter",
+    "ScaleTestResult",
+    "SegmentationResult",
+    "SelfNormalization",
+    "SubsamplingLRV",
+    "Variance",
+    "VarianceDetector",
+    "Verdict",
+    "Whitening",
+    "Winsorized",
+]
+
+__version__ = "0.1.0"

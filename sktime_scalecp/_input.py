@@ -1,0 +1,116 @@
+"""From a series as the user holds it to one float Series on the user's index."""
+
+from collections.abc import Mapping, Set
+from decimal import Decimal
+from numbers import Complex, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._index import check_index
+from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._validation import check_choice
+
+MIN_OBSERVATIONS = 8
+
+_COMPLEX = "X holds complex numbers; pass their real part or their modulus"
+_TIMES = "X holds dates or durations; put dates in the index, and pass numbers"
+
+
+def read_series(X: Any) -> pd.Series:
+    """Return a float64 copy of ``X``, with NaN where a value is missing."""
+    if isinstance(X, pd.DataFrame):
+        _check_shape(X.shape)
+        X = X.iloc[:, 0]
+    index = name = None
+    if isinstance(X, pd.Series):
+        index, name = check_index(X.index), X.name
+    values = _as_floats(_as_array(X))
+    infinite = np.isinf(values)
+    if infinite.any():
+        raise ValueError(
+            f"X holds an infinite value at position {infinite.argmax()}; replace "
+            "infinities with NaN to leave them out"
+        )
+    return pd.Series(values, index=index, name=name, copy=False)
+
+
+def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
+    """Return a copy of the values that are present, and their positions."""
+    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    values = series.to_numpy()
+    missing = np.isnan(values)
+    if nan_policy == "raise" and missing.any():
+        raise ValueError(
+            f"X has {missing.sum()} missing value(s) (NaN), the first at position "
+            f"{missing.argmax()}; fill them, or use nan_policy='omit'"
+        )
+    positions = np.flatnonzero(~missing)
+    if len(positions) < MIN_OBSERVATIONS:
+        raise ValueError(
+            f"X has too few observations: {len(positions)}, not counting missing "
+            f"values; pass at least {MIN_OBSERVATIONS}"
+        )
+    return values[positions], positions
+
+
+def _check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) > 2 or (len(shape) == 2 and shape[1] != 1):
+        raise ValueError(
+            f"X must be one series with one column; got shape {shape}. Select a "
+            "column, or test several columns with scan()"
+        )
+
+
+def _as_array(X: Any) -> np.ndarray:
+    if isinstance(X, str | bytes | Mapping | Set) or not hasattr(X, "__len__"):
+        raise TypeError(
+            f"X must be a Series, an array or a list of numbers; got {type(X).__name__}"
+        )
+    if isinstance(X, np.ma.MaskedArray):
+        X = np.where(np.ma.getmaskarray(X), np.array(None), X.data.astype(object))
+    try:
+        array = X.to_numpy() if isinstance(X, pd.Series) else np.asarray(X)
+    except ValueError:
+        raise ValueError(
+            "X must be one series; got rows of unequal length. Test several series "
+            "with scan()"
+        ) from None
+    if array.dtype.kind in "US":  # NumPy turns a list with one word into all text
+        array = np.array(X, dtype=object)
+    _check_shape(array.shape)
+    return array.reshape(-1)
+
+
+def _as_floats(array: np.ndarray) -> FloatArray:
+    kind = array.dtype.kind
+    if kind == "c":
+        raise TypeError(_COMPLEX)
+    if kind in "mM":
+        raise TypeError(_TIMES)
+    if kind in "biuf":
+        return array.astype(np.float64)
+    present = np.flatnonzero(~pd.isna(array))
+    for position in present:
+        _check_number(array[position], position)
+    values = np.full(len(array), np.nan)
+    values[present] = array[present]
+    return values
+
+
+def _check_number(value: Any, position: int) -> None:
+    if isinstance(value, pd.Timestamp | pd.Timedelta | pd.Period | np.timedelta64):
+        raise TypeError(_TIMES)
+    if isinstance(value, Real | Decimal | np.bool_):
+        return
+    if isinstance(value, Complex):
+        raise TypeError(_COMPLEX)
+    if isinstance(value, str | bytes):
+        raise TypeError(
+            f"X holds text, {value[:30]!r} at position {position}; convert it to "
+            "numbers first, for example with pandas.to_numeric"
+        )
+    raise TypeError(
+        f"X must hold numbers; got a {type(value).__name__} at position {position}"
+    )

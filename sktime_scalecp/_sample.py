@@ -1,0 +1,78 @@
+"""The observations that are tested, with the way back to the user's terms."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._input import observed
+from sktime_scalecp._typing import IntArray
+from sktime_scalecp.prefilter import Filtered, Prefilter
+from sktime_scalecp.scale import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """``filtered`` holds the values at ``positions`` of ``series``, over ``unit``."""
+
+    series: pd.Series
+    positions: IntArray
+    unit: float
+    filtered: Filtered
+
+    @classmethod
+    def prepare(
+        cls, series: pd.Series, nan_policy: str, prefilter: Prefilter
+    ) -> "Sample":
+        x, positions = observed(series, nan_policy)
+        unit = binary_unit(x)
+        x /= unit
+        filtered = prefilter.apply(x, positions)
+        for values in (filtered.residuals, filtered.centred):
+            if np.shape(values) != x.shape or not np.isfinite(values).all():
+                raise ValueError(
+                    f"{type(prefilter).__name__} must return one finite value for each "
+                    f"of the {len(x)} observations"
+                )
+        return cls(series, positions, unit, filtered)
+
+    def scales(self, scale: Scale, breaks: list[int], degree: int) -> list[float]:
+        """Return the scale between each two breaks, in the unit of the user's data.
+
+        A filter's residuals give the more precise ratios. So their scales are used,
+        all multiplied by the factor by which the filter shrank the data.
+        """
+        residuals, centred = self.filtered.residuals, self.filtered.centred
+        n = len(residuals)
+        # A lone observation has no scale, so it borrows its neighbour.
+        spans = [
+            slice(min(start, n - 2), max(stop, 2))
+            for start, stop in pairwise([0, *breaks, n])
+        ]
+
+        def spreads(x: np.ndarray) -> np.ndarray:
+            estimates = np.array([scale.estimate(x[span].copy()) for span in spans])
+            return estimates ** (1 / degree)
+
+        tested, gain = spreads(residuals), 1.0
+        if residuals is not centred and (usable := tested > 0).any():
+            lengths = np.diff([0, *breaks, n])[usable]
+            gain = np.average(
+                spreads(centred)[usable] / tested[usable], weights=lengths
+            )
+        return [float(spread) * float(gain) * self.unit for spread in tested]
+
+    def spread_over_index(self, values: np.ndarray, name: str) -> pd.Series:
+        """Return one value per observation on the user's index; NaN where missing."""
+        full = np.full(len(self.series), np.nan)
+        full[self.positions] = values
+        return pd.Series(full, index=self.series.index, name=name)
+
+
+def ratio_of(after: float, before: float) -> float:
+    if before == 0:
+        return math.inf if after else 1.0
+    return after / before

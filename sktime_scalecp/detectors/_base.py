@@ -1,0 +1,130 @@
+"""sktime's detector interface, mended in one place.
+
+sktime's own methods read positions as labels, drop the index, and let through input
+that they cannot handle. Here each is a view of one result object.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.detection.base import BaseDetector
+
+from sktime_scalecp._index import extend
+from sktime_scalecp._input import read_series
+from sktime_scalecp._strategy import Slots
+
+
+class Detector(Slots, BaseDetector):
+    """A subclass supplies ``_analyse``, from checked input to a result object."""
+
+    _tags = {
+        "authors": "sktime-scalecp developers",
+        "maintainers": "sktime-scalecp developers",
+        "task": "change_point_detection",
+        "learning_type": "unsupervised",
+        "capability:missing_values": True,
+        "capability:multivariate": False,
+        "capability:update": True,
+        "fit_is_empty": False,
+    }
+
+    def _analyse(self, X: Any) -> Any:
+        raise NotImplementedError
+
+    def _learn(self, X: Any, y: Any) -> Any:
+        """Fit whatever needs fitting, and return the result for ``X``."""
+        return self._analyse(X)
+
+    def _check_X(self, X: Any) -> Any:
+        return read_series(X)
+
+    def _fit(self, X: Any, y: Any = None) -> "Detector":
+        self._is_fitted = False
+        self.result_ = self._learn(X, y)
+        self.statistic_, self.pvalue_ = self.result_.statistic, self.result_.pvalue
+        self._X = X
+        return self
+
+    def _result(self, X: Any) -> tuple[Any, pd.Index]:
+        """Return the result for ``X``, and its index. Fitted data need no new work."""
+        self.check_is_fitted()
+        X = self._check_X(X)
+        seen = X.equals(self._X) and X.index.identical(self._X.index)
+        return self.result_ if seen else self._analyse(X), X.index
+
+    def predict(self, X: Any) -> pd.DataFrame:
+        """Test ``X``; return the column ``ilocs``, with a row for each change.
+
+        Each is the position in ``X`` of the first observation of a new regime.
+        """
+        return _points(self._result(X)[0])
+
+    def predict_points(self, X: Any) -> pd.DataFrame:
+        """Return the same as ``predict``."""
+        return self.predict(X)
+
+    def predict_segments(self, X: Any) -> pd.DataFrame:
+        """Return the regimes, as left-closed intervals of positions with a number."""
+        result, index = self._result(X)
+        breaks = [0, *result._detections()[0], len(index)]
+        regimes = pd.IntervalIndex.from_breaks(breaks, closed="left")
+        return pd.DataFrame({"ilocs": regimes, "labels": np.arange(len(regimes))})
+
+    def predict_scores(self, X: Any) -> pd.DataFrame:
+        """Return the test statistic of each predicted change."""
+        return pd.DataFrame({"scores": self._result(X)[0]._detections()[1]})
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Return ``labels`` on ``X``'s index: 1 where a new regime starts, else 0."""
+        return _labels(*self._result(X))
+
+    def transform_scores(self, X: Any) -> pd.DataFrame:
+        """Return the studentised process, as ``scores`` on ``X``'s index."""
+        return self._result(X)[0].process.to_frame("scores")
+
+    def fit_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit to ``X`` and return ``predict(X)``."""
+        return _points(self.fit(X, y).result_)
+
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit to ``X`` and return ``transform(X)``."""
+        return _labels(self.fit(X, y).result_, self._X.index)
+
+    def update(self, X: Any, y: Any = None) -> "Detector":
+        """Add ``X`` to the data seen so far, and test them all again.
+
+        An array is appended. Rows of a Series replace those with the same label.
+        Testing after every update raises more false alarms than ``level``.
+        """
+        self.check_is_fitted()
+        labelled = isinstance(X, pd.Series | pd.DataFrame)
+        return self.fit(extend(self._X, self._check_X(X), labelled=labelled), self._y)
+
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Update with ``X``; return the changes that fall on its rows, by position.
+
+        They are found in all the data seen so far, so ``X`` may be short.
+        """
+        flags = self.update(X, y).transform(self._X)["labels"]
+        if isinstance(X, pd.Series | pd.DataFrame) and flags.index.is_unique:
+            flags = flags.loc[X.index]
+        found = np.flatnonzero(flags.to_numpy()[len(flags) - len(X) :])
+        return pd.DataFrame({"ilocs": found})
+
+    def __rmul__(self, other: Any) -> Any:
+        """Return the pipeline ``other * self``, which reports the user's positions."""
+        from sktime_scalecp.detectors._pipeline import ScalePipeline
+
+        plain = super().__rmul__(other)
+        return plain if plain is NotImplemented else ScalePipeline(plain.steps)
+
+
+def _points(result: Any) -> pd.DataFrame:
+    return pd.DataFrame({"ilocs": result._detections()[0]})
+
+
+def _labels(result: Any, index: pd.Index) -> pd.DataFrame:
+    labels = np.zeros(len(index), np.int64)
+    labels[result._detections()[0]] = 1
+    return pd.DataFrame({"labels": labels}, index=index)

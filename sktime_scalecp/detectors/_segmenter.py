@@ -1,0 +1,118 @@
+"""The detector of several changes."""
+
+from typing import Any
+
+import pandas as pd
+
+from sktime_scalecp._evidence import Evidence
+from sktime_scalecp._sample import Sample
+from sktime_scalecp._seeded_search import SeededSearch
+from sktime_scalecp._validation import check_between, check_count
+from sktime_scalecp._warnings import warn
+from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.detectors._paper import GiniDetector
+from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._single import SingleChangeDetector
+from sktime_scalecp.results import SegmentationResult
+
+
+class ScaleSegmenter(Detector):
+    """Find any number of changes in scale, with no penalty to choose.
+
+    The detector's test runs on overlapping windows of all lengths, which share the
+    level (seeded binary segmentation; Kovács and others, 2023). Significant windows
+    are accepted narrowest first, and each change is then placed and tested again
+    between its neighbours.
+
+    Parameters
+    ----------
+    detector : single-change detector, default=RobustScaleDetector()
+        Its prefilter runs once, on the whole series. Its scale, long-run variance,
+        bandwidth, calibration, alternative and ``nan_policy`` are used. Windows are
+        always tested with ``InfluenceCusum``, and changes placed by likelihood.
+    level : float, default=0.05
+        The bound on the chance of any false alarm in a series with no change.
+    min_size : int, default=20
+        The fewest observations in a regime; at least 4.
+
+    Attributes
+    ----------
+    result_ : SegmentationResult
+    changes_, segments_ : DataFrame
+        Its two tables.
+    statistic_, pvalue_ : float
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import ScaleSegmenter
+    >>> x = np.random.default_rng(0).normal(size=600) * np.repeat([1, 5, 1], 200)
+    >>> ScaleSegmenter().fit_predict(x)["ilocs"].round(-1).tolist()
+    [200, 400]
+    """
+
+    _slots = {"detector": RobustScaleDetector}
+
+    def __init__(
+        self,
+        detector: SingleChangeDetector | None = None,
+        level: float = 0.05,
+        min_size: int = 20,
+    ) -> None:
+        self.detector = detector
+        self.level = level
+        self.min_size = min_size
+        super().__init__()
+
+    def test(self, X: Any) -> SegmentationResult:
+        """Segment one series. This needs no ``fit``."""
+        return self._analyse(self._check_X(X))
+
+    def _learn(self, X: pd.Series, y: Any) -> SegmentationResult:
+        result = self._analyse(X)
+        self.changes_, self.segments_ = result.changes, result.segments
+        return result
+
+    def _analyse(self, X: pd.Series) -> SegmentationResult:
+        level = check_between("level", self.level)
+        min_size = check_count("min_size", self.min_size, minimum=4)
+        if isinstance(self.detector, Detector) and not isinstance(
+            self.detector, SingleChangeDetector
+        ):
+            raise TypeError(
+                "detector must be a test for one change; end a pipeline with the "
+                "segmenter, or pass a search's best_detector_; got a "
+                + type(self.detector).__name__
+            )
+        procedure = self._part("detector", SingleChangeDetector)._procedure()
+        sample = Sample.prepare(X, procedure.nan_policy, procedure.prefilter)
+        x, scale = sample.filtered.residuals, procedure.statistic.scale
+        search = SeededSearch(procedure, x, level, min_size)
+        doubts = Evidence(search.method, x)._doubts()
+        for doubt in doubts:
+            warn(doubt)
+        splits = search.run()
+        supports = [search.support(i) for i in range(len(splits))]
+        strongest = search.strongest()
+        return SegmentationResult(
+            statistic=-strongest.negated_statistic,
+            pvalue=strongest.adjusted_pvalue,
+            level=level,
+            n_obs=len(x),
+            n_missing=len(X) - len(x),
+            filter_order=sample.filtered.order,
+            level_removed=sample.filtered.level_removed,
+            notes=tuple(doubts),
+            _splits=tuple(splits),
+            _surroundings=tuple(map(search.surroundings, range(len(splits)))),
+            _statistics=tuple(-support.negated_statistic for support in supports),
+            _pvalues=tuple(support.adjusted_pvalue for support in supports),
+            _scales=tuple(sample.scales(scale, splits, scale._degree(x))),
+            _sample=sample,
+            _method=search.method,
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return [{}, {"detector": GiniDetector(bandwidth=2), "min_size": 5}]

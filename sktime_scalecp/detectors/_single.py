@@ -1,0 +1,169 @@
+"""The detector that composes a test from strategy objects."""
+
+from copy import copy
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._evidence import Statistic
+from sktime_scalecp._procedure import Procedure
+from sktime_scalecp._validation import check_between, check_choice
+from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
+from sktime_scalecp.calibration import Asymptotic, Calibration
+from sktime_scalecp.cusum import PrefixCusum
+from sktime_scalecp.cusum._cusums import Cusum
+from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.locator import Locator, PeakLocator
+from sktime_scalecp.lrv import LRV, KernelLRV
+from sktime_scalecp.prefilter import NoFilter, Prefilter
+from sktime_scalecp.results import ScaleTestResult
+from sktime_scalecp.scale import GiniMeanDifference, Scale
+
+
+class SingleChangeDetector(Detector):
+    """A test for one change. A subclass decides what its scale is."""
+
+    _slots = {
+        "lrv": KernelLRV,
+        "bandwidth": RateBandwidth,
+        "calibration": Asymptotic,
+        "prefilter": NoFilter,
+        "cusum": PrefixCusum,
+        "locator": PeakLocator,
+    }
+
+    def __init__(
+        self,
+        lrv: LRV | None = None,
+        bandwidth: Bandwidth | float | None = None,
+        calibration: Calibration | None = None,
+        level: float = 0.05,
+        alternative: str = "two-sided",
+        nan_policy: str = "omit",
+        prefilter: Prefilter | None = None,
+        cusum: Cusum | None = None,
+        locator: Locator | None = None,
+    ) -> None:
+        self.lrv = lrv
+        self.bandwidth = bandwidth
+        self.calibration = calibration
+        self.level = level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.prefilter = prefilter
+        self.cusum = cusum
+        self.locator = locator
+        super().__init__()
+
+    def test(self, X: Any) -> ScaleTestResult:
+        """Test one series. This needs no ``fit``, and leaves the detector as it is."""
+        return self._analyse(self._check_X(X))
+
+    def _analyse(self, X: pd.Series) -> ScaleTestResult:
+        return self._procedure().run(X)
+
+    def _scale(self) -> Scale:
+        return self._part("scale", Scale)
+
+    def _resolve(self, name: str, value: Any) -> Any:
+        if name == "bandwidth" and isinstance(value, Real):
+            return FixedBandwidth(value)  # type: ignore[arg-type]
+        return super()._resolve(name, value)
+
+    def _procedure(self) -> Procedure:
+        # A result computes some parts late, so it keeps its own copy of the settings.
+        statistic = Statistic(
+            copy(self._scale()),
+            copy(self._part("bandwidth", Bandwidth)),
+            copy(self._part("lrv", LRV)),
+            self._part("cusum", Cusum),
+            check_choice("alternative", self.alternative, SIDES),
+        )
+        return Procedure(
+            self._part("prefilter", Prefilter),
+            statistic,
+            self._part("calibration", Calibration),
+            self._part("locator", Locator),
+            check_between("level", self.level),
+            check_choice("nan_policy", self.nan_policy, ("omit", "raise")),
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return [{}, {"lrv": KernelLRV("bartlett"), "bandwidth": 3, "level": 0.2}]
+
+
+class ScaleChangeDetector(SingleChangeDetector):
+    """A CUSUM test for one change in scale, composed of strategy objects.
+
+    The statistic is the maximum over ``k`` of ``k / sqrt(n) * abs(s_k - s_n) / D``,
+    where ``s_k`` is the scale of the first ``k`` observations and ``D²`` the long-run
+    variance of its influence values. In every slot, ``None`` is the paper's choice.
+
+    Parameters
+    ----------
+    scale : Scale, default=GiniMeanDifference()
+    lrv : LRV, default=KernelLRV("quartic")
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+    calibration : Calibration, default=Asymptotic()
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+    cusum : PrefixCusum or InfluenceCusum, default=PrefixCusum()
+    locator : Locator, default=PeakLocator()
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+
+    References
+    ----------
+    Gerstenberger, Vogel and Wendler (2020). Tests for scale changes based on
+    pairwise differences. JASA 115(531). arXiv:1611.04158.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import KernelLRV, QAlpha, ScaleChangeDetector
+    >>> from sktime_scalecp.datasets import load_ibm
+    >>> detector = ScaleChangeDetector(QAlpha(0.8), KernelLRV("bartlett"))
+    >>> detector.fit_predict(np.diff(np.log(load_ibm())))
+       ilocs
+    0    235
+    """
+
+    _slots = {**SingleChangeDetector._slots, "scale": GiniMeanDifference}
+
+    def __init__(
+        self,
+        scale: Scale | None = None,
+        lrv: LRV | None = None,
+        bandwidth: Bandwidth | float | None = None,
+        calibration: Calibration | None = None,
+        level: float = 0.05,
+        alternative: str = "two-sided",
+        nan_policy: str = "omit",
+        prefilter: Prefilter | None = None,
+        cusum: Cusum | None = None,
+        locator: Locator | None = None,
+    ) -> None:
+        self.scale = scale
+        super().__init__(
+            lrv,
+            bandwidth,
+            calibration,
+            level,
+            alternative,
+            nan_policy,
+            prefilter,
+            cusum,
+            locator,
+        )

@@ -1,0 +1,58 @@
+"""Results in words, for a terminal and for a notebook."""
+
+import textwrap
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+Rows = list[tuple[str, str]]
+
+
+class Summary(str):
+    """Text that a prompt or a notebook shows as it is, without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def label_text(label: Any) -> str:
+    if isinstance(label, pd.Timestamp) and label.time() == label.time().min:
+        return str(label.date())
+    return str(label)
+
+
+def pvalue_text(pvalue: float) -> str:
+    return f"p = {pvalue:.3g}" if pvalue > 1e-300 else "p < 1e-300"
+
+
+def data_rows(result: Any) -> Rows:
+    """Say what was tested, and what was done to it first."""
+    data = f"{result.n_obs:,} observations"
+    if result.n_missing:
+        data += f"; {result.n_missing:,} missing, left out"
+    steps = []
+    if result.level_removed:
+        steps.append(f"removed {result.level_removed}")
+    if result.filter_order:
+        steps.append(f"applied an autoregressive filter of order {result.filter_order}")
+    return [("Data", data)] + [("Prepared", "; ".join(steps))] * bool(steps)
+
+
+def as_text(headline: str, rows: Rows) -> Summary:
+    lines = [
+        textwrap.fill(
+            text, 88, initial_indent=f"  {name + ':':<11}", subsequent_indent=" " * 13
+        )
+        for name, text in rows
+    ]
+    return Summary("\n".join([headline, *lines]))
+
+
+def as_html(headline: str, rows: Rows) -> str:
+    left = 'style="text-align:left"'
+    body = "".join(
+        f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>"
+        for name, text in rows
+    )
+    return f"<p><strong>{escape(headline)}</strong></p><table>{body}</table>"
