@@ -1,6 +1,7 @@
 """Did the spread of a time series change, when, by how much, and how surely?"""
 
 from sktime_scalecp._evidence import Evidence
+from sktime_scalecp._scan import scan
 from sktime_scalecp._warnings import ScaleChangeWarning
 from sktime_scalecp.bandwidth import (
     AndrewsBandwidth,
@@ -29,6 +30,7 @@ from sktime_scalecp.detectors import (
     QnDetector,
     RobustScaleDetector,
     ScaleChangeDetector,
+    ScalePipeline,
     ScaleSegmenter,
     VarianceDetector,
 )
@@ -53,6 +55,7 @@ from sktime_scalecp.scale import (
     Variance,
     Winsorized,
 )
+from sktime_scalecp.tuning import DetectorGridSearch, PerSeries, change_f1, sensitivity
 
 __all__ = [
     "IIDLRV",
@@ -65,6 +68,7 @@ __all__ = [
     "Calibration",
     "CarlsteinBandwidth",
     "ClusteringLRV",
+    "DetectorGridSearch",
     "Evidence",
     "Filtered",
     "FixedBandwidth",
@@ -83,6 +87,7 @@ __all__ = [
     "MultiplierBootstrap",
     "NoFilter",
     "PeakLocator",
+    "PerSeries",
     "Permutation",
     "PolitisWhiteBandwidth",
     "Prefilter",
@@ -96,6 +101,7 @@ __all__ = [
     "Scale",
     "ScaleChangeDetector",
     "ScaleChangeWarning",
+    "ScalePipeline",
     "ScaleSegmenter",
     "ScaleTestResult",
     "SegmentationResult",
@@ -106,6 +112,9 @@ __all__ = [
     "Verdict",
     "Whitening",
     "Winsorized",
+    "change_f1",
+    "scan",
+    "sensitivity",
 ]
 
 __version__ = "0.1.0"

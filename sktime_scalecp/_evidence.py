@@ -57,7 +57,7 @@ class Statistic:
         bandwidth = self.bandwidth._choose(z, self.lrv.window)
         if not z.any():
             return 0.0, bandwidth, False
-        negligible = 1e-12 * (z @ z) / len(z)
+        negligible = 1e-12 * float(z @ z) / len(z)
         name = f"the long-run variance from {type(self.lrv).__name__}"
         lrv = check_number(name, self.lrv.estimate(z.copy(), bandwidth))
         failed = lrv <= negligible

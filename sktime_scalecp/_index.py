@@ -28,8 +28,10 @@ def check_index(index: pd.Index) -> pd.Index:
         return index
     times = times.dropna()
     if times.inferred_type == "string":
-        _check_order(_readings(times), "pandas.to_datetime and sort_index()")
-    elif times.inferred_type in _DATE_KINDS or (times.dtype.kind in "iuf" and times.is_monotonic_decreasing):
+        _check_order(date_readings(times), "pandas.to_datetime and sort_index()")
+    elif times.inferred_type in _DATE_KINDS or (
+        times.dtype.kind in "iuf" and times.is_monotonic_decreasing
+    ):
         _check_order([times], "X.sort_index()")
     return index
 
@@ -42,7 +44,7 @@ def _check_order(readings: list[pd.Index], remedy: str) -> None:
     raise ValueError(f"X's index {fault}; sort it oldest first with {remedy}")
 
 
-def _readings(labels: pd.Index) -> list[pd.Index]:
+def date_readings(labels: pd.Index) -> list[pd.Index]:
     """Return each way to read text labels as dates: 01/02/2024 has two."""
     # Month names alone, and labels such as "t1", would parse as meaningless dates.
     if not labels.str.contains(r"\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d").all():

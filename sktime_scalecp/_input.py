@@ -92,7 +92,7 @@ def _as_floats(array: np.ndarray) -> FloatArray:
     if kind in "biuf":
         return array.astype(np.float64)
     present = np.flatnonzero(~pd.isna(array))
-    for position in present:
+    for position in present.tolist():
         _check_number(array[position], position)
     values = np.full(len(array), np.nan)
     values[present] = array[present]

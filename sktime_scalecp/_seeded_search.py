@@ -113,7 +113,7 @@ class SeededSearch:
                     bisect.insort(self.changes, change)
 
     def support(self, i: int) -> Finding:
-        """Return the strongest window that holds change ``i``, cut at its neighbours."""
+        """Return the strongest window over change ``i``, cut at its neighbours."""
         change, (left, right) = self.changes[i], self._neighbours(i)
         findings = []
         for length, starts in self.starts.items():
@@ -157,7 +157,7 @@ class SeededSearch:
         return self.changes
 
     def strongest(self) -> Finding:
-        """Return the strongest of all seeded windows: the test of "no change at all"."""
+        """Return the strongest seeded window: the test of "no change at all"."""
         if self.n < 2 * self.min_size:
             return Finding(1.0, -0.0, 0, self.n)
         return min(

@@ -52,7 +52,7 @@ class Slots:
 class Strategy(Slots, BaseObject):
     """A small object that holds settings and never data."""
 
-    _tags = {
+    _tags: dict[str, Any] = {
         "object_type": "object",
         "authors": "sktime-scalecp developers",
         "maintainers": "sktime-scalecp developers",

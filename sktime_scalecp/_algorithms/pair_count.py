@@ -98,7 +98,7 @@ def count_pairs(ordered: FloatArray, limit: float) -> int:
     n = len(ordered)
     if limit < 0 or n < 2:
         return 0
-    i = j = i2 = np.int64(0)
+    i = j = i2 = 0
     while j + 256 < n and ordered[j + 256] - ordered[0] <= limit:
         j += 256
     # Two halves of the rows advance together, so neither waits for its own loads.

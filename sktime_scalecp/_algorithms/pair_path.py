@@ -78,7 +78,7 @@ def _extend(
             edge[j] -= direction
             inside = 0 <= edge[j] < j
             keys[0] = direction * (ordered[j] - ordered[edge[j]]) if inside else np.inf
-            _sift(keys, rows, size, np.int64(0))
+            _sift(keys, rows, size, 0)
         path[size - 1] = direction * keys[0]
 
 

@@ -1,4 +1,4 @@
-"""Order statistics, neighbour counts and the density of the distances in a sorted sample.
+"""Order statistics, neighbour counts and density of a sorted sample's distances.
 
 Distances are always compared as computed, ``s[j] - s[i] <= t``: the rearranged
 ``s[j] <= s[i] + t`` differs in floating point.

@@ -8,6 +8,7 @@ from sktime_scalecp.detectors._paper import (
     QnDetector,
     VarianceDetector,
 )
+from sktime_scalecp.detectors._pipeline import ScalePipeline
 from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._segmenter import ScaleSegmenter
 from sktime_scalecp.detectors._single import ScaleChangeDetector
@@ -20,6 +21,7 @@ __all__ = [
     "QnDetector",
     "RobustScaleDetector",
     "ScaleChangeDetector",
+    "ScalePipeline",
     "ScaleSegmenter",
     "VarianceDetector",
 ]

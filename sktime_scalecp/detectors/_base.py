@@ -36,6 +36,14 @@ class Detector(Slots, BaseDetector):
         """Fit whatever needs fitting, and return the result for ``X``."""
         return self._analyse(X)
 
+    def _check_settings(self) -> None:
+        """Raise if a parameter is invalid, whatever the data."""
+        raise NotImplementedError
+
+    def _last_stage(self, X: Any) -> tuple["Detector", pd.Series]:
+        """Return the detector that does the testing, and the series that it gets."""
+        return self, X
+
     def _check_X(self, X: Any) -> Any:
         return read_series(X)
 
@@ -52,6 +60,10 @@ class Detector(Slots, BaseDetector):
         X = self._check_X(X)
         seen = X.equals(self._X) and X.index.identical(self._X.index)
         return self.result_ if seen else self._analyse(X), X.index
+
+    def test(self, X: Any) -> Any:
+        """Return the full result for ``X``. Without a ``fit``, a copy is fitted."""
+        return self._result(X)[0] if self.is_fitted else self.clone().fit(X).result_
 
     def predict(self, X: Any) -> pd.DataFrame:
         """Test ``X``; return the column ``ilocs``, with a row for each change.
@@ -118,6 +130,15 @@ class Detector(Slots, BaseDetector):
 
         plain = super().__rmul__(other)
         return plain if plain is NotImplemented else ScalePipeline(plain.steps)
+
+
+def check_detector(detector: Any) -> Detector:
+    if not isinstance(detector, Detector):
+        raise TypeError(
+            "detector must be one of sktime_scalecp's, such as GiniDetector(), or "
+            f"`transformer * detector` with one; got {detector!r}"
+        )
+    return detector
 
 
 def _points(result: Any) -> pd.DataFrame:

@@ -73,9 +73,9 @@ class ScaleSegmenter(Detector):
         self.changes_, self.segments_ = result.changes, result.segments
         return result
 
-    def _analyse(self, X: pd.Series) -> SegmentationResult:
-        level = check_between("level", self.level)
-        min_size = check_count("min_size", self.min_size, minimum=4)
+    def _check_settings(self) -> None:
+        check_between("level", self.level)
+        check_count("min_size", self.min_size, minimum=4)
         if isinstance(self.detector, Detector) and not isinstance(
             self.detector, SingleChangeDetector
         ):
@@ -84,10 +84,14 @@ class ScaleSegmenter(Detector):
                 "segmenter, or pass a search's best_detector_; got a "
                 + type(self.detector).__name__
             )
+        self._part("detector", SingleChangeDetector)._check_settings()
+
+    def _analyse(self, X: pd.Series) -> SegmentationResult:
+        self._check_settings()
         procedure = self._part("detector", SingleChangeDetector)._procedure()
         sample = Sample.prepare(X, procedure.nan_policy, procedure.prefilter)
         x, scale = sample.filtered.residuals, procedure.statistic.scale
-        search = SeededSearch(procedure, x, level, min_size)
+        search = SeededSearch(procedure, x, self.level, self.min_size)
         doubts = Evidence(search.method, x)._doubts()
         for doubt in doubts:
             warn(doubt)
@@ -97,7 +101,7 @@ class ScaleSegmenter(Detector):
         return SegmentationResult(
             statistic=-strongest.negated_statistic,
             pvalue=strongest.adjusted_pvalue,
-            level=level,
+            level=float(self.level),
             n_obs=len(x),
             n_missing=len(X) - len(x),
             filter_order=sample.filtered.order,

@@ -64,6 +64,9 @@ class SingleChangeDetector(Detector):
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
         return self._procedure().run(X)
 
+    def _check_settings(self) -> None:
+        self._procedure()
+
     def _scale(self) -> Scale:
         return self._part("scale", Scale)
 

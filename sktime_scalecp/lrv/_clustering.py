@@ -52,7 +52,7 @@ class ClusteringLRV(LRV):
         correlations = autocovariances(without_change(z), min(math.ceil(reach), n // 2))
         weights = np.exp(np.arange(len(correlations) - 1) / -bandwidth)
         # Removing two means lowers each autocorrelation by about 2 / n.
-        total = weights @ (correlations[1:] + 2 / n)
+        total = float(weights @ (correlations[1:] + 2 / n))
         total -= min(1, (_SHORT_SERIES / n) ** 2) * math.sqrt(weights @ weights / n)
         memory = min(check_positive("memory", self.memory), n / _MEMORIES_IN_SERIES)
         return float(z @ z / n * (1 + 2 * (1 + memory / bandwidth) * max(total, 0)))

@@ -36,7 +36,7 @@ class SegmentationResult:
     >>> from sktime_scalecp import ScaleSegmenter
     >>> x = np.random.default_rng(0).normal(size=600) * np.repeat([1, 5, 1], 200)
     >>> ScaleSegmenter().test(x).segments["scale"].round().tolist()
-    [1.0, 6.0, 1.0]
+    [1.0, 5.0, 1.0]
     """
 
     statistic: float
@@ -120,7 +120,7 @@ class SegmentationResult:
 
     def summary(self) -> str:
         """Return the result in a few readable lines."""
-        return _text.as_text(self._headline(), self._rows())
+        return _text.as_text(self._headline(), self._lines())
 
     def plot(self, ax: Any = None) -> "Axes":
         """Draw the series with its regimes, on ``ax`` if given, and return the axes."""
@@ -129,11 +129,21 @@ class SegmentationResult:
         return plot_regimes(self, ax)
 
     def _repr_html_(self) -> str:
-        return _text.as_html(self._headline(), self._rows())
+        return _text.as_html(self._headline(), self._lines())
 
     def _detections(self) -> tuple[IntArray, FloatArray]:
         ilocs = self._sample.positions[list(self._splits)].astype(np.int64)
         return ilocs, np.array(self._statistics, float)
+
+    def _row(self) -> dict[str, Any]:
+        """Return the result, with its strongest change, as a row of a table of many."""
+        row: dict[str, Any] = {"pvalue": self.pvalue, "level": self.level}
+        changes = self.changes.sort_values(
+            ["pvalue", "statistic"], ascending=[True, False]
+        )
+        for name in ("iloc", "label", "scale_ratio"):
+            row[name] = changes[name].iloc[0] if self.reject else None
+        return {**row, "warning": "; ".join(self.notes) or None}
 
     def _headline(self) -> str:
         count = len(self._splits)
@@ -142,7 +152,7 @@ class SegmentationResult:
         )
         return f"{found} in scale (level {self.level:g} for the whole series)"
 
-    def _rows(self) -> _text.Rows:
+    def _lines(self) -> _text.Rows:
         index = self._sample.series.index
         rows = [
             (

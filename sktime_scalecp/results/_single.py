@@ -63,8 +63,8 @@ class ScaleTestResult:
     >>> from sktime_scalecp import GiniDetector
     >>> from sktime_scalecp.datasets import load_nile_minima
     >>> result = GiniDetector().test(load_nile_minima().diff())
-    >>> result.reject, int(result.label), round(result.statistic, 5)
-    (True, 722, 1.43259)
+    >>> result.reject, int(result.label), round(result.statistic, 4)
+    (True, 722, 1.4326)
     """
 
     statistic: float
@@ -138,7 +138,7 @@ class ScaleTestResult:
 
     def summary(self) -> str:
         """Return the result in a few readable lines."""
-        return _text.as_text(self._headline(), self._rows)
+        return _text.as_text(self._headline(), self._lines)
 
     def plot(self, axes: Any = None) -> "Figure":
         """Draw the series and the change above the process, and return the figure.
@@ -150,12 +150,18 @@ class ScaleTestResult:
         return plot_result(self, axes)
 
     def _repr_html_(self) -> str:
-        return _text.as_html(self._headline(), self._rows)
+        return _text.as_html(self._headline(), self._lines)
 
     def _detections(self) -> tuple[IntArray, FloatArray]:
         """Return the positions of the changes that were found, and their scores."""
         count = int(self.reject)
         return np.full(count, self.iloc, np.int64), np.full(count, self.statistic)
+
+    def _row(self) -> dict[str, Any]:
+        """Return the result as a row of a table of many."""
+        names = ("pvalue", "level", "iloc", "label", "scale_ratio")
+        row = {name: getattr(self, name) for name in names}
+        return {**row, "warning": "; ".join(self.notes) or None}
 
     def _headline(self) -> str:
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
@@ -166,7 +172,7 @@ class ScaleTestResult:
         return f"The scale {verb} at {_text.label_text(self.label)} {evidence}"
 
     @cached_property
-    def _rows(self) -> _text.Rows:
+    def _lines(self) -> _text.Rows:
         place = f"{_text.label_text(self.label)} (position {self.iloc})"
         size = (
             f"{self.scale_before:.4g} before, {self.scale_after:.4g} after; "

@@ -1,0 +1,51 @@
+"""Batches of work through joblib, with a progress bar once they take long."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+
+from sktime_scalecp._validation import check_flag
+
+Item = TypeVar("Item")
+
+_QUIET_SECONDS = 2.0
+
+
+def run_batches(
+    work: Callable[..., Item],
+    batches: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    progress: bool,
+    title: str,
+) -> list[Item]:
+    """Return ``work(*batch)`` for each batch, in order, on joblib's active backend."""
+    check_flag("progress", progress)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # a backend that hands back all its results at once
+        parallel = Parallel(n_jobs)
+    results = parallel(delayed(work)(*batch) for batch in batches)
+    return list(_with_bar(results, len(batches), title) if progress else results)
+
+
+def _with_bar(items: Iterable[Item], total: int, title: str) -> Iterable[Item]:
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return _with_plain_bar(items, total, title)
+    return tqdm(items, desc=title, total=total, delay=_QUIET_SECONDS, unit="batch")
+
+
+def _with_plain_bar(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
+    start, shown = time.monotonic(), -1
+    for done, item in enumerate(items, 1):
+        percent = 100 * done // total
+        if percent != shown and time.monotonic() - start >= _QUIET_SECONDS:
+            bar, shown = "#" * (percent // 4), percent
+            end = "\n" if done == total else ""
+            line = f"\r{title}: {percent:3d}%|{bar:<25}|"
+            print(line, end=end, file=sys.stderr, flush=True)
+        yield item

@@ -1,0 +1,151 @@
+"""One test on many series, with the p-values corrected for their number."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from sktime_scalecp._parallel import run_batches
+from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._validation import check_choice
+from sktime_scalecp._warnings import quietly
+from sktime_scalecp.detectors._base import Detector, check_detector
+
+
+def _holm(pvalues: FloatArray) -> FloatArray:
+    order, adjusted = pvalues.argsort(), np.empty(len(pvalues))
+    stepped = pvalues[order] * np.arange(len(pvalues), 0, -1)
+    adjusted[order] = np.minimum(1, np.maximum.accumulate(stepped))
+    return adjusted
+
+
+_CORRECTIONS = {
+    "holm": _holm,
+    "bh": false_discovery_control,
+    "fdr_bh": false_discovery_control,
+    "benjamini-hochberg": false_discovery_control,
+    "none": np.copy,
+}
+
+
+def scan(
+    detector: Detector,
+    X: Any,
+    correction: str | None = "holm",
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Test many series, each on its own.
+
+    Parameters
+    ----------
+    detector : one of this package's detectors, or a pipeline that ends in one
+    X : DataFrame, dict, list or 3-D array
+        A wide frame with a series in each column; a dict or list of series; or an
+        sktime Panel or Hierarchical. Lengths may differ.
+    correction : {"holm", "bh", None}, default="holm"
+        Holm bounds the chance of any false alarm by the detector's level; Benjamini
+        and Hochberg bound the expected share of false ones among the alarms.
+    n_jobs : int, optional
+        As in joblib, whose active backend does the work.
+    progress : bool, default=True
+        Show a progress bar if the work takes long.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series: ``pvalue``, ``pvalue_adjusted``, ``reject``, ``iloc``,
+        ``label``, ``scale_ratio``, ``warning`` and ``error``. A series that cannot be
+        tested has its reason in ``error``, no p-value, and no part in the correction.
+        For a segmenter, the change shown is the strongest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import GiniDetector, scan
+    >>> noise = np.random.default_rng(0).normal(size=300)
+    >>> series = {"calm": noise, "wild": noise * np.repeat([1, 3], 150), "short": [1]}
+    >>> scan(GiniDetector(), series)["reject"].tolist()
+    [False, True, False]
+    """
+    check_detector(detector)._check_settings()
+    name = "none" if correction is None else correction
+    adjust = _CORRECTIONS[check_choice("correction", name, _CORRECTIONS)]
+    keys, series = _separate(X)
+    if not len(keys):
+        raise ValueError("X holds no series; pass at least one")
+    size, blank = min(100, -(-len(keys) // 64)), detector.clone()
+    batches = [
+        (blank, series.iloc[:, i : i + size] if series is X else series[i : i + size])
+        for i in range(0, len(keys), size)
+    ]
+    done = run_batches(_test_batch, batches, n_jobs, progress, "scan")
+    columns = ["pvalue", "level", "iloc", "label", "scale_ratio", "warning", "error"]
+    rows = [[row.get(column) for column in columns] for batch in done for row in batch]
+    table = pd.DataFrame(rows, index=keys, columns=columns, dtype=object)
+    table = table.astype({"pvalue": float, "iloc": "Int64", "scale_ratio": float})
+    tested = table["error"].isna().to_numpy()
+    adjusted = np.full(len(table), np.nan)
+    if tested.any():
+        adjusted[tested] = adjust(table["pvalue"].to_numpy()[tested])
+    table.insert(1, "pvalue_adjusted", adjusted)
+    table.insert(2, "reject", adjusted <= table.pop("level").to_numpy(dtype=float))
+    return table
+
+
+def _test_batch(detector: Detector, batch: Any) -> list[dict[str, Any]]:
+    if isinstance(batch, pd.DataFrame):
+        batch = [column for _, column in batch.items()]
+    rows = []
+    with quietly():
+        for series in batch:
+            try:
+                rows.append(detector.test(series)._row())
+            except Exception as error:  # whatever it is, the other series go on
+                rows.append({"error": str(error) or type(error).__name__})
+    return rows
+
+
+def _separate(X: Any) -> tuple[pd.Index, Any]:
+    """Return the series' names, and a list of them or else the wide frame itself."""
+    if isinstance(X, Mapping):
+        return pd.Index(list(X)), list(X.values())
+    if isinstance(X, np.ndarray) and X.ndim == 3:
+        return _by_variable(pd.RangeIndex(len(X)), [pd.DataFrame(one.T) for one in X])
+    if isinstance(X, list | tuple) and not any(map(np.isscalar, X)):
+        return pd.RangeIndex(len(X)), list(X)
+    if isinstance(X, pd.Series | pd.DataFrame) and X.index.nlevels > 1:
+        levels = list(range(X.index.nlevels - 1))
+        groups = pd.DataFrame(X).groupby(
+            level=levels if len(levels) > 1 else 0,
+            sort=False,
+            observed=True,
+            dropna=False,
+        )
+        named = {key: frame.droplevel(levels) for key, frame in groups}
+        keys = pd.Index(list(named))
+        if named:
+            keys = keys.set_names(X.index.names[:-1])
+        return _by_variable(keys, list(named.values()))
+    if isinstance(X, pd.DataFrame):
+        if X.size and isinstance(X.iat[0, 0], pd.Series):  # sktime's nested layout
+            cells = X.stack() if X.shape[1] > 1 else X.iloc[:, 0]
+            return cells.index, list(cells)
+        return X.columns, X
+    raise TypeError(
+        "X must hold several series: a DataFrame with one in each column, a dict, a "
+        f"list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array in a "
+        "DataFrame, with time down its rows"
+    )
+
+
+def _by_variable(keys: pd.Index, frames: list[pd.DataFrame]) -> tuple[pd.Index, Any]:
+    """Split instances with several variables into a series for each."""
+    if not frames or frames[0].shape[1] == 1:
+        return keys, frames
+    names = keys.repeat(frames[0].shape[1]).to_frame(index=False)
+    names.insert(names.shape[1], "variable", list(frames[0]) * len(frames), True)
+    series = [column for frame in frames for _, column in frame.items()]
+    return pd.MultiIndex.from_frame(names), series

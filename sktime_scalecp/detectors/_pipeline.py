@@ -1,0 +1,129 @@
+"""Transformers in front of a detector, with positions that stay the user's."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.detection.compose import DetectorPipeline
+from sktime.transformations.adapt import TabularToSeriesAdaptor
+from sktime.utils.sklearn import is_sklearn_transformer
+
+from sktime_scalecp._index import check_index
+from sktime_scalecp._input import read_series
+from sktime_scalecp.detectors._base import Detector, check_detector
+
+
+class ScalePipeline(Detector, DetectorPipeline):
+    """What ``transformer * detector`` returns for this package's detectors.
+
+    The transformed values go back on the index of the series that was passed in, so
+    positions and labels refer to it. Rows that a step drops count as missing.
+
+    Parameters
+    ----------
+    steps : list
+        sktime transformers and then one of this package's detectors, each alone or
+        as a ``(name, step)`` pair.
+
+    Attributes
+    ----------
+    result_, statistic_, pvalue_
+        Those of the fitted detector, which is ``estimator_``.
+
+    Examples
+    --------
+    >>> from sktime.transformations.difference import Differencer
+    >>> from sktime_scalecp import GiniDetector
+    >>> from sktime_scalecp.datasets import load_nile_minima
+    >>> pipeline = Differencer(na_handling="drop_na") * GiniDetector()
+    >>> int(pipeline.test(load_nile_minima()).label)
+    722
+    """
+
+    _tags = {"tests:core": False}
+
+    def __init__(self, steps: list[Any]) -> None:
+        super().__init__(steps)
+
+    def set_params(self, **params: Any) -> Any:
+        """Set parameters, such as ``QAlphaDetector__alpha``, on copies of the steps."""
+        if any(key != "steps" for key in params):
+            self.steps: list[Any] = [
+                (step[0], step[1].clone()) if isinstance(step, tuple) else step.clone()
+                for step in params.pop("steps", self.steps)
+            ]
+        # sktime copies the steps before it sets their parameters, so copy them again.
+        return super().set_params(**params).reset()
+
+    def __rmul__(self, other: Any) -> Any:
+        """Return the longer pipeline ``other * self``."""
+        if is_sklearn_transformer(other):
+            other = TabularToSeriesAdaptor(other)
+        return super().__rmul__(other)
+
+    def _check_X(self, X: Any) -> Any:
+        if isinstance(X, pd.DataFrame) and X.shape[1] > 1:  # a step may pick a column
+            check_index(X.index)
+            return X.copy()
+        return read_series(X)
+
+    def _check_settings(self) -> None:
+        check_detector(self.estimator_)._check_settings()
+
+    def _learn(self, X: Any, y: Any) -> Any:
+        detector, series = self._last_stage(X)
+        self.steps_[-1] = (self.steps_[-1][0], detector.clone().fit(series, y))
+        return self.estimator_.result_
+
+    def _analyse(self, X: Any) -> Any:
+        return self.estimator_.test(self._prepare(X, fit=False))
+
+    def _last_stage(self, X: Any) -> tuple[Detector, pd.Series]:
+        self._check_settings()
+        self._by_label = _suits_sktime(X.index)
+        try:
+            return self.estimator_, self._prepare(X, fit=True)
+        except ValueError:
+            if not (self._by_label and isinstance(X.index, pd.DatetimeIndex)):
+                raise
+        # Deseasonalizer, for one, refuses trading days and month ends.
+        self._by_label = False
+        return self.estimator_, self._prepare(X, fit=True)
+
+    def _prepare(self, X: Any, *, fit: bool) -> pd.Series:
+        """Run the transformers, and put their output back on ``X``'s index."""
+        by_label = self._by_label and _suits_sktime(X.index)
+        rows = X.index if by_label else pd.RangeIndex(len(X))
+        data = X.set_axis(rows).copy()
+        for i, (name, step) in enumerate(self.steps_[:-1]):
+            if fit:
+                self.steps_[i] = name, (step := step.clone().fit(data))
+            data = step.transform(data)
+        output = read_series(data).dropna()
+        places = rows.get_indexer(output.index)
+        if (places < 0).any() or not output.index.is_unique:
+            raise ValueError(
+                "the transformers made rows that X does not have, so a change has no "
+                "position in X; transform the series first, and test the output"
+            )
+        values = np.full(len(X), np.nan)
+        values[places] = output
+        return pd.Series(values, index=X.index, name=getattr(X, "name", output.name))
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        from sktime.transformations.difference import Differencer
+
+        from sktime_scalecp.detectors._paper import GiniDetector, VarianceDetector
+
+        return [
+            {"steps": [Differencer(), GiniDetector()]},
+            {"steps": [("change", Differencer()), ("test", VarianceDetector())]},
+        ]
+
+
+def _suits_sktime(index: pd.Index) -> bool:
+    timed = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    known = timed or index.dtype == np.int64
+    return known and index.is_unique and index.is_monotonic_increasing

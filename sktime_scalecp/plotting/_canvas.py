@@ -1,0 +1,106 @@
+"""What every plot needs: axes, colours, a time axis and lines of any length."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._index import date_readings
+from sktime_scalecp._typing import FloatArray
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+GREY = "#555555"
+_PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
+_COLUMNS = 2000
+
+
+def pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError(
+            "plots need Matplotlib; install it with `pip install matplotlib`, or "
+            "install sktime-scalecp with its [plot] extra"
+        ) from None
+    return pyplot
+
+
+def one_axes(ax: Any, size: tuple[float, float] = (9, 4)) -> Any:
+    return (
+        pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    )
+
+
+def several_axes(axes: Any, count: int, **layout: Any) -> Any:
+    if axes is None:
+        return pyplot().subplots(layout="constrained", **layout)[1]
+    if np.size(axes) != count:
+        raise ValueError(f"axes must be {count} Matplotlib axes; got {np.size(axes)}")
+    return np.ravel(axes)
+
+
+def line_styles() -> Any:
+    """Yield styles that differ in both colour and dashes."""
+    for colour, dashes in zip(cycle(_PALETTE), cycle(["-", "--", "-.", ":"])):
+        yield {"color": colour, "linestyle": dashes}
+
+
+def plain(text: Any) -> str:
+    """Keep a user's text from being read as mathematics."""
+    return "" if text is None else str(text).replace("$", r"\$")
+
+
+def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> None:
+    """Put a legend above the axes, where it hides no data."""
+    ax.legend(
+        handles,
+        [plain(label) for label in labels],
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+    )
+
+
+def time_axis(ax: Any, index: pd.Index) -> np.ndarray:
+    """Label the x axis, and return where each row stands on it."""
+    name, times = plain(index.name), index
+    if isinstance(index, pd.PeriodIndex):
+        try:
+            times = index.to_timestamp()
+        except pd.errors.OutOfBoundsDatetime:
+            times = pd.Index(index.year + (index.dayofyear - 1) / 366)
+    elif index.inferred_type == "string":
+        ordered = [r for r in date_readings(index) if r.is_monotonic_increasing]
+        times = ordered[0] if ordered else index
+    elif index.inferred_type in ("date", "datetime"):
+        times = pd.to_datetime(index, utc=True)
+    if isinstance(times, pd.DatetimeIndex):
+        from matplotlib import dates
+
+        locator = dates.AutoDateLocator(tz=times.tz)
+        ax.xaxis_date(times.tz)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=times.tz))
+        times = times if times.tz is None else times.tz_convert(None)
+    elif times.dtype.kind not in "iuf" or not times.is_monotonic_increasing:
+        name, times = "position", pd.RangeIndex(len(index))
+    ax.set_xlabel(name)
+    ax.margins(x=0.01)
+    return times.to_numpy()
+
+
+def draw_line(ax: Any, times: np.ndarray, values: FloatArray, **style: Any) -> Any:
+    """Draw a line through the present values; of many, each column's extremes."""
+    keep = np.flatnonzero(~np.isnan(values))
+    if len(keep) > 4 * _COLUMNS:
+        size = -(-len(keep) // _COLUMNS)
+        blocks = np.pad(keep, (0, -len(keep) % size), mode="edge").reshape(-1, size)
+        rows, heights = np.arange(len(blocks)), values[blocks]
+        extremes = blocks[rows, heights.argmin(1)], blocks[rows, heights.argmax(1)]
+        keep = np.unique(np.concatenate([keep[[0, -1]], *extremes]))
+    return ax.plot(times[keep], values[keep], **style)[0]

@@ -1,0 +1,183 @@
+"""A detector that tunes another on the series that it is given."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import ParameterGrid
+
+from sktime_scalecp._parallel import run_batches
+from sktime_scalecp._validation import check_count, check_random_state
+from sktime_scalecp._warnings import quietly, warn
+from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
+from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.simulation._rates import unseeded
+from sktime_scalecp.tuning._lookalikes import Lookalikes
+from sktime_scalecp.tuning._scoring import as_positions, score_series
+
+
+class DetectorGridSearch(Detector):
+    """Choose a detector's parameters for one series, with or without labels.
+
+    Without labels, ``fit`` simulates series that resemble ``X`` in length, gaps, level,
+    tails and dependence. It measures each setting's false alarms on those with no
+    change, and its power on those with one, and picks the most powerful setting that
+    keeps the level. The series' own p-values play no part, so the final one holds.
+
+    With the positions of known changes as ``y``, it picks the best score instead.
+
+    Parameters
+    ----------
+    detector : one of this package's detectors, or a pipeline that ends in one
+    param_grid : dict of lists, or a list of such dicts
+    scoring : sktime detection metric or callable, optional
+        Used with labels; see ``PerSeries``.
+    n_jobs : int, optional
+    random_state : int, Generator or None
+    n_simulations : int, default=500
+        The number of series with no change. Half as many have one.
+    progress : bool, default=True
+        Show a progress bar if the work takes long.
+
+    Attributes
+    ----------
+    best_params_ : dict
+    best_detector_ : detector
+        Fitted to ``X``. ``result_``, ``statistic_`` and ``pvalue_`` are its.
+    cv_results_ : DataFrame
+        A row for each setting: ``params``, a ``param_`` column for each, ``rank``, and
+        either ``false_alarms``, ``power`` and ``keeps_level`` or ``score``.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import DetectorGridSearch, QAlphaDetector
+    >>> from sktime_scalecp.simulation import simulate
+    >>> search = DetectorGridSearch(
+    ...     QAlphaDetector(), {"alpha": [0.25, 0.8]}, random_state=0, n_simulations=200
+    ... )
+    >>> search.fit(simulate(100, random_state=0)).best_params_
+    {'alpha': 0.8}
+    """
+
+    _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
+
+    def __init__(
+        self,
+        detector: Detector,
+        param_grid: Any,
+        scoring: Any = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        n_simulations: int = 500,
+        progress: bool = True,
+    ) -> None:
+        self.detector = detector
+        self.param_grid = param_grid
+        self.scoring = scoring
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.n_simulations = n_simulations
+        self.progress = progress
+        super().__init__()
+
+    def _check_X(self, X: Any) -> Any:
+        return check_detector(self.detector)._check_X(X)
+
+    def _check_settings(self) -> None:
+        check_count("n_simulations", self.n_simulations, minimum=20)
+        grid_points(self.detector, self.param_grid)
+
+    def _analyse(self, X: Any) -> Any:
+        return self.best_detector_.test(X)
+
+    def _learn(self, X: Any, y: Any) -> Any:
+        runs = check_count("n_simulations", self.n_simulations, minimum=20)
+        grid, candidates = grid_points(self.detector, self.param_grid)
+        seed = int(check_random_state(self.random_state).integers(2**31))
+        for candidate in candidates:
+            candidate.set_params(**dict.fromkeys(unseeded(candidate), seed))
+        work, extra = (
+            (_simulate, (runs, seed)) if y is None else (_score, (y, self.scoring))
+        )
+        batches = [(candidate, X, *extra) for candidate in candidates]
+        rows = pd.DataFrame(
+            run_batches(work, batches, self.n_jobs, self.progress, "grid")
+        )
+        order = sorted(
+            range(len(grid)), key=rows.pop("merit").__getitem__, reverse=True
+        )
+        best = order[0]
+        if y is None and not rows["keeps_level"][best]:
+            warn(
+                "no setting keeps the level on series like this one; the best raises "
+                f"{rows['false_alarms'][best]:.0%} false alarms. Widen the grid, or use "
+                "RobustScaleDetector"
+            )
+        settings = pd.DataFrame(grid).add_prefix("param_").assign(params=grid)
+        self.cv_results_ = settings.join(rows).assign(rank=np.argsort(order) + 1)
+        self.best_params_ = grid[best]
+        self.best_detector_ = candidates[best].fit(X)
+        return self.best_detector_.result_
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        quick = {"n_simulations": 20, "random_state": 0}
+        return [
+            {
+                "detector": QAlphaDetector(),
+                "param_grid": {"alpha": [0.7, 0.8]},
+                **quick,
+            },
+            {"detector": GiniDetector(), "param_grid": {"bandwidth": [1, 3]}, **quick},
+        ]
+
+
+def grid_points(
+    detector: Detector, param_grid: Any
+) -> tuple[list[dict[str, Any]], list[Detector]]:
+    """Return each point of a grid, and a checked copy of the detector set to it."""
+    grid = list(ParameterGrid(param_grid))
+    if not grid:
+        raise ValueError(f"param_grid must hold at least one setting; got {param_grid}")
+    candidates = [
+        check_detector(detector).clone().set_params(**p).clone() for p in grid
+    ]
+    for candidate in candidates:
+        candidate._check_settings()
+    return grid, candidates
+
+
+def _simulate(candidate: Detector, X: Any, runs: int, seed: int) -> dict[str, Any]:
+    """Measure one setting. All draw from one seed, so they meet the same series."""
+    detector, series = candidate.clone()._last_stage(X)
+    lookalikes, rng = Lookalikes(series), np.random.default_rng(seed)
+    with quietly():
+        level = detector.test(series).level
+        quiet, changed = (
+            np.array(
+                [detector.test(lookalikes.draw(rng, c)).pvalue for _ in range(size)]
+            )
+            for c, size in ((False, runs), (True, runs // 2))
+        )
+    false_alarms, power = (quiet <= level).mean(), (changed <= level).mean()
+    keeps = false_alarms <= level + math.sqrt(level * (1 - level) / runs)
+    # Power that is bought with false alarms above the level earns no credit.
+    earned = (changed <= min(level, np.quantile(quiet, level))).mean()
+    return {
+        "false_alarms": false_alarms,
+        "power": power,
+        "keeps_level": keeps,
+        "merit": (keeps, earned if keeps else -false_alarms, -false_alarms),
+    }
+
+
+def _score(candidate: Detector, X: Any, y: Any, scoring: Any) -> dict[str, Any]:
+    true = as_positions(y, len(X))
+    with quietly():
+        predicted = as_positions(candidate.clone().fit_predict(X))
+    score = score_series(scoring, None, true, predicted, X)
+    # On one series many settings score alike; then the nearest prediction wins.
+    miss = np.abs(true[:, None] - predicted).min(axis=1, initial=len(X)).sum()
+    return {"score": score, "merit": (-math.inf if math.isnan(score) else score, -miss)}

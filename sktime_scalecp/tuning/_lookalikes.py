@@ -1,0 +1,71 @@
+"""Series like the user's in length, gaps, level, tails and dependence."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.autoregression import innovations
+from sktime_scalecp._sample import Sample
+from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._warnings import quietly
+from sktime_scalecp.detectors import RobustScaleDetector
+from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp.prefilter import Whitening
+from sktime_scalecp.prefilter._whitening import autoregression_of, steps_from_start
+from sktime_scalecp.scale import Winsorized
+
+_CLUSTERED = 2.0  # a long-run variance of this many variances
+
+
+class Lookalikes:
+    """A sieve bootstrap of one series, with its own change taken out.
+
+    The innovations are shuffled, not drawn with replacement, which would create ties.
+    If their sizes cluster, they are shuffled in blocks.
+    """
+
+    def __init__(self, series: pd.Series) -> None:
+        sample = Sample.prepare(series, "omit", Whitening())
+        centred, self.positions = sample.filtered.centred, sample.positions
+        self.length, self.times = len(series), steps_from_start(sample.positions)
+        self.level = np.zeros(len(centred))
+        if sample.filtered.level_removed:
+            self.level = series.to_numpy()[sample.positions] / sample.unit - centred
+        self.phi = autoregression_of(centred, self.times, Whitening().max_order)[1]
+        self.noise = _steadied(innovations(centred.copy(), self.times, self.phi))
+        n, z = len(centred), centre(Winsorized()._scores(self.noise))
+        clustered = ClusteringLRV().estimate(z, n**0.5 / 3) > _CLUSTERED * z.var()
+        self.block = round(n**0.5) if clustered else 1
+
+    def draw(self, rng: np.random.Generator, changed: bool) -> pd.Series:
+        """Draw a series; if ``changed``, with a change neither plain nor faint."""
+        n, span = len(self.noise), self.times[-1] + 1
+        shuffles = [self._shuffled(rng) for _ in range(1 + -(-span // n))]
+        noise = np.concatenate(shuffles)
+        x = lfilter([1.0], [1.0, *-self.phi], noise)[n + self.times]
+        if changed:
+            factor = math.exp(rng.choice([-1, 1]) * min(1.5, 8 / math.sqrt(n)))
+            x[int(n * rng.uniform(0.25, 0.75)) :] *= factor
+        values = np.full(self.length, np.nan)
+        values[self.positions] = x + self.level
+        return pd.Series(values)
+
+    def _shuffled(self, rng: np.random.Generator) -> FloatArray:
+        n = len(self.noise)
+        starts = rng.permutation(np.arange(0, n, self.block))
+        picks = (starts[:, None] + np.arange(self.block)).ravel()
+        return self.noise[(picks[picks < n] + rng.integers(n)) % n]
+
+
+def _steadied(noise: FloatArray) -> FloatArray:
+    """Bring both sides of a significant change to one scale, lest it pass for tails."""
+    with quietly():
+        result = RobustScaleDetector(prefilter=Whitening(0, False)).test(noise)
+    scales = np.array([result.scale_before, result.scale_after])
+    if not result.reject or min(scales) == 0:
+        return noise
+    lengths = [result.iloc, len(noise) - result.iloc]
+    return noise * np.repeat(np.average(scales, weights=lengths) / scales, lengths)

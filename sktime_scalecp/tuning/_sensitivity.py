@@ -1,0 +1,41 @@
+"""How one series' verdict depends on the settings."""
+
+from typing import Any
+
+import pandas as pd
+
+from sktime_scalecp._warnings import quietly
+from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.tuning._grid_search import grid_points
+
+
+def sensitivity(detector: Detector, param_grid: Any, X: Any) -> pd.DataFrame:
+    """Test one series at every point of a grid.
+
+    This shows whether a verdict is stable. The smallest of the p-values is not a
+    p-value: it falls below the level more often than the level says.
+
+    Returns
+    -------
+    DataFrame
+        A row for each point: its parameters, ``pvalue``, ``reject``, ``iloc``,
+        ``label``, ``scale_ratio`` and ``warning``. ``plotting.plot_sensitivity`` draws
+        it.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import GiniDetector, sensitivity
+    >>> from sktime_scalecp.datasets import load_nile_minima
+    >>> x = load_nile_minima().diff()
+    >>> sensitivity(GiniDetector(), {"bandwidth": [2, 8]}, x)["label"].tolist()
+    [722, 722]
+    """
+    rows = []
+    for point, candidate in zip(*grid_points(detector, param_grid), strict=True):
+        with quietly():
+            row = candidate.test(X)._row()
+        reject = row["pvalue"] <= row.pop("level")
+        rows.append({**point, "pvalue": row["pvalue"], "reject": reject, **row})
+    table = pd.DataFrame(rows)
+    parameters = [name for name in table if name not in ("reject", *row)]
+    return table[parameters + [name for name in table if name not in parameters]]
