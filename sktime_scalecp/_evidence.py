@@ -40,7 +40,9 @@ class Statistic:
         """Return centred influence values; all 0 if they differ by rounding only."""
         if x.min() == x.max():
             return np.zeros(len(x))
-        raw = np.asarray(self.cusum._values(self.scale, x.copy()), dtype=float)
+        raw = np.asarray(
+            self.cusum._values(self.scale, self.scale._lend(x)), dtype=float
+        )
         if raw.shape != x.shape or not np.isfinite(raw).all():
             raise ValueError(
                 f"{type(self.scale).__name__} must give one finite influence value for "
@@ -53,13 +55,13 @@ class Statistic:
         """Return the root of the long-run variance of centred ``z``, the bandwidth,
         and whether Bartlett's kernel had to stand in."""
         unit = binary_unit(z)
-        z = z / unit
+        z = z if unit == 1 else z / unit
         bandwidth = self.bandwidth._choose(z, self.lrv.window)
         if not z.any():
             return 0.0, bandwidth, False
         negligible = 1e-12 * float(z @ z) / len(z)
         name = f"the long-run variance from {type(self.lrv).__name__}"
-        lrv = check_number(name, self.lrv.estimate(z.copy(), bandwidth))
+        lrv = check_number(name, self.lrv.estimate(self.lrv._lend(z), bandwidth))
         failed = lrv <= negligible
         if failed:
             lrv = max(KernelLRV("bartlett").estimate(z, bandwidth), negligible)

@@ -54,7 +54,9 @@ class Sample:
         ]
 
         def spreads(x: np.ndarray) -> np.ndarray:
-            estimates = np.array([scale.estimate(x[span].copy()) for span in spans])
+            estimates = np.array(
+                [scale.estimate(scale._lend(x[span])) for span in spans]
+            )
             return estimates ** (1 / degree)
 
         tested, gain = spreads(residuals), 1.0

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 from sktime.base import BaseObject
 
+from sktime_scalecp._typing import FloatArray
+
 Part = TypeVar("Part")
 
 
@@ -61,6 +63,10 @@ class Strategy(Slots, BaseObject):
 
     def _check(self) -> None:
         """Raise if a setting is invalid."""
+
+    def _lend(self, x: FloatArray) -> FloatArray:
+        """Return ``x`` for a call of this object: a copy if a user's code gets it."""
+        return x if type(self).__module__.startswith("sktime_scalecp.") else x.copy()
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

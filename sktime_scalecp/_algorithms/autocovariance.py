@@ -6,18 +6,23 @@ from scipy import fft
 from sktime_scalecp._typing import FloatArray
 
 _MOST_DIRECT_LAGS = 128
+_BLOCK = 16_000
 
 
 def autocovariances(z: FloatArray, max_lag: int) -> FloatArray:
     """Return ``sum(z[i] * z[i + h]) / n`` for ``h`` from 0 to ``max_lag`` or n - 1."""
     n = len(z)
     max_lag = min(max_lag, n - 1)
-    if max_lag <= _MOST_DIRECT_LAGS:
+    if max_lag <= _MOST_DIRECT_LAGS and n <= _BLOCK:
         return np.correlate(np.concatenate([z, np.zeros(max_lag)]), z) / n
-    length = fft.next_fast_len(n + max_lag, real=True)
-    spectrum = fft.rfft(z, length)
-    power = spectrum.real**2 + spectrum.imag**2
-    return fft.irfft(power, length)[: max_lag + 1] / n
+    # Each block is correlated with itself and what follows, so it stays in the cache.
+    block = min(n, max(_BLOCK, 8 * max_lag))
+    length = fft.next_fast_len(block + max_lag, real=True)
+    spectrum = np.zeros(length // 2 + 1, complex)
+    for start in range(0, n, block):
+        own = fft.rfft(z[start : start + block], length)
+        spectrum += own.conj() * fft.rfft(z[start : start + block + max_lag], length)
+    return fft.irfft(spectrum, length)[: max_lag + 1] / n
 
 
 def centre(x: FloatArray) -> FloatArray:

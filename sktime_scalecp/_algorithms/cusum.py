@@ -12,8 +12,9 @@ SIDES = {"two-sided": (1, -1), "increase": (1,), "decrease": (-1,)}
 
 def path_cusum(path: FloatArray) -> FloatArray:
     """Return ``k (s_n - s_k)``."""
-    process = np.zeros(len(path))
-    process[2:] = np.arange(2, len(path)) * (path[-1] - path[1:-1])
+    process = np.arange(float(len(path)))
+    process[2:] *= path[-1] - path[1:-1]
+    process[1] = 0
     return process
 
 

@@ -6,7 +6,7 @@ threshold of the longest open prefix also clears the shorter ones next to it. Th
 *sweep* does this from the end of the series to its start, and is the proof.
 
 A prefix that the sweep cannot clear is a new best. The *climb* then looks for a
-better one nearby by linearising the counts. It only saves time: any guess is
+better one nearby by interpolating the counts. It only saves time: any guess is
 evaluated exactly before it is believed.
 
 The loops are in Python, a pass over the data at a time, so Ctrl-C is answered.
@@ -20,7 +20,7 @@ from sktime_scalecp._algorithms.pair_window import Window, sorted_prefix
 from sktime_scalecp._algorithms.pairs import select_distance
 from sktime_scalecp._typing import FloatArray, IntArray
 
-_NARROWEST_WINDOW = 512
+_NARROWEST_WINDOW = 128
 
 
 class _Search:
@@ -67,12 +67,14 @@ class _Search:
             start, stop = max(size - radius, 1), min(size + radius, self.n)
             window = Window(self.ordered, self.times, start, stop)
             anchor = self.known[size]
-            step = 0.1 * (anchor or self.whole) * min(1.0, radius / size)
+            step = 0.3 * (anchor or self.whole) * min(1.0, radius / size)
             counts = window.counts(anchor)
-            slope = window.counts(anchor + step) - window.counts(anchor - step)
-            shortfall = self.ranks[start + 1 : stop + 1] - counts
-            shift = np.where(slope > 0, shortfall / np.maximum(slope, 1), 0.0)
-            guess = anchor + 2 * step * np.clip(shift, -4, 4)
+            below, above = window.counts(anchor - step), window.counts(anchor + step)
+            # Solve the parabola through the three counts for each prefix's rank.
+            slope = np.where(above > below, (above - below) / 2, np.inf)
+            shift = (self.ranks[start + 1 : stop + 1] - counts) / slope
+            bend = shift * (above + below - 2 * counts) / (2 * slope)
+            guess = anchor + step * shift / np.maximum(1 + bend, 0.5)
             gains = np.arange(start + 1, stop + 1) * (side * (self.whole - guess))
             target = start + 1 + int(gains.argmax())
             if target == size:
@@ -128,9 +130,9 @@ def quantile_peak(
     """
     search = _Search(x, ranks)
     n = len(x)
-    starts = [(max(2, n * i // 6), side) for i in range(1, 6) for side in sides]
+    starts = [(max(2, n * i // 3), side) for i in (1, 2) for side in sides]
     size, side = max(starts, key=lambda start: search.evaluate(*start))
-    search.climb(size, side, n // 4)
+    search.climb(size, side, n // 3)
     for each in sorted(sides, key=lambda each: each != side):
         search.sweep(each)
     return search.best_size, search.best

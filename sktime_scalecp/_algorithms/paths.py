@@ -31,7 +31,8 @@ def middle_values(
     moves the middle by at most one link. Node ``r + 1`` holds rank ``r``.
     """
     n = len(ranks)
-    before, after = np.empty(n + 2, np.int64), np.empty(n + 2, np.int64)
+    links = np.empty((n + 2, 2), np.int32)  # a node's two links share a cache line
+    before, after = links[:, 0], links[:, 1]
     for node in range(n + 2):
         before[node], after[node] = node - 1, node + 1
     lower, upper = np.empty(n), np.empty(n)

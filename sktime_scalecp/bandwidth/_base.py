@@ -37,6 +37,8 @@ class Bandwidth(Strategy):
 
     def _choose(self, influence: FloatArray, kernel: Kernel) -> float:
         """Select for centred influence values that may hold a change."""
-        values = without_change(influence) if self.remove_change else influence.copy()
+        values = (
+            without_change(influence) if self.remove_change else self._lend(influence)
+        )
         name = f"the bandwidth from {type(self).__name__}"
         return check_positive(name, self.select(values, kernel))

@@ -68,11 +68,19 @@ class _Fitter:
 
     def pieces(self, y: FloatArray) -> Level:
         """Return the best piecewise constant or piecewise linear level."""
-        fits = self._split(y, sloped=False), self._split(y, sloped=True)
-        return min(fits, key=lambda fit: fit[0])[1]
+        most = min(_MOST_BREAKS, self.n // 12)
+        line_score, lines, tried = self._split(y, True, most)
+        # Steps that need many more breaks than the lines did are tracing a slope.
+        step_score, steps, _ = self._split(y, False, min(most, tried + 2))
+        return lines if line_score < step_score else steps
 
-    def _split(self, y: FloatArray, sloped: bool) -> tuple[float, Level]:
-        """Break the piece that gains most, again and again, and keep the best stage."""
+    def _split(
+        self, y: FloatArray, sloped: bool, most: int
+    ) -> tuple[float, Level, int]:
+        """Break the piece that gains most, again and again.
+
+        Return the best stage's BIC, that stage, and how many breaks were tried.
+        """
         fitted = np.empty(self.n)
         queue: list[tuple[float, int, int, int]] = []
 
@@ -96,14 +104,14 @@ class _Fitter:
             refit(place, stop)
             breaks += 1
             gain = -queue[0][0]
-            go_on = gain > 0 and breaks < min(_MOST_BREAKS, self.n // 12)
+            go_on = gain > 0 and breaks < most
             go_on = go_on and (gain > _PLAIN_BREAK or breaks < best[1].breaks + 2)
             if breaks >= 1.15 * scored or not go_on:
                 scored = breaks
                 cost = breaks * (_BREAK_COST + sloped) + sloped * _SLOPE_COST
                 if (score := self.bic(y - fitted, cost)) < best[0]:
                     best = score, Level(fitted.copy(), breaks, sloped)
-        return best
+        return *best, breaks
 
     def cycles(self, y: FloatArray) -> Level:
         """Return a sum of sinusoids, found one at a time; harmonics among them."""

@@ -116,7 +116,7 @@ class Scale(Strategy):
         return first_peak(self._cusum(x), alternative)
 
     def _cusum(self, x: FloatArray) -> FloatArray:
-        path = np.asarray(self.path(x.copy()), dtype=float)
+        path = np.asarray(self.path(self._lend(x)), dtype=float)
         if path.shape != x.shape:
             raise ValueError(
                 f"{type(self).__name__}.path must return one value for each of the "

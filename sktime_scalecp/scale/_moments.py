@@ -14,7 +14,13 @@ from sktime_scalecp.scale._base import Scale
 def _deviations(x: FloatArray, middle: Callable[[FloatArray], float]) -> FloatArray:
     x = as_sample(x)
     x = x - x[0]  # an offset would cost a mean or a midpoint its last digits
-    return np.abs(x - middle(x))
+    x -= middle(x)
+    return np.abs(x, out=x)
+
+
+def _squares(x: FloatArray) -> FloatArray:
+    deviations = _deviations(x, np.mean)
+    return np.square(deviations, out=deviations)
 
 
 class Variance(Scale):
@@ -30,13 +36,13 @@ class Variance(Scale):
     """
 
     def estimate(self, x: FloatArray) -> float:
-        return float((_deviations(x, np.mean) ** 2).sum() / (len(x) - 1))
+        return float(_squares(x).sum() / (len(x) - 1))
 
     def path(self, x: FloatArray) -> FloatArray:
         return variance_path(as_sample(x))
 
     def influence(self, x: FloatArray) -> FloatArray:
-        return _deviations(x, np.mean) ** 2
+        return _squares(x)
 
     def _degree(self, x: FloatArray) -> int:
         return 2
@@ -61,8 +67,12 @@ class MeanDeviation(Scale):
         x = as_sample(x)
         lower, upper = middle_values(*sort_with_ranks(x))
         # A new value adds its distance from the middle of the values before it.
-        added = np.abs(x[1:] - np.minimum(np.maximum(x[1:], lower[:-1]), upper[:-1]))
-        return np.concatenate([[np.nan], added.cumsum() / np.arange(1, len(x))])
+        added = np.clip(x[1:], lower[:-1], upper[:-1], out=lower[:-1])
+        added -= x[1:]
+        path = np.full(len(x), np.nan)
+        np.cumsum(np.abs(added, out=added), out=path[1:])
+        path[1:] /= np.arange(1.0, len(x))
+        return path
 
     def influence(self, x: FloatArray) -> FloatArray:
         return _deviations(x, median)
@@ -100,10 +110,14 @@ class GiniMeanDifference(Scale):
         n, order = len(x), x.argsort()
         ordered = x[order]
         ordered -= ordered[n // 2]
+        # The i-th smallest value is (2 i - n) x + total - 2 sum from all the others.
         sums = ordered.cumsum()
-        distances = np.empty(n)
-        distances[order] = ordered * np.arange(2 - n, n + 1, 2) + sums[-1] - 2 * sums
-        return distances * (2 / n)
+        sums -= sums[-1] / 2
+        ordered *= np.arange(1 - n / 2, n / 2 + 0.5)
+        ordered -= sums
+        ordered *= 4 / n
+        sums[order] = ordered
+        return sums
 
     def _degree(self, x: FloatArray) -> int:
         return 1

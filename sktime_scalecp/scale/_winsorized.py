@@ -55,7 +55,7 @@ class Winsorized(Scale):
             inner.estimate(winsorize(x, self.quantile + move)) for move in (-step, step)
         )
         beyond = np.abs(clipped) >= np.abs(clipped).max()
-        return inner.influence(clipped) + beyond * ((upper - lower) / (2 * step))
+        return inner.influence(clipped.copy()) + beyond * ((upper - lower) / (2 * step))
 
     def _scores(self, x: FloatArray) -> FloatArray:
         # Both sides of a change share one clipping point, so its effect cancels.

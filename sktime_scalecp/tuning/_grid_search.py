@@ -111,8 +111,8 @@ class DetectorGridSearch(Detector):
         if y is None and not rows["keeps_level"][best]:
             warn(
                 "no setting keeps the level on series like this one; the best raises "
-                f"{rows['false_alarms'][best]:.0%} false alarms. Widen the grid, or use "
-                "RobustScaleDetector"
+                f"{rows['false_alarms'][best]:.0%} false alarms. Widen the grid, or "
+                "use RobustScaleDetector"
             )
         settings = pd.DataFrame(grid).add_prefix("param_").assign(params=grid)
         self.cv_results_ = settings.join(rows).assign(rank=np.argsort(order) + 1)

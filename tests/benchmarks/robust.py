@@ -1,0 +1,161 @@
+"""The robust test, the intervals, the segmenter and the search without labels."""
+
+import numpy as np
+from arch.data import sp500
+from common import PAPER_TESTS, mean_over_runs, run, seconds, show
+from scenarios import NOISES, SCENARIOS, THREE_CHANGES
+
+import sktime_scalecp as s
+from sktime_scalecp.datasets import load_ibm
+from sktime_scalecp.simulation import paper_rates, rejection_rates, simulate
+
+ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
+GRID = {
+    "n": [60, 120, 240, 500],
+    "rho": [0, 0.8],
+    "innovations": ["normal", "laplace", "mixture", "t3", "t5"],
+}
+
+
+def paper_settings():
+    def percent(factors, places, runs, seed):
+        grid = {**GRID, "factor": factors, "change_at": places}
+        table = rejection_rates(ROBUST, grid, runs, -1, seed, False)
+        return 100 * table.set_index("n")["rate"]
+
+    null, places = percent([1], [0.5], 2000, 51), [0.25, 0.5, 0.75]
+    best = paper_rates().query("table == 'power'")
+    best = best.groupby([*GRID, "factor", "change_at"])["percent"].max()
+    columns = {
+        "false alarms, lowest": (null, "min"),
+        "highest": (null, "max"),
+        "power, increases": (percent([1.5, 2], places, 300, 52), "mean"),
+        "decreases": (percent([1 / 1.5, 1 / 2], places, 300, 53), "mean"),
+        "the paper's best test": (best, "mean"),
+    }
+    rows = {
+        f"n = {n}": {key: v.loc[n].agg(how) for key, (v, how) in columns.items()}
+        for n in GRID["n"]
+    }
+    rows["all"] = {key: values.agg(how) for key, (values, how) in columns.items()}
+    show("The robust test on the paper's settings, in percent", rows)
+
+
+def hard_data():
+    def rate(detector, draw, factor, runs):
+        def measure(rng):
+            return {"rate": 100 * detector.test(draw(rng, factor)).reject}
+
+        return mean_over_runs(measure, runs, 54)["rate"]
+
+    rows = {
+        name: {
+            "false alarms": rate(ROBUST, draw, 1, 2000),
+            "power": rate(ROBUST, draw, 1.5, 1000),
+            "Gini's false alarms": rate(PAPER_TESTS["Gini"], draw, 1, 2000),
+        }
+        for name, draw in SCENARIOS.items()
+    }
+    show("The robust test, in percent", rows)
+
+
+def intervals():
+    rows = {}
+    for name, detector in {"robust": ROBUST, **PAPER_TESTS}.items():
+        cells = {}
+        for noise in ("normal", "t3", "AR(0.8)"):
+            for factor, place in [(2, 125), (2, 250), (0.5, 125), (0.5, 250)]:
+
+                def measure(rng, d=detector, noise=noise, factor=factor, place=place):
+                    setting = {"factor": factor, "change_at": place, **NOISES[noise]}
+                    result = d.test(simulate(500, random_state=rng, **setting))
+                    where, size = result.confidence_interval(), result.ratio_interval()
+                    return {
+                        "position": 100 * (where.low <= place <= where.high),
+                        "ratio": 100 * (size.low <= factor <= size.high),
+                        "error": abs(result.iloc - place),
+                    }
+
+                runs = 1000 if detector is ROBUST else 400
+                cells[noise, factor, place] = mean_over_runs(measure, runs, 55)
+        rows[name] = {
+            f"{kind}, {word}": pick(cell[kind] for cell in cells.values())
+            for kind in ("position", "ratio")
+            for word, pick in (("lowest", min), ("highest", max))
+        }
+        for noise in ("normal", "t3", "AR(0.8)"):
+            rows[name][f"error, {noise}"] = cells[noise, 2, 125]["error"]
+    show("Coverage of 95% intervals in percent, and mean error in positions", rows)
+
+
+def segmenter():
+    def found(detector, rng, **setting):
+        return detector.test(simulate(random_state=rng, **setting)).changes["iloc"]
+
+    rows = {}
+    for name, noise in {**NOISES, "GARCH(0.1, 0.8)": {"garch": (0.1, 0.8)}}.items():
+
+        def measure(rng, noise=noise):
+            three = found(SEGMENTER, rng, **THREE_CHANGES, **noise)
+            burst = {"n": 2000, "factor": [4, 1], "change_at": [970, 1030]}
+            edges = found(SEGMENTER, rng, **burst, **noise)
+            return {
+                "false alarms": len(found(SEGMENTER, rng, n=1000, **noise)) > 0,
+                "F1, three changes": s.change_f1([200, 450, 700], three, 25),
+                "F1, burst": s.change_f1([970, 1030], edges, 25),
+            }
+
+        rows[name] = mean_over_runs(measure, 1000, 56)
+    show("The segmenter", rows, 3)
+    rows = {}
+    for name, detector in PAPER_TESTS.items():
+
+        def measure(rng, segmenter=s.ScaleSegmenter(detector)):  # noqa: B008
+            three = found(segmenter, rng, **THREE_CHANGES)
+            return {
+                **{
+                    f"false alarms, {k}": len(found(segmenter, rng, n=1000, **v)) > 0
+                    for k, v in NOISES.items()
+                },
+                "F1, normal": s.change_f1([200, 450, 700], three, 25),
+            }
+
+        rows[name] = mean_over_runs(measure, 200, 57)
+    show("The segmenter with the paper's tests", rows, 3)
+
+
+def real_data():
+    print(SEGMENTER.test(np.diff(np.log(load_ibm()))).summary())
+    print(SEGMENTER.test(np.log(sp500.load()["Adj Close"]).diff()).summary())
+
+
+def grid_search():
+    grid = {"alpha": [0.25, 0.5, 0.8], "bandwidth": [1, 4, 8, 16]}
+    search = s.DetectorGridSearch(
+        s.QAlphaDetector(), grid, random_state=0, progress=False
+    )
+    took = seconds(search.fit, simulate(500, "t3", random_state=58), repeats=1)
+    print(f"\nA 3 x 4 grid at n = 500 takes {took:.1f} s on one core")
+    search.set_params(param_grid={"alpha": [0.25, 0.8], "bandwidth": [2, 8, 16]})
+    rows = {}
+    for noise in ("t3", "AR(0.8)"):
+
+        def measure(rng, noise=noise):
+            tuned = search.clone().set_params(random_state=rng)
+            tuned.fit(simulate(100, random_state=rng, **NOISES[noise]))
+            # The tuned settings also meet fresh series, which steadies the estimate.
+            fresh = [
+                simulate(100, random_state=rng, **NOISES[noise]) for _ in range(20)
+            ]
+            return {
+                "false alarms, same series": tuned.result_.reject,
+                "fresh series": np.mean([tuned.test(x).reject for x in fresh]),
+                "picks alpha = 0.25": tuned.best_params_["alpha"] == 0.25,
+            }
+
+        rows[noise] = 100 * mean_over_runs(measure, 300, 59)
+    show("The tuned detector at n = 100, in percent", rows)
+
+
+if __name__ == "__main__":
+    run(paper_settings, hard_data, intervals, segmenter, real_data, grid_search)

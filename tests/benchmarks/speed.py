@@ -1,0 +1,169 @@
+"""Time and memory, as ratios measured in one run. Run it on an idle machine."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+import pandas as pd
+import ruptures
+from common import PAPER_TESTS, argsort_seconds, run, seconds, show
+from sktime.detection.costs import GaussianCost
+from sktime.detection.dummy import ZeroChangePoints
+from sktime.detection.pelt import PELT
+
+from sktime_scalecp import (
+    GiniDetector,
+    KernelLRV,
+    RobustScaleDetector,
+    ScaleSegmenter,
+    scan,
+)
+from sktime_scalecp.simulation import simulate
+
+TESTS = {**PAPER_TESTS, "robust": RobustScaleDetector()}
+MILLION = 10**6
+
+
+def pair(n):
+    return [simulate(n, factor=f, change_at=0.4, random_state=3) for f in (1, 2)]
+
+
+def cost(detector, series, repeats=3):
+    """Return the warm time of ``fit_predict`` on the slowest of the series."""
+    detector.fit_predict(pair(2000)[1])
+    return max(seconds(detector.fit_predict, x, repeats=repeats) for x in series)
+
+
+def in_fresh_process(code, **environment):
+    command = [sys.executable, "-W", "ignore", "-c", code]
+    return float(subprocess.check_output(command, env=os.environ | environment))
+
+
+def extra_bytes(name):
+    """Return the rise in peak resident memory per observation (Linux only)."""
+    return in_fresh_process(f"""
+import re, numpy as np, sktime_scalecp
+def status(key):
+    return int(re.search(key + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+x = np.random.default_rng(3).normal(size={MILLION})
+x[400_000:] *= 2
+detector = sktime_scalecp.{name}()
+detector.fit_predict(x[:2000])
+before = status("VmRSS")
+detector.fit_predict(x)
+print((status("VmHWM") - before) * 1024 / len(x))""")
+
+
+def first_call(name):
+    with tempfile.TemporaryDirectory() as empty:
+        code = f"""
+import time, numpy as np, sktime_scalecp
+x, start = np.random.default_rng(3).normal(size=500), time.perf_counter()
+sktime_scalecp.{name}().fit_predict(x)
+print(time.perf_counter() - start)"""
+        return in_fresh_process(code, NUMBA_CACHE_DIR=empty)
+
+
+def sizes():
+    unit = argsort_seconds(pair(MILLION)[0])
+    rows = {}
+    for name, detector in TESTS.items():
+        large = cost(detector, pair(MILLION))
+        rows[name] = {
+            "argsorts at 1e6": large / unit,
+            "growth from 1e5": large / cost(detector, pair(MILLION // 10)),
+            "bytes an observation": extra_bytes(type(detector).__name__),
+            "`ZeroChangePoints` at 500": cost(detector, pair(500), 200)
+            / cost(ZeroChangePoints(), pair(500), 200),
+            "first call, s": first_call(type(detector).__name__),
+        }
+    show(f"One stable argsort of 1e6 takes {unit:.3f} s", rows)
+
+
+def ten_million():
+    series = pair(10 * MILLION)
+    rows = {name: {"s at 1e7": cost(d, series, 1)} for name, d in TESTS.items()}
+    show(f"One stable argsort of 1e7 takes {argsort_seconds(series[0]):.2f} s", rows)
+
+
+def shapes():
+    rng, t = np.random.default_rng(4), np.arange(MILLION)
+    noise = rng.normal(size=MILLION)
+    series = {
+        "sorted": np.sort(noise),
+        "alternating": (-1.0) ** t + noise / 100,
+        "tied": noise.round(),
+        "trending": noise + 100 * t / MILLION,
+        "Cauchy": rng.standard_cauchy(MILLION),
+        "flat process": noise * np.repeat([2, *[1] * 8, 0.01], MILLION // 10),
+    }
+    rows = {}
+    for name, detector in TESTS.items():
+        usual = cost(detector, pair(MILLION), 2)
+        rows[name] = {key: cost(detector, [x], 2) / usual for key, x in series.items()}
+    show("Time at 1e6, in units of the same test's on normal data", rows)
+
+
+def kernels():
+    wide = {
+        "bandwidth n / 2": GiniDetector(bandwidth=MILLION / 2),
+        "quadratic spectral": GiniDetector(KernelLRV("quadratic_spectral")),
+    }
+    unit = argsort_seconds(pair(MILLION)[0])
+    rows = {k: {"argsorts": cost(d, pair(MILLION)) / unit} for k, d in wide.items()}
+    show("Gini at 1e6", rows)
+
+
+def peers():
+    def binseg(x):
+        return ruptures.Binseg("normal", jump=1).fit(x).predict(n_bkps=1)
+
+    pelt = PELT(GaussianCost(), min_segment_length=10)
+    rows = {}
+    for n in (1_000, 4_000, 16_000):
+        series, gini = pair(n), cost(TESTS["Gini"], pair(n), 10)
+        rows[f"{n:,}"] = {
+            "Gini, ms": 1000 * gini,
+            **{k: cost(TESTS[k], series, 5) / gini for k in ("Q(0.8)", "robust")},
+            "segmenter": cost(ScaleSegmenter(), series) / gini,
+            "sktime PELT": cost(pelt, series, 1) / gini,
+            "ruptures Binseg": max(seconds(binseg, x, repeats=1) for x in series)
+            / gini,
+        }
+    show("Time in units of Gini's", rows)
+
+
+def segmenter():
+    true = np.linspace(0, MILLION, 102).astype(int)[1:-1].tolist()
+    x = simulate(MILLION, factor=[2, 1] * 50, change_at=true, random_state=5)
+    detector = ScaleSegmenter()
+    ratio = cost(detector, [x], 1) / argsort_seconds(x)
+    found = detector.changes_["iloc"].to_numpy()
+    error = np.abs(found[:, None] - true).min(axis=0).max()
+    row = {"argsorts": ratio, "changes found": len(found), "largest error": error}
+    show("100 changes in 1e6", {"segmenter": row}, 0)
+
+
+def many_series():
+    frame = pd.DataFrame(np.random.default_rng(6).normal(size=(500, 10_000)))
+    rows = {}
+    for name in ("robust", "Gini"):
+
+        def timed(jobs, name=name):
+            arguments = TESTS[name], frame, "holm", jobs, False
+            return seconds(scan, *arguments, repeats=1)
+
+        scan(TESTS[name], frame.iloc[:, :2])
+        one, first, second = timed(1), timed(2), timed(2)
+        rows[name] = {
+            "one worker, s": one,
+            "speed-up of two, first call": one / first,
+            "second call": one / second,
+        }
+    show("10,000 series of 500", rows, 2)
+
+
+if __name__ == "__main__":
+    run(sizes, shapes, kernels, peers, segmenter, many_series, ten_million)
