@@ -1,5 +1,7 @@
 """Autocovariances of a centred series, in O(n log n) for any number of lags."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -27,3 +29,18 @@ def autocovariances(z: FloatArray, max_lag: int) -> FloatArray:
 
 def centre(x: FloatArray) -> FloatArray:
     return x - x.sum() / len(x)
+
+
+def fading_sum(
+    standardized: FloatArray, bandwidth: float, means_removed: int
+) -> tuple[float, float]:
+    """Sum the autocorrelations with weights ``exp(-(h - 1) / bandwidth)``.
+
+    Return the sum, and its standard error under independence. Each mean that was
+    removed lowers an autocorrelation by about ``1 / n``, which is added back.
+    """
+    n = len(standardized)
+    lags = min(math.ceil(8 * bandwidth), n // 2)
+    correlations = autocovariances(standardized, lags)[1:] + means_removed / n
+    weights = np.exp(np.arange(lags) / -bandwidth)
+    return float(weights @ correlations), math.sqrt(weights @ weights / n)

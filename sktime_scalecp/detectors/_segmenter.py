@@ -6,7 +6,7 @@ import pandas as pd
 
 from sktime_scalecp._evidence import Evidence
 from sktime_scalecp._sample import Sample
-from sktime_scalecp._seeded_search import SeededSearch
+from sktime_scalecp._segmentation.clustering import segment
 from sktime_scalecp._validation import check_between, check_count
 from sktime_scalecp._warnings import warn
 from sktime_scalecp.detectors._base import Detector
@@ -22,7 +22,8 @@ class ScaleSegmenter(Detector):
     The detector's test runs on overlapping windows of all lengths, which share the
     level (seeded binary segmentation; Kovács and others, 2023). Significant windows
     are accepted narrowest first, and each change is then placed and tested again
-    between its neighbours.
+    between its neighbours. If volatility still clusters within the regimes, the
+    search runs again and allows for that.
 
     Parameters
     ----------
@@ -91,11 +92,11 @@ class ScaleSegmenter(Detector):
         procedure = self._part("detector", SingleChangeDetector)._procedure()
         sample = Sample.prepare(X, procedure.nan_policy, procedure.prefilter)
         x, scale = sample.filtered.residuals, procedure.statistic.scale
-        search = SeededSearch(procedure, x, self.level, self.min_size)
+        search, clustering = segment(procedure, x, self.level, self.min_size)
         doubts = Evidence(search.method, x)._doubts()
         for doubt in doubts:
             warn(doubt)
-        splits = search.run()
+        splits = search.changes
         supports = [search.support(i) for i in range(len(splits))]
         strongest = search.strongest()
         return SegmentationResult(
@@ -106,6 +107,7 @@ class ScaleSegmenter(Detector):
             n_missing=len(X) - len(x),
             filter_order=sample.filtered.order,
             level_removed=sample.filtered.level_removed,
+            clustering=clustering,
             notes=tuple(doubts),
             _splits=tuple(splits),
             _surroundings=tuple(map(search.surroundings, range(len(splits)))),

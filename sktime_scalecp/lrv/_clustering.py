@@ -1,17 +1,13 @@
 """A long-run variance for dependence that is weak at each lag and long."""
 
-import math
-
-import numpy as np
-
-from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
+from sktime_scalecp._algorithms.autocovariance import centre, fading_sum
 from sktime_scalecp._algorithms.one_change import without_change
 from sktime_scalecp._typing import FloatArray
 from sktime_scalecp._validation import as_sample, check_positive
 from sktime_scalecp.lrv._base import LRV
 
 _SHORT_SERIES = 120
-_MEMORIES_IN_SERIES = 12
+_MEMORIES_IN_SERIES = 10
 
 
 class ClusteringLRV(LRV):
@@ -23,13 +19,13 @@ class ClusteringLRV(LRV):
     what those weights leave out, so a few lags stand in for many noisy ones.
 
     A short series cannot tell clustering from a change. So ``m`` is at most
-    ``n / 12``, and ``S`` is lowered by ``min(1, (120 / n)²)`` standard errors.
+    ``n / 10``, and ``S`` is lowered by ``min(1, (120 / n)²)`` standard errors.
 
     Parameters
     ----------
-    memory : float, default=40
+    memory : float, default=50
         ``m``, the longest memory to allow for, in observations. The default suits a
-        GARCH persistence of up to about 0.975.
+        GARCH persistence of up to about 0.98.
 
     Examples
     --------
@@ -39,7 +35,7 @@ class ClusteringLRV(LRV):
 
     _examples = [{}, {"memory": 10}]
 
-    def __init__(self, memory: float = 40.0) -> None:
+    def __init__(self, memory: float = 50.0) -> None:
         self.memory = memory
         super().__init__()
 
@@ -48,11 +44,8 @@ class ClusteringLRV(LRV):
 
     def estimate(self, influence: FloatArray, bandwidth: float) -> float:
         z = centre(as_sample(influence))
-        n, reach = len(z), 8 * check_positive("bandwidth", bandwidth)
-        correlations = autocovariances(without_change(z), min(math.ceil(reach), n // 2))
-        weights = np.exp(np.arange(len(correlations) - 1) / -bandwidth)
-        # Removing two means lowers each autocorrelation by about 2 / n.
-        total = float(weights @ (correlations[1:] + 2 / n))
-        total -= min(1, (_SHORT_SERIES / n) ** 2) * math.sqrt(weights @ weights / n)
+        n, bandwidth = len(z), check_positive("bandwidth", bandwidth)
+        total, error = fading_sum(without_change(z), bandwidth, means_removed=2)
+        total -= min(1, (_SHORT_SERIES / n) ** 2) * error
         memory = min(check_positive("memory", self.memory), n / _MEMORIES_IN_SERIES)
         return float(z @ z / n * (1 + 2 * (1 + memory / bandwidth) * max(total, 0)))

@@ -27,6 +27,9 @@ class SegmentationResult:
         The strongest window's statistic, and its p-value adjusted for the whole
         search. This tests whether the series has any change at all.
     level : float
+    clustering : float
+        The least long-run variance assumed in a window, in variances. It is 1 unless
+        volatility clusters within the regimes.
     n_obs, n_missing, filter_order, level_removed, notes
         As in ``ScaleTestResult``.
 
@@ -46,6 +49,7 @@ class SegmentationResult:
     n_missing: int
     filter_order: int
     level_removed: str | None
+    clustering: float
     notes: tuple[str, ...]
     _splits: tuple[int, ...] = field(repr=False)
     _surroundings: tuple[tuple[int, int], ...] = field(repr=False)
@@ -163,4 +167,10 @@ class SegmentationResult:
             )
             for row in self.changes.itertuples()
         ]
-        return rows + _text.data_rows(self) + [("Note", note) for note in self.notes]
+        notes = list(self.notes)
+        if self.clustering > 1:
+            notes.append(
+                "volatility clusters within the regimes, so each window's variance was "
+                f"multiplied by at least {self.clustering:.2g}"
+            )
+        return rows + _text.data_rows(self) + [("Note", note) for note in notes]
