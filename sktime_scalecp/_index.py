@@ -1,6 +1,7 @@
 """A series' index: whether it runs forward in time, and how new rows join it."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -56,13 +57,11 @@ def date_readings(labels: pd.Index) -> list[pd.Index]:
     year_first = labels.str.match(r"\d{4}").all()
     for dayfirst in (False,) if year_first else (False, True):
         for layout in (None, "mixed"):
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), suppress(ValueError, OverflowError):
                 warnings.simplefilter("ignore")
-                dates = pd.to_datetime(
-                    labels, errors="coerce", dayfirst=dayfirst, format=layout, utc=True
+                readings.append(
+                    pd.to_datetime(labels, dayfirst=dayfirst, format=layout, utc=True)
                 )
-            if not dates.hasnans:
-                readings.append(dates)
                 break
     return readings
 

@@ -4,6 +4,10 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Not warnings.catch_warnings, which threads of a joblib backend would garble.
+_quiet = ContextVar("quiet", default=False)
 
 
 class ScaleChangeWarning(UserWarning):
@@ -12,6 +16,8 @@ class ScaleChangeWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn from the caller's own line, however deep in the package we are."""
+    if _quiet.get():
+        return
     frame, depth = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("sktime"):
         frame, depth = frame.f_back, depth + 1
@@ -21,6 +27,8 @@ def warn(message: str) -> None:
 @contextmanager
 def quietly() -> Iterator[None]:
     """Silence the package's warnings, for series that the user never sees."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ScaleChangeWarning)
+    token = _quiet.set(True)
+    try:
         yield
+    finally:
+        _quiet.reset(token)

@@ -48,17 +48,17 @@ class Detector(Slots, BaseDetector):
         return read_series(X)
 
     def _fit(self, X: Any, y: Any = None) -> "Detector":
-        self._is_fitted = False
         self.result_ = self._learn(X, y)
         self.statistic_, self.pvalue_ = self.result_.statistic, self.result_.pvalue
-        self._X = X
+        # sktime overwrites _X before a fit that may fail; _seen always suits result_.
+        self._X = self._seen = X
         return self
 
     def _result(self, X: Any) -> tuple[Any, pd.Index]:
         """Return the result for ``X``, and its index. Fitted data need no new work."""
         self.check_is_fitted()
         X = self._check_X(X)
-        seen = X.equals(self._X) and X.index.identical(self._X.index)
+        seen = X.equals(self._seen) and X.index.identical(self._seen.index)
         return self.result_ if seen else self._analyse(X), X.index
 
     def test(self, X: Any) -> Any:
@@ -101,7 +101,7 @@ class Detector(Slots, BaseDetector):
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Fit to ``X`` and return ``transform(X)``."""
-        return _labels(self.fit(X, y).result_, self._X.index)
+        return _labels(self.fit(X, y).result_, self._seen.index)
 
     def update(self, X: Any, y: Any = None) -> "Detector":
         """Add ``X`` to the data seen so far, and test them all again.
@@ -111,14 +111,16 @@ class Detector(Slots, BaseDetector):
         """
         self.check_is_fitted()
         labelled = isinstance(X, pd.Series | pd.DataFrame)
-        return self.fit(extend(self._X, self._check_X(X), labelled=labelled), self._y)
+        return self.fit(
+            extend(self._seen, self._check_X(X), labelled=labelled), self._y
+        )
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Update with ``X``; return the changes that fall on its rows, by position.
 
         They are found in all the data seen so far, so ``X`` may be short.
         """
-        flags = self.update(X, y).transform(self._X)["labels"]
+        flags = self.update(X, y).transform(self._seen)["labels"]
         if isinstance(X, pd.Series | pd.DataFrame) and flags.index.is_unique:
             flags = flags.loc[X.index]
         found = np.flatnonzero(flags.to_numpy()[len(flags) - len(X) :])

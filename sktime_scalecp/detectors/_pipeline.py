@@ -47,13 +47,16 @@ class ScalePipeline(Detector, DetectorPipeline):
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters, such as ``QAlphaDetector__alpha``, on copies of the steps."""
-        if any(key != "steps" for key in params):
-            self.steps: list[Any] = [
-                (step[0], step[1].clone()) if isinstance(step, tuple) else step.clone()
-                for step in params.pop("steps", self.steps)
-            ]
+        self.steps: list[Any] = params.pop("steps", self.steps)
+        if params:
+            unnamed = not any(isinstance(step, tuple) for step in self.steps)
+            self.steps = [(name, step.clone()) for name, step in self._steps]
+            super().set_params(**params)
+            names, steps = map(list, zip(*self.steps, strict=True))
+            if unnamed and names == self._get_estimator_names(steps, make_unique=True):
+                self.steps = steps
         # sktime copies the steps before it sets their parameters, so copy them again.
-        return super().set_params(**params).reset()
+        return self.reset()
 
     def __rmul__(self, other: Any) -> Any:
         """Return the longer pipeline ``other * self``."""

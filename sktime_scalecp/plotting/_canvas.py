@@ -11,7 +11,7 @@ from sktime_scalecp._typing import FloatArray
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-GREY = "#555555"
+GREY, LIGHT_GREY = "#555555", "#999999"
 _PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
 _COLUMNS = 2000
 

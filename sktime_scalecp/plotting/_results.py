@@ -17,7 +17,7 @@ def _draw_regimes(
     """Draw the series, and one scale to each side of its level in every regime."""
     series, positions, filtered = sample.series, sample.positions, sample.filtered
     times, values = canvas.time_axis(ax, series.index), series.to_numpy()
-    canvas.draw_line(ax, times, values, color=canvas.GREY, linewidth=0.6)
+    canvas.draw_line(ax, times, values, color=canvas.LIGHT_GREY, linewidth=0.7)
     ax.set_ylabel(canvas.plain(series.name))
     level = np.full(len(positions), np.median(values[positions]))
     if filtered.level_removed:

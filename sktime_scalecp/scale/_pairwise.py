@@ -10,6 +10,7 @@ from sktime_scalecp._algorithms.order import sort_with_ranks
 from sktime_scalecp._algorithms.pair_count import count_pairs
 from sktime_scalecp._algorithms.pair_path import quantile_path
 from sktime_scalecp._algorithms.pair_search import quantile_peak
+from sktime_scalecp._algorithms.pair_window import sorted_prefix
 from sktime_scalecp._algorithms.pairs import (
     distance_density,
     neighbour_counts,
@@ -86,8 +87,15 @@ class _DistanceQuantile(Scale):
         if n <= self._exact_up_to:
             return super()._sketch(x, peak)
         sizes = np.union1d(np.linspace(2, n, _SKETCH_POINTS).astype(int), max(peak, 2))
-        estimates = np.array([self.estimate(x[:size]) for size in sizes])
-        exact = sizes * (estimates[-1] - estimates)
+        ordered, times = np.sort(x), np.argsort(x)
+        estimates: list[float] = []
+        for size in sizes.tolist():
+            near = tuple(
+                last * step for last in estimates[-1:] for step in (0.99, 1.01)
+            )
+            prefix = sorted_prefix(ordered, times, size)
+            estimates.append(select_distance(prefix, int(self._rank(size)), near))
+        exact = sizes * (estimates[-1] - np.array(estimates))
         return np.interp(np.arange(n), sizes, exact, left=0.0)
 
 

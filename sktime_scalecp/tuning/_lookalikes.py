@@ -11,9 +11,9 @@ from sktime_scalecp._algorithms.autoregression import innovations
 from sktime_scalecp._sample import Sample
 from sktime_scalecp._typing import FloatArray
 from sktime_scalecp._warnings import quietly
-from sktime_scalecp.detectors import RobustScaleDetector
+from sktime_scalecp.detectors import RobustScaleDetector, ScaleSegmenter
 from sktime_scalecp.lrv import ClusteringLRV
-from sktime_scalecp.prefilter import Whitening
+from sktime_scalecp.prefilter import NoFilter, Whitening
 from sktime_scalecp.prefilter._whitening import autoregression_of, steps_from_start
 from sktime_scalecp.scale import Winsorized
 
@@ -21,7 +21,7 @@ _CLUSTERED = 2.0  # a long-run variance of this many variances
 
 
 class Lookalikes:
-    """A sieve bootstrap of one series, with its own change taken out.
+    """A sieve bootstrap of one series, with its own changes taken out.
 
     The innovations are shuffled, not drawn with replacement, which would create ties.
     If their sizes cluster, they are shuffled in blocks.
@@ -61,11 +61,19 @@ class Lookalikes:
 
 
 def _steadied(noise: FloatArray) -> FloatArray:
-    """Bring both sides of a significant change to one scale, lest it pass for tails."""
+    """Bring all regimes to one scale, lest a change pass for tails or clustering."""
+    detector = RobustScaleDetector(prefilter=NoFilter())
     with quietly():
-        result = RobustScaleDetector(prefilter=Whitening(0, False)).test(noise)
-    scales = np.array([result.scale_before, result.scale_after])
-    if not result.reject or min(scales) == 0:
+        one, several = detector.test(noise), ScaleSegmenter(detector).test(noise)
+    if len(several.changes) > 1 and several.clustering == 1:
+        lengths, scales = (
+            several.segments[name].to_numpy() for name in ("n_obs", "scale")
+        )
+    elif one.reject:
+        lengths = np.array([one.iloc, len(noise) - one.iloc])
+        scales = np.array([one.scale_before, one.scale_after])
+    else:
         return noise
-    lengths = [result.iloc, len(noise) - result.iloc]
+    if scales.min() == 0:
+        return noise
     return noise * np.repeat(np.average(scales, weights=lengths) / scales, lengths)

@@ -11,9 +11,11 @@ from sktime_scalecp._validation import check_number
 
 
 def as_positions(changes: Any, length: float = math.inf) -> IntArray:
-    """Read changes from a list of positions, or from a frame with ``ilocs``."""
+    """Read changes from positions, or a frame from ``predict`` or ``transform``."""
     if isinstance(changes, pd.DataFrame) and "ilocs" in changes:
         changes = changes["ilocs"]
+    elif isinstance(changes, pd.DataFrame) and "labels" in changes:
+        changes = np.flatnonzero(changes["labels"])
     values = np.atleast_1d(changes)
     numeric = values.ndim == 1 and (values.dtype.kind in "iuf" or not values.size)
     if not numeric or not all(0 <= v < length and v % 1 == 0 for v in values):
