@@ -23,14 +23,14 @@ def paper_settings():
         table = rejection_rates(ROBUST, grid, runs, -1, seed, False)
         return 100 * table.set_index("n")["rate"]
 
-    null, places = percent([1], [0.5], 2000, 51), [0.25, 0.5, 0.75]
+    null, places = percent([1], [0.5], 2000, 151), [0.25, 0.5, 0.75]
     best = paper_rates().query("table == 'power'")
     best = best.groupby([*GRID, "factor", "change_at"])["percent"].max()
     columns = {
         "false alarms, lowest": (null, "min"),
         "highest": (null, "max"),
-        "power, increases": (percent([1.5, 2], places, 300, 52), "mean"),
-        "decreases": (percent([1 / 1.5, 1 / 2], places, 300, 53), "mean"),
+        "power, increases": (percent([1.5, 2], places, 300, 152), "mean"),
+        "decreases": (percent([1 / 1.5, 1 / 2], places, 300, 153), "mean"),
         "the paper's best test": (best, "mean"),
     }
     rows = {
@@ -46,7 +46,7 @@ def hard_data():
         def measure(rng):
             return {"rate": 100 * detector.test(draw(rng, factor)).reject}
 
-        return mean_over_runs(measure, runs, 54)["rate"]
+        return mean_over_runs(measure, runs, 154)["rate"]
 
     rows = {
         name: {
@@ -77,7 +77,7 @@ def intervals():
                     }
 
                 runs = 1000 if detector is ROBUST else 400
-                cells[noise, factor, place] = mean_over_runs(measure, runs, 55)
+                cells[noise, factor, place] = mean_over_runs(measure, runs, 155)
         rows[name] = {
             f"{kind}, {word}": pick(cell[kind] for cell in cells.values())
             for kind in ("position", "ratio")
@@ -105,7 +105,7 @@ def segmenter():
                 "F1, burst": s.change_f1([970, 1030], edges, 25),
             }
 
-        rows[name] = mean_over_runs(measure, 1000, 56)
+        rows[name] = mean_over_runs(measure, 1000, 156)
     show("The segmenter", rows, 3)
     rows = {}
     for name, detector in PAPER_TESTS.items():
@@ -120,7 +120,7 @@ def segmenter():
                 "F1, normal": s.change_f1([200, 450, 700], three, 25),
             }
 
-        rows[name] = mean_over_runs(measure, 200, 57)
+        rows[name] = mean_over_runs(measure, 200, 157)
     show("The segmenter with the paper's tests", rows, 3)
 
 
@@ -134,7 +134,7 @@ def grid_search():
     search = s.DetectorGridSearch(
         s.QAlphaDetector(), grid, random_state=0, progress=False
     )
-    took = seconds(search.fit, simulate(500, "t3", random_state=58), repeats=1)
+    took = seconds(search.fit, simulate(500, "t3", random_state=158), repeats=1)
     print(f"\nA 3 x 4 grid at n = 500 takes {took:.1f} s on one core")
     search.set_params(param_grid={"alpha": [0.25, 0.8], "bandwidth": [2, 8, 16]})
     rows = {}
@@ -153,7 +153,7 @@ def grid_search():
                 "picks alpha = 0.25": tuned.best_params_["alpha"] == 0.25,
             }
 
-        rows[noise] = 100 * mean_over_runs(measure, 300, 59)
+        rows[noise] = 100 * mean_over_runs(measure, 300, 159)
     show("The tuned detector at n = 100, in percent", rows)
 
 

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from literal import DETECTORS
+
+import sktime_scalecp as s
+from sktime_scalecp._warnings import quietly
+
+QUANTILE_TESTS = [s.MADDetector(), s.QAlphaDetector(), s.QnDetector()]
+
+
+@pytest.mark.parametrize("detector", DETECTORS, ids=repr)
+@pytest.mark.parametrize("value", [0, 0.1, 1e300])
+def test_a_constant_series_has_no_change(detector, value):
+    result = detector.test(np.full(30, value))
+    assert (result.pvalue, result.reject, result.scale_ratio) == (1, False, 1)
+    assert "No significant change" in result.summary()
+
+
+@pytest.mark.parametrize("detector", QUANTILE_TESTS, ids=repr)
+def test_a_collapsed_quantile_scale_warns_and_gives_p_one(detector):
+    with pytest.warns(s.ScaleChangeWarning, match=r"collapses.*GiniDetector") as caught:
+        result = detector.test(np.r_[np.zeros(97), 1, 2, 3])
+    assert result.pvalue == 1
+    assert caught[0].filename == __file__
+    assert result.notes == (str(caught[0].message),)
+
+
+@pytest.mark.parametrize("detector", QUANTILE_TESTS, ids=repr)
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_coarse_rounding_warns_and_fine_rounding_does_not(detector, unit):
+    noise = np.random.default_rng(1).normal(size=500)
+    with pytest.warns(s.ScaleChangeWarning, match=r"unreliable.*GiniDetector"):
+        detector.test((3 * noise).round() * unit)
+    assert not detector.test((1000 * noise).round() * unit).notes
+
+
+@pytest.mark.parametrize("detector", DETECTORS[:3], ids=repr)
+def test_equal_influence_values_are_not_divided_by_rounding_error(detector):
+    with pytest.warns(s.ScaleChangeWarning, match="same influence"):
+        assert detector.test(np.tile([0.1, 0.7], 50)).pvalue == 1
+
+
+def test_a_negative_long_run_variance_falls_back_to_bartlett():
+    x = np.tile([1.0, 0, -1, 0], 25) + np.random.default_rng(2).normal(size=100) / 100
+    with pytest.warns(s.ScaleChangeWarning, match="negative"):
+        result = s.VarianceDetector(bandwidth=2).test(x)
+    assert result.lrv == s.VarianceDetector(s.KernelLRV("bartlett"), 2).test(x).lrv > 0
+
+
+@pytest.mark.parametrize("level", [np.arange(90.0), np.repeat([0.1, 5], 45)])
+def test_a_level_without_noise_has_no_change_for_the_robust_test(level):
+    assert s.RobustScaleDetector().test(level).pvalue == 1
+
+
+def test_a_series_that_wakes_up_has_an_infinite_ratio(x):
+    result = s.GiniDetector(locator=s.LikelihoodLocator()).test(
+        x * (np.arange(200) > 99)
+    )
+    assert result.reject
+    assert result.ratio_interval().high > 100
+
+
+values = st.sampled_from([0.0, 0.0, 0.0, 1.0, -1.0, 0.1, 1e-30, 1e30, -7.0, np.nan])
+
+
+@pytest.mark.parametrize(
+    "detector", [*DETECTORS, s.ScaleSegmenter(min_size=4)], ids=repr
+)
+@given(x=st.lists(values, max_size=80).map(lambda x: [*x, *[0.0] * 10]))
+def test_no_series_gives_nan_or_crashes(detector, x):
+    with quietly():
+        result = detector.test(x)
+        assert 0 <= result.pvalue <= 1
+        assert "nan" not in result.summary()
+        assert result.process.isna().sum() == result.n_missing

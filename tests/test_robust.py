@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from benchmarks.scenarios import NOISES, SCENARIOS
+from numpy.testing import assert_allclose
+from scipy.linalg import cholesky, solve_triangular
+from statsmodels.tsa.arima_process import arma_acovf
+
+import sktime_scalecp as s
+from sktime_scalecp._algorithms.autoregression import innovations
+from sktime_scalecp.simulation import rejection_rates, simulate
+
+ROBUST, TIME = s.RobustScaleDetector(), np.arange(400)
+# The docs give the false alarms on short or very persistent GARCH series.
+HELD = [name for name in SCENARIOS if "GARCH" not in name or "1,000" in name]
+
+
+def rate(name, factor, runs):
+    rng = np.random.default_rng(8)
+    return np.mean(
+        [ROBUST.test(SCENARIOS[name](rng, factor)).reject for _ in range(runs)]
+    )
+
+
+@pytest.mark.parametrize("name", HELD)
+def test_false_alarms_on_misleading_data(name):
+    assert rate(name, 1, 400) <= 0.09
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["level step of 10", "linear trend", "seasonal cycle", "AR(0.8), 2% outliers"],
+)
+def test_power_on_misleading_data(name):
+    assert rate(name, 1.5, 200) >= 0.72
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "increase", "decrease"])
+def test_false_alarms_are_near_the_level(alternative):
+    settings = {"n": [60, 500], "rho": 0.8, "innovations": "t3"}
+    detector = s.RobustScaleDetector(alternative=alternative)
+    rates = rejection_rates(detector, settings, 700, random_state=9)["rate"]
+    assert rates.between(0.02, 0.075).all()
+
+
+@pytest.mark.parametrize(
+    ("level", "words"),
+    [
+        (0 * TIME, None),
+        (8.0 * (TIME > 90), "a level step"),
+        (8.0 * (TIME // 100 % 2), "3 level steps"),
+        (TIME / 10, "a linear trend"),
+        (500 * np.sin(2 * np.pi * TIME / 7.3), "a cycle of period 7.3"),
+    ],
+)
+def test_the_result_names_the_level_and_reports_scales_without_it(level, words):
+    noise = simulate(400, factor=3, random_state=10)
+    series = noise + level
+    series[np.random.default_rng(0).random(400) < 0.1] = np.nan
+    result = ROBUST.test(series)
+    assert (result.level_removed, result.filter_order) == (words, 0)
+    assert abs(result.iloc - 200) < 8
+    assert result.scale_before == pytest.approx(2 / np.sqrt(np.pi), rel=0.2)
+    assert result.scale_ratio == pytest.approx(3, rel=0.2)
+
+
+def test_scales_are_those_of_the_data_and_not_of_the_residuals():
+    result = ROBUST.test(simulate(4000, rho=0.8, factor=2, random_state=11))
+    assert result.filter_order == 1
+    assert "filter of order 1" in result.summary()
+    assert result.scale_before == pytest.approx(2 / np.sqrt(np.pi) / 0.6, rel=0.1)
+
+
+def test_a_loud_regime_does_not_drown_a_quiet_one():
+    x = simulate(600, factor=[3, 1e4], change_at=[200, 400], random_state=12)
+    found = s.ScaleSegmenter().test(x + np.arange(600) / 10).changes["iloc"]
+    assert s.change_f1([200, 400], found, 10) == 1
+
+
+def test_innovations_across_gaps_equal_the_cholesky_whitening():
+    rng, phi = np.random.default_rng(13), np.array([0.6, -0.3, 0.2])
+    times = np.flatnonzero(rng.random(80) < 0.7)
+    covariance = arma_acovf([1, *-phi], [1], 80)[abs(times[:, None] - times)]
+    x = rng.normal(size=len(times))
+    expected = solve_triangular(cholesky(covariance, lower=True), x, lower=True)
+    assert_allclose(innovations(x, times, phi), expected, atol=1e-9)
+
+
+def test_other_detectors_can_use_its_parts(x):
+    parts = {name: make() for name, make in ROBUST._slots.items()}
+    assert s.ScaleChangeDetector(**parts).test(x) == ROBUST.test(x)
+    assert (
+        not s.QAlphaDetector(prefilter=s.Whitening()).test(x[:120] + TIME[:120]).reject
+    )
+
+
+@pytest.mark.parametrize(("noise", "error"), [("normal", 5), ("t3", 9), ("AR(0.8)", 5)])
+def test_intervals_cover_and_the_position_is_close(noise, error):
+    rng, setting = np.random.default_rng(14), {"factor": 2, "change_at": 125}
+    series = (
+        simulate(500, random_state=rng, **setting, **NOISES[noise]) for _ in range(400)
+    )
+    results = [ROBUST.test(x) for x in series]
+    assert np.mean([abs(result.iloc - 125) for result in results]) <= error
+    for method, true in (("confidence_interval", 125), ("ratio_interval", 2)):
+        low, high = np.transpose([getattr(result, method)() for result in results])
+        assert 0.91 <= np.mean((low <= true) & (true <= high)) <= 0.99

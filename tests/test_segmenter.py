@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from benchmarks.scenarios import NOISES, THREE_CHANGES
+from literal import PAPER_DETECTORS
+
+import sktime_scalecp as s
+from sktime_scalecp.datasets import load_ibm
+from sktime_scalecp.simulation import rejection_rates, simulate
+
+TRUE = THREE_CHANGES["change_at"]
+
+
+@pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
+def test_false_alarms_and_f1(noise):
+    detector, rng = s.ScaleSegmenter(), np.random.default_rng(1)
+    table = rejection_rates(detector, {"n": 1000, **noise}, 200, random_state=rng)
+    assert table["rate"].item() <= 0.07
+    series = (simulate(random_state=rng, **THREE_CHANGES, **noise) for _ in range(60))
+    assert (
+        np.mean([s.change_f1(TRUE, detector.fit_predict(x), 25) for x in series]) > 0.91
+    )
+
+
+def test_it_finds_a_short_burst():
+    x = simulate(2000, factor=[4, 1], change_at=[970, 1030], random_state=2)
+    assert s.change_f1([970, 1030], s.ScaleSegmenter().fit_predict(x), 8) == 1
+
+
+def test_it_finds_the_published_changes_in_ibm():
+    found = s.ScaleSegmenter().fit_predict(np.diff(np.log(load_ibm())))
+    assert s.change_f1([235, 279], found, 5) == 1
+
+
+def test_tables_are_in_the_users_terms():
+    index = pd.date_range("2000", periods=1000)
+    series = pd.Series(simulate(random_state=3, **THREE_CHANGES), index)
+    series.iloc[:30] = np.nan
+    detector = s.ScaleSegmenter().fit(series)
+    changes, segments = detector.changes_, detector.segments_
+    assert s.change_f1(TRUE, changes["iloc"], 15) == 1
+    assert changes["label"].tolist() == index[changes["iloc"]].tolist()
+    assert changes["iloc"].between(changes["low"], changes["high"]).all()
+    assert (changes["pvalue"] <= 0.05).all()
+    assert changes["scale_ratio"].tolist() == pytest.approx([2, 0.5, 2.5], rel=0.2)
+    assert segments["start"].tolist() == [0, *changes["iloc"]]
+    assert segments["n_obs"].sum() == 970
+    assert (segments["scale"] / 1.1).tolist() == pytest.approx([1, 2, 1, 2.5], rel=0.15)
+    assert detector.predict_scores(series)["scores"].tolist() == list(
+        changes["statistic"]
+    )
+    assert detector.transform(series)["labels"].sum() == 3
+    assert detector.result_.process.iloc[changes["iloc"]].min() > 2
+
+
+@pytest.mark.parametrize("detector", PAPER_DETECTORS, ids=repr)
+def test_it_works_with_each_of_the_papers_tests(detector):
+    x = simulate(900, factor=[4, 1], change_at=[300, 600], random_state=4)
+    assert s.change_f1([300, 600], s.ScaleSegmenter(detector).fit_predict(x), 10) == 1
+
+
+def test_resampling_and_one_sided_detectors():
+    x = simulate(600, factor=[4, 1], change_at=[200, 400], random_state=5)
+    shuffled = s.GiniDetector(bandwidth=2, calibration=s.Permutation(199, 0))
+    assert s.change_f1([200, 400], s.ScaleSegmenter(shuffled).fit_predict(x), 10) == 1
+    rising = s.ScaleSegmenter(s.RobustScaleDetector(alternative="increase"))
+    assert s.change_f1([200], rising.fit_predict(x), 10) == 1
+
+
+@pytest.mark.parametrize("min_size", [4, 150, 600])
+def test_no_regime_is_shorter_than_min_size(min_size):
+    x = simulate(1000, factor=[5, 1, 5], change_at=[100, 200, 900], random_state=6)
+    result = s.ScaleSegmenter(min_size=min_size).test(x)
+    assert result.segments["n_obs"].min() >= min_size
+    assert result.reject == (min_size < 600)
+
+
+def test_volatility_clusters_raise_the_bar_and_the_result_says_so():
+    result = s.ScaleSegmenter().test(simulate(5000, garch=(0.15, 0.8), random_state=7))
+    assert result.clustering > 2
+    assert len(result.changes) <= 1
+    assert "clusters" in result.summary()
