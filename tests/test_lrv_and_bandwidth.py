@@ -45,7 +45,7 @@ def test_plug_in_constants_follow_from_the_kernels(name):
     assert kernel.constant == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("lrv", [s.SubsamplingLRV(), s.SubsamplingLRV(False)], ids=repr)
+@pytest.mark.parametrize("lrv", [s.SubsamplingLRV(), s.SubsamplingLRV(True)], ids=repr)
 def test_subsampling_finds_the_long_run_variance_of_an_autoregression(lrv):
     z = simulate(200_000, rho=0.5, random_state=1)
     assert lrv.estimate(z, 100) == pytest.approx(1 / (1 - 0.5) ** 2, rel=0.08)

@@ -98,12 +98,15 @@ def test_without_labels_it_respects_dependence_also_in_a_pipeline():
     assert search.cv_results_["false_alarms"][0] > 0.15
 
 
-def test_it_warns_when_no_setting_keeps_the_level():
-    search = s.DetectorGridSearch(
-        s.GiniDetector(), {"bandwidth": [2]}, n_simulations=40
-    )
+def test_when_no_setting_keeps_the_level_it_warns_and_lowers_the_level():
+    pipeline, grid = Differencer() * s.GiniDetector(), {"GiniDetector__bandwidth": [1]}
+    search = s.DetectorGridSearch(pipeline, grid, random_state=0, n_simulations=300)
+    series = [simulate(300, rho=0.7, random_state=i).cumsum() for i in range(101)]
     with pytest.warns(s.ScaleChangeWarning, match="no setting keeps the level"):
-        search.fit(simulate(200, random_state=3) + np.arange(200) / 10)
+        search.fit(series.pop())
+    results = [search.test(x) for x in series]
+    assert np.mean([result.pvalue <= 0.05 for result in results]) > 0.2
+    assert np.mean([result.reject for result in results]) <= 0.1
 
 
 @pytest.mark.parametrize("y", [[70], pd.DataFrame({"ilocs": [70]})], ids=type)

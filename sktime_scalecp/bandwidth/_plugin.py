@@ -1,5 +1,8 @@
 """Rules that are optimal if the influence values follow an AR(1) process."""
 
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._typing import FloatArray
 from sktime_scalecp._validation import as_sample, check_flag
@@ -18,7 +21,12 @@ def _least_squares_correlation(z: FloatArray) -> float:
 
 
 def _robust_correlation(z: FloatArray) -> float:
-    """Ma and Genton's lag-1 autocorrelation, unless ties make Qn collapse."""
+    """Ma and Genton's lag-1 autocorrelation, unless ties make Qn collapse.
+
+    It assumes an elliptical law. Influence values are very skewed, which would halve
+    the estimate, so it is taken on their normal scores.
+    """
+    z = ndtri(rankdata(z) / (len(z) + 1))
     sums, differences = Qn().estimate(z[1:] + z[:-1]), Qn().estimate(z[1:] - z[:-1])
     if min(sums, differences) <= 1e-9 * max(sums, differences):
         return _least_squares_correlation(z)
@@ -59,7 +67,7 @@ class AndrewsBandwidth(_AR1Bandwidth):
     Parameters
     ----------
     robust : bool, default=False
-        Use Ma and Genton's (2000) autocorrelation, built on Qn, not least squares.
+        Use Ma and Genton's (2000) autocorrelation, built on Qn, of the normal scores.
     remove_change : bool, default=True
         See ``Bandwidth``.
 
@@ -84,7 +92,7 @@ class CarlsteinBandwidth(_AR1Bandwidth):
     Parameters
     ----------
     robust : bool, default=False
-        Use Ma and Genton's (2000) autocorrelation, built on Qn, not least squares.
+        Use Ma and Genton's (2000) autocorrelation, built on Qn, of the normal scores.
     remove_change : bool, default=True
         See ``Bandwidth``.
 

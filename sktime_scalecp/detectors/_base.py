@@ -40,6 +40,10 @@ class Detector(Slots, BaseDetector):
         """Raise if a parameter is invalid, whatever the data."""
         raise NotImplementedError
 
+    def _level_key(self) -> str:
+        """Return the name under which ``set_params`` reaches the significance level."""
+        return "level"
+
     def _last_stage(self, X: Any) -> tuple["Detector", pd.Series]:
         """Return the detector that does the testing, and the series that it gets."""
         return self, X

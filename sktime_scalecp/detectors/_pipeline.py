@@ -73,6 +73,9 @@ class ScalePipeline(Detector, DetectorPipeline):
     def _check_settings(self) -> None:
         check_detector(self.estimator_)._check_settings()
 
+    def _level_key(self) -> str:
+        return f"{self.steps_[-1][0]}__{self.estimator_._level_key()}"
+
     def _learn(self, X: Any, y: Any) -> Any:
         detector, series = self._last_stage(X)
         self.steps_[-1] = (self.steps_[-1][0], detector.clone().fit(series, y))

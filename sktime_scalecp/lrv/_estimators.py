@@ -68,23 +68,24 @@ class SubsamplingLRV(LRV):
     """The variance of block means, times the block length (Carlstein, 1986).
 
     The block length is the bandwidth, rounded, and at most half the series. The
-    estimate is never negative, and unbiased for independent data.
+    estimate is never negative.
 
     Parameters
     ----------
-    overlap : bool, default=True
-        Use every block, or only consecutive ones that do not overlap.
+    overlap : bool, default=False
+        Use every block, not only consecutive ones. The estimate is then steadier, and
+        the test more cautious.
 
     Examples
     --------
     >>> from sktime_scalecp import SubsamplingLRV
-    >>> SubsamplingLRV(overlap=False).estimate([1, 1, -1, -1], bandwidth=2)
-    4.0
+    >>> SubsamplingLRV().estimate([1, 1, -1, -1], bandwidth=2)
+    2.0
     """
 
-    _examples = [{}, {"overlap": False}]
+    _examples = [{}, {"overlap": True}]
 
-    def __init__(self, overlap: bool = True) -> None:
+    def __init__(self, overlap: bool = False) -> None:
         self.overlap = overlap
         super().__init__()
 
@@ -95,4 +96,4 @@ class SubsamplingLRV(LRV):
         z = centre(as_sample(influence))
         length = block_length(check_positive("bandwidth", bandwidth), len(z))
         blocks = block_sums(z, length)[:: 1 if self.overlap else length]
-        return float(np.mean(blocks**2) / (length * (1 - length / len(z))))
+        return float(np.mean(blocks**2) / length)

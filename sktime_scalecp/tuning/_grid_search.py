@@ -16,6 +16,13 @@ from sktime_scalecp.simulation._rates import unseeded
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 from sktime_scalecp.tuning._scoring import as_positions, score_series
 
+_NEARLY_AS_FEW = 1.5
+_NONE_KEEPS_THE_LEVEL = (
+    "no setting keeps the level on series like this one; the best raises "
+    "{false_alarms:.0%} false alarms, so its p-values are too small and its level was "
+    "lowered to {adjusted_level:.2g}. Widen the grid, or use RobustScaleDetector"
+)
+
 
 class DetectorGridSearch(Detector):
     """Choose a detector's parameters for one series, with or without labels.
@@ -23,7 +30,8 @@ class DetectorGridSearch(Detector):
     Without labels, ``fit`` simulates series that resemble ``X`` in length, gaps, level,
     tails and dependence. It measures each setting's false alarms on those with no
     change, and its power on those with one, and picks the most powerful setting that
-    keeps the level. The series' own p-values play no part, so the final one holds.
+    keeps the level. If none does, it warns, and lowers the chosen detector's ``level``
+    until the false alarms hold. The series' own p-values play no part in the choice.
 
     With the positions of known changes as ``y``, it picks the best score instead.
 
@@ -47,7 +55,9 @@ class DetectorGridSearch(Detector):
         Fitted to ``X``. ``result_``, ``statistic_`` and ``pvalue_`` are its.
     cv_results_ : DataFrame
         A row for each setting: ``params``, a ``param_`` column for each, ``rank``, and
-        either ``false_alarms``, ``power`` and ``keeps_level`` or ``score``.
+        ``score`` with labels. Without them it has ``false_alarms``, ``power``,
+        ``keeps_level``, the ``adjusted_level`` that would keep it, and
+        ``adjusted_power`` at that level.
 
     Examples
     --------
@@ -91,6 +101,9 @@ class DetectorGridSearch(Detector):
     def _analyse(self, X: Any) -> Any:
         return self.best_detector_.test(X)
 
+    def _level_key(self) -> str:
+        return f"detector__{self.detector._level_key()}"
+
     def _learn(self, X: Any, y: Any) -> Any:
         runs = check_count("n_simulations", self.n_simulations, minimum=20)
         grid, candidates = grid_points(self.detector, self.param_grid)
@@ -101,23 +114,17 @@ class DetectorGridSearch(Detector):
             (_simulate, (runs, seed)) if y is None else (_score, (y, self.scoring))
         )
         batches = [(candidate, X, *extra) for candidate in candidates]
-        rows = pd.DataFrame(
-            run_batches(work, batches, self.n_jobs, self.progress, "grid")
-        )
-        order = sorted(
-            range(len(grid)), key=rows.pop("merit").__getitem__, reverse=True
-        )
-        best = order[0]
-        if y is None and not rows["keeps_level"][best]:
-            warn(
-                "no setting keeps the level on series like this one; the best raises "
-                f"{rows['false_alarms'][best]:.0%} false alarms. Widen the grid, or "
-                "use RobustScaleDetector"
-            )
+        done = run_batches(work, batches, self.n_jobs, self.progress, "grid")
+        rows = pd.DataFrame(done)
+        merits = _merits(rows) if y is None else list(rows.pop("merit"))
+        order = sorted(range(len(grid)), key=merits.__getitem__, reverse=True)
+        best, row = candidates[order[0]], rows.iloc[order[0]]
+        if y is None and not row["keeps_level"]:
+            best.set_params(**{best._level_key(): float(row["adjusted_level"])})
+            warn(_NONE_KEEPS_THE_LEVEL.format(**row))
         settings = pd.DataFrame(grid).add_prefix("param_").assign(params=grid)
         self.cv_results_ = settings.join(rows).assign(rank=np.argsort(order) + 1)
-        self.best_params_ = grid[best]
-        self.best_detector_ = candidates[best].fit(X)
+        self.best_params_, self.best_detector_ = grid[order[0]], best.fit(X)
         return self.best_detector_.result_
 
     @classmethod
@@ -161,16 +168,27 @@ def _simulate(candidate: Detector, X: Any, runs: int, seed: int) -> dict[str, An
             )
             for c, size in ((False, runs), (True, runs // 2))
         )
-    false_alarms, power = (quiet <= level).mean(), (changed <= level).mean()
-    keeps = false_alarms <= level + math.sqrt(level * (1 - level) / runs)
-    # Power that is bought with false alarms above the level earns no credit.
-    earned = (changed <= min(level, np.quantile(quiet, level))).mean()
+    false_alarms = (quiet <= level).mean()
+    # The highest level, up to the nominal one, at which the false alarms hold.
+    adjusted = min(level, max(np.sort(quiet)[int(level * runs)] * (1 - 1e-9), 1e-300))
     return {
         "false_alarms": false_alarms,
-        "power": power,
-        "keeps_level": keeps,
-        "merit": (keeps, earned if keeps else -false_alarms, -false_alarms),
+        "power": (changed <= level).mean(),
+        "keeps_level": false_alarms <= level + math.sqrt(level * (1 - level) / runs),
+        "adjusted_level": adjusted,
+        "adjusted_power": (changed <= adjusted).mean(),
     }
+
+
+def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
+    """Rank the settings that keep the level first, or else those that come closest.
+
+    Among them, power that is bought with excess false alarms earns no credit.
+    """
+    alarms, eligible = rows["false_alarms"], rows["keeps_level"]
+    if not eligible.any():
+        eligible = alarms <= _NEARLY_AS_FEW * alarms.min()
+    return list(zip(eligible, rows["adjusted_power"] * eligible, -alarms, strict=True))
 
 
 def _score(candidate: Detector, X: Any, y: Any, scoring: Any) -> dict[str, Any]:

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.signal import lfilter
+from scipy.special import stdtrit
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.autoregression import innovations
@@ -24,7 +26,8 @@ class Lookalikes:
     """A sieve bootstrap of one series, with its own changes taken out.
 
     The innovations are shuffled, not drawn with replacement, which would create ties.
-    If their sizes cluster, they are shuffled in blocks.
+    If their sizes cluster, they are shuffled in blocks. A short sample's extremes say
+    little about the next one's, so the largest tenth is redrawn from a fitted t law.
     """
 
     def __init__(self, series: pd.Series) -> None:
@@ -39,6 +42,14 @@ class Lookalikes:
         n, z = len(centred), centre(Winsorized()._scores(self.noise))
         clustered = ClusteringLRV().estimate(z, n**0.5 / 3) > _CLUSTERED * z.var()
         self.block = round(n**0.5) if clustered else 1
+        self.noise -= np.median(self.noise)
+        self.extremes = np.zeros(0, np.int64)
+        if len(np.unique(self.noise)) > 0.9 * n:  # rounded data keep their own values
+            sizes = np.abs(self.noise)
+            self.extremes = sizes.argsort()[n - n // 10 :]
+            self.edge = np.sort(sizes)[n - n // 10 - 1]
+            fitted = stats.t.fit(self.noise / self.edge, floc=0)[0]
+            self.freedom = min(max(fitted, 0.5), 1000)
 
     def draw(self, rng: np.random.Generator, changed: bool) -> pd.Series:
         """Draw a series; if ``changed``, with a change neither plain nor faint."""
@@ -54,10 +65,15 @@ class Lookalikes:
         return pd.Series(values)
 
     def _shuffled(self, rng: np.random.Generator) -> FloatArray:
-        n = len(self.noise)
+        n, noise = len(self.noise), self.noise.copy()
+        if count := len(self.extremes):
+            tail = count / (2 * n)
+            chances = tail * np.sort(1 - rng.random(count))[::-1]
+            growth = stdtrit(self.freedom, chances) / stdtrit(self.freedom, tail)
+            noise[self.extremes] = np.copysign(self.edge * growth, noise[self.extremes])
         starts = rng.permutation(np.arange(0, n, self.block))
         picks = (starts[:, None] + np.arange(self.block)).ravel()
-        return self.noise[(picks[picks < n] + rng.integers(n)) % n]
+        return noise[(picks[picks < n] + rng.integers(n)) % n]
 
 
 def _steadied(noise: FloatArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """Our detectors beside sktime's PELT and ruptures, on the same series."""
 
+import warnings
+
 import numpy as np
 import ruptures
 from common import PAPER_TESTS, mean_over_runs, run, show
@@ -21,6 +23,7 @@ DETECTORS = {
 
 def changes(x):
     found = {name: d.clone().fit_predict(x)["ilocs"] for name, d in DETECTORS.items()}
+    warnings.filterwarnings("ignore", "New behaviour")
     binseg = ruptures.Binseg("normal", min_size=10, jump=1).fit(x)
     # BIC for a new mean, variance and position.
     return {**found, "ruptures": binseg.predict(pen=3 * np.log(len(x)))[:-1]}

@@ -11,6 +11,7 @@ CHOICES = {
     "`Asymptotic(correction=True)`": {"calibration": s.Asymptotic(True)},
     "`IIDLRV`": {"lrv": s.IIDLRV()},
     "`SubsamplingLRV`": {"lrv": s.SubsamplingLRV()},
+    "`SubsamplingLRV(overlap=True)`": {"lrv": s.SubsamplingLRV(True)},
     "`AndrewsBandwidth`": {"bandwidth": s.AndrewsBandwidth()},
     "`AndrewsBandwidth(robust=True)`": {"bandwidth": s.AndrewsBandwidth(True)},
     "`CarlsteinBandwidth`": {"bandwidth": s.CarlsteinBandwidth()},
@@ -48,7 +49,7 @@ def gini():
         for factor, rho in [(1, 0), (1, 0.5), (1.5, 0), (1.5, 0.5), (10, 0)]
     }
     detectors = {name: s.GiniDetector(**choice) for name, choice in CHOICES.items()}
-    show("Rejections in percent; Gini, n = 240", percentages(detectors, columns, 41))
+    show("Rejections in percent; Gini, n = 240", percentages(detectors, columns, 141))
 
 
 def permutation():
@@ -56,11 +57,13 @@ def permutation():
     for name, detector in list(detectors.items()):
         shuffled = detector.clone().set_params(calibration=s.Permutation(DRAWS))
         detectors[f"{name} with `Permutation`"] = shuffled
+        summed = detector.clone().set_params(cusum=s.InfluenceCusum())
+        detectors[f"{name} with `InfluenceCusum`"] = summed
     columns = {
-        "no change": ({"n": 60}, 3000),
+        "no change": ({"n": 60}, 5000),
         "factor 3": ({"n": 60, "factor": 3}, 500),
     }
-    show("Rejections in percent; n = 60", percentages(detectors, columns, 42))
+    show("Rejections in percent; n = 60", percentages(detectors, columns, 142))
 
 
 def ties():
