@@ -130,6 +130,12 @@ class Evidence:
         raw = method.cusum._process(method.scale, self.x, self.influence, peak)
         return orient(raw, self.alternative) / self._divisor
 
+    def _inflation(self) -> float:
+        """Return the long-run variance over the plain one."""
+        if not self._deviation:
+            return 1.0
+        return float(1 / np.mean((self.influence / self._deviation) ** 2))
+
     def _is_exact(self) -> bool:
         return self._method.cusum._is_exact(self._method.scale, len(self.x))
 

@@ -98,3 +98,11 @@ def test_the_command_line_prints_a_table(name, label, capsys):
     }
     assert {"Robust", "Variance", "Mean", "Gini", "Q(0.8)", "MAD", "Qn"} <= set(rows)
     assert label in rows["Gini"]
+
+
+def test_a_test_that_several_changes_weaken_points_to_the_segmenter():
+    x = simulate(
+        1000, factor=[3, 1, 3, 1], change_at=[200, 400, 600, 800], random_state=0
+    )
+    assert "ScaleSegmenter" in s.RobustScaleDetector().test(x).summary()
+    assert "ScaleSegmenter" not in s.RobustScaleDetector().test(x[:200]).summary()

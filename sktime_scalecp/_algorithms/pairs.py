@@ -46,7 +46,7 @@ def select_distance(
     Good ``guesses`` on both sides of the answer save the first rounds.
     """
     n = len(ordered)
-    sample = np.empty(max(2048, n // 8) + 1)
+    sample = np.empty(max(1024, n // 8) + 1)
     low, up_to_low = -1.0, 0
     high, up_to_high = float(ordered[-1] - ordered[0]), n * (n - 1) // 2
     pivots = guesses

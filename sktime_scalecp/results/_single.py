@@ -18,6 +18,8 @@ from sktime_scalecp.results._intervals import Interval, ratio_interval, split_in
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MUCH_INFLATED = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -196,6 +198,11 @@ class ScaleTestResult:
         if not self.process_is_exact:
             advice.append(
                 "the process is interpolated, except on a grid and at its peak"
+            )
+        if not self.reject and self._basis.evidence._inflation() > _MUCH_INFLATED:
+            advice.append(
+                "large and small values come in long runs, which weakens this test; if "
+                "the scale may have changed more than once, use ScaleSegmenter"
             )
         unfiltered = sample.filtered.residuals is sample.filtered.centred
         if unfiltered and (

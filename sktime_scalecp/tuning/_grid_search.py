@@ -44,7 +44,8 @@ class DetectorGridSearch(Detector):
     n_jobs : int, optional
     random_state : int, Generator or None
     n_simulations : int, default=500
-        The number of series with no change. Half as many have one.
+        The number of series with no change. Half as many have one, and half as many
+        are normal noise.
     progress : bool, default=True
         Show a progress bar if the work takes long.
 
@@ -56,7 +57,8 @@ class DetectorGridSearch(Detector):
     cv_results_ : DataFrame
         A row for each setting: ``params``, a ``param_`` column for each, ``rank``, and
         ``score`` with labels. Without them it has ``false_alarms``, ``power``,
-        ``keeps_level``, the ``adjusted_level`` that would keep it, and
+        ``keeps_level``, ``keeps_level_on_normal`` (on independent normal data, which
+        the former requires), the ``adjusted_level`` that would keep it, and
         ``adjusted_power`` at that level.
 
     Examples
@@ -168,13 +170,18 @@ def _simulate(candidate: Detector, X: Any, runs: int, seed: int) -> dict[str, An
             )
             for c, size in ((False, runs), (True, runs // 2))
         )
-    false_alarms = (quiet <= level).mean()
+        # The fitted tails and dependence are uncertain, so the plain case counts too.
+        noises = (rng.normal(size=len(lookalikes.noise)) for _ in range(runs // 2))
+        on_normal = np.mean([detector.test(noise).reject for noise in noises])
+    false_alarms, error = (quiet <= level).mean(), math.sqrt(level * (1 - level) / runs)
+    sound = on_normal <= level + 3 * error
     # The highest level, up to the nominal one, at which the false alarms hold.
     adjusted = min(level, max(np.sort(quiet)[int(level * runs)] * (1 - 1e-9), 1e-300))
     return {
         "false_alarms": false_alarms,
         "power": (changed <= level).mean(),
-        "keeps_level": false_alarms <= level + math.sqrt(level * (1 - level) / runs),
+        "keeps_level": sound and false_alarms <= level + error,
+        "keeps_level_on_normal": sound,
         "adjusted_level": adjusted,
         "adjusted_power": (changed <= adjusted).mean(),
     }
@@ -187,7 +194,8 @@ def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
     """
     alarms, eligible = rows["false_alarms"], rows["keeps_level"]
     if not eligible.any():
-        eligible = alarms <= _NEARLY_AS_FEW * alarms.min()
+        sound = rows["keeps_level_on_normal"] | ~rows["keeps_level_on_normal"].any()
+        eligible = sound & (alarms <= _NEARLY_AS_FEW * alarms[sound].min())
     return list(zip(eligible, rows["adjusted_power"] * eligible, -alarms, strict=True))
 
 

@@ -153,7 +153,7 @@ def grid_search():
                 "picks alpha = 0.25": tuned.best_params_["alpha"] == 0.25,
             }
 
-        rows[noise] = 100 * mean_over_runs(measure, 300, 259)
+        rows[noise] = 100 * mean_over_runs(measure, 200, 359)
     show("The tuned detector at n = 100, in percent", rows)
 
 

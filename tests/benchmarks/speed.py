@@ -36,6 +36,16 @@ def cost(detector, series, repeats=3):
     return max(seconds(detector.fit_predict, x, repeats=repeats) for x in series)
 
 
+def in_turn(cases, rounds):
+    """Time (detector, length) cases in turn, so that a slow spell hits them alike."""
+    calls = [[(detector.fit_predict, x) for x in pair(n)] for detector, n in cases]
+    timings = [
+        [[seconds(*call, repeats=2) for call in case] for case in calls]
+        for _ in range(rounds)
+    ]
+    return np.min(timings, axis=0).max(axis=1)
+
+
 def in_fresh_process(code, **environment):
     command = [sys.executable, "-W", "ignore", "-c", code]
     return float(subprocess.check_output(command, env=os.environ | environment))
@@ -70,13 +80,13 @@ def sizes():
     unit = argsort_seconds(pair(MILLION)[0])
     rows = {}
     for name, detector in TESTS.items():
-        large = cost(detector, pair(MILLION))
+        large, small = in_turn([(detector, MILLION), (detector, MILLION // 10)], 4)
+        short, idle = in_turn([(detector, 500), (ZeroChangePoints(), 500)], 100)
         rows[name] = {
             "argsorts at 1e6": large / unit,
-            "growth from 1e5": large / cost(detector, pair(MILLION // 10)),
+            "growth from 1e5": large / small,
             "bytes an observation": extra_bytes(type(detector).__name__),
-            "`ZeroChangePoints` at 500": cost(detector, pair(500), 200)
-            / cost(ZeroChangePoints(), pair(500), 200),
+            "`ZeroChangePoints` at 500": short / idle,
             "first call, s": first_call(type(detector).__name__),
         }
     show(f"One stable argsort of 1e6 takes {unit:.3f} s", rows)
