@@ -1,0 +1,77 @@
+"""The README, the docs and the notebooks run, and the reference is complete."""
+
+import doctest
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import sktime_scalecp
+from sktime_scalecp import datasets, efficiency, plotting, simulation
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+NO_NETWORK = """
+import sys
+
+def refuse(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        raise RuntimeError("a notebook must not use the network")
+
+sys.addaudithook(refuse)
+"""
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "```python" in page.read_text("utf-8")],
+    ids=lambda p: p.name,
+)
+def test_examples_run_and_print_what_the_page_says(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pattern = r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?"
+    namespace = {"__name__": "page"}
+    for code, printed in re.findall(pattern, page.read_text("utf-8"), re.DOTALL):
+        exec(code, namespace)
+        output = capsys.readouterr().out
+        flags = doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(printed, output, flags), output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_everything_public():
+    text = (ROOT / "docs/api.md").read_text("utf-8")
+    modules = sktime_scalecp, datasets, efficiency, plotting, simulation
+    names = [name for module in modules for name in module.__all__]
+    assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_stored_with_outputs_and_runs_offline(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+
+    def kinds():
+        return [
+            [
+                output.output_type
+                for output in cell.outputs
+                if output.get("name") != "stderr"
+            ][-1:]
+            for cell in notebook.cells
+            if cell.cell_type == "code"
+        ]
+
+    stored = kinds()
+    assert any(stored)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(NO_NETWORK))
+    NotebookClient(notebook, timeout=240).execute()
+    assert kinds()[1:] == stored
