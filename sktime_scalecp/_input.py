@@ -10,7 +10,6 @@ import pandas as pd
 
 from sktime_scalecp._index import check_index
 from sktime_scalecp._typing import FloatArray, IntArray
-from sktime_scalecp._validation import check_choice
 
 MIN_OBSERVATIONS = 8
 
@@ -38,7 +37,6 @@ def read_series(X: Any) -> pd.Series:
 
 def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
     """Return a copy of the values that are present, and their positions."""
-    check_choice("nan_policy", nan_policy, ("omit", "raise"))
     values = series.to_numpy()
     missing = np.isnan(values)
     if nan_policy == "raise" and missing.any():

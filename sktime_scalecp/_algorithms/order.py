@@ -32,9 +32,13 @@ def quantile(x: FloatArray, probability: float) -> float:
     return sorted_quantile(np.sort(x), probability)
 
 
+def sorted_median(ordered: FloatArray) -> float:
+    n = len(ordered)
+    return float(ordered[(n - 1) // 2] + ordered[n // 2]) / 2
+
+
 def median(x: FloatArray) -> float:
-    ordered = np.sort(x)
-    return float(ordered[(len(x) - 1) // 2] + ordered[len(x) // 2]) / 2
+    return sorted_median(np.sort(x))
 
 
 def winsorize(x: FloatArray, probability: float) -> FloatArray:

@@ -124,7 +124,8 @@ class Detector(Slots, BaseDetector):
 
         They are found in all the data seen so far, so ``X`` may be short.
         """
-        flags = self.update(X, y).transform(self._seen)["labels"]
+        self.update(X, y)
+        flags = _labels(self.result_, self._seen.index)["labels"]
         if isinstance(X, pd.Series | pd.DataFrame) and flags.index.is_unique:
             flags = flags.loc[X.index]
         found = np.flatnonzero(flags.to_numpy()[len(flags) - len(X) :])

@@ -3,7 +3,12 @@
 import numpy as np
 
 from sktime_scalecp._algorithms.mad_path import mad_path
-from sktime_scalecp._algorithms.order import median, sort_with_ranks, sorted_quantile
+from sktime_scalecp._algorithms.order import (
+    median,
+    sort_with_ranks,
+    sorted_median,
+    sorted_quantile,
+)
 from sktime_scalecp._algorithms.paths import middle_values
 from sktime_scalecp._typing import FloatArray
 from sktime_scalecp._validation import as_sample
@@ -40,7 +45,7 @@ class MAD(Scale):
     def influence(self, x: FloatArray) -> FloatArray:
         deviations = _deviations(x)
         n, ordered = len(deviations), np.sort(deviations)
-        mad = (ordered[(n - 1) // 2] + ordered[n // 2]) / 2
+        mad = sorted_median(ordered)
         spread = sorted_quantile(ordered, 0.75) - sorted_quantile(ordered, 0.25)
         width = spread * n ** (-1 / 3)
         if mad == 0 or spread <= 1e-9 * mad:

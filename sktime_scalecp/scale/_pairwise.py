@@ -87,7 +87,8 @@ class _DistanceQuantile(Scale):
         if n <= self._exact_up_to:
             return super()._sketch(x, peak)
         sizes = np.union1d(np.linspace(2, n, _SKETCH_POINTS).astype(int), max(peak, 2))
-        ordered, times = np.sort(x), np.argsort(x)
+        times = np.argsort(x)
+        ordered = x[times]
         estimates: list[float] = []
         for size in sizes.tolist():
             near = tuple(

@@ -46,8 +46,8 @@ class Lookalikes:
         self.extremes = np.zeros(0, np.int64)
         if len(np.unique(self.noise)) > 0.9 * n:  # rounded data keep their own values
             sizes = np.abs(self.noise)
-            self.extremes = sizes.argsort()[n - n // 10 :]
-            self.edge = np.sort(sizes)[n - n // 10 - 1]
+            order, kept = sizes.argsort(), n - n // 10
+            self.extremes, self.edge = order[kept:], sizes[order[kept - 1]]
             fitted = stats.t.fit(self.noise / self.edge, floc=0)[0]
             self.freedom = min(max(fitted, 0.5), 1000)
 
