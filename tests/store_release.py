@@ -1,0 +1,107 @@
+"""Store this version's objects in ``tests/data``, with the numbers that they hold.
+
+Run it once for each release. Never rewrite an older file: if it stops loading, add a
+migration.
+"""
+
+import json
+import pickle
+import warnings
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import sktime
+from literal import DETECTORS
+from sktime.transformations.boxcox import LogTransformer
+from sktime.transformations.detrend import Detrender
+from sktime.transformations.difference import Differencer
+
+import sktime_scalecp as s
+
+FOLDER = Path(__file__).parent / "data"
+
+
+class Range(s.Scale):
+    """A user's own strategy, with a parameter."""
+
+    def __init__(self, degree=0.2):
+        self.degree = degree
+        super().__init__()
+
+    def estimate(self, x):
+        return np.ptp(np.quantile(x, [self.degree, 1 - self.degree]))
+
+
+def numbers(stored):
+    """Return all that a result, or a detector's result, says, as plain data."""
+    result = getattr(stored, "result_", stored)
+    names = ["statistic", "pvalue", "reject", "level", "n_obs", "n_missing"]
+    names += ["filter_order", "level_removed", "notes"]
+    found = {"process": result.process.round(9).fillna(-1).tolist()}
+    found["headline"] = str(result.summary()).splitlines()[0]
+    if hasattr(result, "changes"):
+        names.append("clustering")
+        for table in (result.changes, result.segments):
+            for name, column in table.items():
+                found[name] = [str(v) if "label" in name else v for v in column]
+        found["statistics"], found["pvalues"] = found["statistic"], found["pvalue"]
+    else:
+        names += ["critical_value", "iloc", "scale_before", "scale_after", "lrv"]
+        names += ["scale_ratio", "bandwidth", "process_is_exact"]
+        found["label"] = str(result.label)
+        for level in (0.8, 0.95):
+            found[f"position {level}"] = list(result.confidence_interval(level))
+            found[f"ratio {level}"] = list(result.ratio_interval(level))
+    if hasattr(stored, "cv_results_"):
+        found["false_alarms"] = stored.cv_results_["false_alarms"].tolist()
+        found["best_params"] = repr(stored.best_params_)
+    found |= {name: getattr(result, name) for name in names}
+    return json.loads(json.dumps(found))
+
+
+def examples():
+    from store_release import Range  # by a name that the tests can import
+
+    rng, t = np.random.default_rng(1), np.arange(160)
+    noise = rng.normal(size=160) * np.repeat([1, 5, 2], [60, 50, 50])
+    zone = ZoneInfo("Europe/Berlin")
+    days = pd.date_range("2021-03-01", periods=160, tz=zone, name="day")
+    series = pd.Series(100 + noise + t / 5, days, name="flow")
+    series.iloc[[3, 90]] = np.nan
+    shuffled = s.Permutation(19, 0)
+    detectors = [
+        *DETECTORS,
+        s.ScaleChangeDetector(Range(0.1), s.IIDLRV(), 3, shuffled, 0.1, "increase"),
+        s.GiniDetector(s.SubsamplingLRV(), s.AndrewsBandwidth(), s.SelfNormalization()),
+        s.RobustScaleDetector(prefilter=s.Whitening(3), cusum=s.InfluenceCusum()),
+        s.ScaleSegmenter(),
+        LogTransformer() * Differencer() * s.RobustScaleDetector(),
+        s.DetectorGridSearch(
+            Differencer() * s.GiniDetector(),
+            {"GiniDetector__bandwidth": [2, s.RateBandwidth()]},
+            random_state=0,
+            n_simulations=40,
+        ),
+    ]
+    fitted = [detector.clone().fit(series) for detector in detectors]
+    months = pd.period_range("1990", periods=160, freq="M")
+    alone = [
+        (Detrender() * s.GiniDetector()).fit(pd.Series(noise + t, months)),
+        s.QAlphaDetector().test(pd.Series(1e200 * noise, months)),
+        s.ScaleSegmenter().test(pd.Series(noise, months.strftime("%Y-%m"))),
+    ]
+    return series, fitted + alone
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    series, objects = examples()
+    name = FOLDER / f"stored-{s.__version__}-sktime-{sktime.__version__}"
+    # Stored before any late number is asked for.
+    with open(f"{name}.pickle", "xb") as stream:
+        pickle.dump((series, objects), stream, protocol=4)
+    objects[-5].save(FOLDER / "saving").close()
+    (FOLDER / "saving.zip").rename(f"{name}.zip")
+    Path(f"{name}.json").write_text(json.dumps(list(map(numbers, objects))) + "\n")
