@@ -1,8 +1,8 @@
 """Did the spread of a time series change, when, by how much, and how surely?"""
 
-from sktime_scalecp._evidence import Evidence
+from sktime_scalecp._common.warnings import ScaleChangeWarning
 from sktime_scalecp._scan import scan
-from sktime_scalecp._warnings import ScaleChangeWarning
+from sktime_scalecp._stored import migrations as _migrations
 from sktime_scalecp.bandwidth import (
     AndrewsBandwidth,
     Bandwidth,
@@ -16,12 +16,13 @@ from sktime_scalecp.calibration import (
     Asymptotic,
     BlockBootstrap,
     Calibration,
+    Evidence,
     MultiplierBootstrap,
     Permutation,
     SelfNormalization,
     Verdict,
 )
-from sktime_scalecp.cusum import InfluenceCusum, PrefixCusum
+from sktime_scalecp.cusum import Cusum, InfluenceCusum, PrefixCusum
 from sktime_scalecp.detectors import (
     GiniDetector,
     MADDetector,
@@ -68,6 +69,7 @@ __all__ = [
     "Calibration",
     "CarlsteinBandwidth",
     "ClusteringLRV",
+    "Cusum",
     "DetectorGridSearch",
     "Evidence",
     "Filtered",
@@ -117,4 +119,6 @@ __all__ = [
     "sensitivity",
 ]
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
+
+_migrations.install({name: globals()[name] for name in __all__})

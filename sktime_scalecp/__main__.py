@@ -7,7 +7,7 @@ import pandas as pd
 
 import sktime_scalecp as scalecp
 from sktime_scalecp import datasets
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.warnings import quietly
 
 _SERIES = {
     "nile": (

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from sktime_scalecp._parallel import run_batches
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import check_choice
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import check_choice
+from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.results._rows import table_row
 
 
 def _holm(pvalues: FloatArray) -> FloatArray:
@@ -102,7 +103,7 @@ def _test_batch(detector: Detector, batch: Any) -> list[dict[str, Any]]:
     with quietly():
         for series in batch:
             try:
-                rows.append(detector.test(series)._row())
+                rows.append(table_row(detector.test(series)))
             except Exception as error:  # whatever it is, the other series go on
                 rows.append({"error": str(error) or type(error).__name__})
     return rows

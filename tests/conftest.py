@@ -1,5 +1,8 @@
 import os
 
+# Workers would only fight over the cores. This must precede NumPy's import.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from literal import DETECTORS
 
 import sktime_scalecp as s
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.warnings import quietly
 
 QUANTILE_TESTS = [s.MADDetector(), s.QAlphaDetector(), s.QnDetector()]
 

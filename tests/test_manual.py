@@ -54,6 +54,7 @@ def test_the_reference_names_everything_public():
     assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_stored_with_outputs_and_runs_offline(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")

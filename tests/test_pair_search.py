@@ -15,6 +15,10 @@ from sktime_scalecp._algorithms.pair_window import Window
 from sktime_scalecp._algorithms.pairs import select_distance
 
 
+def peak(scale, x):
+    return s.PrefixCusum().peak(scale, x, x, "two-sided")
+
+
 def shapes(n):
     rng, t = np.random.default_rng(n), np.arange(n, dtype=float)
     noise = rng.normal(size=n)
@@ -36,7 +40,7 @@ def shapes(n):
 
 def check_search(x, scale):
     whole = path_cusum(scale.path(x))
-    ranks = scale._rank(np.arange(len(x) + 1))
+    ranks = scale.distance_ranks(np.arange(len(x) + 1))
     for alternative, sides in SIDES.items():
         assert pair_search.quantile_peak(x, ranks, sides) == first_peak(
             whole, alternative
@@ -89,15 +93,14 @@ def test_few_prefixes_need_their_own_selection(shape, monkeypatch):
         return select_distance(*arguments)
 
     monkeypatch.setattr(pair_search, "select_distance", counted)
-    s.QAlpha()._peak(shapes(50_000)[shape], "two-sided")
+    peak(s.QAlpha(), shapes(50_000)[shape])
     assert 0 < len(calls) < 100
 
 
 def test_a_long_process_is_lazy_and_says_that_it_is_interpolated(monkeypatch):
     x = shapes(10_001)["change"]
     with monkeypatch.context() as patch:
-        patch.delattr(s.QAlpha.__base__, "_sketch")
-        patch.delattr(s.Scale, "_sketch")
+        patch.setattr(s.PrefixCusum, "sketch", None)
         result = s.QAlphaDetector().fit(x).result_
         assert not result.process_is_exact
         assert "interpolated" in result.summary()
@@ -111,7 +114,7 @@ def test_a_long_process_is_lazy_and_says_that_it_is_interpolated(monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a timer signal")
 def test_a_search_can_be_interrupted_midway():
     x, scale = np.arange(500_000.0), s.QAlpha()
-    scale._peak(x[:1000], "two-sided")
+    peak(scale, x[:1000])
 
     def interrupt(number, frame):
         while frame and frame.f_code.co_name != "sweep":
@@ -124,7 +127,7 @@ def test_a_search_can_be_interrupted_midway():
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
         with pytest.raises(InterruptedError):
-            scale._peak(x, "two-sided")
+            peak(scale, x)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)

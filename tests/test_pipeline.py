@@ -22,7 +22,7 @@ INDEXES = {
     "trading days": DAYS[DAYS.day_of_week < 5]
     .delete(50)
     .insert(199, DAYS[-1] + DAYS.freq * 5),
-    "month ends": pd.date_range("2000", periods=200, freq="ME"),
+    "month ends": pd.date_range("2000", periods=200, freq=pd.offsets.MonthEnd()),
     "periods": pd.period_range("2000", periods=200, freq="M"),
     "repeated": DAYS[:100].repeat(2),
     "strings": DAYS[:200].strftime("%Y-%m-%d"),

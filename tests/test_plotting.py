@@ -24,7 +24,9 @@ def test_the_result_plot_shows_the_change_and_the_critical_line(dated):
     assert result.plot(axes) is figure
     top, bottom = axes
     assert top.lines[-1].get_xdata()[0] == result.label
-    assert top.patches[0].get_x() == dates.date2num(result.label_interval().low)
+    span = top.patches[0]
+    corners = span.get_patch_transform().transform(span.get_path().vertices)
+    assert corners[:, 0].min() == dates.date2num(result.label_interval().low)
     assert bottom.lines[0].get_ydata().max() == result.statistic
     assert bottom.lines[1].get_ydata()[0] == result.critical_value
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sktime_scalecp as s
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.warnings import quietly
 
 # Output of R's robcp 0.3.9 (b_n = 4, quartic kernel) and sandwich 3.0.
 R_VALUES = json.loads((Path(__file__).parent / "data/r_values.json").read_text())

@@ -10,7 +10,7 @@ from sktime.transformations.difference import Differencer
 from statsmodels.stats.multitest import multipletests
 
 import sktime_scalecp as s
-from sktime_scalecp import _parallel
+from sktime_scalecp._common import parallel as _parallel
 from sktime_scalecp.simulation import rejection_rates, simulate
 
 WIDE = pd.DataFrame(
@@ -99,6 +99,7 @@ def test_a_progress_bar_shows_on_long_work_only(tqdm_installed, monkeypatch, cap
     assert "scan: 100%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_workers_and_a_dask_cluster_give_the_serial_results():
     shuffled = s.GiniDetector(calibration=s.Permutation(19))
     settings = {"n": 40, "factor": [1, 2]}

@@ -12,6 +12,7 @@ from sktime_scalecp.simulation import (
 )
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_papers_cells():
     table = reproduce_paper(
         paper_rates().sample(40, random_state=0), 400, random_state=0

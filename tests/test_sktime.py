@@ -12,7 +12,6 @@ from sktime.exceptions import NotFittedError
 from sktime.utils.estimator_checks import check_estimator
 
 import sktime_scalecp as s
-from sktime_scalecp._procedure import Procedure
 
 PUBLIC = [getattr(s, name) for name in s.__all__]
 OBJECTS = [
@@ -21,7 +20,13 @@ OBJECTS = [
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("cls", OBJECTS)
+@pytest.mark.parametrize(
+    "cls",
+    [
+        pytest.param(one, marks=[pytest.mark.slow] * (one is s.DetectorGridSearch))
+        for one in OBJECTS
+    ],
+)
 def test_check_estimator(cls):
     results = check_estimator(cls, raise_exceptions=True, verbose=False)
     assert len(results) > 10
@@ -64,8 +69,8 @@ def test_test_needs_no_fit_and_predict_does(x):
 
 @pytest.mark.parametrize("method", ["fit_predict", "fit_transform"])
 def test_the_fit_forms_do_the_work_once(method, x, monkeypatch):
-    calls, run = [], Procedure.run
-    monkeypatch.setattr(Procedure, "run", lambda *a: calls.append(1) or run(*a))
+    calls, apply = [], s.NoFilter.apply
+    monkeypatch.setattr(s.NoFilter, "apply", lambda *a: calls.append(1) or apply(*a))
     getattr(s.GiniDetector(), method)(x)
     assert len(calls) == 1
 

@@ -1,62 +1,142 @@
-"""Detectors that a release pickled open, whole, in every later one.
+"""What a release stored opens, whole, in every later one."""
 
-``python tests/test_stored.py`` writes the current version's file. Never rewrite an
-older one: if it stops loading, add a migration.
-"""
-
+import copy
+import importlib
+import io
+import json
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from literal import DETECTORS
-from sktime.transformations.difference import Differencer
+from sktime.base import load
+from store_release import examples, numbers
+from test_input import INDEXES, WHOLE
 
 import sktime_scalecp as s
+from sktime_scalecp._stored import formats
+
+pytestmark = pytest.mark.filterwarnings("ignore")
 
 FOLDER = Path(__file__).parent / "data"
+# pandas 2 cannot read the pickles of pandas 3.
+STORED = [
+    path
+    for path in sorted(FOLDER.glob("stored-*.pickle"))
+    if pd.__version__ >= "3" or "sktime-1.0" in path.name
+]
+
+
+def assert_same_numbers(found, expected):
+    for name, value in expected.items():
+        if np.asarray(value).dtype.kind == "f":
+            value = pytest.approx(value, rel=1e-9, abs=2e-9 * (name == "process"))
+        assert found[name] == value, name
+
+
+def expected_of(path):
+    return json.loads(path.with_suffix(".json").read_text())
+
+
+def opened(data):
+    """Return an unpickled object, and the modules that its pickle names."""
+    modules = set()
+
+    class Watching(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    return Watching(io.BytesIO(data)).load(), modules
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_a_release_opens_with_the_numbers_it_had(path):
+    _, objects, *_ = pickle.loads(path.read_bytes())
+    again = pickle.loads(pickle.dumps(objects))
+    for one, two, expected in zip(objects, again, expected_of(path), strict=True):
+        assert_same_numbers(numbers(one), expected)
+        assert_same_numbers(numbers(two), expected)
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_opened_detectors_are_fitted_and_go_on_working(path):
+    _, objects, *_ = pickle.loads(path.read_bytes())
+    for detector in (one for one in objects if hasattr(one, "result_")):
+        stored, series = detector.result_, detector._seen
+        assert detector.is_fitted
+        assert detector.transform_scores(series)["scores"].equals(stored.process)
+        assert detector.clone().get_params().keys() == detector.get_params().keys()
+        assert detector.predict(series * 2).shape[1] == 1
+        assert detector.update(series.to_numpy()[-5:]).result_.n_obs == stored.n_obs + 5
 
 
 @pytest.mark.parametrize(
-    "path", sorted(FOLDER.glob("stored-*.pickle")), ids=lambda p: p.stem
+    "path", [p for p in STORED if p.with_suffix(".zip").exists()], ids=lambda p: p.stem
 )
-@pytest.mark.skipif(
-    pd.__version__ < "3", reason="pandas cannot read a later one's pickles"
-)
-def test_stored_detectors_open_whole(path):
-    x, detectors, summaries = pickle.loads(path.read_bytes())
-    for detector, summary in zip(detectors, summaries, strict=True):
-        stored, fresh = detector.result_, detector.clone().fit(x).result_
-        assert stored.pvalue == pytest.approx(fresh.pvalue)
-        assert np.allclose(stored.process, fresh.process, equal_nan=True)
-        assert stored.summary().splitlines()[0] == summary
-        assert detector.predict(x[::-1]).equals(
-            detector.clone().fit(x).predict(x[::-1])
-        )
-        assert detector.update(x[-5:]).result_.n_obs == len(x) + 5
+def test_a_saved_pipeline_loads(path):
+    pipeline = load(path.with_suffix(".zip"))
+    assert pipeline.is_fitted
+    assert_same_numbers(numbers(pipeline), expected_of(path)[-5])
 
 
-if __name__ == "__main__":
-    series = np.random.default_rng(0).normal(size=100) * np.repeat([1, 4], 50)
-    kinds = [
-        *DETECTORS,
-        s.ScaleChangeDetector(s.QAlpha(0.7), s.IIDLRV(), 3, s.Permutation(19, 0)),
-        s.GiniDetector(s.SubsamplingLRV(), s.AndrewsBandwidth(), s.SelfNormalization()),
-        s.GiniDetector(None, s.CarlsteinBandwidth(), s.MultiplierBootstrap(19, 0)),
-        s.GiniDetector(
-            None, s.PolitisWhiteBandwidth(), s.BlockBootstrap("moving", 19, 0)
-        ),
-        s.GiniDetector(bandwidth=s.HallHorowitzJingBandwidth()),
-        s.ScaleSegmenter(),
-        Differencer() * s.GiniDetector(),
-        s.DetectorGridSearch(
-            s.GiniDetector(), {"bandwidth": [2, 4]}, None, None, 0, 40
-        ),
-    ]
-    fitted = [detector.fit(series) for detector in kinds]
-    # Summaries are taken from copies, so that the stored results have nothing cached.
-    copies = pickle.loads(pickle.dumps(fitted))
-    headlines = [str(copy.result_.summary()).splitlines()[0] for copy in copies]
-    with (FOLDER / f"stored-{s.__version__}.pickle").open("xb") as stream:
-        pickle.dump((series, fitted, headlines), stream, protocol=4)
+def test_every_class_opens_under_the_name_that_the_first_release_gave_it():
+    released = json.loads((FOLDER / "interface-0.1.0.json").read_text())
+    for name in s.__all__:
+        if name in released and name != "Evidence":
+            module = importlib.import_module(released[name]["module"])
+            assert getattr(module, name) is getattr(s, name)
+
+
+def test_a_pickle_names_no_private_module_of_ours():
+    _, objects = examples()
+    extras = [s.Interval(1, 2), objects[0].result_.summary(), s.GiniDetector]
+    _, modules = opened(pickle.dumps([objects, extras]))
+    assert {m for m in modules if m.startswith("sktime_scalecp")} == {"sktime_scalecp"}
+
+
+def test_a_stored_result_needs_no_engine_strategy_or_pandas_pickle(x, monkeypatch):
+    series = pd.Series(x, [f"run {i}" for i in range(200)])
+    results = [s.RobustScaleDetector().test(series), s.ScaleSegmenter().test(series)]
+    data = pickle.dumps(results)
+    expected = list(map(numbers, results))
+    monkeypatch.setattr(s.Winsorized, "estimate", None)
+    monkeypatch.setattr(s.InfluenceCusum, "process", None)
+    again, modules = opened(data)
+    assert list(map(numbers, again)) == expected
+    assert {module.split(".")[0] for module in modules} == {"numpy", "sktime_scalecp"}
+
+
+MORE_INDEXES = {
+    "durations": pd.timedelta_range(0, periods=120, freq="5min"),
+    "categories": pd.CategoricalIndex([f"c{i}" for i in range(120)]),
+    "one of a panel": pd.MultiIndex.from_product([["a"], range(120)], names=["k", "t"]),
+}
+
+
+@pytest.mark.parametrize("name", [*INDEXES, *MORE_INDEXES])
+def test_every_index_survives(name):
+    series = pd.Series(WHOLE, {**INDEXES, **MORE_INDEXES}[name], name=("a", 1))
+    fitted = s.ScaleSegmenter().fit(series)
+    again = pickle.loads(pickle.dumps(fitted))
+    pd.testing.assert_series_equal(again._seen, series)
+    pd.testing.assert_frame_equal(again.changes_, fitted.changes_)
+    pd.testing.assert_frame_equal(again.result_.segments, fitted.segments_)
+
+
+def test_tags_config_and_a_users_own_attributes_survive(x):
+    detector = s.GiniDetector().set_config(display="text").set_tags(authors="me")
+    detector.fit(x).remark = np.arange(3)
+    again = copy.deepcopy(detector)
+    assert (again.get_config()["display"], again.get_tag("authors")) == ("text", "me")
+    assert again.remark.tolist() == [0, 1, 2]
+    assert not copy.deepcopy(s.GiniDetector()).is_fitted
+
+
+def test_a_later_format_is_refused_by_name(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(formats, "FORMAT", formats.FORMAT + 1)
+        data = pickle.dumps(s.GiniDetector())
+    with pytest.raises(ValueError, match="by a later release"):
+        pickle.loads(data)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 _MOST_DIRECT_LAGS = 128
 _BLOCK = 16_000

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 # A series starts, and resumes after any longer gap, as after this many missing steps.
 _LONGEST_GAP = 200

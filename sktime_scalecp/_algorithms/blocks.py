@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 
 def block_length(bandwidth: float, n: int) -> int:

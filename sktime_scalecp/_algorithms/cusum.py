@@ -5,7 +5,7 @@ A process is positive where it points to an increase, and 0 for ``k < 2``.
 
 import numpy as np
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 SIDES = {"two-sided": (1, -1), "increase": (1,), "decrease": (-1,)}
 

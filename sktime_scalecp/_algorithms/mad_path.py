@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
 @jit

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 
 def without_change(centred: FloatArray) -> FloatArray:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
 def inverse(order: IntArray) -> IntArray:
@@ -39,6 +39,19 @@ def sorted_median(ordered: FloatArray) -> float:
 
 def median(x: FloatArray) -> float:
     return sorted_median(np.sort(x))
+
+
+def running_median(x: FloatArray) -> FloatArray:
+    """Return the median of each five neighbours, with the series mirrored at its ends.
+
+    SciPy 1.15's ``median_filter`` writes past its array in this mode.
+    """
+    padded = np.pad(x, 2, mode="reflect")
+    a, b, c, d, e = (padded[i : i + len(x)] for i in range(5))
+    # Neither the least nor the greatest of four values can be the median of five.
+    low = np.maximum(np.minimum(a, b), np.minimum(d, e))
+    high = np.minimum(np.maximum(a, b), np.maximum(d, e))
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), c))
 
 
 def winsorize(x: FloatArray, probability: float) -> FloatArray:

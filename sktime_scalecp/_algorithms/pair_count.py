@@ -14,7 +14,7 @@ from numba.core.cgutils import ir
 from numba.extending import intrinsic, overload
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 _TILE = 8
 

@@ -7,7 +7,7 @@ distances, so each prefix walks there from the previous answer with a heap.
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 _WORK_BETWEEN_INTERRUPTS = 4_000_000
 

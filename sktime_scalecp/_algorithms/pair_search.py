@@ -18,7 +18,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.pair_window import Window, sorted_prefix
 from sktime_scalecp._algorithms.pairs import select_distance
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 _NARROWEST_WINDOW = 128
 

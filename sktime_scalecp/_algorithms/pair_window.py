@@ -4,7 +4,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._algorithms.pair_count import count_pairs
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
 @jit

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_scalecp._algorithms.cusum import linear_cusum
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 
 def _bridge_squares(z: FloatArray) -> FloatArray:

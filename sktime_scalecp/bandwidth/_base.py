@@ -1,9 +1,8 @@
 """The base class of bandwidth rules."""
 
-from sktime_scalecp._algorithms.one_change import without_change
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import check_flag, check_positive
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import check_flag
 from sktime_scalecp.lrv import Kernel
 
 
@@ -32,13 +31,5 @@ class Bandwidth(Strategy):
             f"{type(self).__name__} must define select(influence, kernel)"
         )
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_flag("remove_change", self.remove_change)
-
-    def _choose(self, influence: FloatArray, kernel: Kernel) -> float:
-        """Select for centred influence values that may hold a change."""
-        values = (
-            without_change(influence) if self.remove_change else self._lend(influence)
-        )
-        name = f"the bandwidth from {type(self).__name__}"
-        return check_positive(name, self.select(values, kernel))

@@ -6,8 +6,8 @@ import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
 from sktime_scalecp._algorithms.blocks import block_sums
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_between, check_choice
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample, check_between, check_choice
 from sktime_scalecp.bandwidth._base import Bandwidth
 from sktime_scalecp.lrv import Kernel
 from sktime_scalecp.lrv._kernels import KERNELS
@@ -44,12 +44,12 @@ class PolitisWhiteBandwidth(Bandwidth):
         self.remove_change = remove_change
         super().__init__()
 
-    def _check(self) -> None:
-        super()._check()
+    def check_settings(self) -> None:
+        super().check_settings()
         check_choice("kind", self.kind, _VARIANCE_CONSTANTS)
 
     def select(self, influence: FloatArray, kernel: Kernel) -> float:
-        self._check()
+        self.check_settings()
         z = centre(as_sample(influence))
         n = len(z)
         run = max(5, int(math.log10(n)))
@@ -98,12 +98,12 @@ class HallHorowitzJingBandwidth(Bandwidth):
         self.remove_change = remove_change
         super().__init__()
 
-    def _check(self) -> None:
-        super()._check()
+    def check_settings(self) -> None:
+        super().check_settings()
         check_between("fraction", self.fraction)
 
     def select(self, influence: FloatArray, kernel: Kernel) -> float:
-        self._check()
+        self.check_settings()
         z = centre(as_sample(influence))
         n = len(z)
         m = min(n, max(4, round(self.fraction * n)))

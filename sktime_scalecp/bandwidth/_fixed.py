@@ -1,7 +1,7 @@
 """Bandwidths that do not look at the values."""
 
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import check_number, check_positive
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import check_number, check_positive
 from sktime_scalecp.bandwidth._base import Bandwidth
 from sktime_scalecp.lrv import Kernel
 
@@ -26,7 +26,7 @@ class FixedBandwidth(Bandwidth):
         self.value = value
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_positive("bandwidth", self.value)
 
     def select(self, influence: FloatArray, kernel: Kernel) -> float:
@@ -56,7 +56,7 @@ class RateBandwidth(Bandwidth):
         self.exponent = exponent
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_positive("constant", self.constant)
         if not 0 <= check_number("exponent", self.exponent) < 1:
             raise ValueError(
@@ -64,5 +64,5 @@ class RateBandwidth(Bandwidth):
             )
 
     def select(self, influence: FloatArray, kernel: Kernel) -> float:
-        self._check()
+        self.check_settings()
         return float(self.constant * len(influence) ** self.exponent)

@@ -4,8 +4,8 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_flag
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample, check_flag
 from sktime_scalecp.bandwidth._base import Bandwidth
 from sktime_scalecp.lrv import Kernel
 from sktime_scalecp.lrv._kernels import as_kernel
@@ -42,8 +42,8 @@ class _AR1Bandwidth(Bandwidth):
         self.remove_change = remove_change
         super().__init__()
 
-    def _check(self) -> None:
-        super()._check()
+    def check_settings(self) -> None:
+        super().check_settings()
         check_flag("robust", self.robust)
 
     def _rule(self, rho: float, n: int, kernel: Kernel) -> float:

@@ -2,6 +2,7 @@
 
 from sktime_scalecp.calibration._asymptotic import Asymptotic
 from sktime_scalecp.calibration._base import Calibration, Verdict
+from sktime_scalecp.calibration._evidence import Evidence
 from sktime_scalecp.calibration._resampling import (
     BlockBootstrap,
     MultiplierBootstrap,
@@ -13,6 +14,7 @@ __all__ = [
     "Asymptotic",
     "BlockBootstrap",
     "Calibration",
+    "Evidence",
     "MultiplierBootstrap",
     "Permutation",
     "SelfNormalization",

@@ -4,9 +4,9 @@ import math
 
 from scipy.special import kolmogi, kolmogorov
 
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._validation import check_flag
+from sktime_scalecp._common.validation import check_flag
 from sktime_scalecp.calibration._base import Calibration, Verdict
+from sktime_scalecp.calibration._evidence import Evidence
 
 # -zeta(1/2) / sqrt(2 pi): how far a maximum on a grid falls short, in steps' SDs.
 _OVERSHOOT = 0.5826
@@ -36,7 +36,7 @@ class Asymptotic(Calibration):
         self.correction = correction
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_flag("correction", self.correction)
 
     def calibrate(self, evidence: Evidence, level: float) -> Verdict:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp.calibration._evidence import Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +49,6 @@ class Calibration(Strategy):
             f"{type(self).__name__} must define calibrate(evidence, level)"
         )
 
-    def _smallest_pvalue(self) -> float:
+    def smallest_pvalue(self) -> float:
+        """Return the least p-value possible. A search for several changes heeds it."""
         return 0.0

@@ -1,19 +1,20 @@
 """Calibrations that draw the statistic's null distribution, one resample at a time."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.blocks import block_length, block_sums
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._typing import FloatArray, IntArray
-from sktime_scalecp._validation import check_choice, check_count, check_random_state
-from sktime_scalecp._warnings import warn
+from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.validation import (
+    check_choice,
+    check_count,
+    check_random_state,
+)
+from sktime_scalecp._common.warnings import warn
 from sktime_scalecp.calibration._base import Calibration, Verdict
-from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.calibration._evidence import Evidence
 
 _TAPER = 0.43  # Paparoditis and Politis' best trapezoid
 
@@ -27,12 +28,12 @@ class _Resampling(Calibration):
         self.random_state = random_state
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_count("n_resamples", self.n_resamples)
         if not isinstance(self.random_state, np.random.RandomState):
             check_random_state(self.random_state)
 
-    def _smallest_pvalue(self) -> float:
+    def smallest_pvalue(self) -> float:
         return 1 / (self.n_resamples + 1)
 
     def _draw(self, evidence: Evidence, rng: np.random.Generator) -> float:
@@ -40,7 +41,7 @@ class _Resampling(Calibration):
         raise NotImplementedError
 
     def calibrate(self, evidence: Evidence, level: float) -> Verdict:
-        self._check()
+        self.check_settings()
         rng, total = check_random_state(self.random_state), self.n_resamples + 1
         draws = np.sort([self._draw(evidence, rng) for _ in range(self.n_resamples)])
         # A resample that equals the statistic but for rounding counts against it.
@@ -73,7 +74,8 @@ class Permutation(_Resampling):
     """
 
     def _draw(self, evidence: Evidence, rng: np.random.Generator) -> float:
-        return evidence._reordered(rng.permutation(len(evidence.x)))
+        order = rng.permutation(len(evidence.x))
+        return evidence.recompute(evidence.x[order], evidence.influence[order])
 
 
 class BlockBootstrap(_Resampling):
@@ -104,8 +106,8 @@ class BlockBootstrap(_Resampling):
         self.kind = kind
         super().__init__(n_resamples, random_state)
 
-    def _check(self) -> None:
-        super()._check()
+    def check_settings(self) -> None:
+        super().check_settings()
         check_choice("kind", self.kind, ("moving", "stationary", "tapered"))
 
     def _draw(self, evidence: Evidence, rng: np.random.Generator) -> float:
@@ -119,7 +121,7 @@ class BlockBootstrap(_Resampling):
             return evidence.recompute(evidence.x[picks])
         place = (np.arange(n) % length + 0.5) / length
         taper = np.minimum(1, np.minimum(place, 1 - place) / _TAPER)
-        return _linear_statistic(evidence, evidence.influence[picks] * taper)
+        return evidence.linear_statistic(evidence.influence[picks] * taper)
 
 
 class MultiplierBootstrap(_Resampling):
@@ -143,7 +145,7 @@ class MultiplierBootstrap(_Resampling):
         n = len(evidence.x)
         length = block_length(evidence.bandwidth, n)
         multipliers = block_sums(rng.standard_normal(n + length - 1), length)
-        return _linear_statistic(evidence, evidence.influence * multipliers)
+        return evidence.linear_statistic(evidence.influence * multipliers)
 
 
 def _geometric_blocks(n: int, length: int, rng: np.random.Generator) -> IntArray:
@@ -152,9 +154,3 @@ def _geometric_blocks(n: int, length: int, rng: np.random.Generator) -> IntArray
     fresh[0] = True
     offsets = rng.integers(n, size=int(fresh.sum()))
     return (np.arange(n) + offsets[fresh.cumsum() - 1]) % n
-
-
-def _linear_statistic(evidence: Evidence, influence: FloatArray) -> float:
-    """Return the studentised CUSUM of resampled influence values, in any unit."""
-    method = replace(evidence._method, cusum=InfluenceCusum())
-    return Evidence(method, evidence.x, centre(influence)).statistic

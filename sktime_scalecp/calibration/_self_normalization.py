@@ -8,9 +8,9 @@ from scipy.interpolate import make_interp_spline
 
 from sktime_scalecp._algorithms.cusum import orient
 from sktime_scalecp._algorithms.self_normalized import self_normalized_cusum
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.calibration._base import Calibration, Verdict
+from sktime_scalecp.calibration._evidence import Evidence
 
 
 @cache

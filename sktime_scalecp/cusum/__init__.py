@@ -1,8 +1,11 @@
 """The processes whose maximum is the statistic."""
 
-from sktime_scalecp.cusum._cusums import InfluenceCusum, PrefixCusum
+from sktime_scalecp.cusum._base import Cusum
+from sktime_scalecp.cusum._influence import InfluenceCusum
+from sktime_scalecp.cusum._prefix import PrefixCusum
 
 __all__ = [
+    "Cusum",
     "InfluenceCusum",
     "PrefixCusum",
 ]

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
 
-from sktime_scalecp._index import extend
-from sktime_scalecp._input import read_series
-from sktime_scalecp._strategy import Slots
+from sktime_scalecp._common.strategy import Slots
+from sktime_scalecp._input.index import extend
+from sktime_scalecp._input.series import read_series
+from sktime_scalecp._stored.objects import StoredObject
+from sktime_scalecp.results._rows import detections
 
 
-class Detector(Slots, BaseDetector):
+class Detector(Slots, StoredObject, BaseDetector):
     """A subclass supplies ``_analyse``, from checked input to a result object."""
 
     _tags = {
@@ -83,13 +85,13 @@ class Detector(Slots, BaseDetector):
     def predict_segments(self, X: Any) -> pd.DataFrame:
         """Return the regimes, as left-closed intervals of positions with a number."""
         result, index = self._result(X)
-        breaks = [0, *result._detections()[0], len(index)]
+        breaks = [0, *detections(result)[0], len(index)]
         regimes = pd.IntervalIndex.from_breaks(breaks, closed="left")
         return pd.DataFrame({"ilocs": regimes, "labels": np.arange(len(regimes))})
 
     def predict_scores(self, X: Any) -> pd.DataFrame:
         """Return the test statistic of each predicted change."""
-        return pd.DataFrame({"scores": self._result(X)[0]._detections()[1]})
+        return pd.DataFrame({"scores": detections(self._result(X)[0])[1]})
 
     def transform(self, X: Any) -> pd.DataFrame:
         """Return ``labels`` on ``X``'s index: 1 where a new regime starts, else 0."""
@@ -131,13 +133,6 @@ class Detector(Slots, BaseDetector):
         found = np.flatnonzero(flags.to_numpy()[len(flags) - len(X) :])
         return pd.DataFrame({"ilocs": found})
 
-    def __rmul__(self, other: Any) -> Any:
-        """Return the pipeline ``other * self``, which reports the user's positions."""
-        from sktime_scalecp.detectors._pipeline import ScalePipeline
-
-        plain = super().__rmul__(other)
-        return plain if plain is NotImplemented else ScalePipeline(plain.steps)
-
 
 def check_detector(detector: Any) -> Detector:
     if not isinstance(detector, Detector):
@@ -149,10 +144,10 @@ def check_detector(detector: Any) -> Detector:
 
 
 def _points(result: Any) -> pd.DataFrame:
-    return pd.DataFrame({"ilocs": result._detections()[0]})
+    return pd.DataFrame({"ilocs": detections(result)[0]})
 
 
 def _labels(result: Any, index: pd.Index) -> pd.DataFrame:
     labels = np.zeros(len(index), np.int64)
-    labels[result._detections()[0]] = 1
+    labels[detections(result)[0]] = 1
     return pd.DataFrame({"labels": labels}, index=index)

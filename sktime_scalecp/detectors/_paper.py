@@ -2,7 +2,8 @@
 
 from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.calibration import Calibration
-from sktime_scalecp.cusum._cusums import Cusum
+from sktime_scalecp.cusum import Cusum
+from sktime_scalecp.detectors._pipeline import EXAMPLE_ENDS
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.locator import Locator
 from sktime_scalecp.lrv import LRV
@@ -148,5 +149,8 @@ class QAlphaDetector(SingleChangeDetector):
 
     def _scale(self) -> Scale:
         scale = QAlpha(self.alpha)
-        scale._check()
+        scale.check_settings()
         return scale
+
+
+EXAMPLE_ENDS.extend([GiniDetector, VarianceDetector])

@@ -8,12 +8,26 @@ from sktime.detection.compose import DetectorPipeline
 from sktime.transformations.adapt import TabularToSeriesAdaptor
 from sktime.utils.sklearn import is_sklearn_transformer
 
-from sktime_scalecp._index import check_index
-from sktime_scalecp._input import read_series
+from sktime_scalecp._input.index import check_index
+from sktime_scalecp._input.series import read_series
 from sktime_scalecp.detectors._base import Detector, check_detector
 
+# For ``get_test_params``. Detectors are built on this module, so they add themselves.
+EXAMPLE_ENDS: list[type[Detector]] = []
 
-class ScalePipeline(Detector, DetectorPipeline):
+
+class Composable(Detector):
+    """A detector that can end a pipeline."""
+
+    def __rmul__(self, other: Any) -> Any:
+        """Return the pipeline ``other * self``, which reports the user's positions."""
+        if is_sklearn_transformer(other):
+            other = TabularToSeriesAdaptor(other)
+        plain = super().__rmul__(other)
+        return plain if plain is NotImplemented else ScalePipeline(plain.steps)
+
+
+class ScalePipeline(Composable, DetectorPipeline):
     """What ``transformer * detector`` returns for this package's detectors.
 
     The transformed values go back on the index of the series that was passed in, so
@@ -57,12 +71,6 @@ class ScalePipeline(Detector, DetectorPipeline):
                 self.steps = steps
         # sktime copies the steps before it sets their parameters, so copy them again.
         return self.reset()
-
-    def __rmul__(self, other: Any) -> Any:
-        """Return the longer pipeline ``other * self``."""
-        if is_sklearn_transformer(other):
-            other = TabularToSeriesAdaptor(other)
-        return super().__rmul__(other)
 
     def _check_X(self, X: Any) -> Any:
         if isinstance(X, pd.DataFrame) and X.shape[1] > 1:  # a step may pick a column
@@ -121,11 +129,10 @@ class ScalePipeline(Detector, DetectorPipeline):
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         from sktime.transformations.difference import Differencer
 
-        from sktime_scalecp.detectors._paper import GiniDetector, VarianceDetector
-
+        first, second = (end() for end in EXAMPLE_ENDS)
         return [
-            {"steps": [Differencer(), GiniDetector()]},
-            {"steps": [("change", Differencer()), ("test", VarianceDetector())]},
+            {"steps": [Differencer(), first]},
+            {"steps": [("change", Differencer()), ("test", second)]},
         ]
 
 

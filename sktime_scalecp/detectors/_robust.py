@@ -29,7 +29,7 @@ class RobustScaleDetector(ScaleChangeDetector):
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
     nan_policy : {"omit", "raise"}, default="omit"
     prefilter : Prefilter, default=Whitening()
-    cusum : PrefixCusum or InfluenceCusum, default=InfluenceCusum()
+    cusum : Cusum, default=InfluenceCusum()
     locator : Locator, default=LikelihoodLocator()
 
     Examples

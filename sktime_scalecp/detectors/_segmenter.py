@@ -4,19 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._sample import Sample
-from sktime_scalecp._segmentation.clustering import segment
-from sktime_scalecp._validation import check_between, check_count
-from sktime_scalecp._warnings import warn
+from sktime_scalecp._common.validation import check_between, check_count
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.several import find_changes
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
+from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.results import SegmentationResult
 
 
-class ScaleSegmenter(Detector):
+class ScaleSegmenter(Composable):
     """Find any number of changes in scale, with no penalty to choose.
 
     The detector's test runs on overlapping windows of all lengths, which share the
@@ -75,6 +74,9 @@ class ScaleSegmenter(Detector):
         return result
 
     def _check_settings(self) -> None:
+        self._method()
+
+    def _method(self) -> Method:
         check_between("level", self.level)
         check_count("min_size", self.min_size, minimum=4)
         if isinstance(self.detector, Detector) and not isinstance(
@@ -85,38 +87,10 @@ class ScaleSegmenter(Detector):
                 "segmenter, or pass a search's best_detector_; got a "
                 + type(self.detector).__name__
             )
-        self._part("detector", SingleChangeDetector)._check_settings()
+        return self._part("detector", SingleChangeDetector)._method()
 
     def _analyse(self, X: pd.Series) -> SegmentationResult:
-        self._check_settings()
-        procedure = self._part("detector", SingleChangeDetector)._procedure()
-        sample = Sample.prepare(X, procedure.nan_policy, procedure.prefilter)
-        x, scale = sample.filtered.residuals, procedure.statistic.scale
-        search, clustering = segment(procedure, x, self.level, self.min_size)
-        doubts = Evidence(search.method, x)._doubts()
-        for doubt in doubts:
-            warn(doubt)
-        splits = search.changes
-        supports = [search.support(i) for i in range(len(splits))]
-        strongest = search.strongest()
-        return SegmentationResult(
-            statistic=-strongest.negated_statistic,
-            pvalue=strongest.adjusted_pvalue,
-            level=float(self.level),
-            n_obs=len(x),
-            n_missing=len(X) - len(x),
-            filter_order=sample.filtered.order,
-            level_removed=sample.filtered.level_removed,
-            clustering=clustering,
-            notes=tuple(doubts),
-            _splits=tuple(splits),
-            _surroundings=tuple(map(search.surroundings, range(len(splits)))),
-            _statistics=tuple(-support.negated_statistic for support in supports),
-            _pvalues=tuple(support.adjusted_pvalue for support in supports),
-            _scales=tuple(sample.scales(scale, splits, scale._degree(x))),
-            _sample=sample,
-            _method=search.method,
-        )
+        return find_changes(self._method(), X, float(self.level), self.min_size)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

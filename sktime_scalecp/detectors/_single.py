@@ -7,14 +7,13 @@ from typing import Any
 import pandas as pd
 
 from sktime_scalecp._algorithms.cusum import SIDES
-from sktime_scalecp._evidence import Statistic
-from sktime_scalecp._procedure import Procedure
-from sktime_scalecp._validation import check_between, check_choice
+from sktime_scalecp._common.validation import check_between, check_choice
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.one_change import one_change_test
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
-from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.cusum._cusums import Cusum
-from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.cusum import Cusum, PrefixCusum
+from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.locator import Locator, PeakLocator
 from sktime_scalecp.lrv import LRV, KernelLRV
 from sktime_scalecp.prefilter import NoFilter, Prefilter
@@ -22,7 +21,7 @@ from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import GiniMeanDifference, Scale
 
 
-class SingleChangeDetector(Detector):
+class SingleChangeDetector(Composable):
     """A test for one change. A subclass decides what its scale is."""
 
     _slots = {
@@ -62,10 +61,10 @@ class SingleChangeDetector(Detector):
         return self._analyse(self._check_X(X))
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
-        return self._procedure().run(X)
+        return one_change_test(self._method(), X)
 
     def _check_settings(self) -> None:
-        self._procedure()
+        self._method()
 
     def _scale(self) -> Scale:
         return self._part("scale", Scale)
@@ -75,22 +74,19 @@ class SingleChangeDetector(Detector):
             return FixedBandwidth(value)  # type: ignore[arg-type]
         return super()._resolve(name, value)
 
-    def _procedure(self) -> Procedure:
+    def _method(self) -> Method:
         # A result computes some parts late, so it keeps its own copy of the settings.
-        statistic = Statistic(
-            copy(self._scale()),
-            copy(self._part("bandwidth", Bandwidth)),
-            copy(self._part("lrv", LRV)),
-            self._part("cusum", Cusum),
-            check_choice("alternative", self.alternative, SIDES),
-        )
-        return Procedure(
-            self._part("prefilter", Prefilter),
-            statistic,
-            self._part("calibration", Calibration),
-            self._part("locator", Locator),
-            check_between("level", self.level),
-            check_choice("nan_policy", self.nan_policy, ("omit", "raise")),
+        return Method(
+            scale=copy(self._scale()),
+            bandwidth=copy(self._part("bandwidth", Bandwidth)),
+            lrv=copy(self._part("lrv", LRV)),
+            cusum=copy(self._part("cusum", Cusum)),
+            alternative=check_choice("alternative", self.alternative, SIDES),
+            prefilter=self._part("prefilter", Prefilter),
+            calibration=self._part("calibration", Calibration),
+            locator=self._part("locator", Locator),
+            level=check_between("level", self.level),
+            nan_policy=check_choice("nan_policy", self.nan_policy, ("omit", "raise")),
         )
 
     @classmethod
@@ -118,7 +114,7 @@ class ScaleChangeDetector(SingleChangeDetector):
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
     prefilter : Prefilter, default=NoFilter()
-    cusum : PrefixCusum or InfluenceCusum, default=PrefixCusum()
+    cusum : Cusum, default=PrefixCusum()
     locator : Locator, default=PeakLocator()
 
     Attributes

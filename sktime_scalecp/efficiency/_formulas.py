@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._warnings import warn
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.warnings import warn
 from sktime_scalecp.efficiency._law import Law
 from sktime_scalecp.scale import (
     MAD,
@@ -126,7 +126,7 @@ def distance_quantile(alpha: float, law: Law, variance: bool) -> float:
 
 @limit.register
 def _q_alpha(scale: QAlpha, law: Law, variance: bool) -> float:
-    scale._check()
+    scale.check_settings()
     return distance_quantile(scale.alpha, law, variance)
 
 

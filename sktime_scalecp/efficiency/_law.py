@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _TAIL_CHANCES = expit(-np.arange(0.25, 30, 0.25))

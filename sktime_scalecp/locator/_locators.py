@@ -1,7 +1,7 @@
 """The ways to place a change once its test is done."""
 
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.locator._posterior import position_quantiles
 
 

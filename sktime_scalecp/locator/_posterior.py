@@ -5,7 +5,7 @@ import numpy as np
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._algorithms.order import median, quantile, winsorize
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.lrv import KernelLRV
 
 _KEPT = 0.95
@@ -34,7 +34,12 @@ def _fit_every_split(
 def position_quantiles(
     x: FloatArray, alternative: str, probabilities: list[float], margin: int = 2
 ) -> IntArray:
-    """Return quantiles of the number of observations before the change.
+    """Return quantiles of the number of observations before the change."""
+    return margin + np.searchsorted(position_cdf(x, alternative, margin), probabilities)
+
+
+def position_cdf(x: FloatArray, alternative: str, margin: int = 2) -> FloatArray:
+    """Return at ``i`` the chance that at most ``margin + i`` values precede the change.
 
     The two-segment Laplace likelihood of the clipped deviations is tempered by
     their long-run variance, which would be 1 for independent Laplace data. The prior
@@ -43,7 +48,9 @@ def position_quantiles(
     n = len(x)
     deviations = np.abs(x - median(x))
     if not deviations.any():
-        return (margin + np.array(probabilities) * (n - 2 * margin)).astype(np.int64)
+        return np.nextafter(
+            np.arange(1, n - 2 * margin + 2) / max(n - 2 * margin, 1), 0
+        )
     _, fitted = _fit_every_split(np.abs(winsorize(x, _KEPT)), alternative, margin)
     # Clip where the louder side's tail begins, so that side is not flattened.
     limit = quantile(deviations / fitted, _KEPT) * fitted.max()
@@ -53,4 +60,4 @@ def position_quantiles(
     dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
     temperature = max(noise @ noise / n, dependent, 1e-9)
     mass = np.exp((likelihood - likelihood.max()) / temperature).cumsum()
-    return margin + np.searchsorted(mass / mass[-1], probabilities)
+    return mass / mass[-1]

@@ -1,7 +1,7 @@
 """The base class of long-run variance estimators."""
 
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.lrv._kernels import KERNELS, Kernel
 
 

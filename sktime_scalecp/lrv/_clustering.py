@@ -2,8 +2,8 @@
 
 from sktime_scalecp._algorithms.autocovariance import centre, fading_sum
 from sktime_scalecp._algorithms.one_change import without_change
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_positive
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample, check_positive
 from sktime_scalecp.lrv._base import LRV
 
 _SHORT_SERIES = 120
@@ -39,7 +39,7 @@ class ClusteringLRV(LRV):
         self.memory = memory
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_positive("memory", self.memory)
 
     def estimate(self, influence: FloatArray, bandwidth: float) -> float:

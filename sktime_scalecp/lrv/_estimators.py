@@ -4,8 +4,8 @@ import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
 from sktime_scalecp._algorithms.blocks import block_length, block_sums
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_flag, check_positive
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample, check_flag, check_positive
 from sktime_scalecp.lrv._base import LRV
 from sktime_scalecp.lrv._kernels import Kernel, as_kernel
 
@@ -35,7 +35,7 @@ class KernelLRV(LRV):
         self.kernel = kernel
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         as_kernel(self.kernel)
 
     @property
@@ -89,7 +89,7 @@ class SubsamplingLRV(LRV):
         self.overlap = overlap
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_flag("overlap", self.overlap)
 
     def estimate(self, influence: FloatArray, bandwidth: float) -> float:

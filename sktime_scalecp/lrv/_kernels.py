@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import spherical_jn
 
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import check_choice
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import check_choice
 
 
 @dataclass(frozen=True)

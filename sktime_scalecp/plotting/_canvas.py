@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._index import date_readings
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._input.index import date_readings
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

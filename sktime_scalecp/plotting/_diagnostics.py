@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
 from sktime_scalecp._algorithms.order import binary_unit
-from sktime_scalecp._input import observed, read_series
-from sktime_scalecp._validation import check_count
+from sktime_scalecp._common.validation import check_count
+from sktime_scalecp._input.series import observed, read_series
 from sktime_scalecp.plotting import _canvas as canvas
 
 _MOST_POINTS = 4000

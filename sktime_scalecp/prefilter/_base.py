@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

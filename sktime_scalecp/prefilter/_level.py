@@ -17,7 +17,7 @@ from sktime_scalecp._algorithms.autoregression import (
     innovations,
 )
 from sktime_scalecp._algorithms.line_fit import best_break, fit_line
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._taming import tame
 
 # Costs in units of log(n). What has to be searched for costs more than BIC's 1.

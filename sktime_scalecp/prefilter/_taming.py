@@ -1,10 +1,10 @@
 """Making a wild series fit for least squares: clip its spikes, weight its regimes."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d
 
-from sktime_scalecp._algorithms.order import median
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._algorithms.order import median, running_median
+from sktime_scalecp._common.typing import FloatArray
 
 _BLOCK = 32
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
@@ -34,6 +34,6 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     that a quiet regime shares.
     """
     spread = local_spread(x)
-    middle = median_filter(x, 5, mode="mirror")
+    middle = running_median(x)
     limit = _CLIP * spread
     return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2

@@ -8,16 +8,13 @@ from sktime_scalecp._algorithms.autoregression import (
     remove_echoes,
 )
 from sktime_scalecp._algorithms.order import median
-from sktime_scalecp._typing import FloatArray, IntArray
-from sktime_scalecp._validation import as_sample, check_count, check_flag
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.validation import as_sample, check_count, check_flag
 from sktime_scalecp.prefilter._base import Filtered, Prefilter
 from sktime_scalecp.prefilter._level import fit_level
 from sktime_scalecp.prefilter._taming import local_spread, tame
-from sktime_scalecp.scale import Winsorized
 
 _OUTLIER = 2.0  # local spreads; about 3.7 standard deviations
-_DRIFTING = 0.9  # a sum of autoregressive coefficients
-_HARMLESS = 0.95  # the share of the spread that remains without the level
 
 
 def steps_from_start(positions: IntArray) -> IntArray:
@@ -69,12 +66,12 @@ class Whitening(Prefilter):
         self.remove_level = remove_level
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_count("max_order", self.max_order, minimum=0)
         check_flag("remove_level", self.remove_level)
 
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
-        self._check()
+        self.check_settings()
         x, times = as_sample(x), steps_from_start(positions)
         centred = x - median(x)
         unit = median(np.abs(centred)) or np.abs(centred).max()
@@ -95,12 +92,3 @@ class Whitening(Prefilter):
             limits = _OUTLIER * local_spread(residuals)
             remove_echoes(residuals, times, coefficients, limits)
         return Filtered(residuals * unit, centred * unit, len(coefficients), removed)
-
-
-def level_trouble(x: FloatArray, positions: IntArray) -> str | None:
-    """Finish "the level seems to ..." for a series whose level is not steady."""
-    filtered, spread = Whitening().apply(x, positions), Winsorized().estimate
-    if filtered.level_removed and spread(filtered.centred) < _HARMLESS * spread(x):
-        return f"shift or trend ({filtered.level_removed})"
-    _, coefficients = autoregression_of(x - x[0], steps_from_start(positions), 3)
-    return "drift or trend" if coefficients.sum() > _DRIFTING else None

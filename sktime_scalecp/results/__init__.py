@@ -1,8 +1,8 @@
 """What the detectors return."""
 
 from sktime_scalecp.results._intervals import Interval
-from sktime_scalecp.results._segmentation import SegmentationResult
-from sktime_scalecp.results._single import ScaleTestResult
+from sktime_scalecp.results._one_change import ScaleTestResult
+from sktime_scalecp.results._several import SegmentationResult
 
 __all__ = [
     "Interval",

@@ -1,18 +1,13 @@
-"""Confidence intervals for the position and the size of a change."""
+"""Confidence intervals, read off what the engine has worked out."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy.special import stdtrit
 
-from sktime_scalecp._evidence import Statistic
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import check_between
-from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.locator._posterior import position_quantiles
-
-_FEWEST_FOR_A_RATIO = 5
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.validation import check_between
 
 
 class Interval(NamedTuple):
@@ -32,33 +27,18 @@ def _tail(confidence_level: float) -> float:
     return (1 - check_between("confidence_level", confidence_level)) / 2
 
 
-def split_interval(
-    x: FloatArray, split: int, alternative: str, confidence_level: float
-) -> tuple[int, int]:
-    """Return the central splits of the likelihood, widened to hold ``split``."""
+def position_interval(
+    candidates: IntArray, cdf: FloatArray, iloc: int, confidence_level: float
+) -> Interval:
+    """Return the central candidates, widened to hold ``iloc``."""
     tail = _tail(confidence_level)
-    low, high = position_quantiles(x, alternative, [tail, 1 - tail])
-    return min(int(low), split), max(int(high), split)
+    low, high = candidates[np.searchsorted(cdf, [tail, 1 - tail])].tolist()
+    return Interval(min(low, iloc), max(high, iloc))
 
 
 def ratio_interval(
-    method: Statistic, x: FloatArray, split: int, degree: int, confidence_level: float
+    log_ratio: float, error: float, freedom: float, confidence_level: float
 ) -> Interval:
-    """Return Welch's interval for the log ratio, from each side's own influence."""
-    tail = _tail(confidence_level)
-    method = replace(method, cusum=PrefixCusum())
-    logs, variances, noise = [], [], 0.0
-    for side in (x[:split], x[split:]):
-        if len(side) < _FEWEST_FOR_A_RATIO:
-            return Interval(0.0, math.inf)
-        estimate = method.scale.estimate(side.copy())
-        deviation, bandwidth, _ = method.deviation(method.influence(side))
-        if estimate <= 0 or deviation == 0:
-            return Interval(0.0, math.inf)
-        logs.append(math.log(estimate))
-        variances.append((deviation / estimate) ** 2 / len(side))
-        noise += variances[-1] ** 2 * min(1, max(bandwidth, 1) / len(side))
-    freedom = sum(variances) ** 2 / noise
-    half = float(stdtrit(freedom, 1 - tail)) * math.sqrt(sum(variances))
-    ends = ((logs[1] - logs[0] + sign * half) / degree for sign in (-1, 1))
+    half = float(stdtrit(freedom, 1 - _tail(confidence_level))) * error
+    ends = log_ratio - half, log_ratio + half
     return Interval(*(math.exp(end) if end < 700 else math.inf for end in ends))

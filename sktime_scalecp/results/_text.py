@@ -15,6 +15,9 @@ class Summary(str):
     def __repr__(self) -> str:
         return str(self)
 
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str(self),)
+
 
 def label_text(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label.time() == label.time().min:

@@ -1,25 +1,16 @@
 """The base class of scale estimators, with defaults that need only ``estimate``."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from sktime_scalecp._algorithms.cusum import first_peak, path_cusum
-from sktime_scalecp._strategy import Strategy
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample
-from sktime_scalecp._warnings import warn
+from sktime_scalecp._common.strategy import Strategy
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.validation import as_sample
+from sktime_scalecp._common.warnings import warn
 
 _WARN_ABOVE = 5_000
 _REFUSE_ABOVE = 50_000
-
-# A subclass that redefines a method cannot keep the shortcuts derived from it.
-_DERIVED = {
-    "estimate": ("path", "influence", "_degree"),
-    "path": ("_peak", "_sketch", "_exact_up_to"),
-    "influence": ("_scores", "_doubts"),
-}
 
 
 class Scale(Strategy):
@@ -28,6 +19,8 @@ class Scale(Strategy):
     A subclass supplies ``estimate``, which must not depend on the order of its
     input. The defaults for ``path`` and ``influence`` call it n times each, so they
     warn above 5,000 observations and refuse above 50,000. Override them for speed.
+    The other four methods are optional too. A subclass that redefines ``estimate``
+    loses its parent's versions of all six, since they describe another estimate.
 
     Examples
     --------
@@ -40,14 +33,11 @@ class Scale(Strategy):
     [nan, 1.41, 2.0]
     """
 
-    _exact_up_to: float = math.inf
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        for source, derived in _DERIVED.items():
-            for name in derived:
-                if source in vars(cls) and name not in vars(cls):
-                    setattr(cls, name, vars(Scale)[name])
+    _built_on = {
+        "estimate": ("path", "influence", "unit_power"),
+        "path": ("distance_ranks",),
+        "influence": ("cusum_scores", "list_doubts"),
+    }
 
     def estimate(self, x: FloatArray) -> float:
         """Return the scale of a sample of at least two finite values."""
@@ -81,6 +71,27 @@ class Scale(Strategy):
         tilted = [self.estimate(np.append(x, np.full(copies, v))) for v in values]
         return (np.array(tilted)[back] - whole) * n / copies
 
+    def unit_power(self, x: FloatArray) -> int:
+        """Return 2 for an estimate in the data's unit squared, and otherwise 1."""
+        plain, doubled = self.estimate(x.copy()), self.estimate(2 * x)
+        return 2 if plain > 0 and math.isclose(doubled, 4 * plain, rel_tol=1e-6) else 1
+
+    def cusum_scores(self, x: FloatArray) -> FloatArray:
+        """Return the values whose cumulative sums ``InfluenceCusum`` follows."""
+        return self.influence(x)
+
+    def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
+        """Return reasons to distrust a test of ``x`` with this scale."""
+        return []
+
+    def distance_ranks(self, sizes: IntArray) -> IntArray | None:
+        """Return the estimate's rank among the pairwise distances, for each size.
+
+        A scale that is such an order statistic lets ``PrefixCusum`` find its maximum
+        without the whole path. For any other scale this is None.
+        """
+        return None
+
     def _short_sample(self, x: FloatArray, method: str) -> FloatArray:
         x = as_sample(x)
         message = (
@@ -93,40 +104,3 @@ class Scale(Strategy):
         if len(x) > _WARN_ABOVE:
             warn(message)
         return x
-
-    def _degree(self, x: FloatArray) -> int:
-        """Return 2 for an estimate in the data's unit squared, and otherwise 1."""
-        plain, doubled = self.estimate(x.copy()), self.estimate(2 * x)
-        return 2 if plain > 0 and math.isclose(doubled, 4 * plain, rel_tol=1e-6) else 1
-
-    def _scores(self, x: FloatArray) -> FloatArray:
-        """Return the values whose cumulative sums ``InfluenceCusum`` follows."""
-        return self.influence(x)
-
-    def _doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
-        """Return reasons to distrust a test of ``x`` with this scale."""
-        return []
-
-    def _sketch(self, x: FloatArray, peak: int) -> FloatArray:
-        """Return ``k (s_n - s_k)`` for each ``k``; a sketch past ``_exact_up_to``."""
-        return self._cusum(x)
-
-    def _peak(self, x: FloatArray, alternative: str) -> tuple[int, float]:
-        """Return the first maximiser and the maximum of that process."""
-        return first_peak(self._cusum(x), alternative)
-
-    def _cusum(self, x: FloatArray) -> FloatArray:
-        path = np.asarray(self.path(self._lend(x)), dtype=float)
-        if path.shape != x.shape:
-            raise ValueError(
-                f"{type(self).__name__}.path must return one value for each of the "
-                f"{len(x)} observations; got shape {path.shape}"
-            )
-        undefined = np.flatnonzero(~np.isfinite(path[1:]))
-        if len(undefined):
-            raise ValueError(
-                f"{type(self).__name__} gave {path[undefined[0] + 1]} for the first "
-                f"{undefined[0] + 2} observations; its estimate must be finite for "
-                "every sample of 2 or more"
-            )
-        return path_cusum(path)

@@ -10,8 +10,8 @@ from sktime_scalecp._algorithms.order import (
     sorted_quantile,
 )
 from sktime_scalecp._algorithms.paths import middle_values
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._ties import collapse_doubt, rounding, tie_doubts
 
@@ -54,10 +54,10 @@ class MAD(Scale):
         density = 0.75 * (1 - ((near - mad) / width) ** 2).sum() / (n * width)
         return (deviations <= mad) / -density if density > 0 else np.zeros(n)
 
-    def _degree(self, x: FloatArray) -> int:
+    def unit_power(self, x: FloatArray) -> int:
         return 1
 
-    def _doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
+    def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
         if not influence.any():
             return collapse_doubt("the MAD")
         deviations = _deviations(x)

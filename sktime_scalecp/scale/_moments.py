@@ -6,8 +6,8 @@ import numpy as np
 
 from sktime_scalecp._algorithms.order import median, sort_with_ranks
 from sktime_scalecp._algorithms.paths import gini_path, middle_values, variance_path
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample
 from sktime_scalecp.scale._base import Scale
 
 
@@ -44,7 +44,7 @@ class Variance(Scale):
     def influence(self, x: FloatArray) -> FloatArray:
         return _squares(x)
 
-    def _degree(self, x: FloatArray) -> int:
+    def unit_power(self, x: FloatArray) -> int:
         return 2
 
 
@@ -77,7 +77,7 @@ class MeanDeviation(Scale):
     def influence(self, x: FloatArray) -> FloatArray:
         return _deviations(x, median)
 
-    def _degree(self, x: FloatArray) -> int:
+    def unit_power(self, x: FloatArray) -> int:
         return 1
 
 
@@ -119,5 +119,5 @@ class GiniMeanDifference(Scale):
         sums[order] = ordered
         return sums
 
-    def _degree(self, x: FloatArray) -> int:
+    def unit_power(self, x: FloatArray) -> int:
         return 1

@@ -5,31 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._algorithms.order import sort_with_ranks
 from sktime_scalecp._algorithms.pair_count import count_pairs
 from sktime_scalecp._algorithms.pair_path import quantile_path
-from sktime_scalecp._algorithms.pair_search import quantile_peak
-from sktime_scalecp._algorithms.pair_window import sorted_prefix
 from sktime_scalecp._algorithms.pairs import (
     distance_density,
     neighbour_counts,
     select_distance,
 )
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_between
-from sktime_scalecp._warnings import warn
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.validation import as_sample, check_between
+from sktime_scalecp._common.warnings import warn
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._ties import collapse_doubt, rounding, tie_doubts
 
-_SEARCH_ABOVE = 256  # below this the whole path is the quicker way to its maximum
-_SKETCH_POINTS = 200
 _WARN_ABOVE = 50_000
 
 
 class _DistanceQuantile(Scale):
-    _exact_up_to = 10_000
-
     def _rank(self, size: Any) -> Any:
         """Return the estimate's rank among the distances, for one size or an array."""
         raise NotImplementedError
@@ -60,10 +53,10 @@ class _DistanceQuantile(Scale):
         density = distance_density(ordered, quantile, (upper - lower) * n ** (-1 / 3))
         return neighbour_counts(ordered, quantile)[ranks] * (-2 / (n * density))
 
-    def _degree(self, x: FloatArray) -> int:
+    def unit_power(self, x: FloatArray) -> int:
         return 1
 
-    def _doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
+    def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
         name = type(self).__name__
         if not influence.any():
             return collapse_doubt(name)
@@ -77,27 +70,8 @@ class _DistanceQuantile(Scale):
         indicators = neighbour_counts(ordered, quantile) * (2 / n)
         return tie_doubts(name, tied / (n * (n - 1) / 2), indicators)
 
-    def _peak(self, x: FloatArray, alternative: str) -> tuple[int, float]:
-        if len(x) <= _SEARCH_ABOVE:
-            return super()._peak(x, alternative)
-        return quantile_peak(x, self._rank(np.arange(len(x) + 1)), SIDES[alternative])
-
-    def _sketch(self, x: FloatArray, peak: int) -> FloatArray:
-        n = len(x)
-        if n <= self._exact_up_to:
-            return super()._sketch(x, peak)
-        sizes = np.union1d(np.linspace(2, n, _SKETCH_POINTS).astype(int), max(peak, 2))
-        times = np.argsort(x)
-        ordered = x[times]
-        estimates: list[float] = []
-        for size in sizes.tolist():
-            near = tuple(
-                last * step for last in estimates[-1:] for step in (0.99, 1.01)
-            )
-            prefix = sorted_prefix(ordered, times, size)
-            estimates.append(select_distance(prefix, int(self._rank(size)), near))
-        exact = sizes * (estimates[-1] - np.array(estimates))
-        return np.interp(np.arange(n), sizes, exact, left=0.0)
+    def distance_ranks(self, sizes: IntArray) -> IntArray | None:
+        return self._rank(sizes)
 
 
 class QAlpha(_DistanceQuantile):
@@ -125,11 +99,11 @@ class QAlpha(_DistanceQuantile):
         self.alpha = alpha
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         check_between("alpha", self.alpha)
 
     def _rank(self, size: Any) -> Any:
-        self._check()
+        self.check_settings()
         # str() reads float32(0.8) as 0.8. The factor keeps a product that rounding
         # has pushed just past a whole number from going up to the next.
         alpha = float(str(self.alpha) if type(self.alpha) is np.float32 else self.alpha)

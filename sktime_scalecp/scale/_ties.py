@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 _REMEDY = "use GiniDetector or RobustScaleDetector, which ties do not disturb"
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sktime_scalecp._algorithms.order import winsorize
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import as_sample, check_between
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import as_sample, check_between
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._moments import GiniMeanDifference
 
@@ -37,7 +37,7 @@ class Winsorized(Scale):
         self.quantile = quantile
         super().__init__()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         self._part("scale", Scale)
         check_between("quantile", self.quantile, 0.5)
 
@@ -57,13 +57,13 @@ class Winsorized(Scale):
         beyond = np.abs(clipped) >= np.abs(clipped).max()
         return inner.influence(clipped.copy()) + beyond * ((upper - lower) / (2 * step))
 
-    def _scores(self, x: FloatArray) -> FloatArray:
+    def cusum_scores(self, x: FloatArray) -> FloatArray:
         # Both sides of a change share one clipping point, so its effect cancels.
-        return self._part("scale", Scale)._scores(self._clipped(x))
+        return self._part("scale", Scale).cusum_scores(self._clipped(x))
 
-    def _degree(self, x: FloatArray) -> int:
-        return self._part("scale", Scale)._degree(x)
+    def unit_power(self, x: FloatArray) -> int:
+        return self._part("scale", Scale).unit_power(x)
 
-    def _doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
+    def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
         inner = self._part("scale", Scale)
-        return inner._doubts(self._clipped(x), influence)
+        return inner.list_doubts(self._clipped(x), influence)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._validation import (
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.validation import (
     check_between,
     check_count,
     check_number,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp import detectors
-from sktime_scalecp._validation import check_random_state
+from sktime_scalecp._common.validation import check_random_state
 from sktime_scalecp.simulation._rates import rejection_rates
 
 _PAPER_RUNS = 1000

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
-from sktime_scalecp._parallel import run_batches
-from sktime_scalecp._validation import check_count, check_random_state
-from sktime_scalecp._warnings import quietly, warn
+from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.validation import check_count, check_random_state
+from sktime_scalecp._common.warnings import quietly, warn
 from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
 from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.simulation._rates import unseeded
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 from sktime_scalecp.tuning._scoring import as_positions, score_series
@@ -24,7 +25,7 @@ _NONE_KEEPS_THE_LEVEL = (
 )
 
 
-class DetectorGridSearch(Detector):
+class DetectorGridSearch(Composable):
     """Choose a detector's parameters for one series, with or without labels.
 
     Without labels, ``fit`` simulates series that resemble ``X`` in length, gaps, level,

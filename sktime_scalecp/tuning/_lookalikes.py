@@ -10,9 +10,9 @@ from scipy.special import stdtrit
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.autoregression import innovations
-from sktime_scalecp._sample import Sample
-from sktime_scalecp._typing import FloatArray
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.detectors import RobustScaleDetector, ScaleSegmenter
 from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.prefilter import NoFilter, Whitening
@@ -39,7 +39,7 @@ class Lookalikes:
             self.level = series.to_numpy()[sample.positions] / sample.unit - centred
         self.phi = autoregression_of(centred, self.times, Whitening().max_order)[1]
         self.noise = _steadied(innovations(centred.copy(), self.times, self.phi))
-        n, z = len(centred), centre(Winsorized()._scores(self.noise))
+        n, z = len(centred), centre(Winsorized().cusum_scores(self.noise))
         clustered = ClusteringLRV().estimate(z, n**0.5 / 3) > _CLUSTERED * z.var()
         self.block = round(n**0.5) if clustered else 1
         self.noise -= np.median(self.noise)

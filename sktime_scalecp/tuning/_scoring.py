@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._typing import IntArray
-from sktime_scalecp._validation import check_number
+from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.validation import check_number
 
 
 def as_positions(changes: Any, length: float = math.inf) -> IntArray:

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._warnings import quietly
+from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.results._rows import table_row
 from sktime_scalecp.tuning._grid_search import grid_points
 
 
@@ -33,7 +34,7 @@ def sensitivity(detector: Detector, param_grid: Any, X: Any) -> pd.DataFrame:
     rows = []
     for point, candidate in zip(*grid_points(detector, param_grid), strict=True):
         with quietly():
-            row = candidate.test(X)._row()
+            row = table_row(candidate.test(X))
         reject = row["pvalue"] <= row.pop("level")
         rows.append({**point, "pvalue": row["pvalue"], "reject": reject, **row})
     table = pd.DataFrame(rows)

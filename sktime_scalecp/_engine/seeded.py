@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._procedure import Procedure, peak_of
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.locator._posterior import position_quantiles
 
@@ -36,18 +35,18 @@ class Finding(NamedTuple):
 
 class SeededSearch:
     def __init__(
-        self, procedure: Procedure, x: FloatArray, level: float, min_size: int
+        self, method: Method, x: FloatArray, level: float, min_size: int
     ) -> None:
         # A prefix's scale is erratic on its first few values, and among thousands of
         # windows that alone would raise alarms. Sums of influence values are not.
-        self.method = replace(procedure.statistic, cusum=InfluenceCusum())
-        self.procedure, self.x = procedure, x
+        self.method = replace(method, cusum=InfluenceCusum())
+        self.x = x
         self.level, self.min_size, self.n = level, min_size, len(x)
         self.lengths = [self.n]
         while (shorter := self.lengths[-1] // 2) >= max(2 * min_size, _SHORTEST_WINDOW):
             self.lengths.append(shorter)
         # Resampling has a smallest p-value; lengths it cannot serve get no share.
-        floor = procedure.calibration._smallest_pvalue()
+        floor = method.calibration.smallest_pvalue()
         while (
             len(self.lengths) > 1
             and floor * self._multiplicity(self.lengths[-1]) > level
@@ -70,8 +69,8 @@ class SeededSearch:
 
     def _test(self, start: int, stop: int) -> Finding:
         if (start, stop) not in self._findings:
-            evidence = Evidence(self.method, self.x[start:stop])
-            verdict = self.procedure.judge(evidence, self.level)
+            evidence = self.method.measure(self.x[start:stop])
+            verdict = self.method.calibrate(evidence, self.level)
             adjusted = min(1.0, verdict.pvalue * self._multiplicity(stop - start))
             statistic = peak_of(evidence, verdict)[1]
             self._findings[start, stop] = Finding(adjusted, -statistic, start, stop)

@@ -1,24 +1,45 @@
 """The result of a search for several changes."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._evidence import Evidence, Statistic
-from sktime_scalecp._sample import Sample, ratio_of
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp.plotting._results import Regimes, plot_regimes
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._intervals import split_interval
+from sktime_scalecp.results._base import Result
+from sktime_scalecp.results._details import Details
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class RegimeDetails(Details):
+    series: pd.Series
+    level: FloatArray  # for each row, as is the process
+    process: FloatArray
+    ilocs: IntArray  # for each change, as are the next four
+    intervals: IntArray
+    ratios: FloatArray
+    statistics: FloatArray
+    pvalues: FloatArray
+    counts: IntArray  # for each regime, as are the scales
+    scales: FloatArray
+
+    def __eq__(self, other: object) -> bool:
+        return all(
+            np.array_equal(getattr(self, name), getattr(other, name, ()))
+            for name in ("counts", "scales", "statistics", "pvalues")
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.counts))
+
+
 @dataclass(frozen=True)
-class SegmentationResult:
+class SegmentationResult(Result):
     """The answer of ``ScaleSegmenter``.
 
     Attributes
@@ -51,20 +72,16 @@ class SegmentationResult:
     level_removed: str | None
     clustering: float
     notes: tuple[str, ...]
-    _splits: tuple[int, ...] = field(repr=False)
-    _surroundings: tuple[tuple[int, int], ...] = field(repr=False)
-    _statistics: tuple[float, ...] = field(repr=False)
-    _pvalues: tuple[float, ...] = field(repr=False)
-    _scales: tuple[float, ...] = field(repr=False)
-    _sample: Sample = field(repr=False, compare=False)
-    _method: Statistic = field(repr=False, compare=False)
+    _details: RegimeDetails = field(repr=False)
+
+    _details_class = RegimeDetails
 
     @property
     def reject(self) -> bool:
         """Whether any change was found."""
-        return bool(self._splits)
+        return bool(len(self._details.ilocs))
 
-    @cached_property
+    @property
     def changes(self) -> pd.DataFrame:
         """A row for each change.
 
@@ -73,39 +90,32 @@ class SegmentationResult:
         ``pvalue`` is that of the strongest window that holds this change and no
         other, adjusted for the whole search; ``statistic`` is that window's.
         """
-        x, positions = self._sample.filtered.residuals, self._sample.positions
-        ends = []
-        for split, (start, stop) in zip(self._splits, self._surroundings, strict=True):
-            interval = split_interval(x[start:stop], split - start, "two-sided", 0.95)
-            ends.append(positions[start + np.array(interval)])
-        ilocs, statistics = self._detections()
-        low, high = np.array(ends, np.int64).reshape(-1, 2).T
-        ratios = list(map(ratio_of, self._scales[1:], self._scales))
+        details = self._details
         return pd.DataFrame(
             {
-                "iloc": ilocs,
-                "label": self._sample.series.index[ilocs].to_flat_index(),
-                "low": low,
-                "high": high,
-                "scale_ratio": np.array(ratios, float),
-                "statistic": statistics,
-                "pvalue": np.array(self._pvalues, float),
+                "iloc": details.ilocs,
+                "label": details.series.index[details.ilocs].to_flat_index(),
+                "low": details.intervals[:, 0],
+                "high": details.intervals[:, 1],
+                "scale_ratio": details.ratios,
+                "statistic": details.statistics,
+                "pvalue": details.pvalues,
             }
         )
 
-    @cached_property
+    @property
     def segments(self) -> pd.DataFrame:
         """A row for each regime, which is ``X.iloc[start:stop]``, with its scale."""
-        index = self._sample.series.index.to_flat_index()
-        bounds = np.array([0, *self._detections()[0], len(index)])
+        index = self._details.series.index.to_flat_index()
+        bounds = np.array([0, *self._details.ilocs, len(index)])
         return pd.DataFrame(
             {
                 "start": bounds[:-1],
                 "stop": bounds[1:],
                 "first_label": index[bounds[:-1]],
                 "last_label": index[bounds[1:] - 1],
-                "n_obs": np.diff([0, *self._splits, self.n_obs]),
-                "scale": self._scales,
+                "n_obs": self._details.counts,
+                "scale": self._details.scales,
             }
         )
 
@@ -115,49 +125,33 @@ class SegmentationResult:
 
         Near each change it is that of the stretch between the two neighbours.
         """
-        x, values = self._sample.filtered.residuals, np.zeros(self.n_obs)
-        bounds = [0, *self._splits, self.n_obs]
-        for start, stop in zip(bounds, bounds[2:] or [self.n_obs], strict=False):
-            local = Evidence(self._method, x[start:stop])._process(0)
-            values[start:stop] = np.maximum(values[start:stop], local)
-        return self._sample.spread_over_index(values, "process")
-
-    def summary(self) -> str:
-        """Return the result in a few readable lines."""
-        return _text.as_text(self._headline(), self._lines())
+        details = self._details
+        return pd.Series(
+            details.process, details.series.index, name="process", copy=True
+        )
 
     def plot(self, ax: Any = None) -> "Axes":
         """Draw the series with its regimes, on ``ax`` if given, and return the axes."""
-        from sktime_scalecp.plotting._results import plot_regimes
-
-        return plot_regimes(self, ax)
-
-    def _repr_html_(self) -> str:
-        return _text.as_html(self._headline(), self._lines())
-
-    def _detections(self) -> tuple[IntArray, FloatArray]:
-        ilocs = self._sample.positions[list(self._splits)].astype(np.int64)
-        return ilocs, np.array(self._statistics, float)
-
-    def _row(self) -> dict[str, Any]:
-        """Return the result, with its strongest change, as a row of a table of many."""
-        row: dict[str, Any] = {"pvalue": self.pvalue, "level": self.level}
-        changes = self.changes.sort_values(
-            ["pvalue", "statistic"], ascending=[True, False]
+        details = self._details
+        regimes = Regimes(
+            self._headline(),
+            details.series,
+            details.level,
+            details.ilocs.tolist(),
+            details.scales.tolist(),
+            details.intervals.tolist(),
         )
-        for name in ("iloc", "label", "scale_ratio"):
-            row[name] = changes[name].iloc[0] if self.reject else None
-        return {**row, "warning": "; ".join(self.notes) or None}
+        return plot_regimes(regimes, ax)
 
     def _headline(self) -> str:
-        count = len(self._splits)
+        count = len(self._details.ilocs)
         found = (
             f"{count} changes" if count > 1 else f"{count or 'No significant'} change"
         )
         return f"{found} in scale (level {self.level:g} for the whole series)"
 
     def _lines(self) -> _text.Rows:
-        index = self._sample.series.index
+        index = self._details.series.index
         rows = [
             (
                 "Change",

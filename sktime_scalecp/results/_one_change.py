@@ -1,40 +1,39 @@
 """The result of a test for one change."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from sktime_scalecp._evidence import Evidence
-from sktime_scalecp._sample import Sample
-from sktime_scalecp._typing import FloatArray, IntArray
-from sktime_scalecp._warnings import quietly
-from sktime_scalecp.prefilter._whitening import level_trouble
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp.plotting._results import Regimes, plot_change
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._intervals import Interval, ratio_interval, split_interval
+from sktime_scalecp.results._base import Result
+from sktime_scalecp.results._details import Details
+from sktime_scalecp.results._intervals import (
+    Interval,
+    position_interval,
+    ratio_interval,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MUCH_INFLATED = 4.0
 
-
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """What a result needs for the parts that it computes only when asked."""
-
-    sample: Sample
-    evidence: Evidence
-    peak: int
-    split: int
-    degree: int
-    process: FloatArray | None
+class ChangeDetails(Details):
+    series: pd.Series
+    scale_name: str
+    level: FloatArray  # for each row, as is the process
+    process: FloatArray
+    process_is_exact: bool
+    candidates: IntArray  # the rows at which the new regime may start
+    position_cdf: FloatArray  # the chance that it has started by each of them
+    log_ratio: tuple[float, float, float]  # with its error and degrees of freedom
+    advice: list[str]
 
 
 @dataclass(frozen=True)
-class ScaleTestResult:
+class ScaleTestResult(Result):
     """The answer of a single-change detector.
 
     Attributes
@@ -87,14 +86,14 @@ class ScaleTestResult:
     filter_order: int = field(repr=False)
     level_removed: str | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
-    _basis: Basis = field(repr=False, compare=False)
+    _details: ChangeDetails = field(repr=False, compare=False)
 
-    @cached_property
-    def _process(self) -> FloatArray:
-        basis = self._basis
-        if basis.process is not None:
-            return basis.process
-        return basis.evidence._process(basis.peak)
+    _details_class = ChangeDetails
+
+    @property
+    def scale_name(self) -> str:
+        """The scale that was tested, as it would be written in code."""
+        return self._details.scale_name
 
     @property
     def process(self) -> pd.Series:
@@ -103,7 +102,9 @@ class ScaleTestResult:
         Each entry is the evidence for a new regime that starts there. It is NaN
         where ``X`` is missing, and 0 at the first two observations.
         """
-        return self._basis.sample.spread_over_index(self._process, "process")
+        return pd.Series(
+            self._details.process, self._details.series.index, name="process", copy=True
+        )
 
     @property
     def process_is_exact(self) -> bool:
@@ -112,20 +113,18 @@ class ScaleTestResult:
         That is so for Q-alpha and Qn above 10,000 observations. The statistic, the
         p-value and the position are always exact.
         """
-        basis = self._basis
-        return basis.process is not None or basis.evidence._is_exact()
+        return self._details.process_is_exact
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
         """Return an interval for ``iloc``, which assumes exactly one change."""
-        basis = self._basis
-        splits = split_interval(
-            basis.evidence.x, basis.split, self.alternative, confidence_level
+        details = self._details
+        return position_interval(
+            details.candidates, details.position_cdf, self.iloc, confidence_level
         )
-        return Interval(*(int(basis.sample.positions[split]) for split in splits))
 
     def label_interval(self, confidence_level: float = 0.95) -> Interval:
         """Return ``confidence_interval`` as entries of ``X``'s index."""
-        index = self._basis.sample.series.index
+        index = self._details.series.index
         return Interval(*(index[i] for i in self.confidence_interval(confidence_level)))
 
     def ratio_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -133,37 +132,24 @@ class ScaleTestResult:
 
         It runs from 0 to infinity if a side has under 5 observations, or no spread.
         """
-        basis, evidence = self._basis, self._basis.evidence
-        return ratio_interval(
-            evidence._method, evidence.x, basis.split, basis.degree, confidence_level
-        )
-
-    def summary(self) -> str:
-        """Return the result in a few readable lines."""
-        return _text.as_text(self._headline(), self._lines)
+        return ratio_interval(*self._details.log_ratio, confidence_level)
 
     def plot(self, axes: Any = None) -> "Figure":
         """Draw the series and the change above the process, and return the figure.
 
         ``axes`` may be two Matplotlib axes to draw on.
         """
-        from sktime_scalecp.plotting._results import plot_result
-
-        return plot_result(self, axes)
-
-    def _repr_html_(self) -> str:
-        return _text.as_html(self._headline(), self._lines)
-
-    def _detections(self) -> tuple[IntArray, FloatArray]:
-        """Return the positions of the changes that were found, and their scores."""
-        count = int(self.reject)
-        return np.full(count, self.iloc, np.int64), np.full(count, self.statistic)
-
-    def _row(self) -> dict[str, Any]:
-        """Return the result as a row of a table of many."""
-        names = ("pvalue", "level", "iloc", "label", "scale_ratio")
-        row = {name: getattr(self, name) for name in names}
-        return {**row, "warning": "; ".join(self.notes) or None}
+        details, scales = self._details, [self.scale_before, self.scale_after]
+        intervals = [self.confidence_interval()] if self.reject else []
+        regimes = Regimes(
+            self._headline(),
+            details.series,
+            details.level,
+            [self.iloc],
+            scales,
+            intervals,
+        )
+        return plot_change(regimes, self, axes)
 
     def _headline(self) -> str:
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
@@ -173,7 +159,6 @@ class ScaleTestResult:
         verb = "rose" if ratio > 1 else "fell" if ratio < 1 else "changed"
         return f"The scale {verb} at {_text.label_text(self.label)} {evidence}"
 
-    @cached_property
     def _lines(self) -> _text.Rows:
         place = f"{_text.label_text(self.label)} (position {self.iloc})"
         size = (
@@ -183,33 +168,12 @@ class ScaleTestResult:
         if self.reject:
             first, last = map(_text.label_text, self.label_interval())
             place += f"; 95% interval {first} to {last}"
-            with quietly():
-                size += "; 95% interval {:.3g} to {:.3g}".format(*self.ratio_interval())
+            size += "; 95% interval {:.3g} to {:.3g}".format(*self.ratio_interval())
         rows = [("Change" if self.reject else "Candidate", place), ("Scale", size)]
         test = (
-            f"{self._basis.evidence._method.scale!r}, {self.alternative}; statistic "
+            f"{self.scale_name}, {self.alternative}; statistic "
             f"{self.statistic:.4g}, critical value {self.critical_value:.4g}"
         )
         rows = [*rows[: 2 * (self.statistic > 0)], ("Test", test)]
-        return rows + _text.data_rows(self) + [("Note", n) for n in self._advice()]
-
-    def _advice(self) -> list[str]:
-        advice, sample = list(self.notes), self._basis.sample
-        if not self.process_is_exact:
-            advice.append(
-                "the process is interpolated, except on a grid and at its peak"
-            )
-        if not self.reject and self._basis.evidence._inflation() > _MUCH_INFLATED:
-            advice.append(
-                "large and small values come in long runs, which weakens this test; if "
-                "the scale may have changed more than once, use ScaleSegmenter"
-            )
-        unfiltered = sample.filtered.residuals is sample.filtered.centred
-        if unfiltered and (
-            trouble := level_trouble(self._basis.evidence.x, sample.positions)
-        ):
-            advice.append(
-                f"the level seems to {trouble}, which this test mistakes for a change "
-                "in scale; difference or detrend the series, or use RobustScaleDetector"
-            )
-        return advice
+        notes = [*self.notes, *self._details.advice]
+        return rows + _text.data_rows(self) + [("Note", note) for note in notes]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 
-from sktime_scalecp._validation import check_flag
+from sktime_scalecp._common.validation import check_flag
 
 Item = TypeVar("Item")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
 
 
 def check_number(name: str, value: Any) -> float:

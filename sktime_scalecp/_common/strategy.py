@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from sktime.base import BaseObject
 
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._stored.objects import StoredObject
 
 Part = TypeVar("Part")
 
@@ -35,7 +35,7 @@ class Slots:
                 f"{name} must be None or an object such as {example}(); got {part!r}"
             )
         if isinstance(part, Strategy):
-            part._check()
+            part.check_settings()
         return part
 
     def set_params(self, **params: Any) -> Any:
@@ -51,8 +51,15 @@ class Slots:
         return super().set_params(**params)  # type: ignore[misc]
 
 
-class Strategy(Slots, BaseObject):
-    """A small object that holds settings and never data."""
+class Strategy(Slots, StoredObject, BaseObject):
+    """A small object that holds settings and never data.
+
+    The arrays that its methods get are copies, which it may change.
+
+    A base class lists in ``_built_on`` the optional methods that must agree with
+    another. A subclass that redefines the other gets the base class's defaults for
+    them, not its parent's shortcuts.
+    """
 
     _tags: dict[str, Any] = {
         "object_type": "object",
@@ -61,12 +68,16 @@ class Strategy(Slots, BaseObject):
     }
     _examples: list[dict[str, Any]] = [{}]
 
-    def _check(self) -> None:
-        """Raise if a setting is invalid."""
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for base in map(vars, cls.__mro__[1:]):
+            for source, names in base.get("_built_on", {}).items():
+                for name in names:
+                    if source in vars(cls) and name not in vars(cls):
+                        setattr(cls, name, base[name])
 
-    def _lend(self, x: FloatArray) -> FloatArray:
-        """Return ``x`` for a call of this object: a copy if a user's code gets it."""
-        return x if type(self).__module__.startswith("sktime_scalecp.") else x.copy()
+    def check_settings(self) -> None:
+        """Raise if a setting is invalid. A detector calls this before it tests."""
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import binary_unit
-from sktime_scalecp._input import observed
-from sktime_scalecp._typing import IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter
 from sktime_scalecp.scale import Scale
 
@@ -30,7 +30,7 @@ class Sample:
         x, positions = observed(series, nan_policy)
         unit = binary_unit(x)
         x /= unit
-        filtered = prefilter.apply(x, positions)
+        filtered = prefilter.apply(x, positions.copy())
         for values in (filtered.residuals, filtered.centred):
             if np.shape(values) != x.shape or not np.isfinite(values).all():
                 raise ValueError(
@@ -54,9 +54,7 @@ class Sample:
         ]
 
         def spreads(x: np.ndarray) -> np.ndarray:
-            estimates = np.array(
-                [scale.estimate(scale._lend(x[span])) for span in spans]
-            )
+            estimates = np.array([scale.estimate(x[span].copy()) for span in spans])
             return estimates ** (1 / degree)
 
         tested, gain = spreads(residuals), 1.0
@@ -67,11 +65,18 @@ class Sample:
             )
         return [float(spread) * float(gain) * self.unit for spread in tested]
 
-    def spread_over_index(self, values: np.ndarray, name: str) -> pd.Series:
-        """Return one value per observation on the user's index; NaN where missing."""
+    def level(self) -> FloatArray:
+        """Return the level at each observation, in the unit of the user's data."""
+        values = self.series.to_numpy()[self.positions]
+        if self.filtered.level_removed:
+            return values - self.filtered.centred * self.unit
+        return np.full(len(values), np.median(values))
+
+    def on_rows(self, values: FloatArray) -> FloatArray:
+        """Return one value per observation as one per row; NaN where missing."""
         full = np.full(len(self.series), np.nan)
         full[self.positions] = values
-        return pd.Series(full, index=self.series.index, name=name)
+        return full
 
 
 def ratio_of(after: float, before: float) -> float:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._index import check_index
-from sktime_scalecp._typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.index import check_index
 
 MIN_OBSERVATIONS = 8
 

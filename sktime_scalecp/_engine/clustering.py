@@ -14,9 +14,9 @@ import numpy as np
 from sktime_scalecp._algorithms.autocovariance import fading_sum
 from sktime_scalecp._algorithms.one_change import without_change
 from sktime_scalecp._algorithms.order import binary_unit
-from sktime_scalecp._procedure import Procedure
-from sktime_scalecp._segmentation.seeded import SeededSearch
-from sktime_scalecp._typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.seeded import SeededSearch
 from sktime_scalecp.lrv import LRV, Kernel, KernelLRV
 
 _STANDARD_ERRORS = 1.5
@@ -35,7 +35,7 @@ class AtLeast(LRV):
         return self.lrv.window
 
     def estimate(self, influence: FloatArray, bandwidth: float) -> float:
-        own = self.lrv.estimate(self.lrv._lend(influence), bandwidth)
+        own = self.lrv.estimate(influence.copy(), bandwidth)
         return max(own, self.factor * float(influence @ influence) / len(influence))
 
 
@@ -53,14 +53,14 @@ def _clustering(search: SeededSearch) -> float:
 
 
 def segment(
-    procedure: Procedure, x: FloatArray, level: float, min_size: int
+    method: Method, x: FloatArray, level: float, min_size: int
 ) -> tuple[SeededSearch, float]:
     """Return the finished search, and the clustering factor that it assumed."""
-    search = SeededSearch(procedure, x, level, min_size)
+    search = SeededSearch(method, x, level, min_size)
     # Once only: each further round would read the changes that it lost as clustering.
     if not search.run() or (factor := _clustering(search)) <= 1:
         return search, 1.0
-    wary = replace(procedure.statistic, lrv=AtLeast(procedure.statistic.lrv, factor))
-    search = SeededSearch(replace(procedure, statistic=wary), x, level, min_size)
+    wary = replace(method, lrv=AtLeast(method.lrv, factor))
+    search = SeededSearch(wary, x, level, min_size)
     search.run()
     return search, factor

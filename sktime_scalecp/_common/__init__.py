@@ -1,0 +1,1 @@
+"""What every folder may use: types, checks, warnings, and the base of strategies."""

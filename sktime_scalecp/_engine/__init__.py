@@ -1,0 +1,1 @@
+"""The procedures: strategies and data in, results out."""

@@ -1,0 +1,78 @@
+"""Reasons to doubt a test, and remarks for its summary."""
+
+import numpy as np
+
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.calibration import Evidence
+from sktime_scalecp.prefilter import Whitening
+from sktime_scalecp.prefilter._whitening import autoregression_of, steps_from_start
+from sktime_scalecp.scale import Winsorized
+
+_MUCH_INFLATED = 4.0  # a long-run variance, in variances
+_DRIFTING = 0.9  # a sum of autoregressive coefficients
+_HARMLESS = 0.95  # the share of the spread that remains without the level
+_PROBE = 5_000  # of a longer series, the level is judged on this many values
+
+_NEGATIVE_LRV = (
+    "the long-run variance came out negative or zero, so Bartlett's kernel was used "
+    "at the same bandwidth; choose KernelLRV('bartlett') or another bandwidth"
+)
+_NO_VARIATION = (
+    "all observations have the same influence on the scale, as when two tied values "
+    "alternate, so the test reports p = 1 and no change"
+)
+
+
+def doubts(method: Method, evidence: Evidence, fell_back: bool) -> list[str]:
+    """Return what a test must warn of."""
+    x = evidence.x
+    if x.min() == x.max():
+        return []
+    found = method.scale.list_doubts(x.copy(), evidence.influence.copy())
+    if not evidence.deviation:
+        return found or [_NO_VARIATION]
+    return [*found, _NEGATIVE_LRV] if fell_back else found
+
+
+def remarks(sample: Sample, evidence: Evidence, exact: bool, reject: bool) -> list[str]:
+    """Return what a summary adds to those warnings."""
+    found = []
+    if not exact:
+        found.append("the process is interpolated, except on a grid and at its peak")
+    if evidence.deviation and not reject:
+        inflation = 1 / np.mean((evidence.influence / evidence.deviation) ** 2)
+        if inflation > _MUCH_INFLATED:
+            found.append(
+                "large and small values come in long runs, which weakens this test; if "
+                "the scale may have changed more than once, use ScaleSegmenter"
+            )
+    unfiltered = sample.filtered.residuals is sample.filtered.centred
+    if unfiltered and (trouble := _level_trouble(evidence.x, sample.positions)):
+        found.append(
+            f"the level seems to {trouble}, which this test mistakes for a change "
+            "in scale; difference or detrend the series, or use RobustScaleDetector"
+        )
+    return found
+
+
+def _level_trouble(x: FloatArray, positions: IntArray) -> str | None:
+    """Finish "the level seems to ..." for a series whose level is not steady."""
+    if len(x) > 2 * _PROBE:
+        # One value at random from each stretch, so that no cycle can alias with them.
+        edges = np.linspace(0, len(x), _PROBE + 1).astype(int)
+        thinned = x[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
+        if _moving_level(thinned, np.arange(_PROBE)):
+            return "shift or trend"
+        x, positions = x[:_PROBE], positions[:_PROBE]
+    if level := _moving_level(x, positions):
+        return f"shift or trend ({level})"
+    _, coefficients = autoregression_of(x - x[0], steps_from_start(positions), 3)
+    return "drift or trend" if coefficients.sum() > _DRIFTING else None
+
+
+def _moving_level(x: FloatArray, positions: IntArray) -> str | None:
+    filtered, spread = Whitening().apply(x, positions), Winsorized().estimate
+    matters = spread(filtered.centred) < _HARMLESS * spread(x)
+    return filtered.level_removed if matters else None

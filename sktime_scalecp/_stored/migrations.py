@@ -1,0 +1,105 @@
+"""Every step from an older stored format to the next, and the names that they use.
+
+Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the private
+module that defined its class. Its results kept their ingredients and not their late
+numbers, so those are worked out here from the stored strategies and data.
+"""
+
+import inspect
+import sys
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+from sktime_scalecp._engine import one_change, several
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._stored import formats
+from sktime_scalecp._stored.formats import State
+from sktime_scalecp._stored.objects import state_of
+from sktime_scalecp.calibration import Evidence
+from sktime_scalecp.results import ScaleTestResult, SegmentationResult
+from sktime_scalecp.scale import Scale
+
+_PACKAGE = "sktime_scalecp"
+# The modules that format 1 names and that are gone. Add one when you move it.
+_MOVED = (
+    "_evidence",
+    "_sample",
+    "_warnings",
+    "cusum._cusums",
+    "results._segmentation",
+    "results._single",
+)
+# Its private classes, which are opened as bare records.
+_RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
+# Its private methods, which cloudpickle names when it stores a user's own scale.
+_SCALE_METHODS = ("_degree", "_doubts", "_peak", "_scores", "_sketch")
+
+
+def install(public: dict[str, Any]) -> None:
+    """Make pickles name the public objects by the package, and let old ones open."""
+    for thing in public.values():
+        thing.__module__ = _PACKAGE
+    for name in _MOVED:
+        module = sys.modules[f"{_PACKAGE}.{name}"] = ModuleType(f"{_PACKAGE}.{name}")
+        vars(module).update(public, **dict.fromkeys(_RECORDS, SimpleNamespace))
+    for name in _SCALE_METHODS:
+        setattr(Scale, name, None)
+    formats.MIGRATIONS[1] = _from_format_1
+
+
+def _from_format_1(blank: Any, state: State) -> State:
+    if isinstance(blank, ScaleTestResult):
+        return _result(blank, state, _one_change_details(state))
+    if isinstance(blank, SegmentationResult):
+        return _result(blank, state, _regime_details(state))
+    if isinstance(blank, Scale):
+        # A class that cloudpickle rebuilt has not met the rule on its shortcuts.
+        type(blank).__init_subclass__()
+    return state_of(_new_parameters(type(blank)) | state)
+
+
+def _new_parameters(cls: type) -> dict[str, Any]:
+    """Return the defaults of the package's constructors that ``cls`` builds on."""
+    return {
+        name: parameter.default
+        for base in cls.__mro__[::-1]
+        if base.__module__.startswith(_PACKAGE) and "__init__" in vars(base)
+        for name, parameter in inspect.signature(
+            vars(base)["__init__"]
+        ).parameters.items()
+        if parameter.default is not parameter.empty
+    }
+
+
+def _result(blank: Any, state: State, details: Any) -> State:
+    names = [name for name in blank.__dataclass_fields__ if name in state]
+    return {
+        "fields": {name: state[name] for name in names},
+        "details": formats.pack(details.complete()),
+    }
+
+
+def _one_change_details(state: State) -> Any:
+    basis = state["_basis"]
+    old = vars(basis.evidence)
+    method = Method(**vars(old["_method"]))
+    evidence = Evidence(
+        method, old["x"], old["influence"], old["bandwidth"], old["_deviation"]
+    )
+    sample = Sample(**vars(basis.sample))
+    return one_change.details(
+        method,
+        sample,
+        evidence,
+        basis.peak,
+        basis.split,
+        state["reject"],
+        basis.process,
+    )
+
+
+def _regime_details(state: State) -> Any:
+    names = "_splits", "_surroundings", "_statistics", "_pvalues", "_scales"
+    method, sample = Method(**vars(state["_method"])), Sample(**vars(state["_sample"]))
+    return several.details(method, sample, *(state[name] for name in names))

@@ -1,0 +1,77 @@
+"""pandas objects as dicts of arrays, and back."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Plain = dict[str, Any]
+
+
+def plain_table(table: pd.Series | pd.DataFrame) -> Plain:
+    index = _plain_index(table.index)
+    if isinstance(table, pd.Series):
+        return {"index": index, "name": table.name, "values": _plain_array(table)}
+    values = [_plain_array(column) for _, column in table.items()]
+    return {"index": index, "columns": _plain_index(table.columns), "values": values}
+
+
+def restored_table(plain: Plain) -> pd.Series | pd.DataFrame:
+    index = _restored_index(plain["index"])
+    if "columns" not in plain:
+        return _restored_array(plain["values"]).set_axis(index).rename(plain["name"])
+    columns = dict(enumerate(map(_restored_array, plain["values"])))
+    table = pd.DataFrame(columns, pd.RangeIndex(len(index))).set_axis(index)
+    return table.set_axis(_restored_index(plain["columns"]), axis=1)
+
+
+def _plain_index(index: pd.Index) -> Plain:
+    plain: Plain = {"names": list(index.names)}
+    if isinstance(index, pd.RangeIndex):
+        return {**plain, "range": (index.start, index.stop, index.step)}
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        plain["step"] = index.freq  # an offset, whose name differs between versions
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    plain["several"] = isinstance(index, pd.MultiIndex)
+    return {**plain, "levels": [_plain_array(level) for level in levels]}
+
+
+def _restored_index(plain: Plain) -> pd.Index:
+    if "range" in plain:
+        return pd.RangeIndex(*plain["range"], name=plain["names"][0])
+    levels = [_restored_array(level) for level in plain["levels"]]
+    if plain["several"]:
+        return pd.MultiIndex.from_arrays(levels, names=plain["names"])
+    index = pd.Index(levels[0], dtype=levels[0].dtype).rename(plain["names"][0])
+    if plain.get("step") is not None:
+        with suppress(ValueError):  # a day has 24 hours in pandas 2, not always in 3
+            index.freq = plain["step"]
+    return index
+
+
+def _plain_array(column: pd.Series | pd.Index) -> Plain:
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype):
+        return {"array": column.to_numpy()}
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        utc = pd.DatetimeIndex(column).tz_convert(None).to_numpy()
+        return {"array": utc, "zone": getattr(dtype.tz, "zone", dtype.tz)}
+    if isinstance(dtype, pd.PeriodDtype):
+        return {"array": pd.PeriodIndex(column).asi8, "period": dtype.freq}
+    if isinstance(dtype, pd.StringDtype):  # which may need pyarrow to be read
+        name = "string" if dtype.na_value is pd.NA else None
+        return {"array": column.to_numpy(object, na_value=None), "text": name}
+    return {"array": column.array}
+
+
+def _restored_array(plain: Plain) -> pd.Series:
+    array = plain["array"]
+    if "zone" in plain:
+        return pd.Series(array).dt.tz_localize("UTC").dt.tz_convert(plain["zone"])
+    if "period" in plain:
+        dtype = pd.PeriodDtype(plain["period"])
+        return pd.Series(pd.arrays.PeriodArray(array, dtype=dtype))
+    if "text" in plain:
+        return pd.Series(array, dtype=plain["text"] or pd.Index(["text"]).dtype)
+    return pd.Series(array, dtype=array.dtype)

@@ -1,0 +1,74 @@
+"""The paper's process."""
+
+import numpy as np
+
+from sktime_scalecp._algorithms.cusum import SIDES, path_cusum
+from sktime_scalecp._algorithms.pair_search import quantile_peak
+from sktime_scalecp._algorithms.pair_window import sorted_prefix
+from sktime_scalecp._algorithms.pairs import select_distance
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp.cusum._base import Cusum
+from sktime_scalecp.scale import Scale
+
+# For quantiles of distances, whose whole path is quadratic.
+_SEARCH_ABOVE = 256  # below this the whole path is the quicker way to its maximum
+_SKETCH_ABOVE = 10_000
+_SKETCH_POINTS = 200
+
+
+class PrefixCusum(Cusum):
+    """The paper's process, ``k (s_n - s_k)``, from the scale of each prefix.
+
+    Examples
+    --------
+    >>> from sktime_scalecp import GiniDetector, PrefixCusum
+    >>> detector = GiniDetector(cusum=PrefixCusum())  # the default
+    """
+
+    def process(self, scale: Scale, x: FloatArray, influence: FloatArray) -> FloatArray:
+        path = np.asarray(scale.path(x), dtype=float)
+        if path.shape != x.shape:
+            raise ValueError(
+                f"{type(scale).__name__}.path must return one value for each of the "
+                f"{len(x)} observations; got shape {path.shape}"
+            )
+        undefined = np.flatnonzero(~np.isfinite(path[1:]))
+        if len(undefined):
+            raise ValueError(
+                f"{type(scale).__name__} gave {path[undefined[0] + 1]} for the first "
+                f"{undefined[0] + 2} observations; its estimate must be finite for "
+                "every sample of 2 or more"
+            )
+        return path_cusum(path)
+
+    def peak(
+        self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
+    ) -> tuple[int, float]:
+        n = len(x)
+        ranks = scale.distance_ranks(np.arange(n + 1)) if n > _SEARCH_ABOVE else None
+        if ranks is None:
+            return super().peak(scale, x, influence, alternative)
+        return quantile_peak(x, ranks, SIDES[alternative])
+
+    def is_exact(self, scale: Scale, n: int) -> bool:
+        return n <= _SKETCH_ABOVE or scale.distance_ranks(np.array([n])) is None
+
+    def sketch(
+        self, scale: Scale, x: FloatArray, influence: FloatArray, peak: int
+    ) -> FloatArray:
+        n = len(x)
+        sizes = np.union1d(np.linspace(2, n, _SKETCH_POINTS).astype(int), max(peak, 2))
+        ranks = scale.distance_ranks(sizes)
+        if ranks is None or self.is_exact(scale, n):
+            return self.process(scale, x, influence)
+        times = np.argsort(x)
+        ordered = x[times]
+        estimates: list[float] = []
+        for size, rank in zip(sizes.tolist(), ranks.tolist(), strict=True):
+            near = tuple(
+                last * step for last in estimates[-1:] for step in (0.99, 1.01)
+            )
+            prefix = sorted_prefix(ordered, times, size)
+            estimates.append(select_distance(prefix, rank, near))
+        exact = sizes * (estimates[-1] - np.array(estimates))
+        return np.interp(np.arange(n), sizes, exact, left=0.0)

@@ -1,0 +1,30 @@
+"""Any result in the one shape that sktime's formats and tables of many need."""
+
+from typing import Any
+
+import numpy as np
+
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp.results._several import SegmentationResult
+
+
+def detections(result: Any) -> tuple[IntArray, FloatArray]:
+    """Return the positions of the changes that were found, and their scores."""
+    if isinstance(result, SegmentationResult):
+        changes = result.changes
+        return changes["iloc"].to_numpy(), changes["statistic"].to_numpy()
+    count = int(result.reject)
+    return np.full(count, result.iloc, np.int64), np.full(count, result.statistic)
+
+
+def table_row(result: Any) -> dict[str, Any]:
+    """Return a result, with its strongest change, as a row of a table of many."""
+    row = {"pvalue": result.pvalue, "level": result.level}
+    for name in ("iloc", "label", "scale_ratio"):
+        row[name] = getattr(result, name, None)
+    if isinstance(result, SegmentationResult) and result.reject:
+        changes = result.changes.sort_values(
+            ["pvalue", "statistic"], ascending=[True, False]
+        )
+        row |= {name: changes[name].iloc[0] for name in list(row)[2:]}
+    return {**row, "warning": "; ".join(result.notes) or None}

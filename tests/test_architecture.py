@@ -1,0 +1,63 @@
+"""The rules of ``docs/architecture.md``."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (
+        ast.parse(path.read_text("utf-8"))
+    )
+    for path in (ROOT / "sktime_scalecp").rglob("*.py")
+}
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module in FILES:
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in FILES else node.module
+
+
+def test_no_two_files_import_each_other():
+    graph = {name: set(imports(tree)) for name, tree in FILES.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_a_folder_imports_only_from_its_own_row_and_those_below():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    table = page.split("## Folders")[1].split("\n## ")[0]
+    rows = [
+        re.findall(r"`(\S+?)(?:/|\.py)`", r) for r in re.findall(r"\n\|(.*?)\|", table)
+    ]
+    depth = {name.replace("/", "."): i for i, row in enumerate(rows) for name in row}
+
+    def row_of(module):
+        name = module.removeprefix("sktime_scalecp.")
+        return depth[name] if name in depth else depth[name.split(".")[0]]
+
+    upward = [
+        (name, used)
+        for name, tree in FILES.items()
+        if name not in ("sktime_scalecp", "sktime_scalecp.__main__")
+        for used in imports(tree)
+        if row_of(used) < row_of(name)
+    ]
+    assert upward == []
+
+
+def test_few_private_names_of_other_objects_are_used_and_only_of_detectors():
+    uses = [
+        (name, node.attr)
+        for name, tree in FILES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch(r"_[a-zA-Z]\w*", node.attr)
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
+    ]
+    assert len(uses) < 20
+    hooks = {"_check_X", "_check_settings", "_last_stage", "_level_key", "_method"}
+    assert {attribute for _, attribute in uses} <= hooks | {"_slots"}
