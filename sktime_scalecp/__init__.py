@@ -44,7 +44,7 @@ from sktime_scalecp.lrv import (
     KernelLRV,
     SubsamplingLRV,
 )
-from sktime_scalecp.prefilter import Filtered, NoFilter, Prefilter, Whitening
+from sktime_scalecp.prefilter import Calendar, Filtered, NoFilter, Prefilter, Whitening
 from sktime_scalecp.results import Interval, ScaleTestResult, SegmentationResult
 from sktime_scalecp.scale import (
     MAD,
@@ -66,6 +66,7 @@ __all__ = [
     "Asymptotic",
     "Bandwidth",
     "BlockBootstrap",
+    "Calendar",
     "Calibration",
     "CarlsteinBandwidth",
     "ClusteringLRV",

@@ -1,6 +1,5 @@
 """One test on many series, with the p-values corrected for their number."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,11 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.seeds import with_fixed_seeds
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import check_choice
 from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._input.panel import separate
 from sktime_scalecp.detectors._base import Detector, check_detector
 from sktime_scalecp.results._rows import table_row
 
@@ -44,8 +45,9 @@ def scan(
     ----------
     detector : one of this package's detectors, or a pipeline that ends in one
     X : DataFrame, dict, list or 3-D array
-        A wide frame with a series in each column; a dict or list of series; or an
-        sktime Panel or Hierarchical. Lengths may differ.
+        A wide pandas or polars frame with a series in each column; a long one, with
+        names and times in its index or its columns; a dict or list of series; an
+        xarray; or an sktime Panel or Hierarchical. Lengths may differ.
     correction : {"holm", "bh", None}, default="holm"
         Holm bounds the chance of any false alarm by the detector's level; Benjamini
         and Hochberg bound the expected share of false ones among the alarms.
@@ -74,12 +76,13 @@ def scan(
     check_detector(detector)._check_settings()
     name = "none" if correction is None else correction
     adjust = _CORRECTIONS[check_choice("correction", name, _CORRECTIONS)]
-    keys, series = _separate(X)
+    keys, series = separate(X)
     if not len(keys):
         raise ValueError("X holds no series; pass at least one")
-    size, blank = min(100, -(-len(keys) // 64)), detector.clone()
+    size, blank = min(100, -(-len(keys) // 64)), with_fixed_seeds(detector)
+    wide = isinstance(series, pd.DataFrame)
     batches = [
-        (blank, series.iloc[:, i : i + size] if series is X else series[i : i + size])
+        (blank, series.iloc[:, i : i + size] if wide else series[i : i + size])
         for i in range(0, len(keys), size)
     ]
     done = run_batches(_test_batch, batches, n_jobs, progress, "scan")
@@ -107,46 +110,3 @@ def _test_batch(detector: Detector, batch: Any) -> list[dict[str, Any]]:
             except Exception as error:  # whatever it is, the other series go on
                 rows.append({"error": str(error) or type(error).__name__})
     return rows
-
-
-def _separate(X: Any) -> tuple[pd.Index, Any]:
-    """Return the series' names, and a list of them or else the wide frame itself."""
-    if isinstance(X, Mapping):
-        return pd.Index(list(X)), list(X.values())
-    if isinstance(X, np.ndarray) and X.ndim == 3:
-        return _by_variable(pd.RangeIndex(len(X)), [pd.DataFrame(one.T) for one in X])
-    if isinstance(X, list | tuple) and not any(map(np.isscalar, X)):
-        return pd.RangeIndex(len(X)), list(X)
-    if isinstance(X, pd.Series | pd.DataFrame) and X.index.nlevels > 1:
-        levels = list(range(X.index.nlevels - 1))
-        groups = pd.DataFrame(X).groupby(
-            level=levels if len(levels) > 1 else 0,
-            sort=False,
-            observed=True,
-            dropna=False,
-        )
-        named = {key: frame.droplevel(levels) for key, frame in groups}
-        keys = pd.Index(list(named))
-        if named:
-            keys = keys.set_names(X.index.names[:-1])
-        return _by_variable(keys, list(named.values()))
-    if isinstance(X, pd.DataFrame):
-        if X.size and isinstance(X.iat[0, 0], pd.Series):  # sktime's nested layout
-            cells = X.stack() if X.shape[1] > 1 else X.iloc[:, 0]
-            return cells.index, list(cells)
-        return X.columns, X
-    raise TypeError(
-        "X must hold several series: a DataFrame with one in each column, a dict, a "
-        f"list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array in a "
-        "DataFrame, with time down its rows"
-    )
-
-
-def _by_variable(keys: pd.Index, frames: list[pd.DataFrame]) -> tuple[pd.Index, Any]:
-    """Split instances with several variables into a series for each."""
-    if not frames or frames[0].shape[1] == 1:
-        return keys, frames
-    names = keys.repeat(frames[0].shape[1]).to_frame(index=False)
-    names.insert(names.shape[1], "variable", list(frames[0]) * len(frames), True)
-    series = [column for frame in frames for _, column in frame.items()]
-    return pd.MultiIndex.from_frame(names), series

@@ -6,6 +6,7 @@ from literal import DETECTORS
 
 import sktime_scalecp as s
 from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp.simulation import simulate
 
 QUANTILE_TESTS = [s.MADDetector(), s.QAlphaDetector(), s.QnDetector()]
 
@@ -23,6 +24,7 @@ def test_a_collapsed_quantile_scale_warns_and_gives_p_one(detector):
     with pytest.warns(s.ScaleChangeWarning, match=r"collapses.*GiniDetector") as caught:
         result = detector.test(np.r_[np.zeros(97), 1, 2, 3])
     assert result.pvalue == 1
+    assert result.summary().startswith("The series could not be tested")
     assert caught[0].filename == __file__
     assert result.notes == (str(caught[0].message),)
 
@@ -75,3 +77,42 @@ def test_no_series_gives_nan_or_crashes(detector, x):
         assert 0 <= result.pvalue <= 1
         assert "nan" not in result.summary()
         assert result.process.isna().sum() == result.n_missing
+
+
+@pytest.mark.parametrize("fill", [1e6, 1e10, -1e19, 9.96921e36, 1.7e308])
+@pytest.mark.parametrize("rows", [[0], [20], [150, 151], [299], range(40, 46)], ids=str)
+@pytest.mark.parametrize("rho", [0, 0.8])
+def test_the_defaults_resist_any_finite_outlier(fill, rows, rho):
+    x = simulate(300, rho=rho, factor=3, random_state=0)
+    x[list(rows)] = fill
+    with quietly():
+        one, several = s.RobustScaleDetector().test(x), s.ScaleSegmenter().test(x)
+    assert one.reject
+    assert abs(one.iloc - 150) < 12
+    assert 2.2 < one.scale_ratio < 4.2
+    assert s.change_f1([150], several.changes["iloc"], 12) == 1
+
+
+@pytest.mark.parametrize("code", ["-9999", "-999.9", "1e+20", "32767", "-777", "-99"])
+@pytest.mark.parametrize("detector", [s.GiniDetector(), s.ScaleSegmenter()], ids=repr)
+def test_a_repeated_code_is_named(code, detector, x):
+    x[7::25] = float(code)
+    with quietly():
+        assert f"value {code} occurs 8 times" in detector.test(x).notes[0]
+
+
+def test_zeros_and_ceilings_are_no_codes(x):
+    for series in (np.where(x > 3, 0, x + 500), np.minimum(95 + x, 99), x.round()):
+        assert not s.GiniDetector().test(series).notes
+
+
+def test_a_verdict_without_a_test_says_so():
+    x = simulate(38, factor=100, random_state=0)
+    with pytest.warns(s.ScaleChangeWarning, match="nothing was searched"):
+        assert "could not be tested" in s.ScaleSegmenter().test(x).summary()
+    with pytest.warns(s.ScaleChangeWarning, match="too wide"):
+        s.GiniDetector(bandwidth=30).test(x)
+    assert (
+        "can hardly find"
+        in s.GiniDetector().test(simulate(38, random_state=0)).summary()
+    )

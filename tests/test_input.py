@@ -118,7 +118,7 @@ BAD_INPUT = {
     "complex": WHOLE + 0j,
     "dates or durations": pd.Series(DAYS),
     "got a date": [datetime.date(2020, 1, 1)] * 20,
-    "one column": pd.DataFrame({"a": WHOLE, "b": WHOLE}),
+    "one column of values": pd.DataFrame({"a": WHOLE, "b": WHOLE}),
     "unequal length": [[1, 2], [3]],
     "several series": pd.Series(WHOLE, pd.MultiIndex.from_product([[0, 1], range(60)])),
     "not in time order": pd.Series(WHOLE, np.roll(DAYS, 7)),
@@ -134,12 +134,6 @@ def test_bad_input_is_named(message):
     with pytest.raises((ValueError, TypeError), match=message) as error:
         s.GiniDetector().fit_predict(BAD_INPUT[message])
     assert len(str(error.value)) < 200
-
-
-@pytest.mark.parametrize("kind", sorted(set(INDEXES) - {"labels", "joined"}))
-def test_newest_first_is_refused(kind):
-    with pytest.raises(ValueError, match=r"newest first.*sort"):
-        s.GiniDetector().test(pd.Series(WHOLE, INDEXES[kind][::-1]))
 
 
 BAD_PARAMETERS = {

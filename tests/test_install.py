@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sktime_scalecp
 
 SCRIPT = """
@@ -38,6 +40,7 @@ def test_a_first_call_compiles_what_it_needs_and_caches_it(tmp_path):
     assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path cached"]
 
 
+@pytest.mark.slow
 def test_an_install_that_cannot_write_a_cache_still_works(tmp_path):
     copy = tmp_path / "sktime_scalecp"
     source = Path(sktime_scalecp.__file__).parent
@@ -51,3 +54,12 @@ def test_an_install_that_cannot_write_a_cache_still_works(tmp_path):
     )
     assert lines == [str(copy / "__init__.py"), "gini_path compiled"]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_replaced(tmp_path):
+    run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(b"")
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path compiled"]
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path cached"]

@@ -109,6 +109,7 @@ def test_a_step_that_invents_rows_is_refused(dated):
         (Lag(1) * s.GiniDetector()).fit(dated)
 
 
+@pytest.mark.filterwarnings("ignore:a bandwidth of")
 def test_detector_as_transformer_feeds_a_forecaster(dated):
     step, exogenous = DetectorAsTransformer(s.GiniDetector()), dated.to_frame()
     flags = step.fit_transform(exogenous)
@@ -119,3 +120,16 @@ def test_detector_as_transformer_feeds_a_forecaster(dated):
     forecast = forecaster.fit(target, exogenous, fh=range(1, 21)).predict(X=future)
     assert forecast.index.equals(future.index)
     assert forecast.tolist() == pytest.approx([5] * 20)
+
+
+@pytest.mark.parametrize(
+    "step", [Differencer(), Imputer("mean"), Detrender()], ids=repr
+)
+def test_a_fitted_pipeline_forgets_its_training_values(step):
+    rng, pipeline = np.random.default_rng(1), step * s.GiniDetector()
+    old, new = (pd.Series(at + rng.normal(size=280).cumsum(), DAYS) for at in (500, 20))
+    if not isinstance(step, Detrender):
+        new.iloc[200::7] = np.nan
+    fitted = pipeline.clone().fit(old)
+    for x in (new, new.dropna(), new.to_numpy()):
+        assert fitted.test(x) == pipeline.test(x)

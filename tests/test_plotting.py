@@ -40,6 +40,19 @@ def test_dates_stay_dates(name):
     assert isinstance(formatter, dates.ConciseDateFormatter) == is_dated
 
 
+@pytest.mark.parametrize("layout", ["%d/%m/%Y", "%m/%d/%Y", "%b-%y"])
+def test_months_in_text_are_plotted_as_months(layout, x):
+    months = pd.date_range("1995", periods=200, freq="MS")
+    line = (
+        s.GiniDetector()
+        .test(pd.Series(x, months.strftime(layout)))
+        .plot()
+        .axes[0]
+        .lines[0]
+    )
+    assert (line.get_xdata() == months).all()
+
+
 def test_users_text_is_not_read_as_mathematics(x):
     text = r"$\oops{$ in US$ and $"
     series = pd.Series(x, pd.Index([f"{text}{i}" for i in range(200)]), name=text)

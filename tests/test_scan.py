@@ -1,9 +1,12 @@
 import sys
+import warnings
 
 import joblib
 import numpy as np
 import pandas as pd
+import polars
 import pytest
+import xarray
 from distributed import Client, LocalCluster
 from sktime.datatypes import convert
 from sktime.transformations.difference import Differencer
@@ -36,6 +39,19 @@ LAYOUTS = {
     "panel": LONG,
     "panel series": LONG["flow"],
     "hierarchical": pd.concat({"north": LONG[:900], "south": LONG[900:]}),
+    "stacked": WIDE.stack(),
+    "stacked, by text": WIDE.set_axis(WIDE.index.strftime("%d %b %Y")).stack(),
+    "stacked, by number": WIDE.reset_index(drop=True).stack(),
+    "long columns": LONG.reset_index(),
+    "long, by day": WIDE.stack().rename_axis(["day", "site"]).reset_index(name="flow"),
+    "date column": WIDE.reset_index(),
+    "polars": polars.from_pandas(WIDE.reset_index()),
+    "long polars": polars.from_pandas(LONG.reset_index()),
+    "xarray": xarray.DataArray(WIDE.T, dims=["site", "time"]),
+    "dataset": xarray.Dataset.from_dataframe(WIDE),
+    "year and month": WIDE.set_axis(divmod(np.arange(24000, 24150), 12)[0]).set_index(
+        np.arange(150) % 12 + 1, append=True
+    ),
     "numpy3D": WIDE.to_numpy().T[:, None],
     "two variables": WIDE.to_numpy().T.reshape(6, 2, 150),
     "nested": convert(WIDE.to_numpy().T[:, None], "numpy3D", "nested_univ"),
@@ -119,3 +135,16 @@ def test_workers_and_a_dask_cluster_give_the_serial_results():
         for ours, expected in zip(outcome, serial, strict=True):
             pd.testing.assert_frame_equal(ours, expected)
     assert np.ptp(serial[1]["rate"]) > 0.1
+
+
+@pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
+def test_threads_change_neither_seeds_nor_warning_filters(make):
+    wide = WIDE.set_axis(WIDE.index.strftime("%d/%m/%Y"))
+    detector = Differencer() * s.GiniDetector(calibration=s.Permutation(19, make(0)))
+    serial, filters = s.scan(detector, wide), list(warnings.filters)
+    with joblib.parallel_config("threading"):
+        assert s.scan(detector, wide, n_jobs=2).equals(serial)
+    assert warnings.filters == filters
+    assert (
+        s.scan(detector, wide.iloc[:, 3:4])["pvalue"].item() == serial["pvalue"]["s3"]
+    )

@@ -80,3 +80,19 @@ def test_volatility_clusters_raise_the_bar_and_the_result_says_so():
     assert result.clustering > 2
     assert len(result.changes) <= 1
     assert "clusters" in result.summary()
+
+
+def test_a_one_sided_search_measures_a_rise_from_the_fall_that_it_hides():
+    x = simulate(1000, factor=[0.1, 0.3], change_at=[600, 800], random_state=8)
+    result = s.ScaleSegmenter(s.RobustScaleDetector(alternative="increase")).test(x)
+    assert s.change_f1([800], result.changes["iloc"], 10) == 1
+    assert result.changes["scale_ratio"].item() == pytest.approx(3, rel=0.2)
+
+
+def test_editing_a_table_leaves_the_result(x):
+    segmenter = s.ScaleSegmenter().fit(x)
+    summary = segmenter.result_.summary()
+    del segmenter.changes_["label"]
+    segmenter.segments_["scale"] = 0
+    assert segmenter.result_.summary() == summary
+    assert segmenter.result_.segments["scale"].all()

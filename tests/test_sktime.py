@@ -75,31 +75,6 @@ def test_the_fit_forms_do_the_work_once(method, x, monkeypatch):
     assert len(calls) == 1
 
 
-@pytest.mark.parametrize("form", [np.asarray, list, pd.Series, pd.DataFrame])
-def test_update_continues_the_series(form, dated):
-    detector = s.GiniDetector().fit(form(dated[:100]))
-    detector.update(form(dated[100:199])).update(form(dated[199:]))
-    assert detector.result_ == s.GiniDetector().test(dated)
-
-
-def test_update_replaces_rows_with_the_same_label_and_dates_plain_values(dated):
-    detector = s.GiniDetector().fit(dated[:150] * np.repeat([1, 9], [140, 10]))
-    detector.update(dated[140:180]).update(dated[180:].to_numpy())
-    assert detector.result_.process.equals(s.GiniDetector().test(dated).process)
-    with pytest.raises(TypeError, match="kind of index"):
-        detector.update(pd.Series([1.0]))
-
-
-def test_update_keeps_repeated_dates(dated):
-    twice = dated.set_axis(dated.index[:100].repeat(2))
-    assert s.GiniDetector().fit(twice[:101]).update(twice[101:]).result_.n_obs == 200
-
-
-def test_update_predict_reports_positions_in_the_new_rows(dated):
-    found = s.GiniDetector().fit(dated[:100]).update_predict(dated[100:])
-    assert found["ilocs"].tolist() == [s.GiniDetector().test(dated).iloc - 100]
-
-
 def test_nested_parameters_work_on_defaults(x):
     detector = s.GiniDetector().set_params(lrv__kernel="parzen", bandwidth__constant=1)
     expected = s.GiniDetector(s.KernelLRV("parzen"), s.RateBandwidth(1))
@@ -127,11 +102,3 @@ def test_save_load_and_pickle(detector, dated, tmp_path):
     for copy in (load(tmp_path / "saved.zip"), pickle.loads(pickle.dumps(fitted))):
         assert copy.result_ == fitted.result_
         assert copy.transform_scores(dated).equals(fitted.transform_scores(dated))
-
-
-def test_a_refused_fit_or_update_leaves_the_detector_as_it_was(x):
-    detector = s.GiniDetector(nan_policy="raise").fit(x[:150])
-    for method in (detector.update, detector.fit):
-        with pytest.raises(ValueError, match="missing"):
-            method([np.nan])
-    assert detector.update(x[150:]).result_ == s.GiniDetector().test(x)

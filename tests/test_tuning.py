@@ -10,6 +10,8 @@ import sktime_scalecp as s
 from sktime_scalecp.simulation import simulate
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 
+pytestmark = pytest.mark.filterwarnings("ignore:a bandwidth of")
+
 SERIES = [
     simulate(150 + i, factor=1 + 2 * (i % 2), change_at=70, random_state=i)
     for i in range(16)
@@ -70,8 +72,8 @@ def test_misplaced_labels_and_series_are_named():
     with pytest.raises(TypeError, match="list of series"):
         s.PerSeries(s.GiniDetector()).fit(SERIES[0])
     search = s.DetectorGridSearch(s.GiniDetector(), {"bandwidth": [2]})
-    with pytest.raises(ValueError, match="0/1 label"):
-        search.fit(SERIES[1], np.arange(151) // 70 % 2)
+    with pytest.raises(ValueError, match="each of the 151 rows"):
+        search.fit(SERIES[1], np.arange(150) // 70 % 2)
     with pytest.raises(ValueError, match="within the series"):
         search.fit(SERIES[1], [1990])
 
@@ -135,3 +137,34 @@ def test_sensitivity_has_a_row_for_each_grid_point(dated):
     for row in table.itertuples():
         result = s.QAlphaDetector(row.alpha, bandwidth=row.bandwidth).test(dated)
         assert (row.pvalue, row.iloc) == (result.pvalue, result.iloc)
+
+
+REGIMES = np.repeat([0, 1], [70, 81])
+TRUTHS = {
+    "regimes": pd.DataFrame({"labels": REGIMES}),
+    "from 1": REGIMES + 1,
+    "named": pd.Series(np.where(REGIMES, "wild", "calm")),
+    "flags": pd.DataFrame({"labels": np.arange(151) == 70}),
+    "segments": pd.DataFrame(
+        {"ilocs": pd.IntervalIndex.from_breaks([0, 70, 151], "left"), "labels": [0, 1]}
+    ),
+}
+
+
+@pytest.mark.parametrize("y", TRUTHS.values(), ids=TRUTHS)
+def test_the_truth_may_be_regimes_flags_or_segments(y):
+    search = s.DetectorGridSearch(s.GiniDetector(), {"bandwidth": [2]})
+    assert search.fit(SERIES[1], y).cv_results_["score"][0] == 1
+
+
+@pytest.mark.parametrize("name", ["EventTPR", "MeanDetectionOffset", "FalseAlarmRate"])
+@pytest.mark.parametrize("offsets", [(-10, 10), ("-10D", "10D")], ids=str)
+def test_event_metrics_score_every_series(name, offsets):
+    dated = [pd.Series(x, pd.date_range("2020", periods=len(x))) for x in SERIES]
+    metric = getattr(metrics, name)(*offsets)
+    sound, wild = (
+        s.PerSeries(s.GiniDetector(level=level), metric).fit(dated).score(dated, LABELS)
+        for level in (0.01, 0.99)
+    )
+    assert np.isfinite(wild)
+    assert sound > wild

@@ -9,6 +9,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 
 # A series starts, and resumes after any longer gap, as after this many missing steps.
 _LONGEST_GAP = 200
+_FEWEST_RUNS = 8
 
 
 @jit
@@ -41,9 +42,11 @@ def fit_autoregression(
     n = len(x)
     stages = np.zeros((max_order, 2))
     _burg(x, times, weights, stages)
+    if max_order and stages[0, 1] < _FEWEST_RUNS <= (np.diff(times) > 1).sum():
+        return _fit_across_gaps(x, times, weights)
     order, gain, best = 0, 0.0, 0.0
     for candidate, (reflection, count) in enumerate(stages.tolist(), 1):
-        if count < 8:
+        if count < _FEWEST_RUNS:
             break
         gain -= count * math.log(max(1 - reflection**2, 1e-300)) + math.log(n)
         if gain > best:
@@ -53,6 +56,17 @@ def fit_autoregression(
         shorter = coefficients - reflection * coefficients[::-1]
         coefficients = np.concatenate([shorter, [reflection]])
     return coefficients
+
+
+def _fit_across_gaps(x: FloatArray, times: IntArray, weights: FloatArray) -> FloatArray:
+    """Return the first-order fit that explains the correlation over the usual gap."""
+    gaps = np.diff(times)
+    usual = np.sort(gaps[gaps > 1])[(gaps > 1).sum() // 2]
+    coarse = np.append(0, np.where(gaps == usual, 1, 2).cumsum())
+    if (gaps == usual).sum() < _FEWEST_RUNS:
+        return np.zeros(0)
+    phi = fit_autoregression(x, coarse, weights, 1)
+    return phi[phi > 0] ** (1 / usual)
 
 
 @jit

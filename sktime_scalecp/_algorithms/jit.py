@@ -2,11 +2,28 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _OptionalCache(FunctionCache):
+    """A cache only saves time, so a full disk or a damaged file must not raise."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            with suppress(Exception):
+                self.flush()  # or the damage would refuse every later save too
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
 
 
 def jit(function: Function) -> Function:
@@ -16,7 +33,6 @@ def jit(function: Function) -> Function:
     function calls compiled functions of the same file and no others.
     """
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    # Raised when no cache folder is writable, and under NUMBA_DISABLE_JIT.
-    with suppress(RuntimeError, AttributeError):
-        dispatcher.enable_caching()
+    with suppress(RuntimeError, OSError):  # no cache folder is writable
+        vars(dispatcher)["_cache"] = _OptionalCache(function)
     return cast(Function, dispatcher)

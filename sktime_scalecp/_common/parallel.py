@@ -2,10 +2,12 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
 from sktime_scalecp._common.validation import check_flag
 
@@ -27,8 +29,11 @@ def run_batches(
         parallel = Parallel(n_jobs, return_as="generator")
     except ValueError:  # a backend that hands back all its results at once
         parallel = Parallel(n_jobs)
-    results = parallel(delayed(work)(*batch) for batch in batches)
-    return list(_with_bar(results, len(batches), title) if progress else results)
+    # pandas and sktime swap the warning filters for a moment, and threads that do so
+    # at once can leave the wrong ones in place.
+    with warnings.catch_warnings() if effective_n_jobs(n_jobs) > 1 else nullcontext():
+        results = parallel(delayed(work)(*batch) for batch in batches)
+        return list(_with_bar(results, len(batches), title) if progress else results)
 
 
 def _with_bar(items: Iterable[Item], total: int, title: str) -> Iterable[Item]:

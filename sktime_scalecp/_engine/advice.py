@@ -1,20 +1,30 @@
 """Reasons to doubt a test, and remarks for its summary."""
 
+import math
+
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp.calibration import Evidence
+from sktime_scalecp._input.calendar import read_calendar
+from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp.calibration import Asymptotic, Evidence, SelfNormalization
+from sktime_scalecp.lrv import IIDLRV
 from sktime_scalecp.prefilter import Whitening
-from sktime_scalecp.prefilter._whitening import autoregression_of, steps_from_start
+from sktime_scalecp.prefilter._whitening import autoregression_of
 from sktime_scalecp.scale import Winsorized
 
 _MUCH_INFLATED = 4.0  # a long-run variance, in variances
 _DRIFTING = 0.9  # a sum of autoregressive coefficients
 _HARMLESS = 0.95  # the share of the spread that remains without the level
 _PROBE = 5_000  # of a longer series, the level is judged on this many values
+_WIDEST = 0.25  # a bandwidth, as a share of the series, with twice the false alarms
 
+_TOO_WIDE = (
+    "a bandwidth of {:.3g} is too wide for {:,} observations, so the p-value cannot be "
+    "trusted; keep it below a quarter of their number, or use RobustScaleDetector"
+)
 _NEGATIVE_LRV = (
     "the long-run variance came out negative or zero, so Bartlett's kernel was used "
     "at the same bandwidth; choose KernelLRV('bartlett') or another bandwidth"
@@ -25,18 +35,42 @@ _NO_VARIATION = (
 )
 
 
-def doubts(method: Method, evidence: Evidence, fell_back: bool) -> list[str]:
+def doubts(
+    method: Method, sample: Sample, evidence: Evidence, fell_back: bool
+) -> list[str]:
     """Return what a test must warn of."""
-    x = evidence.x
+    x, values = evidence.x, sample.series.to_numpy()[sample.positions]
+    found = [*fill_value_notes(values), *sample.filtered.notes]
     if x.min() == x.max():
-        return []
-    found = method.scale.list_doubts(x.copy(), evidence.influence.copy())
+        return found
+    own = method.scale.list_doubts(x.copy(), evidence.influence.copy())
     if not evidence.deviation:
-        return found or [_NO_VARIATION]
-    return [*found, _NEGATIVE_LRV] if fell_back else found
+        return found + (own or [_NO_VARIATION])
+    if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
+        found.append(_TOO_WIDE.format(evidence.bandwidth, len(x)))
+    return found + own + [_NEGATIVE_LRV] * fell_back
 
 
-def remarks(sample: Sample, evidence: Evidence, exact: bool, reject: bool) -> list[str]:
+def _ignores_bandwidth(method: Method) -> bool:
+    return isinstance(method.calibration, SelfNormalization) or (
+        isinstance(method.lrv, IIDLRV) and isinstance(method.calibration, Asymptotic)
+    )
+
+
+def could_reject(evidence: Evidence, critical_value: float) -> bool:
+    """Return False if nothing was tested. A constant series plainly has no change."""
+    constant = evidence.x.min() == evidence.x.max()
+    return bool(constant or (evidence.deviation and math.isfinite(critical_value)))
+
+
+def remarks(
+    method: Method,
+    sample: Sample,
+    evidence: Evidence,
+    exact: bool,
+    reject: bool,
+    critical_value: float,
+) -> list[str]:
     """Return what a summary adds to those warnings."""
     found = []
     if not exact:
@@ -48,6 +82,15 @@ def remarks(sample: Sample, evidence: Evidence, exact: bool, reject: bool) -> li
                 "large and small values come in long runs, which weakens this test; if "
                 "the scale may have changed more than once, use ScaleSegmenter"
             )
+    if (
+        evidence.deviation
+        and not reject
+        and _is_blind(method, evidence, critical_value)
+    ):
+        found.append(
+            "at this length and bandwidth the test can hardly find any change, however "
+            "large; use a narrower bandwidth, or RobustScaleDetector"
+        )
     unfiltered = sample.filtered.residuals is sample.filtered.centred
     if unfiltered and (trouble := _level_trouble(evidence.x, sample.positions)):
         found.append(
@@ -55,6 +98,14 @@ def remarks(sample: Sample, evidence: Evidence, exact: bool, reject: bool) -> li
             "in scale; difference or detrend the series, or use RobustScaleDetector"
         )
     return found
+
+
+def _is_blind(method: Method, evidence: Evidence, critical_value: float) -> bool:
+    """Return whether a short series would not reject even if it were a perfect step."""
+    n = len(evidence.x)
+    if n > _PROBE or isinstance(method.calibration, SelfNormalization):
+        return False
+    return evidence.linear_statistic(1.0 * (np.arange(n) < n // 2)) < critical_value
 
 
 def _level_trouble(x: FloatArray, positions: IntArray) -> str | None:
@@ -68,7 +119,9 @@ def _level_trouble(x: FloatArray, positions: IntArray) -> str | None:
         x, positions = x[:_PROBE], positions[:_PROBE]
     if level := _moving_level(x, positions):
         return f"shift or trend ({level})"
-    _, coefficients = autoregression_of(x - x[0], steps_from_start(positions), 3)
+    _, coefficients = autoregression_of(
+        x - x[0], read_calendar(None, positions).times, 3
+    )
     return "drift or trend" if coefficients.sum() > _DRIFTING else None
 
 

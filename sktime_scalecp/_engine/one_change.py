@@ -2,13 +2,12 @@
 
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.intervals import log_ratio
 from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp._engine.sample import Sample, ratio_of
-from sktime_scalecp.calibration import Evidence
+from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_cdf
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
@@ -26,7 +25,7 @@ def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
 
     power = method.scale.unit_power(x.copy())
     before, after = sample.scales(method.scale, [split], power)
-    notes = advice.doubts(method, evidence, fell_back)
+    notes = advice.doubts(method, sample, evidence, fell_back)
     for note in notes:
         warn(note)
     iloc, reject = int(sample.positions[split]), bool(verdict.pvalue <= method.level)
@@ -50,9 +49,7 @@ def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
         filter_order=sample.filtered.order,
         level_removed=sample.filtered.level_removed,
         notes=tuple(notes),
-        _details=details(
-            method, sample, evidence, peak, split, reject, verdict.process
-        ),
+        _details=details(method, sample, evidence, peak, split, reject, verdict),
     )
 
 
@@ -63,16 +60,14 @@ def details(
     peak: int,
     split: int,
     reject: bool,
-    process: FloatArray | None,
+    verdict: Verdict,
 ) -> ChangeDetails:
-    """Return the parts of a result that can cost more than the test itself.
-
-    ``process`` is the calibration's own, if it has one.
-    """
-    x = evidence.x
+    """Return the parts of a result that can cost more than the test itself."""
+    x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
     return ChangeDetails(
         series=sample.series,
+        tested=reject or advice.could_reject(evidence, critical),
         process_is_exact=exact,
         scale_name=lambda: repr(method.scale),
         level=lambda: sample.on_rows(sample.level()),
@@ -82,5 +77,7 @@ def details(
         candidates=lambda: sample.positions[2:-1],
         position_cdf=lambda: position_cdf(x, method.alternative),
         log_ratio=lambda: log_ratio(method, x, split),
-        advice=lambda: advice.remarks(sample, evidence, exact, reject),
+        advice=lambda: advice.remarks(
+            method, sample, evidence, exact, reject, critical
+        ),
     )

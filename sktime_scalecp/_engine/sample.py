@@ -1,7 +1,7 @@
 """The observations that are tested, with the way back to the user's terms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter
 from sktime_scalecp.scale import Scale
@@ -30,13 +31,25 @@ class Sample:
         x, positions = observed(series, nan_policy)
         unit = binary_unit(x)
         x /= unit
-        filtered = prefilter.apply(x, positions.copy())
+        if type(prefilter).apply_in_time is Prefilter.apply_in_time:
+            filtered = prefilter.apply(x, positions.copy())  # dates take time to read
+        else:
+            calendar = read_calendar(series.index, positions.copy())
+            filtered = prefilter.apply_in_time(x, calendar)
         for values in (filtered.residuals, filtered.centred):
             if np.shape(values) != x.shape or not np.isfinite(values).all():
                 raise ValueError(
                     f"{type(prefilter).__name__} must return one finite value for each "
                     f"of the {len(x)} observations"
                 )
+        if (
+            filtered.residuals is not x
+            and (rest := binary_unit(filtered.residuals)) != 1
+        ):
+            # An outlier set the unit, and the filter has tamed it.
+            residuals, centred = filtered.residuals / rest, filtered.centred / rest
+            filtered = replace(filtered, residuals=residuals, centred=centred)
+            unit *= rest
         return cls(series, positions, unit, filtered)
 
     def scales(self, scale: Scale, breaks: list[int], degree: int) -> list[float]:

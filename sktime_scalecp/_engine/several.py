@@ -1,10 +1,12 @@
 """The search for several changes, from a series to its result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._engine import advice
@@ -14,21 +16,39 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp.results._several import RegimeDetails, SegmentationResult
 
+_TOO_SHORT = (
+    "{:,} observations cannot hold two regimes of min_size={}, so nothing was searched;"
+    " lower min_size, or use RobustScaleDetector"
+)
+
 
 def find_changes(
     method: Method, series: pd.Series, level: float, min_size: int
 ) -> SegmentationResult:
     sample = Sample.prepare(series, method.nan_policy, method.prefilter)
     x = sample.filtered.residuals
-    search, clustering = segment(method, x, level, min_size)
+    search, clustering = segment(
+        replace(method, alternative="two-sided"), x, level, min_size
+    )
     whole = search.method.measure(x)
     fell_back = search.method.deviation(whole.influence, whole.bandwidth)[1]
-    notes = advice.doubts(search.method, whole, fell_back)
+    notes = advice.doubts(search.method, sample, whole, fell_back)
+    floor = method.calibration.smallest_pvalue()
+    searched = len(x) >= 2 * min_size and floor <= level
+    if len(x) < 2 * min_size:
+        notes.append(_TOO_SHORT.format(len(x), min_size))
     for note in notes:
         warn(note)
     splits = search.changes
     supports = [search.support(i) for i in range(len(splits))]
     strongest = search.strongest()
+    scales = sample.scales(method.scale, splits, method.scale.unit_power(x.copy()))
+    # A one-sided search must still cut at the changes that it does not report.
+    ratios = np.array(list(map(ratio_of, scales[1:], scales)))
+    shown = np.flatnonzero(np.isin(np.sign(ratios - 1), SIDES[method.alternative]))
+    if len(shown) < len(splits):
+        splits, supports = [splits[i] for i in shown], [supports[i] for i in shown]
+        scales = sample.scales(method.scale, splits, method.scale.unit_power(x.copy()))
     return SegmentationResult(
         statistic=-strongest.negated_statistic,
         pvalue=strongest.adjusted_pvalue,
@@ -43,10 +63,12 @@ def find_changes(
             search.method,
             sample,
             splits,
-            list(map(search.surroundings, range(len(splits)))),
+            list(map(search.surroundings, shown.tolist())),
             [-support.negated_statistic for support in supports],
             [support.adjusted_pvalue for support in supports],
-            sample.scales(method.scale, splits, method.scale.unit_power(x.copy())),
+            scales,
+            searched and advice.could_reject(whole, 0.0),
+            ratios[shown],
         ),
     )
 
@@ -59,6 +81,8 @@ def details(
     statistics: Sequence[float],
     pvalues: Sequence[float],
     scales: Sequence[float],
+    tested: bool = True,
+    ratios: FloatArray | None = None,
 ) -> RegimeDetails:
     """Return a result's tables and process. ``surroundings`` placed the changes."""
     x, positions = sample.filtered.residuals, sample.positions
@@ -72,10 +96,13 @@ def details(
 
     return RegimeDetails(
         series=sample.series,
+        tested=tested,
         ilocs=positions[list(splits)],
         counts=np.diff([0, *splits, len(x)]),
         scales=np.array(scales, float),
-        ratios=np.array(list(map(ratio_of, scales[1:], scales)), float),
+        ratios=np.array(list(map(ratio_of, scales[1:], scales)), float)
+        if ratios is None
+        else ratios,
         statistics=np.array(statistics, float),
         pvalues=np.array(pvalues, float),
         intervals=intervals,

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.index import check_index
+from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
+from sktime_scalecp._input.order import check_index
 
 MIN_OBSERVATIONS = 8
 
@@ -19,7 +20,9 @@ _TIMES = "X holds dates or durations; put dates in the index, and pass numbers"
 
 def read_series(X: Any) -> pd.Series:
     """Return a float64 copy of ``X``, with NaN where a value is missing."""
+    X = to_pandas(X)
     if isinstance(X, pd.DataFrame):
+        X = with_dates_as_index(X)
         _check_shape(X.shape)
         X = X.iloc[:, 0]
     index = name = None
@@ -33,6 +36,13 @@ def read_series(X: Any) -> pd.Series:
             "infinities with NaN to leave them out"
         )
     return pd.Series(values, index=index, name=name, copy=False)
+
+
+def has_labels(X: Any, index: pd.Index) -> bool:
+    """Return whether the ``index`` that was read from ``X`` is the user's own."""
+    return isinstance(X, pd.Series | pd.DataFrame) or not (
+        isinstance(index, pd.RangeIndex) and index.start == 0
+    )
 
 
 def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
@@ -56,8 +66,8 @@ def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
 def _check_shape(shape: tuple[int, ...]) -> None:
     if len(shape) > 2 or (len(shape) == 2 and shape[1] != 1):
         raise ValueError(
-            f"X must be one series with one column; got shape {shape}. Select a "
-            "column, or test several columns with scan()"
+            "X must be one series: one column of values, and at most one of dates; "
+            f"got shape {shape}. Select a column, or test several with scan()"
         )
 
 

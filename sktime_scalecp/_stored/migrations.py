@@ -16,7 +16,7 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
 from sktime_scalecp._stored.objects import state_of
-from sktime_scalecp.calibration import Evidence
+from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.results import ScaleTestResult, SegmentationResult
 from sktime_scalecp.scale import Scale
 
@@ -56,6 +56,7 @@ def _from_format_1(blank: Any, state: State) -> State:
     if isinstance(blank, Scale):
         # A class that cloudpickle rebuilt has not met the rule on its shortcuts.
         type(blank).__init_subclass__()
+    state.pop("_by_label", None)  # a pipeline now decides this for each series
     return state_of(_new_parameters(type(blank)) | state)
 
 
@@ -88,6 +89,7 @@ def _one_change_details(state: State) -> Any:
         method, old["x"], old["influence"], old["bandwidth"], old["_deviation"]
     )
     sample = Sample(**vars(basis.sample))
+    verdict = Verdict(state["pvalue"], state["critical_value"], basis.process)
     return one_change.details(
         method,
         sample,
@@ -95,7 +97,7 @@ def _one_change_details(state: State) -> Any:
         basis.peak,
         basis.split,
         state["reject"],
-        basis.process,
+        verdict,
     )
 
 

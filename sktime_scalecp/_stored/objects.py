@@ -10,7 +10,7 @@ from sktime_scalecp._stored import formats
 # sktime's attributes, which differ between its versions and are made anew on opening.
 _SKTIME = ("_is_fitted", "_state", "_tags_dynamic", "_config_dynamic", "_X")
 # Private attributes of the package's detectors, and their names in the format.
-_STORED_NAMES = {"_seen": "series", "_y": "known_changes", "_by_label": "by_label"}
+_STORED_NAMES = {"_seen": "series", "_y": "known_changes"}
 
 
 def state_of(attributes: dict[str, Any]) -> formats.State:

@@ -11,10 +11,18 @@ import pandas as pd
 from sktime.detection.base import BaseDetector
 
 from sktime_scalecp._common.strategy import Slots
-from sktime_scalecp._input.index import extend
-from sktime_scalecp._input.series import read_series
+from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._input.changes import as_positions
+from sktime_scalecp._input.joining import join
+from sktime_scalecp._input.series import has_labels, read_series
 from sktime_scalecp._stored.objects import StoredObject
 from sktime_scalecp.results._rows import detections
+
+_EARLIER_CHANGE = (
+    "the new rows reveal a change at {label}, in an earlier batch, so update_predict "
+    "cannot return it; result_ has it"
+)
 
 
 class Detector(Slots, StoredObject, BaseDetector):
@@ -30,6 +38,8 @@ class Detector(Slots, StoredObject, BaseDetector):
         "capability:update": True,
         "fit_is_empty": False,
     }
+    _learns_from_y = False
+    _y: Any
 
     def _analyse(self, X: Any) -> Any:
         raise NotImplementedError
@@ -112,26 +122,45 @@ class Detector(Slots, StoredObject, BaseDetector):
     def update(self, X: Any, y: Any = None) -> "Detector":
         """Add ``X`` to the data seen so far, and test them all again.
 
-        An array is appended. Rows of a Series replace those with the same label.
+        An array is appended. A labelled row fills in or replaces the one with its
+        label, with a warning if a value is lost. ``y`` counts positions in ``X``.
         Testing after every update raises more false alarms than ``level``.
         """
-        self.check_is_fitted()
-        labelled = isinstance(X, pd.Series | pd.DataFrame)
-        return self.fit(
-            extend(self._seen, self._check_X(X), labelled=labelled), self._y
-        )
+        self._take(X, y)
+        return self
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Update with ``X``; return the changes that fall on its rows, by position.
 
-        They are found in all the data seen so far, so ``X`` may be short.
+        They are found in all the data seen so far. A change usually shows only some
+        rows after it began; if that was in an earlier batch, this warns.
         """
-        self.update(X, y)
-        flags = _labels(self.result_, self._seen.index)["labels"]
-        if isinstance(X, pd.Series | pd.DataFrame) and flags.index.is_unique:
-            flags = flags.loc[X.index]
-        found = np.flatnonzero(flags.to_numpy()[len(flags) - len(X) :])
-        return pd.DataFrame({"ilocs": found})
+        self.check_is_fitted()
+        known = detections(self.result_)[0]
+        old_places, places = self._take(X, y)
+        found, n = detections(self.result_)[0], len(self._seen)
+        for change in np.setdiff1d(found, places):
+            # More data move an estimate a little. That is no news.
+            if np.abs(old_places[known] - change).min(initial=n) > max(10, n / 10):
+                warn(_EARLIER_CHANGE.format(label=self._seen.index[change]))
+        return pd.DataFrame({"ilocs": np.flatnonzero(np.isin(places, found))})
+
+    def _take(self, X: Any, y: Any) -> tuple[IntArray, IntArray]:
+        """Update, and return where the old rows and the new ones now stand."""
+        self.check_is_fitted()
+        new, earlier = self._check_X(X), self._y
+        joined, *places = join(self._seen, new, labelled=has_labels(X, new.index))
+        changes = [
+            rows[as_positions(known, len(rows))]
+            for rows, known in zip(places, (earlier, y), strict=True)
+            if known is not None and self._learns_from_y
+        ]
+        try:
+            self.fit(joined, np.unique(np.concatenate(changes)) if changes else None)
+        except Exception:
+            self._y = earlier
+            raise
+        return places[0], places[1]
 
 
 def check_detector(detector: Any) -> Detector:

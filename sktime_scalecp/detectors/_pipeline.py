@@ -8,7 +8,8 @@ from sktime.detection.compose import DetectorPipeline
 from sktime.transformations.adapt import TabularToSeriesAdaptor
 from sktime.utils.sklearn import is_sklearn_transformer
 
-from sktime_scalecp._input.index import check_index
+from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
+from sktime_scalecp._input.order import check_index
 from sktime_scalecp._input.series import read_series
 from sktime_scalecp.detectors._base import Detector, check_detector
 
@@ -32,6 +33,8 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     The transformed values go back on the index of the series that was passed in, so
     positions and labels refer to it. Rows that a step drops count as missing.
+    The transformers are fitted to each series that is tested, so that no answer
+    depends on the values of another.
 
     Parameters
     ----------
@@ -73,6 +76,8 @@ class ScalePipeline(Composable, DetectorPipeline):
         return self.reset()
 
     def _check_X(self, X: Any) -> Any:
+        X = to_pandas(X)
+        X = with_dates_as_index(X) if isinstance(X, pd.DataFrame) else X
         if isinstance(X, pd.DataFrame) and X.shape[1] > 1:  # a step may pick a column
             check_index(X.index)
             return X.copy()
@@ -84,45 +89,34 @@ class ScalePipeline(Composable, DetectorPipeline):
     def _level_key(self) -> str:
         return f"{self.steps_[-1][0]}__{self.estimator_._level_key()}"
 
+    @property
+    def _learns_from_y(self) -> bool:  # type: ignore[override]
+        return self.estimator_._learns_from_y
+
     def _learn(self, X: Any, y: Any) -> Any:
-        detector, series = self._last_stage(X)
-        self.steps_[-1] = (self.steps_[-1][0], detector.clone().fit(series, y))
+        self._check_settings()
+        steps, series = self._transformed(X)
+        name, detector = self.steps_[-1]
+        self.steps_[:] = [*steps, (name, detector.clone().fit(series, y))]
         return self.estimator_.result_
 
     def _analyse(self, X: Any) -> Any:
-        return self.estimator_.test(self._prepare(X, fit=False))
+        return self.estimator_.test(self._transformed(X)[1])
 
     def _last_stage(self, X: Any) -> tuple[Detector, pd.Series]:
         self._check_settings()
-        self._by_label = _suits_sktime(X.index)
-        try:
-            return self.estimator_, self._prepare(X, fit=True)
-        except ValueError:
-            if not (self._by_label and isinstance(X.index, pd.DatetimeIndex)):
-                raise
-        # Deseasonalizer, for one, refuses trading days and month ends.
-        self._by_label = False
-        return self.estimator_, self._prepare(X, fit=True)
+        return self.estimator_, self._transformed(X)[1]
 
-    def _prepare(self, X: Any, *, fit: bool) -> pd.Series:
-        """Run the transformers, and put their output back on ``X``'s index."""
-        by_label = self._by_label and _suits_sktime(X.index)
-        rows = X.index if by_label else pd.RangeIndex(len(X))
-        data = X.set_axis(rows).copy()
-        for i, (name, step) in enumerate(self.steps_[:-1]):
-            if fit:
-                self.steps_[i] = name, (step := step.clone().fit(data))
-            data = step.transform(data)
-        output = read_series(data).dropna()
-        places = rows.get_indexer(output.index)
-        if (places < 0).any() or not output.index.is_unique:
-            raise ValueError(
-                "the transformers made rows that X does not have, so a change has no "
-                "position in X; transform the series first, and test the output"
-            )
-        values = np.full(len(X), np.nan)
-        values[places] = output
-        return pd.Series(values, index=X.index, name=getattr(X, "name", output.name))
+    def _transformed(self, X: Any) -> tuple[list[Any], pd.Series]:
+        """Return copies of the transformers fitted to ``X``, and their output."""
+        if _suits_sktime(X.index):
+            try:
+                return _run(self.steps_[:-1], X, X.index)
+            except ValueError:
+                # Deseasonalizer, for one, refuses trading days and month ends.
+                if not isinstance(X.index, pd.DatetimeIndex):
+                    raise
+        return _run(self.steps_[:-1], X, pd.RangeIndex(len(X)))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -134,6 +128,24 @@ class ScalePipeline(Composable, DetectorPipeline):
             {"steps": [Differencer(), first]},
             {"steps": [("change", Differencer()), ("test", second)]},
         ]
+
+
+def _run(steps: list[Any], X: Any, rows: pd.Index) -> tuple[list[Any], pd.Series]:
+    """Fit and run transformers on ``X`` labelled ``rows``; return to ``X``'s index."""
+    data, fitted = X.set_axis(rows).copy(), []
+    for name, step in steps:
+        fitted.append((name, step.clone().fit(data)))
+        data = fitted[-1][1].transform(data)
+    output = read_series(data).dropna()
+    places = rows.get_indexer(output.index)
+    if (places < 0).any() or not output.index.is_unique:
+        raise ValueError(
+            "the transformers made rows that X does not have, so a change has no "
+            "position in X; transform the series first, and test the output"
+        )
+    values = np.full(len(X), np.nan)
+    values[places] = output
+    return fitted, pd.Series(values, X.index, name=getattr(X, "name", output.name))
 
 
 def _suits_sktime(index: pd.Index) -> bool:

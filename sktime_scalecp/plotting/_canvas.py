@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._input.index import date_readings
+from sktime_scalecp._input.stamps import read_stamps
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -54,9 +54,9 @@ def plain(text: Any) -> str:
 
 def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> None:
     """Put a legend above the axes, where it hides no data."""
-    ax.legend(
+    box = ax.legend(
         handles,
-        [plain(label) for label in labels],
+        [""] * len(labels),  # Matplotlib 3.8 drops a label that starts with "_"
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,
@@ -64,21 +64,18 @@ def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> 
         fontsize="small",
         borderaxespad=0,
     )
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(plain(label))
 
 
 def time_axis(ax: Any, index: pd.Index) -> np.ndarray:
     """Label the x axis, and return where each row stands on it."""
     name, times = plain(index.name), index
-    if isinstance(index, pd.PeriodIndex):
-        try:
-            times = index.to_timestamp()
-        except pd.errors.OutOfBoundsDatetime:
-            times = pd.Index(index.year + (index.dayofyear - 1) / 366)
-    elif index.inferred_type == "string":
-        ordered = [r for r in date_readings(index) if r.is_monotonic_increasing]
-        times = ordered[0] if ordered else index
-    elif index.inferred_type in ("date", "datetime"):
-        times = pd.to_datetime(index, utc=True)
+    stamps = read_stamps(index)
+    if stamps is not None and stamps.dates is not None and not stamps.dates.hasnans:
+        times = stamps.dates
+    elif isinstance(index, pd.PeriodIndex):  # too early for a timestamp
+        times = pd.Index(index.year + (index.dayofyear - 1) / 366)
     if isinstance(times, pd.DatetimeIndex):
         from matplotlib import dates
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sktime_scalecp._common.strategy import Strategy
 from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.calendar import Calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Filtered:
         The order of the autoregressive filter; 0 for none.
     level_removed : str or None
         What was subtracted besides a constant, in words.
+    notes : tuple of str
+        Warnings for the result to give.
 
     Examples
     --------
@@ -33,10 +36,13 @@ class Filtered:
     centred: FloatArray
     order: int = 0
     level_removed: str | None = None
+    notes: tuple[str, ...] = ()
 
 
 class Prefilter(Strategy):
     """Base class of steps that prepare the data. A subclass supplies ``apply``.
+
+    One that needs the dates supplies ``apply_in_time`` instead.
 
     Examples
     --------
@@ -47,11 +53,17 @@ class Prefilter(Strategy):
     ...         return Filtered(detrend(x), detrend(x), level_removed="a line")
     """
 
+    _built_on = {"apply": ("apply_in_time",)}
+
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
         """Filter the observations ``x``, which stand at these rows of the series."""
         raise NotImplementedError(
             f"{type(self).__name__} must define apply(x, positions)"
         )
+
+    def apply_in_time(self, x: FloatArray, calendar: Calendar) -> Filtered:
+        """Filter the observations, given their calendar. A detector calls this."""
+        return self.apply(x, calendar.rows)
 
 
 class NoFilter(Prefilter):

@@ -24,6 +24,7 @@ from sktime_scalecp.prefilter._taming import tame
 _SLOPE_COST, _BREAK_COST, _CYCLE_COST = 2.0, 3.0, 5.0
 _NOISE_ORDER = 3  # higher orders could imitate a cycle
 _SHORTEST_PIECE = 5
+_SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
 _MOST_BREAKS, _MOST_CYCLES = 200, 12
 _PLAIN_BREAK = 10.0  # a gain, in squared local spreads, that white noise never offers
 
@@ -135,6 +136,8 @@ class _Fitter:
     def _strongest(self, y: FloatArray) -> float | None:
         """Return the frequency that stands out from an AR(1) spectrum, if any does."""
         span = int(self.times[-1]) + 1
+        if span > _SPARSEST * self.n:
+            return None
         regular = np.zeros(span)
         regular[self.times] = y * np.sqrt(self.weights)
         rho = regular[1:] @ regular[:-1] / (regular @ regular or 1.0)

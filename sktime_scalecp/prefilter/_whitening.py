@@ -10,19 +10,17 @@ from sktime_scalecp._algorithms.autoregression import (
 from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import as_sample, check_count, check_flag
+from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp.prefilter._base import Filtered, Prefilter
 from sktime_scalecp.prefilter._level import fit_level
-from sktime_scalecp.prefilter._taming import local_spread, tame
+from sktime_scalecp.prefilter._rates import even_out_rates
+from sktime_scalecp.prefilter._taming import local_spread, tame, without_wild_values
 
 _OUTLIER = 2.0  # local spreads; about 3.7 standard deviations
-
-
-def steps_from_start(positions: IntArray) -> IntArray:
-    """Count time from the first observation, in the usual distance between two."""
-    gaps = np.diff(positions)
-    usual = int(np.bincount(gaps).argmax())
-    steps = gaps if usual == 1 else np.maximum(1, np.rint(gaps / usual))
-    return np.concatenate([[0], steps.cumsum()]).astype(np.int64)
+_IRREGULAR = (
+    "the time stamps show no regular step, so seasons and autocorrelation were allowed "
+    "for only roughly; resample the series to a fixed step"
+)
 
 
 def autoregression_of(
@@ -71,8 +69,15 @@ class Whitening(Prefilter):
         check_flag("remove_level", self.remove_level)
 
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
+        return self._filter(x, read_calendar(None, np.asarray(positions)))
+
+    def apply_in_time(self, x: FloatArray, calendar: Calendar) -> Filtered:
+        return self._filter(x, calendar)
+
+    def _filter(self, x: FloatArray, calendar: Calendar) -> Filtered:
         self.check_settings()
-        x, times = as_sample(x), steps_from_start(positions)
+        x, times = without_wild_values(as_sample(x)), calendar.times
+        notes = [] if calendar.regular else [_IRREGULAR]
         centred = x - median(x)
         unit = median(np.abs(centred)) or np.abs(centred).max()
         if unit == 0:
@@ -91,4 +96,7 @@ class Whitening(Prefilter):
         if len(coefficients):
             limits = _OUTLIER * local_spread(residuals)
             remove_echoes(residuals, times, coefficients, limits)
-        return Filtered(residuals * unit, centred * unit, len(coefficients), removed)
+        if calendar.regular:
+            notes += even_out_rates(residuals, centred, calendar, len(coefficients))
+        order = len(coefficients)
+        return Filtered(residuals * unit, centred * unit, order, removed, tuple(notes))

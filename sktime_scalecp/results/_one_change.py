@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 class ChangeDetails(Details):
     series: pd.Series
+    tested: bool  # False if the test could not have rejected
     scale_name: str
     level: FloatArray  # for each row, as is the process
     process: FloatArray
@@ -152,6 +153,8 @@ class ScaleTestResult(Result):
         return plot_change(regimes, self, axes)
 
     def _headline(self) -> str:
+        if not self._details.tested:
+            return _text.UNTESTED
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
         if not self.reject:
             return f"No significant change in scale {evidence}"

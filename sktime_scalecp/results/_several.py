@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 class RegimeDetails(Details):
     series: pd.Series
+    tested: bool  # False if the search could not have found anything
     level: FloatArray  # for each row, as is the process
     process: FloatArray
     ilocs: IntArray  # for each change, as are the next four
@@ -144,6 +145,8 @@ class SegmentationResult(Result):
         return plot_regimes(regimes, ax)
 
     def _headline(self) -> str:
+        if not self._details.tested:
+            return _text.UNTESTED
         count = len(self._details.ilocs)
         found = (
             f"{count} changes" if count > 1 else f"{count or 'No significant'} change"

@@ -8,6 +8,8 @@ import pandas as pd
 
 Rows = list[tuple[str, str]]
 
+UNTESTED = "The series could not be tested; see the note"
+
 
 class Summary(str):
     """Text that a prompt or a notebook shows as it is, without quotes."""

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
 from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.seeds import unseeded
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import check_count, check_random_state
 from sktime_scalecp._common.warnings import quietly
@@ -101,14 +102,6 @@ def _expand(settings: Any) -> list[dict[str, Any]]:
         }
         points += [{name: p[name] for name in grid} for p in ParameterGrid(axes)]
     return points
-
-
-def unseeded(detector: Any) -> list[str]:
-    """Return the names of a detector's ``random_state`` parameters that are None."""
-    params = detector.get_params(deep=True).items()
-    return [
-        key for key, value in params if key.endswith("random_state") and value is None
-    ]
 
 
 def _count_alarms(

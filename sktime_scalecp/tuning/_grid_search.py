@@ -8,14 +8,15 @@ import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
 from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.seeds import unseeded
 from sktime_scalecp._common.validation import check_count, check_random_state
 from sktime_scalecp._common.warnings import quietly, warn
+from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
 from sktime_scalecp.detectors._base import Detector, check_detector
 from sktime_scalecp.detectors._pipeline import Composable
-from sktime_scalecp.simulation._rates import unseeded
 from sktime_scalecp.tuning._lookalikes import Lookalikes
-from sktime_scalecp.tuning._scoring import as_positions, score_series
+from sktime_scalecp.tuning._scoring import score_series
 
 _NEARLY_AS_FEW = 1.5
 _NONE_KEEPS_THE_LEVEL = (
@@ -34,7 +35,8 @@ class DetectorGridSearch(Composable):
     keeps the level. If none does, it warns, and lowers the chosen detector's ``level``
     until the false alarms hold. The series' own p-values play no part in the choice.
 
-    With the positions of known changes as ``y``, it picks the best score instead.
+    With known changes as ``y``, it picks the best score instead. They may be
+    positions, segments, or a flag or a regime's label for each row.
 
     Parameters
     ----------
@@ -74,6 +76,7 @@ class DetectorGridSearch(Composable):
     """
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
+    _learns_from_y = True
 
     def __init__(
         self,

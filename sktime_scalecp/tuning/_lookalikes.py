@@ -13,13 +13,15 @@ from sktime_scalecp._algorithms.autoregression import innovations
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp.detectors import RobustScaleDetector, ScaleSegmenter
 from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.prefilter import NoFilter, Whitening
-from sktime_scalecp.prefilter._whitening import autoregression_of, steps_from_start
+from sktime_scalecp.prefilter._whitening import autoregression_of
 from sktime_scalecp.scale import Winsorized
 
 _CLUSTERED = 2.0  # a long-run variance of this many variances
+_LONGEST_GAP = 1000
 
 
 class Lookalikes:
@@ -33,7 +35,8 @@ class Lookalikes:
     def __init__(self, series: pd.Series) -> None:
         sample = Sample.prepare(series, "omit", Whitening())
         centred, self.positions = sample.filtered.centred, sample.positions
-        self.length, self.times = len(series), steps_from_start(sample.positions)
+        self.index = series.index
+        self.times = read_calendar(series.index, sample.positions).times
         self.level = np.zeros(len(centred))
         if sample.filtered.level_removed:
             self.level = series.to_numpy()[sample.positions] / sample.unit - centred
@@ -53,16 +56,19 @@ class Lookalikes:
 
     def draw(self, rng: np.random.Generator, changed: bool) -> pd.Series:
         """Draw a series; if ``changed``, with a change neither plain nor faint."""
-        n, span = len(self.noise), self.times[-1] + 1
+        n = len(self.noise)
+        # Nothing is remembered across a long gap, so it need not be drawn in full.
+        times = np.append(0, np.minimum(np.diff(self.times), _LONGEST_GAP).cumsum())
+        span = times[-1] + 1
         shuffles = [self._shuffled(rng) for _ in range(1 + -(-span // n))]
         noise = np.concatenate(shuffles)
-        x = lfilter([1.0], [1.0, *-self.phi], noise)[n + self.times]
+        x = lfilter([1.0], [1.0, *-self.phi], noise)[n + times]
         if changed:
             factor = math.exp(rng.choice([-1, 1]) * min(1.5, 8 / math.sqrt(n)))
             x[int(n * rng.uniform(0.25, 0.75)) :] *= factor
-        values = np.full(self.length, np.nan)
+        values = np.full(len(self.index), np.nan)
         values[self.positions] = x + self.level
-        return pd.Series(values)
+        return pd.Series(values, self.index)
 
     def _shuffled(self, rng: np.random.Generator) -> FloatArray:
         n, noise = len(self.noise), self.noise.copy()

@@ -21,7 +21,9 @@ class PerSeries(BaseEstimator):
     scoring : sktime detection metric or callable, optional
         By default ``change_f1``. A callable gets the true and the predicted positions.
         A metric for which lower is better is negated; it scores a missed or a false
-        change in an otherwise empty series as minus the series' length.
+        change in an otherwise empty series as minus the series' length. Where a
+        metric is undefined, a right "no change" scores best and all else worst.
+        Offsets that are numbers count rows; durations use the series' dates.
     margin : float, optional
         For the default score. ``None`` means 5% of each series, and at least 5.
 

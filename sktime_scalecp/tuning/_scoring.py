@@ -1,34 +1,16 @@
 """Scores of predicted changes against known ones. Higher is always better."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import check_number
-
-
-def as_positions(changes: Any, length: float = math.inf) -> IntArray:
-    """Read changes from positions, or a frame from ``predict`` or ``transform``."""
-    if isinstance(changes, pd.DataFrame) and "ilocs" in changes:
-        changes = changes["ilocs"]
-    elif isinstance(changes, pd.DataFrame) and "labels" in changes:
-        changes = np.flatnonzero(changes["labels"])
-    values = np.atleast_1d(changes)
-    numeric = values.ndim == 1 and (values.dtype.kind in "iuf" or not values.size)
-    if not numeric or not all(0 <= v < length and v % 1 == 0 for v in values):
-        raise ValueError(
-            "changes must be whole-number positions within the series, such as [120], "
-            f"or [] for none; got {changes!r:.80}"
-        )
-    if len(np.unique(values)) < len(values):
-        raise ValueError(
-            "changes must be distinct positions, not a 0/1 label for each row; "
-            "numpy.flatnonzero converts those"
-        )
-    return np.sort(values).astype(np.int64)
+from sktime_scalecp._input.changes import as_positions
+from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
+from sktime_scalecp._input.stamps import read_stamps
 
 
 def change_f1(true: Any, predicted: Any, margin: float) -> float:
@@ -70,9 +52,36 @@ def score_series(
         )
     if not hasattr(scoring, "get_tag"):
         return float(scoring(true, predicted))
-    if scoring.get_tag("lower_is_better") and not (len(true) and len(predicted)):
-        # sktime's distances raise here, or call a miss perfect. Count the worst case.
-        return 0.0 if len(true) == len(predicted) else -float(n)
-    frames = (pd.DataFrame({"ilocs": changes}) for changes in (true, predicted))
-    value = scoring(*frames, pd.DataFrame({"X": np.zeros(n)}))
-    return -value if scoring.get_tag("lower_is_better") else value
+    rows, lower = _rows_for(scoring, X), scoring.get_tag("lower_is_better")
+    # sktime's distances raise on an empty side, or call a miss perfect.
+    is_distance = lower and not hasattr(scoring, "max_offset")
+    value = math.nan
+    if (len(true) and len(predicted)) or not (
+        is_distance and scoring.get_tag("requires_y_true")
+    ):
+        frames = (pd.DataFrame({"ilocs": changes}) for changes in (true, predicted))
+        value = scoring(*frames, pd.DataFrame({"X": np.zeros(n)}, rows))
+    if not math.isnan(value):
+        return -value if lower else value
+    # The metric has no opinion. A right "no change" is best, and anything else worst.
+    if not len(true) and not len(predicted):
+        return 0.0 if lower else 1.0
+    if isinstance(rows, pd.DatetimeIndex) and hasattr(scoring, "time_unit"):
+        return (rows[0] - rows[-1]) / pd.Timedelta(1, scoring.time_unit)
+    return -float(n) if lower else 0.0
+
+
+def _rows_for(metric: Any, X: Any) -> pd.Index:
+    """Return the series' dates for offsets that are durations, else positions."""
+    offsets = [getattr(metric, name, 0) for name in ("min_offset", "max_offset")]
+    if all(isinstance(o, Real) and not isinstance(o, np.timedelta64) for o in offsets):
+        return pd.RangeIndex(len(X))
+    X = to_pandas(X)
+    X = with_dates_as_index(X) if isinstance(X, pd.DataFrame) else X
+    stamps = read_stamps(X.index) if isinstance(X, pd.Series | pd.DataFrame) else None
+    if stamps is None or stamps.dates is None:
+        raise TypeError(
+            f"{type(metric).__name__} has durations as offsets, so the series needs "
+            "dates; give it some, or give the offsets in rows"
+        )
+    return stamps.dates

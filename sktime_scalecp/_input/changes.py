@@ -1,0 +1,59 @@
+"""Known changes, however the user gives them, as positions."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._input.containers import to_pandas
+
+_FEWEST_ROWS = 8  # fewer numbers than this are positions
+
+
+def as_positions(changes: Any, length: float = math.inf) -> IntArray:
+    """Read positions, segments, or a label for each row, bare or in sktime's frames.
+
+    Labels for each row are flags if they are 0 with lone 1s, and else name regimes.
+    """
+    changes, dense = to_pandas(changes), False
+    if isinstance(changes, pd.DataFrame) and "ilocs" in changes:
+        changes = changes["ilocs"]
+    elif isinstance(changes, pd.DataFrame) and changes.shape[1] == 1:
+        changes, dense = changes.iloc[:, 0], "labels" in changes
+    elif isinstance(changes, pd.DataFrame) and "labels" in changes:
+        changes, dense = changes["labels"], True
+    if isinstance(getattr(changes, "dtype", None), pd.IntervalDtype):
+        regimes = pd.IntervalIndex(changes)
+        edges = np.union1d(
+            regimes.left, regimes.right[regimes.right < regimes.right.max()]
+        )
+        changes = edges[edges > 0]
+    values = np.atleast_1d(changes)
+    repeats = values.ndim == 1 and len(pd.unique(values)) < len(values)
+    if dense or (repeats and len(values) >= _FEWEST_ROWS):
+        return _of_row_labels(values, length)
+    numeric = values.ndim == 1 and (values.dtype.kind in "iuf" or not values.size)
+    if not numeric or not all(0 <= v < length and v % 1 == 0 for v in values):
+        raise ValueError(
+            "changes must be whole-number positions within the series, such as [120], "
+            f"or [] for none; got {changes!r:.80}"
+        )
+    if repeats:
+        raise ValueError(f"changes must be distinct positions; got {changes!r:.80}")
+    return np.sort(values).astype(np.int64)
+
+
+def _of_row_labels(labels: np.ndarray, length: float) -> IntArray:
+    if math.isfinite(length) and len(labels) != length:
+        raise ValueError(
+            f"changes must be distinct positions, or a label for each of the {length} "
+            f"rows; got {len(labels)} labels"
+        )
+    if pd.isna(labels).any():
+        raise ValueError("the labels of the rows must not be missing")
+    ones, zeros = labels == 1, labels == 0
+    if (ones | zeros).all() and not (ones[1:] & ones[:-1]).any():
+        return np.flatnonzero(ones[1:]) + 1
+    return np.flatnonzero(labels[1:] != labels[:-1]) + 1

@@ -1,0 +1,107 @@
+"""From a collection of series to the series and their names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
+from sktime_scalecp._input.stamps import is_time_name, joint_dates, read_stamps
+
+_SHORT = 30  # rows
+
+
+def separate(X: Any) -> tuple[pd.Index, Any]:
+    """Return the series' names, and a list of them or else one wide frame."""
+    X = to_pandas(X)
+    if isinstance(X, Mapping):
+        return pd.Index(list(X)), list(X.values())
+    if isinstance(X, np.ndarray) and X.ndim == 3:
+        return _by_variable(pd.RangeIndex(len(X)), [pd.DataFrame(one.T) for one in X])
+    if isinstance(X, list | tuple) and not any(map(np.isscalar, X)):
+        return pd.RangeIndex(len(X)), list(X)
+    if isinstance(X, pd.DataFrame) and X.index.nlevels == 1:
+        if X.size and isinstance(X.iat[0, 0], pd.Series):  # sktime's nested layout
+            cells = X.stack() if X.shape[1] > 1 else X.iloc[:, 0]
+            return cells.index, list(cells)
+        X = _with_names_in_index(with_dates_as_index(X))
+    if isinstance(X, pd.Series | pd.DataFrame) and _is_long(X.index):
+        return _of_long(pd.DataFrame(X))
+    if isinstance(X, pd.DataFrame):
+        return X.columns, X
+    raise TypeError(
+        "X must hold several series: a DataFrame with one in each column, a dict, a "
+        f"list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array in a "
+        "DataFrame, with time down its rows"
+    )
+
+
+def _is_long(index: pd.Index) -> bool:
+    """Years of days may be series of their own; years of months are too short."""
+    if index.nlevels == 1:
+        return False
+    dates = joint_dates(index)
+    return dates is None or (index.nlevels == 2 and index.unique(1).size >= _SHORT)
+
+
+def _with_names_in_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Where times repeat, the columns that tell the rows apart name the series."""
+    if frame.index.is_unique:
+        return frame
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    for allowed in ("OUT", "OUTiub"):
+        names = [n for n, kind in zip(frame, kinds, strict=True) if kind in allowed]
+        for some in [*([name] for name in names), names]:
+            if 0 < len(some) < frame.shape[1]:
+                named = frame.set_index(some, append=True)
+                few = named.index.droplevel(0).nunique() <= len(frame) / 4
+                if few and named.index.duplicated().mean() < 0.05:
+                    return named.reorder_levels([*range(1, len(some) + 1), 0])
+    return frame
+
+
+def _time_level(index: pd.MultiIndex) -> int:
+    """Return the level that is most like time; the last, as in sktime, if in doubt."""
+
+    def likeness(level: int) -> tuple[bool, bool, bool, int]:
+        stamps = read_stamps(index.unique(level))
+        dated = stamps is not None and stamps.in_seconds
+        named = is_time_name(index.names[level])
+        return dated, stamps is not None, named, level
+
+    best, *others = sorted(map(likeness, range(index.nlevels)), reverse=True)
+    length = index.unique(best[-1]).size
+    if best[:-1] == others[0][:-1] and length < min(_SHORT, len(index) / length):
+        warn(
+            f"the last level of X's index was taken as time, which gives many series "
+            f"of {length} rows; if another level is time, name it 'time'"
+        )
+    return best[-1]
+
+
+def _of_long(frame: pd.DataFrame) -> tuple[pd.Index, Any]:
+    if frame.empty:
+        return pd.Index([]), []
+    time = _time_level(frame.index)
+    levels = [level for level in range(frame.index.nlevels) if level != time]
+    groups = frame.groupby(
+        level=levels if len(levels) > 1 else levels[0],
+        sort=False,
+        observed=True,
+        dropna=False,
+    )
+    named = {key: rows.droplevel(levels) for key, rows in groups}
+    keys = pd.Index(list(named)).set_names([frame.index.names[i] for i in levels])
+    return _by_variable(keys, list(named.values()))
+
+
+def _by_variable(keys: pd.Index, frames: list[pd.DataFrame]) -> tuple[pd.Index, Any]:
+    """Split instances with several variables into a series for each."""
+    if not frames or frames[0].shape[1] == 1:
+        return keys, frames
+    names = keys.repeat(frames[0].shape[1]).to_frame(index=False)
+    names.insert(names.shape[1], "variable", list(frames[0]) * len(frames), True)
+    series = [column for frame in frames for _, column in frame.items()]
+    return pd.MultiIndex.from_frame(names), series

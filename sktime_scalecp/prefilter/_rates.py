@@ -1,0 +1,102 @@
+"""Keeping a change in the sampling rate from passing for a change in scale.
+
+A filter that was fitted on close observations does not suit sparse ones. So each sparse
+stretch gets a filter of its own, and the densest stretch is thinned to its rate and put
+through that too, which compares like with like.
+"""
+
+import math
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autoregression import fit_autoregression, innovations
+from sktime_scalecp._algorithms.order import winsorize
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.calendar import Calendar
+from sktime_scalecp.prefilter._taming import tame
+
+_BLOCK = 16  # observations that share a rate
+_MOSTLY_APART = 0.75  # the share of a sparse block's gaps that exceed the shortest
+_MOST_OFFSETS = 8
+_ERROR = 0.8  # of a log scale, times the root of the count
+_NOTE = (
+    "the sampling rate changes near row {:,}. That was allowed for if the values are "
+    "single readings; if they are means or totals over a step, resample to one step"
+)
+
+
+def even_out_rates(
+    residuals: FloatArray, centred: FloatArray, calendar: Calendar, order: int
+) -> list[str]:
+    """Replace the residuals of sparse stretches in place, and return a note on them."""
+    times = calendar.times
+    if times[-1] < len(times) or len(times) < 3 * _BLOCK:
+        return []
+    gaps = np.diff(times, prepend=0)
+    rates = _rates(gaps)
+    if rates.min() == rates.max():
+        return []
+    dense = rates == rates.min()
+    for rate in np.unique(rates[~dense]) if order else ():
+        sparse = rates == rate
+        residuals[sparse] = _refiltered(residuals[dense], centred, times, dense, sparse)
+    return [_NOTE.format(calendar.rows[np.argmax(rates != rates[0])])]
+
+
+def _rates(gaps: IntArray) -> IntArray:
+    """Number each observation's rate, from the densest up."""
+    blocks = np.sort(gaps[: len(gaps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK))
+    usual = np.maximum(blocks[:, round((1 - _MOSTLY_APART) * _BLOCK) - 1], 1)
+    classes = np.rint(np.log(usual / usual.min()) / math.log(1.4)).astype(np.int64)
+    # Scattered gaps make a single block look sparse now and then.
+    steady = blocks[:, -_BLOCK // 4] <= 1.2 * usual
+    lasting = np.zeros(len(blocks), bool)
+    for rate in np.unique(classes):
+        lasting[classes == rate] = steady[classes == rate].mean() >= 0.5
+    classes[~lasting] = 0
+    rates = np.append(classes.repeat(_BLOCK), [classes[-1]] * (len(gaps) % _BLOCK))
+    if not classes.any():
+        return np.zeros(len(gaps), np.int64)
+    # At the edge of a stretch, an observation's own gap says where it belongs.
+    known = np.unique(classes)
+    own = np.log(np.maximum(gaps, 1) / usual.min()) / math.log(1.4)
+    nearest = known[np.abs(own[:, None] - known).argmin(axis=1)]
+    edge = (np.roll(rates, _BLOCK) != rates) | (np.roll(rates, -_BLOCK) != rates)
+    return np.where(edge & (gaps > 0), nearest, rates).astype(np.int64)
+
+
+def _refiltered(
+    dense_residuals: FloatArray,
+    centred: FloatArray,
+    times: IntArray,
+    dense: np.ndarray,
+    sparse: np.ndarray,
+) -> FloatArray:
+    """Return sparse residuals that differ from the dense ones by what is real."""
+    gap = float(np.median(np.diff(times, prepend=0)[sparse]))
+    steps = np.maximum(1, np.rint(np.diff(times[sparse], prepend=0) / gap))
+    own_times = steps.cumsum().astype(np.int64)
+    tamed, weights = tame(centred[sparse])
+    phi = fit_autoregression(tamed, own_times, weights, 2)
+    residuals, thinned = innovations(centred[sparse], own_times, phi), []
+    x, when = centred[dense], times[dense]
+    for offset in np.unique(np.linspace(0, gap, _MOST_OFFSETS, endpoint=False) // 1):
+        coarse = ((when - offset) // gap).astype(np.int64)
+        first = np.flatnonzero(np.diff(coarse)) + 1
+        thinned.append(innovations(x[first], coarse[first], phi)[1:])
+    sizes = [
+        np.abs(winsorize(part, 0.95)).mean() if len(part) > 1 else 0.0
+        for part in (residuals, dense_residuals, np.concatenate(thinned))
+    ]
+    if not sizes[0] or not sizes[1]:
+        return residuals
+    # A dense stretch that is shorter than a sparse step allows no comparison.
+    real = math.log(sizes[0] / sizes[2]) if sizes[2] else 0.0
+    # The test will trust the difference as if it rested on all the dense values. It
+    # rests on the thinned ones, so the part that could be their noise is taken off.
+    trusted, honest = (
+        _ERROR * math.sqrt(1 / sparse.sum() + 1 / max(count, 1))
+        for count in (dense.sum(), len(thinned[0]))
+    )
+    noise = np.clip(real / honest, -3, 3) * (honest - trusted)
+    return residuals * (sizes[1] / sizes[0] * math.exp(real - noise))
