@@ -60,4 +60,8 @@ def test_few_private_names_of_other_objects_are_used_and_only_of_detectors():
     ]
     assert len(uses) < 20
     hooks = {"_check_X", "_check_settings", "_last_stage", "_level_key", "_method"}
-    assert {attribute for _, attribute in uses} <= hooks | {"_learns_from_y", "_slots"}
+    assert {attribute for _, attribute in uses} <= hooks | {
+        "_learns_from_y",
+        "_slots",
+        "_details",
+    }

@@ -152,6 +152,10 @@ BAD_PARAMETERS = {
     "kind must be one of": s.GiniDetector(calibration=s.BlockBootstrap("wild")),
     "n_resamples must be": s.GiniDetector(calibration=s.Permutation(0)),
     "random_state must be": s.GiniDetector(calibration=s.Permutation(99, -1)),
+    "min_ratio must be at least 1": s.ScaleSegmenter(min_ratio=0.5),
+    "period must be": s.RobustScaleDetector(period="weekly-ish"),
+    "X has no dates": s.ScaleSegmenter(period="1D"),
+    "gamma must be from": s.GiniDetector(cusum=s.PrefixCusum(0.6)),
     "min_size must be at least": s.ScaleSegmenter(min_size=1),
     "test for one change": s.ScaleSegmenter(s.ScaleSegmenter()),
 }

@@ -53,6 +53,15 @@ def test_months_in_text_are_plotted_as_months(layout, x):
     assert (line.get_xdata() == months).all()
 
 
+def test_a_gap_is_no_line_and_a_power_of_ten_stays_out_of_the_legend(dated):
+    figure = s.GiniDetector().test((dated * 1e8).drop(dated.index[30:80])).plot()
+    figure.canvas.draw()
+    top = figure.axes[0]
+    assert np.isnan(top.lines[0].get_ydata()).sum() == 1
+    assert top.yaxis.get_offset_text().get_text() == ""
+    assert "5e8" in [tick.get_text() for tick in top.get_yticklabels()]
+
+
 def test_users_text_is_not_read_as_mathematics(x):
     text = r"$\oops{$ in US$ and $"
     series = pd.Series(x, pd.Index([f"{text}{i}" for i in range(200)]), name=text)

@@ -104,5 +104,6 @@ def test_a_test_that_several_changes_weaken_points_to_the_segmenter():
     x = simulate(
         1000, factor=[3, 1, 3, 1], change_at=[200, 400, 600, 800], random_state=0
     )
-    assert "ScaleSegmenter" in s.RobustScaleDetector().test(x).summary()
-    assert "ScaleSegmenter" not in s.RobustScaleDetector().test(x[:200]).summary()
+    detector = s.RobustScaleDetector(calibration=s.SelfNormalization())
+    assert "ScaleSegmenter" in detector.test(x).summary()
+    assert "ScaleSegmenter" not in detector.test(x[:200]).summary()

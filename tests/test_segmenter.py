@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from benchmarks.scenarios import NOISES, THREE_CHANGES
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from literal import PAPER_DETECTORS
 
 import sktime_scalecp as s
@@ -11,6 +13,7 @@ from sktime_scalecp.simulation import rejection_rates, simulate
 TRUE = THREE_CHANGES["change_at"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
 def test_false_alarms_and_f1(noise):
     detector, rng = s.ScaleSegmenter(), np.random.default_rng(1)
@@ -67,19 +70,62 @@ def test_resampling_and_one_sided_detectors():
     assert s.change_f1([200], rising.fit_predict(x), 10) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*min_size")
 @pytest.mark.parametrize("min_size", [4, 150, 600])
 def test_no_regime_is_shorter_than_min_size(min_size):
     x = simulate(1000, factor=[5, 1, 5], change_at=[100, 200, 900], random_state=6)
     result = s.ScaleSegmenter(min_size=min_size).test(x)
     assert result.segments["n_obs"].min() >= min_size
     assert result.reject == (min_size < 600)
+    assert (f"min_size={min_size}" in " ".join(result.notes)) == (min_size > 4)
 
 
-def test_volatility_clusters_raise_the_bar_and_the_result_says_so():
-    result = s.ScaleSegmenter().test(simulate(5000, garch=(0.15, 0.8), random_state=7))
+def test_clusters_are_no_changes_unless_they_are_asked_for():
+    x = simulate(5000, garch=(0.1, 0.88), random_state=7)
+    result = s.ScaleSegmenter().test(x)
+    assert (result.reject, result.changed) == (False, None)
     assert result.clustering > 2
-    assert len(result.changes) <= 1
-    assert "clusters" in result.summary()
+    assert "allow_clustering=False" in result.summary()
+    assert len(s.ScaleSegmenter(allow_clustering=False, min_size=8).test(x).changes) > 5
+
+
+@pytest.mark.filterwarnings("ignore:.*min_size")
+@settings(max_examples=25)
+@given(
+    seed=st.integers(0, 999),
+    factors=st.lists(st.sampled_from([0.3, 0.8, 1, 1.4, 3]), min_size=3, max_size=3),
+    garch=st.sampled_from([None, (0.1, 0.85)]),
+    min_ratio=st.sampled_from([1, 2]),
+    side=st.sampled_from(["two-sided", "increase"]),
+)
+def test_the_verdict_the_pvalue_and_the_table_agree(
+    seed, factors, garch, min_ratio, side
+):
+    x = simulate(600, "t5", 0, factors, [15, 250, 400], garch, random_state=seed)
+    detector = s.ScaleSegmenter(
+        s.RobustScaleDetector(alternative=side), min_ratio=min_ratio
+    )
+    result = detector.test(x)
+    table = result.changes
+    assert result.reject == (result.pvalue <= 0.05) == (len(table) > 0)
+    assert result.reject == s.scan(detector, [x])["reject"].item()
+    assert (table["pvalue"] <= 0.05).all()
+    assert ((table["ratio_low"] > 1) | (table["ratio_high"] < 1)).all()
+    assert (np.abs(np.log(table["scale_ratio"])) >= np.log(min_ratio)).all()
+    assert side == "two-sided" or (table["scale_ratio"] > 1).all()
+
+
+def test_min_ratio_hides_a_small_change_and_keeps_a_large_one():
+    x = simulate(30_000, factor=[1.1, 3], change_at=[10_000, 20_000], random_state=0)
+    assert len(s.ScaleSegmenter().test(x).changes) == 2
+    assert (
+        s.change_f1([20_000], s.ScaleSegmenter(min_ratio=1.2).fit_predict(x), 20) == 1
+    )
+
+
+def test_closed_stretches_are_regimes():
+    x = np.arange(1000) // 100 % 2 * np.random.default_rng(0).poisson(50, 1000)
+    assert s.change_f1(range(100, 1000, 100), s.ScaleSegmenter().fit_predict(x), 3) == 1
 
 
 def test_a_one_sided_search_measures_a_rise_from_the_fall_that_it_hides():

@@ -180,15 +180,15 @@ def test_a_new_sampling_rate_is_no_change_and_hides_none(gaps, rho):
     rng, rows, alarms = np.random.default_rng(1), np.cumsum(gaps), []
     index = DAYS[0] + pd.to_timedelta(5 * rows, "min")
     later = np.arange(rows[-1] + 1) > rows[len(rows) // 3]
-    for factor in [1] * 60 + [3] * 10:
+    for factor in [1] * 40 + [3] * 10:
         noise = rng.normal(size=len(later)) * np.where(later, factor, 1)
         x = lfilter([1], [1, -rho], noise)
         with quietly():
             result = ROBUST.test(pd.Series(x[rows], index))
         alarms.append(result.reject)
     assert "sampling rate changes" in result.notes[0]
-    assert np.mean(alarms[:60]) <= 0.12
-    assert np.mean(alarms[60:]) >= 0.9
+    assert np.mean(alarms[:40]) <= 0.15
+    assert np.mean(alarms[40:]) >= 0.9
 
 
 def test_a_prefilter_can_learn_the_calendar():

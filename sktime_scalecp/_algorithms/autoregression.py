@@ -10,6 +10,8 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 # A series starts, and resumes after any longer gap, as after this many missing steps.
 _LONGEST_GAP = 200
 _FEWEST_RUNS = 8
+# Of a long series, these stretches tell the coefficients well enough.
+_STRETCHES, _STRETCH = 24, 512
 
 
 @jit
@@ -39,6 +41,10 @@ def fit_autoregression(
     x: FloatArray, times: IntArray, weights: FloatArray, max_order: int
 ) -> FloatArray:
     """Return the coefficients of a stationary fit to centred ``x``; order by BIC."""
+    if len(x) > 2 * _STRETCHES * _STRETCH:
+        starts = np.linspace(0, len(x) - _STRETCH, _STRETCHES).astype(np.int64)
+        some = (starts[:, None] + np.arange(_STRETCH)).ravel()
+        x, times, weights = x[some], times[some], weights[some]
     n = len(x)
     stages = np.zeros((max_order, 2))
     _burg(x, times, weights, stages)

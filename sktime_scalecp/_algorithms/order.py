@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
@@ -41,17 +42,20 @@ def median(x: FloatArray) -> float:
     return sorted_median(np.sort(x))
 
 
+@jit
 def running_median(x: FloatArray) -> FloatArray:
     """Return the median of each five neighbours, with the series mirrored at its ends.
 
     SciPy 1.15's ``median_filter`` writes past its array in this mode.
     """
-    padded = np.pad(x, 2, mode="reflect")
-    a, b, c, d, e = (padded[i : i + len(x)] for i in range(5))
-    # Neither the least nor the greatest of four values can be the median of five.
-    low = np.maximum(np.minimum(a, b), np.minimum(d, e))
-    high = np.minimum(np.maximum(a, b), np.maximum(d, e))
-    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), c))
+    last, medians = len(x) - 1, np.empty(len(x))
+    for i in range(len(x)):
+        a, b = x[min(abs(i - 2), last)], x[abs(i - 1)]
+        d, e = x[last - abs(last - i - 1)], x[max(last - abs(last - i - 2), 0)]
+        # Neither the least nor the greatest of four values can be the median of five.
+        low, high = max(min(a, b), min(d, e)), min(max(a, b), max(d, e))
+        medians[i] = max(min(low, high), min(max(low, high), x[i]))
+    return medians
 
 
 def winsorize(x: FloatArray, probability: float) -> FloatArray:
@@ -75,3 +79,22 @@ def binary_unit(x: FloatArray) -> float:
     """
     exponent = math.frexp(max(x.max(), -x.min()))[1] - 1
     return math.ldexp(1.0, exponent) if abs(exponent) > 64 else 1.0
+
+
+@jit
+def without_pulses(x: FloatArray, limits: FloatArray) -> FloatArray:
+    """Put the median of eleven neighbours for each value that is a limit beyond it."""
+    flat = x.copy()
+    for i in range(5, len(x) - 5):
+        above = below = 0
+        for j in range(i - 5, i + 6):
+            above += x[i] - x[j] > limits[i]
+            below += x[j] - x[i] > limits[i]
+        if above > 5 or below > 5:
+            for j in range(i - 5, i + 6):
+                rank = 0
+                for k in range(i - 5, i + 6):
+                    rank += x[k] < x[j] or (x[k] == x[j] and k < j)
+                if rank == 5:
+                    flat[i] = x[j]
+    return flat

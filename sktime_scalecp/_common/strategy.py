@@ -1,6 +1,7 @@
 """What all strategy objects and their owners share: slots with defaults."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 from sktime.base import BaseObject
@@ -8,6 +9,12 @@ from sktime.base import BaseObject
 from sktime_scalecp._stored.objects import StoredObject
 
 Part = TypeVar("Part")
+
+
+@cache
+def _default(make: Callable[[], Any]) -> Any:
+    """Return a slot's default. One serves all, since nobody is handed it to change."""
+    return make()
 
 
 class Slots:
@@ -20,7 +27,11 @@ class Slots:
 
     def _resolve(self, name: str, value: Any) -> Any:
         """Return the object that ``value`` stands for as the parameter ``name``."""
-        return self._slots[name]() if value is None and name in self._slots else value
+        return (
+            _default(self._slots[name])
+            if value is None and name in self._slots
+            else value
+        )
 
     def _part(self, name: str, kind: type[Part]) -> Part:
         """Return the object in a slot, with its type and its settings checked."""

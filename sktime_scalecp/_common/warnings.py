@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -22,6 +22,14 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("sktime"):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, ScaleChangeWarning, stacklevel=depth)
+
+
+def warn_of(notes: Iterable[str]) -> tuple[str, ...]:
+    """Give each note as a warning, and return them for a result to keep."""
+    notes = tuple(notes)
+    for note in notes:
+        warn(note)
+    return notes
 
 
 @contextmanager

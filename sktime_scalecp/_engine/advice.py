@@ -12,7 +12,7 @@ from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp.calibration import Asymptotic, Evidence, SelfNormalization
 from sktime_scalecp.lrv import IIDLRV
 from sktime_scalecp.prefilter import Whitening
-from sktime_scalecp.prefilter._whitening import autoregression_of
+from sktime_scalecp.prefilter._decomposition import autoregression_of
 from sktime_scalecp.scale import Winsorized
 
 _MUCH_INFLATED = 4.0  # a long-run variance, in variances
@@ -35,9 +35,7 @@ _NO_VARIATION = (
 )
 
 
-def doubts(
-    method: Method, sample: Sample, evidence: Evidence, fell_back: bool
-) -> list[str]:
+def doubts(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
     """Return what a test must warn of."""
     x, values = evidence.x, sample.series.to_numpy()[sample.positions]
     found = [*fill_value_notes(values), *sample.filtered.notes]
@@ -48,7 +46,7 @@ def doubts(
         return found + (own or [_NO_VARIATION])
     if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
         found.append(_TOO_WIDE.format(evidence.bandwidth, len(x)))
-    return found + own + [_NEGATIVE_LRV] * fell_back
+    return found + own + [_NEGATIVE_LRV] * evidence.fell_back
 
 
 def _ignores_bandwidth(method: Method) -> bool:

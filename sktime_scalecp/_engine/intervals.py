@@ -1,42 +1,44 @@
-"""What the intervals for the position and the size of a change are made of."""
+"""What the interval for the size of a change is made of."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.locator._posterior import position_quantiles
 
 _FEWEST_FOR_A_RATIO = 5
-_UNKNOWN = 0.0, math.inf, 1.0
+
+LogRatio = tuple[float, float, float]
 
 
-def split_interval(x: FloatArray, split: int) -> tuple[int, int]:
-    """Return the central 95% of the likelihood's splits, widened to hold ``split``."""
-    low, high = position_quantiles(x, "two-sided", [0.025, 0.975])
-    return min(int(low), split), max(int(high), split)
+class Side(NamedTuple):
+    """A regime's log scale, the variance of that, and its degrees of freedom."""
+
+    log_scale: float
+    variance: float
+    freedom: float
 
 
-def log_ratio(method: Method, x: FloatArray, split: int) -> tuple[float, float, float]:
-    """Return the log ratio, its standard error, and Welch's degrees of freedom.
+def side_of(method: Method, x: FloatArray) -> Side | None:
+    """Return None if a regime is too short or has no spread."""
+    if len(x) < _FEWEST_FOR_A_RATIO:
+        return None
+    estimate = method.scale.estimate(x.copy())
+    evidence = replace(method, cusum=PrefixCusum()).measure(x)
+    if estimate <= 0 or evidence.deviation == 0:
+        return None
+    power = method.scale.unit_power(x.copy())
+    variance = float(evidence.deviation / estimate / power) ** 2 / len(x)
+    freedom = max(1, len(x) / max(evidence.bandwidth, 1))
+    return Side(math.log(estimate) / power, variance, freedom)
 
-    Each side has its own long-run variance. The error is infinite if a side is too
-    short or has no spread.
-    """
-    method, power = (
-        replace(method, cusum=PrefixCusum()),
-        method.scale.unit_power(x.copy()),
-    )
-    logs, variances, noise = [], [], 0.0
-    for side in (x[:split], x[split:]):
-        if len(side) < _FEWEST_FOR_A_RATIO:
-            return _UNKNOWN
-        estimate, evidence = method.scale.estimate(side.copy()), method.measure(side)
-        if estimate <= 0 or evidence.deviation == 0:
-            return _UNKNOWN
-        logs.append(math.log(estimate))
-        variances.append(float(evidence.deviation / estimate) ** 2 / len(side))
-        noise += variances[-1] ** 2 * min(1, max(evidence.bandwidth, 1) / len(side))
-    error = math.sqrt(sum(variances))
-    return (logs[1] - logs[0]) / power, error / power, sum(variances) ** 2 / noise
+
+def log_ratio(before: Side | None, after: Side | None) -> LogRatio:
+    """Return the log ratio, its standard error, and Welch's degrees of freedom."""
+    if before is None or after is None:
+        return 0.0, math.inf, 1.0
+    variance = before.variance + after.variance
+    noise = sum(side.variance**2 / side.freedom for side in (before, after))
+    return after.log_scale - before.log_scale, math.sqrt(variance), variance**2 / noise

@@ -38,9 +38,14 @@ class Method:
     level: float = 0.05
     nan_policy: str = "omit"
 
+    def two_sided(self) -> "Method":
+        return replace(self, alternative="two-sided")
+
     def linear(self) -> "Method":
         """Return the same test with the sums of influence values as its process."""
-        return replace(self, cusum=InfluenceCusum())
+        return replace(
+            self, cusum=self.cusum.linear() or InfluenceCusum(self.cusum.gamma)
+        )
 
     def influence(self, x: FloatArray) -> FloatArray:
         """Return centred influence values; all 0 if they differ by rounding only."""
@@ -97,11 +102,12 @@ class Method:
         return orient(raw, self.alternative) / (math.sqrt(len(x)) * evidence.deviation)
 
     def measure(self, x: FloatArray, influence: FloatArray | None = None) -> Evidence:
-        """Return the evidence in a resample or a window."""
+        """Return the evidence in a series, a window or a resample."""
         influence = self.influence(x) if influence is None else influence
         bandwidth = self.select_bandwidth(influence)
-        deviation, _ = self.deviation(influence, bandwidth)
-        return Evidence(self, x, influence, bandwidth, deviation)
+        return Evidence(
+            self, x, influence, bandwidth, *self.deviation(influence, bandwidth)
+        )
 
     def calibrate(self, evidence: Evidence, level: float) -> Verdict:
         verdict = self.calibration.calibrate(evidence, level)

@@ -1,95 +1,143 @@
 """The observations that are tested, with the way back to the user's terms."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._algorithms.order import binary_unit, without_pulses
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.calendar import read_calendar
+from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter
 from sktime_scalecp.scale import Scale
 
+_ARRAYS = ("residuals", "centred", "swings")
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """``filtered`` holds the values at ``positions`` of ``series``, over ``unit``."""
+    """``filtered`` holds the values at ``positions`` of ``series``, over ``unit``.
+
+    Observations that the prefilter set aside, such as closed hours, are not among them.
+    """
 
     series: pd.Series
     positions: IntArray
     unit: float
     filtered: Filtered
+    calendar: Calendar | None = None  # of the same observations, if it was read
+    level_changes: Sequence[tuple[int, float]] = ()  # rows, and shifts
 
     @classmethod
     def prepare(
         cls, series: pd.Series, nan_policy: str, prefilter: Prefilter
     ) -> "Sample":
         x, positions = observed(series, nan_policy)
-        unit = binary_unit(x)
+        unit, calendar = binary_unit(x), None
         x /= unit
         if type(prefilter).apply_in_time is Prefilter.apply_in_time:
             filtered = prefilter.apply(x, positions.copy())  # dates take time to read
         else:
             calendar = read_calendar(series.index, positions.copy())
             filtered = prefilter.apply_in_time(x, calendar)
-        for values in (filtered.residuals, filtered.centred):
-            if np.shape(values) != x.shape or not np.isfinite(values).all():
-                raise ValueError(
-                    f"{type(prefilter).__name__} must return one finite value for each "
-                    f"of the {len(x)} observations"
+        arrays = {k: v for k in _ARRAYS if (v := getattr(filtered, k)) is not None}
+        if any(
+            np.shape(v) != x.shape or not np.isfinite(v).all() for v in arrays.values()
+        ):
+            raise ValueError(
+                f"{type(prefilter).__name__} must return one finite value for each of "
+                f"the {len(x)} observations"
+            )
+        shifts = [(int(positions[k]), by * unit) for k, by in filtered.level_shifts]
+        if (tested := filtered.tested) is not None:
+            arrays = {name: values[tested] for name, values in arrays.items()}
+            filtered, positions = replace(filtered, **arrays), positions[tested]
+            if calendar:
+                calendar = replace(
+                    calendar, rows=positions, times=calendar.times[tested]
                 )
         if (
-            filtered.residuals is not x
-            and (rest := binary_unit(filtered.residuals)) != 1
-        ):
+            rest := binary_unit(filtered.residuals)
+        ) != 1 and filtered.residuals is not x:
             # An outlier set the unit, and the filter has tamed it.
-            residuals, centred = filtered.residuals / rest, filtered.centred / rest
-            filtered = replace(filtered, residuals=residuals, centred=centred)
-            unit *= rest
-        return cls(series, positions, unit, filtered)
+            arrays = {name: values / rest for name, values in arrays.items()}
+            filtered, unit = replace(filtered, **arrays), unit * rest
+        return cls(series, positions, unit, filtered, calendar, shifts)
 
-    def scales(self, scale: Scale, breaks: list[int], degree: int) -> list[float]:
-        """Return the scale between each two breaks, in the unit of the user's data.
+    @property
+    def n_present(self) -> int:
+        return (
+            len(self.positions)
+            if self.filtered.tested is None
+            else len(self.filtered.tested)
+        )
 
-        A filter's residuals give the more precise ratios. So their scales are used,
-        all multiplied by the factor by which the filter shrank the data.
-        """
-        residuals, centred = self.filtered.residuals, self.filtered.centred
-        n = len(residuals)
+    @property
+    def data(self) -> FloatArray:
+        """The values in whose terms scales are reported: the data about their level."""
+        filtered = self.filtered
+        return filtered.centred if filtered.swings is None else filtered.swings
+
+    def common_fields(self) -> dict[str, Any]:
+        """Return what every result says about its data."""
+        return {
+            "n_obs": self.n_present,
+            "n_missing": len(self.series) - self.n_present,
+            "filter_order": self.filtered.order,
+            "level_removed": self.filtered.level_removed,
+            "periods": self.filtered.periods,
+        }
+
+    def spreads(self, scale: Scale, x: FloatArray, breaks: Sequence[int]) -> FloatArray:
+        """Return the scale of ``x`` between each two breaks, in the user's unit."""
+        n, power = len(x), scale.unit_power(x.copy())
         # A lone observation has no scale, so it borrows its neighbour.
-        spans = [
-            slice(min(start, n - 2), max(stop, 2))
+        estimates = [
+            scale.estimate(x[min(start, n - 2) : max(stop, 2)].copy())
             for start, stop in pairwise([0, *breaks, n])
         ]
+        return np.array(estimates) ** (1 / power) * self.unit
 
-        def spreads(x: np.ndarray) -> np.ndarray:
-            estimates = np.array([scale.estimate(x[span].copy()) for span in spans])
-            return estimates ** (1 / degree)
-
-        tested, gain = spreads(residuals), 1.0
-        if residuals is not centred and (usable := tested > 0).any():
-            lengths = np.diff([0, *breaks, n])[usable]
-            gain = np.average(
-                spreads(centred)[usable] / tested[usable], weights=lengths
-            )
-        return [float(spread) * float(gain) * self.unit for spread in tested]
+    def scales(self, scale: Scale, breaks: Sequence[int]) -> list[float]:
+        """Return the scale of the data about their level between each two breaks."""
+        residuals, centred = self.filtered.residuals, self.data
+        tested = self.spreads(scale, residuals, breaks)
+        if residuals is not centred:
+            lengths = np.diff([0, *breaks, len(residuals)])
+            tested = in_terms_of(tested, self.spreads(scale, centred, breaks), lengths)
+        return tested.tolist()
 
     def level(self) -> FloatArray:
-        """Return the level at each observation, in the unit of the user's data."""
-        values = self.series.to_numpy()[self.positions]
-        if self.filtered.level_removed:
-            return values - self.filtered.centred * self.unit
-        return np.full(len(values), np.median(values))
+        """Return for each row the level about which the reported scales lie."""
+        values, filtered = self.series.to_numpy()[self.positions], self.filtered
+        if not filtered.level_removed:
+            return self.on_rows(np.full(len(values), np.median(values)), np.nan)
+        if filtered.swings is None:
+            return self.on_rows(values - filtered.centred * self.unit, np.nan)
+        # Where a pulse was flattened, the difference is not the level.
+        level = values - filtered.swings * self.unit
+        return self.on_rows(without_pulses(level, np.zeros(len(level))), np.nan)
 
-    def on_rows(self, values: FloatArray) -> FloatArray:
+    def on_rows(self, values: FloatArray, closed: float = 0.0) -> FloatArray:
         """Return one value per observation as one per row; NaN where missing."""
-        full = np.full(len(self.series), np.nan)
+        full = np.where(self.series.isna(), np.nan, closed)
         full[self.positions] = values
         return full
+
+
+def in_terms_of(noise: FloatArray, data: FloatArray, lengths: IntArray) -> FloatArray:
+    """Multiply the residuals' scales by the factor by which the filter shrank the data.
+
+    Residuals give the more precise ratios, and the data the size that users see.
+    """
+    if not (usable := noise > 0).any():
+        return noise
+    return noise * np.average(data[usable] / noise[usable], weights=lengths[usable])
 
 
 def ratio_of(after: float, before: float) -> float:

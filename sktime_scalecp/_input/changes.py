@@ -1,6 +1,8 @@
 """Known changes, however the user gives them, as positions."""
 
 import math
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._input.containers import to_pandas
+from sktime_scalecp._input.stamps import read_stamps
 
 _FEWEST_ROWS = 8  # fewer numbers than this are positions
 
@@ -57,3 +60,29 @@ def _of_row_labels(labels: np.ndarray, length: float) -> IntArray:
     if (ones | zeros).all() and not (ones[1:] & ones[:-1]).any():
         return np.flatnonzero(ones[1:]) + 1
     return np.flatnonzero(labels[1:] != labels[:-1]) + 1
+
+
+def row_at(index: pd.Index, at: Any) -> int:
+    """Return the first row at or after a label, which need not itself be present."""
+    if isinstance(at, bool) or not (np.ndim(at) == 0 or isinstance(at, tuple)):
+        raise TypeError(f"at must be one label of X's index; got {at!r:.80}")
+    with suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+        return int(np.atleast_1d(np.arange(len(index))[index.get_loc(at)])[0])
+    stamps, row = read_stamps(index), 0
+    if stamps is not None and stamps.dates is not None and not isinstance(at, Real):
+        with suppress(ValueError, TypeError):
+            when = at.start_time if isinstance(at, pd.Period) else pd.Timestamp(at)
+            when = when if when.tz else when.tz_localize(stamps.dates.tz)
+            row = int(np.argmax(stamps.dates >= when))
+    elif (
+        index.dtype.kind in "iuf"
+        and isinstance(at, Real)
+        and index.is_monotonic_increasing
+    ):
+        row = int(np.argmax(index >= at))
+    if not row:
+        raise ValueError(
+            f"at must be a label within X's index, from {index[0]} to {index[-1]}, or "
+            f"a position if X has no index; got {at!r}"
+        )
+    return row

@@ -7,17 +7,24 @@ numbers, so those are worked out here from the stored strategies and data.
 
 import inspect
 import sys
+from itertools import pairwise
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from sktime_scalecp._engine import one_change, several
+import numpy as np
+
+from sktime_scalecp._engine import one_change
+from sktime_scalecp._engine.intervals import log_ratio, side_of
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
+from sktime_scalecp.locator._posterior import position_quantiles
 from sktime_scalecp.results import ScaleTestResult, SegmentationResult
+from sktime_scalecp.results._intervals import ratio_interval
+from sktime_scalecp.results._several import RegimeDetails
 from sktime_scalecp.scale import Scale
 
 _PACKAGE = "sktime_scalecp"
@@ -34,6 +41,10 @@ _MOVED = (
 _RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
 # Its private methods, which cloudpickle names when it stores a user's own scale.
 _SCALE_METHODS = ("_degree", "_doubts", "_peak", "_scores", "_sketch")
+_CLUSTERED = (
+    "volatility clusters within the regimes, so each window's variance was multiplied "
+    "by at least {:.2g}"
+)
 
 
 def install(public: dict[str, Any]) -> None:
@@ -56,7 +67,8 @@ def _from_format_1(blank: Any, state: State) -> State:
     if isinstance(blank, Scale):
         # A class that cloudpickle rebuilt has not met the rule on its shortcuts.
         type(blank).__init_subclass__()
-    state.pop("_by_label", None)  # a pipeline now decides this for each series
+    for name in ("_by_label", "changes_", "segments_"):  # now worked out when needed
+        state.pop(name, None)
     return state_of(_new_parameters(type(blank)) | state)
 
 
@@ -75,8 +87,9 @@ def _new_parameters(cls: type) -> dict[str, Any]:
 
 def _result(blank: Any, state: State, details: Any) -> State:
     names = [name for name in blank.__dataclass_fields__ if name in state]
+    changed = "scale" if state.get("reject", state.get("_splits")) else None
     return {
-        "fields": {name: state[name] for name in names},
+        "fields": {name: state[name] for name in names} | {"changed": changed},
         "details": formats.pack(details.complete()),
     }
 
@@ -102,6 +115,36 @@ def _one_change_details(state: State) -> Any:
 
 
 def _regime_details(state: State) -> Any:
-    names = "_splits", "_surroundings", "_statistics", "_pvalues", "_scales"
     method, sample = Method(**vars(state["_method"])), Sample(**vars(state["_sample"]))
-    return several.details(method, sample, *(state[name] for name in names))
+    x, splits, scales = sample.filtered.residuals, state["_splits"], state["_scales"]
+    bounds, process, intervals = [0, *splits, len(x)], np.zeros(len(x)), []
+    for start, stop in zip(bounds, bounds[2:] or [len(x)], strict=False):
+        local = method.process(method.measure(x[start:stop]), 0)
+        process[start:stop] = np.maximum(process[start:stop], local)
+    for split, (start, stop) in zip(splits, state["_surroundings"], strict=True):
+        ends = start + position_quantiles(x[start:stop], "two-sided", [0.025, 0.975])
+        intervals.append((min(ends[0], split), max(ends[1], split)))
+    sides = [side_of(method, x[a:b]) for a, b in pairwise(bounds)]
+    ilocs = sample.positions[list(splits)]
+    return RegimeDetails(
+        series=sample.series,
+        level_changes=[],
+        advice=[_CLUSTERED.format(state["clustering"])] * (state["clustering"] > 1),
+        noise=None,
+        cuts=(ilocs.tolist(), list(scales)),
+        tested=True,
+        level=sample.level,
+        process=sample.on_rows(process),
+        ilocs=ilocs,
+        intervals=sample.positions[np.array(intervals, np.int64).reshape(-1, 2)],
+        ratios=np.array(list(map(ratio_of, scales[1:], scales)), float),
+        ratio_intervals=np.reshape(
+            [ratio_interval(*log_ratio(*pair), 0.95) for pair in pairwise(sides)],
+            (-1, 2),
+        ),
+        changed=["scale"] * len(splits),
+        statistics=np.array(state["_statistics"], float),
+        pvalues=np.array(state["_pvalues"], float),
+        counts=np.diff(bounds),
+        scales=np.array(scales, float),
+    )

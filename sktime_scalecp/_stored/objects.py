@@ -9,13 +9,14 @@ from sktime_scalecp._stored import formats
 
 # sktime's attributes, which differ between its versions and are made anew on opening.
 _SKTIME = ("_is_fitted", "_state", "_tags_dynamic", "_config_dynamic", "_X")
+_CACHES = ("_tables",)
 # Private attributes of the package's detectors, and their names in the format.
 _STORED_NAMES = {"_seen": "series", "_y": "known_changes"}
 
 
 def state_of(attributes: dict[str, Any]) -> formats.State:
     """Return the stored form of an sktime object with this ``__dict__``."""
-    own = {k: v for k, v in attributes.items() if k not in _SKTIME}
+    own = {k: v for k, v in attributes.items() if k not in _SKTIME + _CACHES}
     data = {new: own.pop(old) for old, new in _STORED_NAMES.items() if old in own}
     tags = dict(attributes.get("_tags_dynamic", {}))
     tags.pop("sktime_version", None)

@@ -20,7 +20,11 @@ class Evidence:
         Their centred influence values.
     bandwidth, deviation : float
         ``deviation`` is the root of the long-run variance.
+    fell_back : bool
+        Whether Bartlett's kernel stood in for an estimate that was not positive.
     alternative : str
+    gamma : float
+        The exponent of the process's weight; 0 for none.
     statistic : float
     peak : int
         The number of observations before the maximum of the process.
@@ -40,12 +44,14 @@ class Evidence:
         influence: FloatArray | None = None,
         bandwidth: float = 1.0,
         deviation: float = 0.0,
+        fell_back: bool = False,
     ) -> None:
         self._method = method
         self.x = x
         self.influence = np.zeros(len(x)) if influence is None else influence
-        self.bandwidth, self.deviation = bandwidth, deviation
+        self.bandwidth, self.deviation, self.fell_back = bandwidth, deviation, fell_back
         self.alternative: str = method.alternative
+        self.gamma: float = method.cusum.gamma
 
     @cached_property
     def _maximum(self) -> tuple[int, float]:

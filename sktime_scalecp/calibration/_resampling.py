@@ -19,7 +19,7 @@ from sktime_scalecp.calibration._evidence import Evidence
 _TAPER = 0.43  # Paparoditis and Politis' best trapezoid
 
 
-class _Resampling(Calibration):
+class Resampling(Calibration):
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
     _examples = [{}, {"n_resamples": 99, "random_state": 0}]
 
@@ -56,7 +56,7 @@ class _Resampling(Calibration):
         return Verdict(float((as_large + 1) / total), float(critical))
 
 
-class Permutation(_Resampling):
+class Permutation(Resampling):
     """The p-value from the statistic of shuffled series.
 
     It is exact for exchangeable data, such as independent ones, at any length and
@@ -78,7 +78,7 @@ class Permutation(_Resampling):
         return evidence.recompute(evidence.x[order], evidence.influence[order])
 
 
-class BlockBootstrap(_Resampling):
+class BlockBootstrap(Resampling):
     """The p-value from series joined from random blocks, each studentised anew.
 
     The block length is the detector's bandwidth, rounded.
@@ -124,7 +124,7 @@ class BlockBootstrap(_Resampling):
         return evidence.linear_statistic(evidence.influence[picks] * taper)
 
 
-class MultiplierBootstrap(_Resampling):
+class MultiplierBootstrap(Resampling):
     """The p-value from influence values times dependent normal multipliers.
 
     The multipliers are a moving average as long as the detector's bandwidth

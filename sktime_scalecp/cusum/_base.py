@@ -22,7 +22,13 @@ class Cusum(Strategy):
     ...         return np.r_[0, influence[:0:-1].cumsum()[::-1]]
     """
 
+    gamma: float = 0.0  # if the process is divided by (t (1 - t)) ** gamma
+
     _built_on = {"process": ("peak", "is_exact", "sketch")}
+
+    def linear(self) -> "Cusum | None":
+        """Return the process for resampled influence values; None for their sum."""
+        return None
 
     def scores(self, scale: Scale, x: FloatArray) -> FloatArray:
         """Return the values whose long-run variance studentises the process.

@@ -7,7 +7,7 @@ from sktime_scalecp._algorithms.pair_search import quantile_peak
 from sktime_scalecp._algorithms.pair_window import sorted_prefix
 from sktime_scalecp._algorithms.pairs import select_distance
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp.cusum._base import Cusum
+from sktime_scalecp.cusum._weighted import WeightedCusum
 from sktime_scalecp.scale import Scale
 
 # For quantiles of distances, whose whole path is quadratic.
@@ -16,8 +16,15 @@ _SKETCH_ABOVE = 10_000
 _SKETCH_POINTS = 200
 
 
-class PrefixCusum(Cusum):
+class PrefixCusum(WeightedCusum):
     """The paper's process, ``k (s_n - s_k)``, from the scale of each prefix.
+
+    Parameters
+    ----------
+    gamma : float, default=0
+        From 0 to 1/2. The process is divided by ``(t (1 - t)) ** gamma``, with
+        ``t = k / n``, which favours changes near the ends. Q-alpha and Qn then need
+        their whole path, which is quadratic.
 
     Examples
     --------
@@ -39,19 +46,23 @@ class PrefixCusum(Cusum):
                 f"{undefined[0] + 2} observations; its estimate must be finite for "
                 "every sample of 2 or more"
             )
-        return path_cusum(path)
+        return self._weighted(path_cusum(path))
 
     def peak(
         self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
     ) -> tuple[int, float]:
         n = len(x)
         ranks = scale.distance_ranks(np.arange(n + 1)) if n > _SEARCH_ABOVE else None
-        if ranks is None:
+        if ranks is None or self.gamma:
             return super().peak(scale, x, influence, alternative)
         return quantile_peak(x, ranks, SIDES[alternative])
 
     def is_exact(self, scale: Scale, n: int) -> bool:
-        return n <= _SKETCH_ABOVE or scale.distance_ranks(np.array([n])) is None
+        return (
+            n <= _SKETCH_ABOVE
+            or bool(self.gamma)
+            or scale.distance_ranks(np.array([n])) is None
+        )
 
     def sketch(
         self, scale: Scale, x: FloatArray, influence: FloatArray, peak: int

@@ -77,9 +77,16 @@ class Detector(Slots, StoredObject, BaseDetector):
         seen = X.equals(self._seen) and X.index.identical(self._seen.index)
         return self.result_ if seen else self._analyse(X), X.index
 
-    def test(self, X: Any) -> Any:
-        """Return the full result for ``X``. Without a ``fit``, a copy is fitted."""
-        return self._result(X)[0] if self.is_fitted else self.clone().fit(X).result_
+    def test(self, X: Any, at: Any = None) -> Any:
+        """Return the full result for ``X``. Without a ``fit``, a copy is fitted.
+
+        ``at`` is a date known beforehand, for a test for one change.
+        """
+        fitted = self if self.is_fitted else self.clone().fit(X)
+        if at is None:
+            return self._result(X)[0] if fitted is self else fitted.result_
+        detector, series = fitted._last_stage(self._check_X(X))
+        return detector.test(series, at=at)
 
     def predict(self, X: Any) -> pd.DataFrame:
         """Test ``X``; return the column ``ilocs``, with a row for each change.

@@ -1,39 +1,68 @@
 """The detector of several changes."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._common.validation import check_between, check_count
+from sktime_scalecp._common.validation import (
+    check_between,
+    check_count,
+    check_flag,
+    check_number,
+)
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.several import find_changes
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
 from sktime_scalecp.detectors._pipeline import Composable
-from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._robust import RobustScaleDetector, with_period
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.results import SegmentationResult
+
+
+class _Table:
+    """A result's table, built when first read: it costs as much as a short search."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, segmenter: Any, owner: Any = None) -> Any:
+        if segmenter is None:
+            return self
+        if self.name not in vars(segmenter).get("_tables", {}):
+            self.__set__(segmenter, getattr(segmenter.result_, self.name))
+        return vars(segmenter)["_tables"][self.name]
+
+    def __set__(self, segmenter: Any, table: pd.DataFrame) -> None:
+        vars(segmenter).setdefault("_tables", {})[self.name] = table
 
 
 class ScaleSegmenter(Composable):
     """Find any number of changes in scale, with no penalty to choose.
 
-    The detector's test runs on overlapping windows of all lengths, which share the
-    level (seeded binary segmentation; Kovács and others, 2023). Significant windows
-    are accepted narrowest first, and each change is then placed and tested again
-    between its neighbours. If volatility still clusters within the regimes, the
-    search runs again and allows for that.
+    It takes the same three looks at a series as ``RobustScaleDetector``, and reports
+    every change that pays its way given the others. Volatility that merely clusters
+    is no change.
 
     Parameters
     ----------
     detector : single-change detector, default=RobustScaleDetector()
-        Its prefilter runs once, on the whole series. Its scale, long-run variance,
-        bandwidth, calibration, alternative and ``nan_policy`` are used. Windows are
-        always tested with ``InfluenceCusum``, and changes placed by likelihood.
+        Its prefilter, scale, alternative and ``nan_policy`` are used. If its long-run
+        variance, calibration or process is not the robust test's, each change must
+        pass the detector's own test on a window around it, with ``InfluenceCusum``.
     level : float, default=0.05
         The bound on the chance of any false alarm in a series with no change.
     min_size : int, default=20
-        The fewest observations in a regime; at least 4.
+        The fewest observations in a regime; at least 4. A change that this moves gets
+        a note.
+    period : "auto", None, number, duration or list, default="auto"
+        The seasons; see ``Whitening``.
+    min_ratio : float, default=1
+        Report only changes by at least this factor, up or down.
+    allow_clustering : bool, default=True
+        If False, volatility clusters count as regimes, and the result is a
+        description whose p-values do not hold for such data.
 
     Attributes
     ----------
@@ -52,25 +81,36 @@ class ScaleSegmenter(Composable):
     """
 
     _slots = {"detector": RobustScaleDetector}
+    changes_, segments_ = _Table("changes"), _Table("segments")
 
     def __init__(
         self,
         detector: SingleChangeDetector | None = None,
         level: float = 0.05,
         min_size: int = 20,
+        period: Any = "auto",
+        min_ratio: float = 1.0,
+        allow_clustering: bool = True,
     ) -> None:
         self.detector = detector
         self.level = level
         self.min_size = min_size
+        self.period = period
+        self.min_ratio = min_ratio
+        self.allow_clustering = allow_clustering
         super().__init__()
 
-    def test(self, X: Any) -> SegmentationResult:
+    def test(self, X: Any, at: Any = None) -> SegmentationResult:
         """Segment one series. This needs no ``fit``."""
+        if at is not None:
+            raise TypeError(
+                "at needs a test for one change, such as RobustScaleDetector"
+            )
         return self._analyse(self._check_X(X))
 
     def _learn(self, X: pd.Series, y: Any) -> SegmentationResult:
         result = self._analyse(X)
-        self.changes_, self.segments_ = result.changes, result.segments
+        self._tables: dict[str, pd.DataFrame] = {}
         return result
 
     def _check_settings(self) -> None:
@@ -79,6 +119,9 @@ class ScaleSegmenter(Composable):
     def _method(self) -> Method:
         check_between("level", self.level)
         check_count("min_size", self.min_size, minimum=4)
+        check_flag("allow_clustering", self.allow_clustering)
+        if check_number("min_ratio", self.min_ratio) < 1:
+            raise ValueError(f"min_ratio must be at least 1; got {self.min_ratio}")
         if isinstance(self.detector, Detector) and not isinstance(
             self.detector, SingleChangeDetector
         ):
@@ -87,10 +130,13 @@ class ScaleSegmenter(Composable):
                 "segmenter, or pass a search's best_detector_; got a "
                 + type(self.detector).__name__
             )
-        return self._part("detector", SingleChangeDetector)._method()
+        method = self._part("detector", SingleChangeDetector)._method()
+        return with_period(replace(method, level=float(self.level)), self.period)
 
     def _analyse(self, X: pd.Series) -> SegmentationResult:
-        return find_changes(self._method(), X, float(self.level), self.min_size)
+        return find_changes(
+            self._method(), X, self.min_size, self.min_ratio, self.allow_clustering
+        )
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,8 +8,11 @@ import pandas as pd
 
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.validation import check_between, check_choice
+from sktime_scalecp._engine.known_date import plain_test_at
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.one_change import one_change_test
+from sktime_scalecp._engine.weighting import check_weight
+from sktime_scalecp._input.changes import row_at
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
 from sktime_scalecp.cusum import Cusum, PrefixCusum
@@ -56,9 +59,23 @@ class SingleChangeDetector(Composable):
         self.locator = locator
         super().__init__()
 
-    def test(self, X: Any) -> ScaleTestResult:
-        """Test one series. This needs no ``fit``, and leaves the detector as it is."""
-        return self._analyse(self._check_X(X))
+    def test(self, X: Any, at: Any = None) -> ScaleTestResult:
+        """Test one series. This needs no ``fit``, and leaves the detector as it is.
+
+        Parameters
+        ----------
+        X : one series
+        at : label of ``X``'s index, or position in an array, optional
+            The start of the new regime, if it was known before the data were seen.
+            The two sides are then compared, which has more power than a search.
+        """
+        X = self._check_X(X)
+        return (
+            self._analyse(X) if at is None else self._analyse_at(X, row_at(X.index, at))
+        )
+
+    def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
+        return plain_test_at(self._method(), X, row)
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
         return one_change_test(self._method(), X)
@@ -76,7 +93,7 @@ class SingleChangeDetector(Composable):
 
     def _method(self) -> Method:
         # A result computes some parts late, so it keeps its own copy of the settings.
-        return Method(
+        method = Method(
             scale=copy(self._scale()),
             bandwidth=copy(self._part("bandwidth", Bandwidth)),
             lrv=copy(self._part("lrv", LRV)),
@@ -88,6 +105,8 @@ class SingleChangeDetector(Composable):
             level=check_between("level", self.level),
             nan_policy=check_choice("nan_policy", self.nan_policy, ("omit", "raise")),
         )
+        check_weight(method)
+        return method
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

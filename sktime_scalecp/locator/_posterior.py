@@ -39,7 +39,20 @@ def position_quantiles(
 
 
 def position_cdf(x: FloatArray, alternative: str, margin: int = 2) -> FloatArray:
-    """Return at ``i`` the chance that at most ``margin + i`` values precede the change.
+    """Return at ``i`` the chance of a split at or before ``margin + i``."""
+    n = len(x)
+    if x.min() == x.max():
+        return np.nextafter(
+            np.arange(1, n - 2 * margin + 2) / max(n - 2 * margin, 1), 0
+        )
+    mass = np.exp(position_likelihood(x, alternative, margin)).cumsum()
+    return mass / mass[-1]
+
+
+def position_likelihood(
+    x: FloatArray, alternative: str, margin: int = 2, kept: float = _KEPT
+) -> FloatArray:
+    """Return at ``i`` the relative log likelihood of a split at ``margin + i``.
 
     The two-segment Laplace likelihood of the clipped deviations is tempered by
     their long-run variance, which would be 1 for independent Laplace data. The prior
@@ -48,16 +61,13 @@ def position_cdf(x: FloatArray, alternative: str, margin: int = 2) -> FloatArray
     n = len(x)
     deviations = np.abs(x - median(x))
     if not deviations.any():
-        return np.nextafter(
-            np.arange(1, n - 2 * margin + 2) / max(n - 2 * margin, 1), 0
-        )
-    _, fitted = _fit_every_split(np.abs(winsorize(x, _KEPT)), alternative, margin)
+        return np.zeros(n - 2 * margin + 1)
+    _, fitted = _fit_every_split(np.abs(winsorize(x, kept)), alternative, margin)
     # Clip where the louder side's tail begins, so that side is not flattened.
-    limit = quantile(deviations / fitted, _KEPT) * fitted.max()
+    limit = quantile(deviations / fitted, kept) * fitted.max()
     sizes = np.minimum(deviations, limit) if limit else deviations
     likelihood, fitted = _fit_every_split(sizes, alternative, margin)
     noise = centre(sizes / fitted)
     dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
     temperature = max(noise @ noise / n, dependent, 1e-9)
-    mass = np.exp((likelihood - likelihood.max()) / temperature).cumsum()
-    return mass / mass[-1]
+    return (likelihood - likelihood.max()) / temperature

@@ -14,6 +14,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY, LIGHT_GREY = "#555555", "#999999"
 _PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
 _COLUMNS = 2000
+_GAP = 0.005  # of the width
 
 
 def pyplot() -> Any:
@@ -91,13 +92,39 @@ def time_axis(ax: Any, index: pd.Index) -> np.ndarray:
     return times.to_numpy()
 
 
+def value_axis(ax: Any, name: Any) -> None:
+    """Label the y axis. A power of ten goes in each tick, since the legend is above."""
+    ax.set_ylabel(plain(name))
+
+    def tick(value: float, _: Any) -> str:
+        low, high = ax.get_ylim()
+        digits = 3 + int(np.log10(max(abs(low), abs(high)) / abs(high - low)).clip(0))
+        value = 0.0 if abs(value) < 1e-9 * abs(high - low) else value
+        return (
+            f"{value:.{max(digits, 6)}g}".replace("e+0", "e")
+            .replace("e+", "e")
+            .replace("-", "\N{MINUS SIGN}")
+        )
+
+    ax.yaxis.set_major_formatter(tick)
+
+
 def draw_line(ax: Any, times: np.ndarray, values: FloatArray, **style: Any) -> Any:
-    """Draw a line through the present values; of many, each column's extremes."""
-    keep = np.flatnonzero(~np.isnan(values))
+    """Draw a line through the present values; of many, each column's extremes.
+
+    The line is broken where a gap is wide enough to be seen.
+    """
+    keep = present = np.flatnonzero(~np.isnan(values))
+    steps = np.diff(times[present]).astype(float)
+    wide = max(_GAP * steps.sum(), 5 * np.median(steps)) if len(steps) else 0
+    gaps = np.flatnonzero(steps > wide)
     if len(keep) > 4 * _COLUMNS:
         size = -(-len(keep) // _COLUMNS)
         blocks = np.pad(keep, (0, -len(keep) % size), mode="edge").reshape(-1, size)
         rows, heights = np.arange(len(blocks)), values[blocks]
         extremes = blocks[rows, heights.argmin(1)], blocks[rows, heights.argmax(1)]
-        keep = np.unique(np.concatenate([keep[[0, -1]], *extremes]))
-    return ax.plot(times[keep], values[keep], **style)[0]
+        ends = present[[0, -1]], present[gaps], present[gaps + 1]
+        keep = np.unique(np.concatenate([*ends, *extremes]))
+    breaks = np.searchsorted(keep, present[gaps + 1])
+    shown = np.insert(times[keep], breaks, times[present[gaps]])
+    return ax.plot(shown, np.insert(values[keep], breaks, np.nan), **style)[0]

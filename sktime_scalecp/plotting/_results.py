@@ -21,7 +21,8 @@ class Regimes:
     level: FloatArray
     ilocs: Sequence[int]
     scales: Sequence[float]
-    intervals: Sequence[Sequence[int]]
+    intervals: Mapping[int, Sequence[int]]
+    noise: FloatArray | None = None  # what the scales measure, if not the series
 
 
 def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
@@ -29,16 +30,25 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     series = regimes.series
     times, values = canvas.time_axis(ax, series.index), series.to_numpy()
     canvas.draw_line(ax, times, values, color=canvas.LIGHT_GREY, linewidth=0.7)
-    ax.set_ylabel(canvas.plain(series.name))
+    canvas.value_axis(ax, series.name)
     ax.set_title(canvas.plain(regimes.title), loc="left", pad=22)
+    if regimes.noise is not None:
+        inner = regimes.level + regimes.noise
+        canvas.draw_line(ax, times, inner, color=canvas.GREY, linewidth=0.5)
+    # A band about a positive series must not suggest negative values.
+    least = 0.0 if np.nanmin(values) >= 0 else -np.inf
     spans = pairwise([0, *regimes.ilocs, len(series)])
     for (start, stop), scale in zip(spans, regimes.scales, strict=True):
         for side in (-1, 1):
-            edge = regimes.level[start:stop] + side * scale
+            edge = np.maximum(regimes.level[start:stop] + side * scale, least)
             band = canvas.draw_line(
                 ax, times[start:stop], edge, color=canvas.BLUE, linewidth=1.8
             )
     return times, band
+
+
+def _band_name(regimes: Regimes) -> str:
+    return "level ± scale" + " of the noise (dark)" * (regimes.noise is not None)
 
 
 def _mark(ax: Any, times: np.ndarray, iloc: int, low: int, high: int) -> list[Any]:
@@ -52,10 +62,13 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
         axes, 2, nrows=2, sharex=True, figsize=(9, 5.5), height_ratios=(3, 2)
     )
     times, band = _draw_regimes(top, regimes)
-    handles, iloc = [band], regimes.ilocs[0]
-    labels = ["level ± scale: {:.3g} before, {:.3g} after".format(*regimes.scales)]
+    handles, iloc = [band], test.iloc
+    labels = [
+        f"{_band_name(regimes)}: {test.scale_before:.3g} before, "
+        f"{test.scale_after:.3g} after"
+    ]
     if regimes.intervals:
-        handles += _mark(top, times, iloc, *regimes.intervals[0])
+        handles += _mark(top, times, iloc, *regimes.intervals[iloc])
         labels += ["change", "95% interval"]
     else:
         handles.append(top.axvline(times[iloc], color=canvas.GREY, ls=":"))
@@ -109,8 +122,8 @@ def plot_regimes(regimes: Regimes, ax: Any = None) -> Any:
     ax = canvas.one_axes(ax)
     times, band = _draw_regimes(ax, regimes)
     marks: list[Any] = []
-    for iloc, (low, high) in zip(regimes.ilocs, regimes.intervals, strict=True):
+    for iloc, (low, high) in regimes.intervals.items():
         marks = _mark(ax, times, iloc, low, high)
-    labels = ["level ± scale", "change", "95% interval"]
+    labels = [_band_name(regimes), "change", "95% interval"]
     canvas.legend(ax, [band, *marks], labels[: 1 + len(marks)])
     return ax

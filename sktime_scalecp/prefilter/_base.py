@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sktime_scalecp._common.strategy import Strategy
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
@@ -23,6 +25,15 @@ class Filtered:
         What was subtracted besides a constant, in words.
     notes : tuple of str
         Warnings for the result to give.
+    periods : tuple of float
+        The seasons that were allowed for, in rows.
+    swings : ndarray, optional
+        The data less their slow level, with their cycles. Given these, the defaults
+        also look for a change in what the filter removed.
+    level_shifts : tuple of (int, float)
+        The observations at which the level jumped, each with its jump.
+    tested : ndarray of bool, optional
+        False for observations that carry no evidence, such as closed hours.
 
     Examples
     --------
@@ -37,6 +48,10 @@ class Filtered:
     order: int = 0
     level_removed: str | None = None
     notes: tuple[str, ...] = ()
+    periods: tuple[float, ...] = ()
+    swings: FloatArray | None = None
+    level_shifts: tuple[tuple[int, float], ...] = ()
+    tested: np.ndarray | None = None
 
 
 class Prefilter(Strategy):

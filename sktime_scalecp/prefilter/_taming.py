@@ -3,11 +3,19 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from sktime_scalecp._algorithms.order import median, quantile, running_median
+from sktime_scalecp._algorithms.order import (
+    median,
+    quantile,
+    running_median,
+    without_pulses,
+)
 from sktime_scalecp._common.typing import FloatArray
 
 _BLOCK = 32
+_SHORT, _MUCH = 256, 5.0
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
+_PULSE = 3.0  # local spreads
+_PROBE = 50_021
 _WILD = 100.0  # spreads, both local and overall
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
@@ -16,7 +24,15 @@ def local_spread(x: FloatArray) -> FloatArray:
     """Return the upper quartile of the nearby steps, which ignores the level."""
     steps = x[1:] - x[:-1]
     steps = np.abs(steps - median(steps))
-    size = min(_BLOCK, len(steps))
+    spread = _block_spread(steps, _BLOCK)
+    if len(x) <= _SHORT:  # a whole quiet regime can hide beside a loud block
+        finer = _block_spread(steps, _BLOCK // 4)
+        spread = np.where(_MUCH * finer < spread, finer, spread)
+    return spread
+
+
+def _block_spread(steps: FloatArray, size: int) -> FloatArray:
+    size = min(size, len(steps))
     whole = len(steps) // size * size
     blocks = np.sort(np.concatenate([steps[:whole], steps[-size:]]).reshape(-1, size))
     spread = blocks[:, 3 * size // 4]
@@ -25,8 +41,10 @@ def local_spread(x: FloatArray) -> FloatArray:
     spread = maximum_filter1d(spread, 3, mode="nearest")
     moving = spread > 1e-9 * spread.max()
     if not moving.any():
-        return np.ones(len(x))
-    return np.where(moving, spread, median(spread[moving])).repeat(size)[: len(x)]
+        return np.ones(len(steps) + 1)
+    return np.where(moving, spread, median(spread[moving])).repeat(size)[
+        : len(steps) + 1
+    ]
 
 
 def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -41,28 +59,57 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2
 
 
-def without_wild_values(x: FloatArray) -> FloatArray:
-    """Pull in what no noise can explain, such as a fill value of 1e20.
+def without_rare_pulses(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return ``x`` without its pulses, and that without its other spikes too.
 
-    A lone wild value becomes a mild outlier. A run of them is drawn in on a
-    logarithmic scale, so that it stays what it was: far larger than the rest.
+    A pulse is a step of two to five values to one side, amid calm. Spikes that come
+    often are the series' nature, and stay.
     """
-    middle = median(x)
-    sizes = np.abs(x - middle)
+    flat = without_pulses(x, _PULSE * local_spread(x))
+    runs = np.flatnonzero(np.diff(np.r_[False, flat != x, False])).reshape(-1, 2)
+    if len(runs) > max(5, 0.025 * len(x)):
+        return x, x
+    x = x.copy()
+    for first, last in runs.tolist():
+        window = slice(max(first - 9, 0), last + 9)
+        base = median(x[window])
+        heights = (x[window] - base) / (x[first:last].mean() - base)
+        high = np.flatnonzero(heights > 0.5)
+        if not 2 <= len(high) <= 5 or high[-1] - high[0] >= len(high):
+            continue
+        if np.abs(np.delete(heights, high)).max() < 0.4:
+            pulse = window.start + high
+            x[pulse] = flat[pulse] = base
+    return x, flat
+
+
+def without_wild_values(
+    x: FloatArray, middle: float, lone: bool
+) -> tuple[FloatArray, float]:
+    """Return ``x - middle`` in units of its typical size, and that size.
+
+    What no noise can explain, such as a fill value of 1e20, is pulled in. A run of
+    such values stays far larger than the rest. With ``lone``, one or two alone become
+    mild outliers.
+    """
+    x = x - middle
+    sizes = np.abs(x[:: 1 + len(x) // _PROBE])
+    sizes = sizes if sizes.any() else np.abs(x)
     if not sizes.any():
-        return x
-    limit = _FARTHEST * median(sizes[sizes > 0])
-    if (far := sizes > limit).any():
-        x = x.copy()
-        drawn = limit * (1 + (np.log(sizes[far]) - np.log(limit)) / 100)
-        x[far] = middle + np.copysign(drawn, x[far] - middle)
+        return x, 0.0
+    unit = median(sizes[sizes > 0])
+    if max(x.max(), -x.min()) > (limit := _FARTHEST * unit):
+        far = np.abs(x) > limit
+        drawn = limit * (1 + (np.log(np.abs(x[far])) - np.log(limit)) / 100)
+        x[far] = np.copysign(drawn, x[far])
+    x /= unit
+    if not lone:
+        return x, unit
     nearby = running_median(x)
     sizes = np.abs(x - nearby)
-    if not sizes.any():
-        return x
-    wild = sizes > _WILD * quantile(sizes[sizes > 0], 0.6)
-    if wild.any():
+    usual = sizes[:: 1 + len(x) // _PROBE]
+    if usual.any() and (wild := sizes > _WILD * quantile(usual[usual > 0], 0.6)).any():
         spread = local_spread(np.where(wild, nearby, x))
         wild &= sizes > _WILD * spread
         x = np.where(wild, nearby + np.copysign(2 * spread, x - nearby), x)
-    return x
+    return x, unit

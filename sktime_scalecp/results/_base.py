@@ -3,6 +3,9 @@
 from dataclasses import fields
 from typing import Any, ClassVar
 
+import numpy as np
+import pandas as pd
+
 from sktime_scalecp._stored import formats
 from sktime_scalecp.results import _text
 from sktime_scalecp.results._details import Details
@@ -14,6 +17,20 @@ class Result:
     __dataclass_fields__: ClassVar[dict[str, Any]]
     _details_class: ClassVar[type[Details]]
     _details: Any
+
+    @property
+    def level_changes(self) -> pd.DataFrame:
+        """The jumps in the level that the prefilter removed: a description, not a test.
+
+        Each row has the ``iloc`` and ``label`` of the first value after the jump, and
+        its ``shift`` in the data's unit.
+        """
+        changes, index = self._details.level_changes, self._details.series.index
+        ilocs = np.array([iloc for iloc, _ in changes], np.int64)
+        shifts = np.array([shift for _, shift in changes], float)
+        return pd.DataFrame(
+            {"iloc": ilocs, "label": index[ilocs].to_flat_index(), "shift": shifts}
+        )
 
     def summary(self) -> str:
         """Return the result in a few readable lines."""

@@ -19,9 +19,20 @@ from sktime_scalecp.results._intervals import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LOOKS = {
+    "cusum": "{}",
+    "known date": "{} at a known date",
+    "regimes": "likelihood of regimes",
+    "blocks": "spreads of blocks",
+}
+
 
 class ChangeDetails(Details):
     series: pd.Series
+    level_changes: list[tuple[int, float]]
+    cuts: tuple[list[int], list[float]] | None  # if there are more changes: all
+    look: str  # which of _LOOKS decided
+    noise: FloatArray | None  # for each row, if the scales are the noise's
     tested: bool  # False if the test could not have rejected
     scale_name: str
     level: FloatArray  # for each row, as is the process
@@ -59,6 +70,12 @@ class ScaleTestResult(Result):
         What the prefilter did.
     notes : tuple of str
         The warnings that the test gave about these data.
+    periods : tuple of float
+        The seasons that were allowed for, in rows.
+    changed : {"scale", "noise", "swing", None}
+        Whether the series changed as a whole, only in its step-to-step part, only in
+        its cycle or slow swings, or not at all. For ``"noise"`` the scales are those
+        of that part, and otherwise those of the data.
 
     Examples
     --------
@@ -88,6 +105,8 @@ class ScaleTestResult(Result):
     level_removed: str | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     _details: ChangeDetails = field(repr=False, compare=False)
+    periods: tuple[float, ...] = field(default=(), repr=False)
+    changed: str | None = field(default=None, repr=False)
 
     _details_class = ChangeDetails
 
@@ -117,7 +136,7 @@ class ScaleTestResult(Result):
         return self._details.process_is_exact
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Return an interval for ``iloc``, which assumes exactly one change."""
+        """Return an interval for ``iloc``, given any other changes that were found."""
         details = self._details
         return position_interval(
             details.candidates, details.position_cdf, self.iloc, confidence_level
@@ -140,15 +159,15 @@ class ScaleTestResult(Result):
 
         ``axes`` may be two Matplotlib axes to draw on.
         """
-        details, scales = self._details, [self.scale_before, self.scale_after]
-        intervals = [self.confidence_interval()] if self.reject else []
+        details = self._details
+        intervals = {self.iloc: self.confidence_interval()} if self.reject else {}
         regimes = Regimes(
             self._headline(),
             details.series,
             details.level,
-            [self.iloc],
-            scales,
+            *(details.cuts or ([self.iloc], [self.scale_before, self.scale_after])),
             intervals,
+            details.noise,
         )
         return plot_change(regimes, self, axes)
 
@@ -158,9 +177,8 @@ class ScaleTestResult(Result):
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
         if not self.reject:
             return f"No significant change in scale {evidence}"
-        ratio = self.scale_ratio
-        verb = "rose" if ratio > 1 else "fell" if ratio < 1 else "changed"
-        return f"The scale {verb} at {_text.label_text(self.label)} {evidence}"
+        what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
+        return f"{what.capitalize()} at {_text.label_text(self.label)} {evidence}"
 
     def _lines(self) -> _text.Rows:
         place = f"{_text.label_text(self.label)} (position {self.iloc})"
@@ -172,9 +190,13 @@ class ScaleTestResult(Result):
             first, last = map(_text.label_text, self.label_interval())
             place += f"; 95% interval {first} to {last}"
             size += "; 95% interval {:.3g} to {:.3g}".format(*self.ratio_interval())
-        rows = [("Change" if self.reject else "Candidate", place), ("Scale", size)]
+        rows = [
+            ("Change" if self.reject else "Candidate", place),
+            ("Noise" if self.changed == "noise" else "Scale", size),
+        ]
         test = (
-            f"{self.scale_name}, {self.alternative}; statistic "
+            f"{_LOOKS[self._details.look].format(self.scale_name)}, "
+            f"{self.alternative}; statistic "
             f"{self.statistic:.4g}, critical value {self.critical_value:.4g}"
         )
         rows = [*rows[: 2 * (self.statistic > 0)], ("Test", test)]

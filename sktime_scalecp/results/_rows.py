@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.results._several import SegmentationResult
+from sktime_scalecp.results._several import SegmentationResult, positions_and_statistics
 
 
 def detections(result: Any) -> tuple[IntArray, FloatArray]:
     """Return the positions of the changes that were found, and their scores."""
     if isinstance(result, SegmentationResult):
-        changes = result.changes
-        return changes["iloc"].to_numpy(), changes["statistic"].to_numpy()
+        return positions_and_statistics(result)
     count = int(result.reject)
     return np.full(count, result.iloc, np.int64), np.full(count, result.statistic)
 

@@ -18,12 +18,20 @@ if TYPE_CHECKING:
 
 class RegimeDetails(Details):
     series: pd.Series
+    level_changes: list[tuple[int, float]]
+    advice: list[str]
+    noise: FloatArray | None  # for each row, if the scales are the noise's
+    cuts: tuple[
+        list[int], list[float]
+    ]  # all changes, hidden too, and the scales between
     tested: bool  # False if the search could not have found anything
     level: FloatArray  # for each row, as is the process
     process: FloatArray
-    ilocs: IntArray  # for each change, as are the next four
+    ilocs: IntArray  # for each change, as are the next six
     intervals: IntArray
     ratios: FloatArray
+    ratio_intervals: FloatArray
+    changed: list[str]
     statistics: FloatArray
     pvalues: FloatArray
     counts: IntArray  # for each regime, as are the scales
@@ -46,13 +54,14 @@ class SegmentationResult(Result):
     Attributes
     ----------
     statistic, pvalue : float
-        The strongest window's statistic, and its p-value adjusted for the whole
-        search. This tests whether the series has any change at all.
+        The evidence for any change at all: that of the strongest one reported.
     level : float
     clustering : float
-        The least long-run variance assumed in a window, in variances. It is 1 unless
-        volatility clusters within the regimes.
-    n_obs, n_missing, filter_order, level_removed, notes
+        The long-run variance of the sizes that was allowed for, in variances. It is 1
+        unless volatility clusters within the regimes.
+    changed : str or None
+        What the strongest change changed.
+    n_obs, n_missing, filter_order, level_removed, notes, periods
         As in ``ScaleTestResult``.
 
     Examples
@@ -74,6 +83,8 @@ class SegmentationResult(Result):
     clustering: float
     notes: tuple[str, ...]
     _details: RegimeDetails = field(repr=False)
+    periods: tuple[float, ...] = field(default=(), repr=False)
+    changed: str | None = field(default=None, repr=False)
 
     _details_class = RegimeDetails
 
@@ -88,8 +99,9 @@ class SegmentationResult(Result):
 
         ``iloc`` and ``label`` are the first observation of the new regime. ``low``
         to ``high`` is a 95% interval for ``iloc``, given the neighbouring changes.
-        ``pvalue`` is that of the strongest window that holds this change and no
-        other, adjusted for the whole search; ``statistic`` is that window's.
+        ``ratio_low`` to ``ratio_high`` is one for ``scale_ratio``. ``pvalue`` is
+        adjusted for the whole search, and ``statistic`` is minus its log. ``changed``
+        is as in ``ScaleTestResult``.
         """
         details = self._details
         return pd.DataFrame(
@@ -101,6 +113,9 @@ class SegmentationResult(Result):
                 "scale_ratio": details.ratios,
                 "statistic": details.statistics,
                 "pvalue": details.pvalues,
+                "changed": np.array(details.changed, object),
+                "ratio_low": details.ratio_intervals[:, 0],
+                "ratio_high": details.ratio_intervals[:, 1],
             }
         )
 
@@ -122,9 +137,9 @@ class SegmentationResult(Result):
 
     @property
     def process(self) -> pd.Series:
-        """The studentised process on ``X``'s index.
+        """The evidence for a change at each of ``X``'s rows.
 
-        Near each change it is that of the stretch between the two neighbours.
+        It peaks at each change's statistic. With no change it is the test's CUSUM.
         """
         details = self._details
         return pd.Series(
@@ -138,9 +153,9 @@ class SegmentationResult(Result):
             self._headline(),
             details.series,
             details.level,
-            details.ilocs.tolist(),
-            details.scales.tolist(),
-            details.intervals.tolist(),
+            *details.cuts,
+            dict(zip(details.ilocs.tolist(), details.intervals.tolist(), strict=True)),
+            details.noise,
         )
         return plot_regimes(regimes, ax)
 
@@ -154,20 +169,23 @@ class SegmentationResult(Result):
         return f"{found} in scale (level {self.level:g} for the whole series)"
 
     def _lines(self) -> _text.Rows:
-        index = self._details.series.index
+        index, seasonal = self._details.series.index, bool(self.periods)
         rows = [
             (
                 "Change",
                 f"{_text.label_text(row.label)} ({_text.label_text(index[row.low])} to "
-                f"{_text.label_text(index[row.high])}); ratio {row.scale_ratio:.3g}; "
+                f"{_text.label_text(index[row.high])}): "
+                f"{_text.change_text(row.changed, row.scale_ratio, seasonal)}; "
+                f"ratio {row.scale_ratio:.3g}; "
                 f"{_text.pvalue_text(row.pvalue)}",
             )
             for row in self.changes.itertuples()
         ]
-        notes = list(self.notes)
-        if self.clustering > 1:
-            notes.append(
-                "volatility clusters within the regimes, so each window's variance was "
-                f"multiplied by at least {self.clustering:.2g}"
-            )
+        notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]
+
+
+def positions_and_statistics(result: SegmentationResult) -> tuple[IntArray, FloatArray]:
+    """Return two columns of ``changes``, without the cost of a table."""
+    details = result._details
+    return details.ilocs.copy(), details.statistics.copy()

@@ -31,6 +31,16 @@ def pvalue_text(pvalue: float) -> str:
     return f"p = {pvalue:.3g}" if pvalue > 1e-300 else "p < 1e-300"
 
 
+def change_text(changed: str | None, ratio: float, seasonal: bool) -> str:
+    """Say what changed, and which way, to begin a sentence."""
+    verb = "rose" if ratio > 1 else "fell" if ratio < 1 else "changed"
+    if changed == "noise":
+        return f"the step-to-step noise {verb}"
+    if changed == "swing":
+        return f"the size of the {'cycle' if seasonal else 'slow swings'} {verb}"
+    return f"the scale {verb}"
+
+
 def data_rows(result: Any) -> Rows:
     """Say what was tested, and what was done to it first."""
     data = f"{result.n_obs:,} observations"
@@ -41,6 +51,9 @@ def data_rows(result: Any) -> Rows:
         steps.append(f"removed {result.level_removed}")
     if result.filter_order:
         steps.append(f"applied an autoregressive filter of order {result.filter_order}")
+    if result.periods:
+        listed = ", ".join(f"{round(period, 1):g}" for period in result.periods)
+        steps.append(f"allowed for seasons of {listed} rows")
     return [("Data", data)] + [("Prepared", "; ".join(steps))] * bool(steps)
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from sktime_scalecp._algorithms.order import winsorize
+from sktime_scalecp._algorithms.order import quantile, winsorize
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import as_sample, check_between
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._moments import GiniMeanDifference
+
+_DISCOUNT = 0.7  # of the mean amount; the rest keeps an eye on the frequency
 
 
 class Winsorized(Scale):
@@ -67,3 +69,17 @@ class Winsorized(Scale):
     def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
         inner = self._part("scale", Scale)
         return inner.list_doubts(self._clipped(x), influence)
+
+
+class Intermittent(Winsorized):
+    """The same for data that mostly rest at 0, with a CUSUM that follows the amounts.
+
+    Chance in how often the series moves would otherwise drown a change in how much.
+    """
+
+    def cusum_scores(self, x: FloatArray) -> FloatArray:
+        sizes, moving = np.abs(x), x != 0
+        if not moving.any():
+            return sizes
+        sizes = np.minimum(sizes, quantile(sizes[moving], 0.9))
+        return np.where(moving, sizes - _DISCOUNT * sizes[moving].mean(), 0.0)

@@ -107,6 +107,9 @@ class DetectorGridSearch(Composable):
     def _analyse(self, X: Any) -> Any:
         return self.best_detector_.test(X)
 
+    def _last_stage(self, X: Any) -> tuple[Detector, pd.Series]:
+        return self.best_detector_._last_stage(X) if self.is_fitted else (self, X)
+
     def _level_key(self) -> str:
         return f"detector__{self.detector._level_key()}"
 

@@ -17,7 +17,7 @@ from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp.detectors import RobustScaleDetector, ScaleSegmenter
 from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.prefilter import NoFilter, Whitening
-from sktime_scalecp.prefilter._whitening import autoregression_of
+from sktime_scalecp.prefilter._decomposition import autoregression_of
 from sktime_scalecp.scale import Winsorized
 
 _CLUSTERED = 2.0  # a long-run variance of this many variances

@@ -1,0 +1,143 @@
+"""Two-sample tests at a date that was known before the data were seen."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri, stdtr
+
+from sktime_scalecp._algorithms.cusum import SIDES, linear_cusum
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine import one_change
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.robust import assemble
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.sizing import Sizing
+from sktime_scalecp._engine.survey import Change, Survey
+from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
+from sktime_scalecp.calibration._resampling import Resampling
+from sktime_scalecp.cusum import Cusum
+from sktime_scalecp.results import ScaleTestResult
+from sktime_scalecp.scale import Scale
+
+_FEWEST = 5  # observations on each side
+
+
+class _AtSplit(Cusum):
+    """The standardised difference in mean influence, read at one split."""
+
+    def __init__(self, split: int) -> None:
+        self.split = split
+        super().__init__()
+
+    def linear(self) -> Cusum:
+        return self
+
+    def scores(self, scale: Scale, x: FloatArray) -> FloatArray:
+        return scale.cusum_scores(x)
+
+    def process(self, scale: Scale, x: FloatArray, influence: FloatArray) -> FloatArray:
+        share = self.split / len(x)
+        return linear_cusum(influence) / math.sqrt(share * (1 - share))
+
+    def peak(
+        self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
+    ) -> tuple[int, float]:
+        height = float(self.process(scale, x, influence)[self.split])
+        return self.split, max(side * height for side in SIDES[alternative])
+
+
+class _Normal(Calibration):
+    def calibrate(self, evidence: Evidence, level: float) -> Verdict:
+        sides = len(SIDES[evidence.alternative])
+        pvalue = sides * ndtr(-evidence.statistic) if evidence.deviation else 1.0
+        return Verdict(float(pvalue), float(-ndtri(level / sides)))
+
+
+def _at(method: Method, sample: Sample, row: int) -> tuple[Method, int]:
+    split, n = int(np.searchsorted(sample.positions, row)), len(sample.positions)
+    if min(split, n - split) < _FEWEST:
+        raise ValueError(
+            f"at must leave at least {_FEWEST} observations on each side; it leaves "
+            f"{split} before and {n - split} after"
+        )
+    calibration = method.calibration
+    if type(calibration) is Asymptotic:
+        calibration = _Normal()
+    elif not isinstance(calibration, Resampling):
+        raise ValueError(
+            f"{type(calibration).__name__} calibrates a search, so it cannot test at a "
+            "known date; use Asymptotic, Permutation or a bootstrap"
+        )
+    return replace(method, cusum=_AtSplit(split), calibration=calibration), split
+
+
+def _known(sample: Sample, split: int) -> dict[str, object]:
+    return {"candidates": sample.positions[[split]], "position_cdf": np.ones(1)}
+
+
+def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
+    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
+    method, split = _at(method, sample, row)
+    evidence = method.measure(sample.filtered.residuals)
+    verdict = method.calibrate(evidence, method.level)
+    reject = bool(verdict.pvalue <= method.level)
+    return ScaleTestResult(
+        statistic=evidence.statistic,
+        pvalue=float(verdict.pvalue),
+        critical_value=float(verdict.critical_value),
+        reject=reject,
+        changed="scale" if reject else None,
+        **one_change.fields(
+            method, sample, evidence, split, *sample.scales(method.scale, [split])
+        ),
+        _details=one_change.details(
+            method,
+            sample,
+            evidence,
+            split,
+            split,
+            reject,
+            verdict,
+            look="known date",
+            **_known(sample, split),
+        ),
+    )
+
+
+def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
+    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
+    survey = Survey(method, sample)
+    survey.method, split = _at(survey.method, sample, row)
+    survey.known_split = split
+    change, parts = replace(survey.cusum_change(), split=split), {"look": "known date"}
+    if survey.full and (strength := _blocks_at(survey, split)) > max(
+        change.strength, 0
+    ):
+        change = Change(split, strength, "blocks")
+        process = np.where(np.arange(len(survey.x)) == split, strength, 0.0)
+        parts = {"process": sample.on_rows(process)}  # type: ignore[dict-item]
+    sizing = Sizing(survey, [split], [change.look == "blocks"])
+    return assemble(
+        survey, change, split, sizing, 0, advice=[], **parts, **_known(sample, split)
+    )
+
+
+def _blocks_at(survey: Survey, split: int) -> float:
+    """Return minus the log of the p-value of a t test on the blocks, over its share."""
+    if not (survey.shares[1] and (blocks := survey.swing_blocks())):
+        return 0.0
+    before, after = (
+        blocks.values[blocks.within(*span)]
+        for span in ((0, split), (split, len(survey.x)))
+    )
+    if not (len(before) and len(after)):
+        return 0.0
+    variance, freedom = blocks.variance([len(before)])
+    t = (after.mean() - before.mean()) / math.sqrt(
+        variance * (1 / len(before) + 1 / len(after))
+    )
+    sides = SIDES[survey.method.alternative]
+    pvalue = len(sides) * stdtr(freedom, -max(side * t for side in sides))
+    return -math.log(max(pvalue, 1e-300) / survey.shares[1])

@@ -1,0 +1,320 @@
+"""The three looks that the defaults take at a series, and the changes that they find.
+
+Each look gets a share of the level, so its p-value is divided by that share. The shares
+sum to a little over 1, since the looks tend to raise the same false alarms.
+"""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from sktime_scalecp._algorithms.order import quantile
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.blocks import Blocks
+from sktime_scalecp._engine.method import Method, peak_of
+from sktime_scalecp._engine.partition import Margins, prune
+from sktime_scalecp._engine.regimes import SHORTEST, Partition, Regimes
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.calibration import Asymptotic, Evidence, Verdict
+from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp.scale import Winsorized
+from sktime_scalecp.scale._winsorized import Intermittent
+
+_REGIMES_SHARE = 0.2
+_GIVEN_A_CHANGE = (
+    1.2  # what the penalty for a further change holds in reserve for the null
+)
+# The shares of the CUSUM and of the blocks, by what the filter took from the data.
+_SHARES = {
+    "nothing": (0.9, 0.0),
+    "memory": (0.8, 0.1),
+    "cycle": (0.7, 0.35),
+    "skew": (0.5, 0.4),
+}
+_SKEWED = 0.3  # the lopsidedness of the central 80%
+_SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
+_AT_REST = 0.4  # the share of zeros in an intermittent series
+_SPELL = 3.0  # its memory: wet spells do not linger as volatility does
+_INFLATION_MARGIN = 1.3  # fitted clustering is too weak, once a change is taken out
+_PROBE = 20_011
+
+
+@dataclass(frozen=True)
+class Change:
+    """``strength`` is minus the log of its p-value, adjusted for the whole search."""
+
+    split: int
+    strength: float
+    look: str
+    blocks: Blocks | None = None  # those that found it
+
+    @property
+    def pvalue(self) -> float:
+        return math.exp(-max(self.strength, 0.0))
+
+
+def takes_all_looks(method: Method) -> bool:
+    """Return False if the user's strategies ask for a p-value of their own kind."""
+    kinds = type(method.lrv), type(method.calibration), type(method.cusum)
+    return kinds == (ClusteringLRV, Asymptotic, InfluenceCusum)
+
+
+class Survey:
+    """One sample, seen by each look when that is first needed."""
+
+    def __init__(
+        self, method: Method, sample: Sample, allow_clustering: bool = True
+    ) -> None:
+        self.sample, self.allow_clustering = sample, allow_clustering
+        self.x = self.about_zero = x = sample.filtered.residuals
+        self.known_split: int | None = None  # of a test that does not search
+        self.needed = -math.log(method.level)
+        self.kept = 0.95  # the share of the values that a change's place is judged by
+        resting = 1 - np.count_nonzero(x) / len(x)
+        self.intermittent = _AT_REST <= resting < 1
+        if self.intermittent:
+            # Sizes count from the rest, not from a median between it and the others.
+            self.about_zero = x * (1 - 2 * (np.arange(len(x)) % 2))
+            self.kept = 1 - 0.05 * (1 - resting)
+            if type(scale := method.scale) is Winsorized and scale.scale is None:
+                method = replace(
+                    method,
+                    scale=Intermittent(None, 1 - (1 - scale.quantile) * (1 - resting)),
+                )
+            if type(method.lrv) is ClusteringLRV and method.lrv == ClusteringLRV():
+                method = replace(method, lrv=ClusteringLRV(_SPELL))
+        self.method, self.full = method, takes_all_looks(method)
+
+    @cached_property
+    def has_cycle(self) -> bool:
+        """Whether a cycle in the level makes up a part of the spread."""
+        filtered = self.sample.filtered
+        return bool(filtered.periods) and _size(self.sample.data) > 1.05 * _size(
+            filtered.centred
+        )
+
+    @cached_property
+    def shape(self) -> str:
+        """What, if anything, the residuals hide of the data's spread."""
+        filtered = self.sample.filtered
+        if filtered.swings is None:
+            return "nothing"
+        swings, noise = _some(filtered.swings), self.x
+        low, middle, high = (quantile(swings, p) for p in (0.1, 0.5, 0.9))
+        if abs(low + high - 2 * middle) > _SKEWED * (high - low) and filtered.order:
+            return "skew"
+        if self.intermittent or self.has_cycle:
+            return "cycle"
+        return (
+            "memory"
+            if filtered.order and _size(swings) > _SHRUNK * _size(noise)
+            else "nothing"
+        )
+
+    @cached_property
+    def blocks(self) -> Blocks | None:
+        return (
+            None
+            if self.shape == "nothing" and not self.has_weather
+            else Blocks.of(self.sample)
+        )
+
+    @cached_property
+    def regimes(self) -> Regimes:
+        return Regimes(self.about_zero)
+
+    @cached_property
+    def partition(self) -> Partition | None:
+        if len(self.x) < 2 * SHORTEST or self.x.min() == self.x.max():
+            return None
+        return self.regimes.search(self.allow_clustering)
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        if not self.full:
+            return 1.0, 0.0
+        cusum, blocks = _SHARES[self.shape if self.blocks else "nothing"]
+        return (
+            cusum if self.known_split is None else min(1.0, cusum + _REGIMES_SHARE / 2)
+        ), blocks
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The CUSUM's, with at least the long-run variance that the other looks see."""
+        plain = self.method.measure(self.x)
+        if not (self.full and self.partition and plain.deviation):
+            return plain
+        least = 0.0
+        if self.has_weather and self.blocks:  # wet years and dry ones
+            least = self.blocks.long_run_deviation(
+                plain.influence, self.partition.single
+            )
+        elif self.partition.around_one.reaction:
+            inflation = _INFLATION_MARGIN * self.partition.around_one.inflation
+            least = math.sqrt(inflation) * plain.influence.std()
+        if least <= plain.deviation:
+            return plain
+        return Evidence(self.method, self.x, plain.influence, plain.bandwidth, least)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        share = self.shares[0]
+        verdict = self.method.calibrate(self.evidence, self.method.level * share)
+        return replace(verdict, pvalue=min(1.0, verdict.pvalue / share))
+
+    def cusum_change(self) -> Change:
+        peak, statistic = peak_of(self.evidence, self.verdict)
+        pvalue = self.verdict.pvalue
+        return Change(peak, -math.log(pvalue) if pvalue else 2 * statistic**2, "cusum")
+
+    @cached_property
+    def has_weather(self) -> bool:
+        """Whether the noise has episodes, as floods and wet spells are.
+
+        No volatility model describes those, so only whole blocks can be compared.
+        """
+        partition, periods = self.partition, self.sample.filtered.periods
+        if partition is None:
+            return False
+        if self.intermittent:
+            moving = 1.0 * (self.x != 0)
+            bounds = [0, *partition.splits, len(moving)]
+            rest = np.concatenate(
+                [moving[a:b] - moving[a:b].mean() for a, b in pairwise(bounds)]
+            )
+            spells = rest[1:] @ rest[:-1] > max(0.05, 2.5 / len(rest) ** 0.5) * (
+                rest @ rest
+            )
+            return bool((spells or periods) and rest.var() > 0.3 * moving.var())
+        turns = len(self.sample.series) / max(periods) if periods else math.inf
+        often = partition.plain_count >= max(6, turns / 2)
+        return self.shape == "skew" or bool(often and partition.noise.reaction)
+
+    def noise_changes(self) -> list[Change]:
+        """Return the residuals' significant changes, or else their best candidate."""
+        partition, blocks = self.partition, self.blocks
+        if partition is None:
+            return []
+        if blocks and self.has_weather:
+            return self._block_changes(replace(blocks, x=self.x), _REGIMES_SHARE)
+        overall = partition.margin + math.log(_REGIMES_SHARE)
+        found = self._significant(
+            partition.splits, partition.judge, overall, _GIVEN_A_CHANGE
+        )
+        return [Change(split, strength, "regimes") for split, strength in found]
+
+    def swing_blocks(self) -> Blocks | None:
+        """Return the blocks, relative to the noise if its clusters outlast them."""
+        blocks = self.blocks
+        if blocks and self.partition and self.partition.around_one.reaction:
+            length = len(self.x) / len(blocks)
+            if self.partition.around_one.persistence**length > 0.1:
+                return replace(blocks, relative_to=self.x)
+        return blocks
+
+    def _block_changes(
+        self, blocks: Blocks, share: float, fixed: Sequence[int] = ()
+    ) -> list[Change]:
+        """Return the blocks' changes, without those that ``fixed`` ones explain."""
+        margin, splits = blocks.search()
+        known = sorted({int(np.abs(blocks.starts - k).argmin()) for k in fixed} - {0})
+        splits = [j for j in splits if all(abs(j - k) > 1 for k in known)]
+        together = blocks.judge(sorted([*splits, *known]))
+
+        def judge(some: Sequence[int]) -> list[float]:
+            everything = sorted([*some, *known])
+            margins = together(everything)
+            return [margins[bisect.bisect_left(everything, j)] for j in some]
+
+        overall = margin + math.log(share)
+        found = self._significant(splits, judge, overall, math.log(share), bool(fixed))
+        return [Change(int(blocks.starts[j]), s, "blocks", blocks) for j, s in found]
+
+    def _significant(
+        self,
+        splits: list[int],
+        judge: Margins,
+        overall: float,
+        offset: float,
+        strict: bool = False,
+    ) -> list[tuple[int, float]]:
+        """Keep the changes that pay their way. None is surer than that there is any.
+
+        Unless ``strict``, the best change is as sure as that, and is always kept.
+        """
+        kept, margins = prune(splits, judge, self.needed - offset)
+        found = [
+            (k, min(overall, m + offset)) for k, m in zip(kept, margins, strict=True)
+        ]
+        if strict or not splits:
+            return found
+        if not kept or overall < self.needed:
+            return [(splits[int(np.argmax(judge(splits)))], overall)]
+        best = int(np.argmax(margins))
+        found[best] = kept[best], overall
+        return found
+
+    def changes(self) -> list[Change]:
+        """Return the significant changes in order, or else the best candidate."""
+        cusum = self.cusum_change()
+        if not self.full:
+            return [cusum]
+        noise = self.noise_changes()
+        found = [change for change in noise if change.strength >= self.needed]
+        if len(found) < 2 and cusum.strength >= max(
+            [self.needed, *(c.strength for c in found)]
+        ):
+            found = [cusum]
+        swings = []
+        if self.shares[1] and (blocks := self.swing_blocks()):
+            found = self._without_transients(found, blocks)
+            fixed = [self.rough_place(change) for change in found]
+            swings = self._block_changes(blocks, self.shares[1], fixed)
+            found += [change for change in swings if change.strength >= self.needed]
+        if found:
+            return sorted(found, key=lambda change: change.split)
+        return [
+            max([cusum, *noise, *swings], key=lambda change: max(change.strength, 0))
+        ]
+
+    def _without_transients(self, found: list[Change], blocks: Blocks) -> list[Change]:
+        """Drop a burst that is only the filter's surprise at new swings."""
+        longest = SHORTEST + 2 * self.sample.filtered.order
+        bursts = [(a, b) for a, b in pairwise(found) if b.split - a.split <= longest]
+        if not bursts:
+            return found
+        swings = self._block_changes(blocks, self.shares[1])
+        starts = np.array([c.split for c in swings if c.strength >= self.needed])
+        near = 1.5 * len(self.x) / len(blocks)
+        spurious = [
+            c
+            for pair in bursts
+            for c in pair
+            if (abs(starts - pair[0].split) <= near).any()
+        ]
+        return [change for change in found if change not in spurious]
+
+    def rough_place(self, change: Change) -> int:
+        """Return a change's split; for the CUSUM, whose peak strays, a better one."""
+        if change.look == "cusum" and self.partition:
+            return self.partition.single
+        return change.split
+
+
+def _some(x: FloatArray) -> FloatArray:
+    return (
+        x
+        if len(x) <= _PROBE
+        else x[np.random.default_rng(0).integers(len(x), size=_PROBE)]
+    )
+
+
+def _size(x: FloatArray) -> float:
+    x = _some(x)
+    return quantile(np.abs(x - quantile(x, 0.5)), 0.8)

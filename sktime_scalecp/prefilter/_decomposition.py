@@ -1,0 +1,251 @@
+"""Taking a series apart: closed hours, level, memory, and seasons of the spread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autoregression import (
+    fit_autoregression,
+    innovations,
+    remove_echoes,
+)
+from sktime_scalecp._algorithms.order import median, sorted_median
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._input.calendar import Calendar
+from sktime_scalecp.prefilter import _seasons as seasons
+from sktime_scalecp.prefilter._base import Filtered
+from sktime_scalecp.prefilter._cycles import Cycle, fundamentals
+from sktime_scalecp.prefilter._level import Level, fit_level
+from sktime_scalecp.prefilter._periods import (
+    FEWEST_TURNS,
+    is_auto,
+    periods_in_steps,
+    rows_in_a_step,
+)
+from sktime_scalecp.prefilter._pieces import Pieces
+from sktime_scalecp.prefilter._rates import even_out_rates
+from sktime_scalecp.prefilter._seasons import Season
+from sktime_scalecp.prefilter._taming import (
+    local_spread,
+    tame,
+    without_rare_pulses,
+    without_wild_values,
+)
+
+OUTLIER = 2.0  # local spreads; about 3.7 standard deviations
+_END = 6  # values
+_SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
+_IRREGULAR = (
+    "the time stamps show no regular step, so seasons and autocorrelation were allowed "
+    "for only roughly; resample the series to a fixed step"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """A filter's output, and the parts that would carry it on to later values."""
+
+    filtered: Filtered
+    last_level: float = 0.0  # without the cycles
+    cycles: Sequence[Cycle] = ()
+    phi: FloatArray = field(default_factory=lambda: np.zeros(0))
+    seasons: Sequence[Season] = ()
+    closures: Sequence[Season] = ()
+    by_wall_clock: bool = False
+
+
+def autoregression_of(
+    x: FloatArray, times: IntArray, max_order: int
+) -> tuple[float, FloatArray]:
+    """Return the mean and the coefficients of a fit that spikes cannot sway."""
+    tamed, weights = tame(x)
+    mean = weights @ tamed / weights.sum()
+    order = min(max_order, len(x) // 10)
+    return mean, fit_autoregression(tamed - mean, times, weights, order)
+
+
+def decompose(
+    x: FloatArray, calendar: Calendar, max_order: int, remove_level: bool, period: Any
+) -> Decomposition:
+    """Set the closed hours aside, and take the rest apart."""
+    known, notes = periods_in_steps(period, calendar)
+    notes += [] if calendar.regular else [_IRREGULAR]
+    by_wall_clock = _follows_the_wall_clock(x, calendar)
+    clock = calendar.wall_times if by_wall_clock else calendar.times
+    assert clock is not None
+    closures, (rest, share) = [], _commonest(x)
+    if _SOME <= share < 1 and period is not None:
+        resting = x == rest
+        short = seasons.short_periods(1.0 * resting, clock) if is_auto(period) else []
+        closures = seasons.closed_phases(resting, clock, sorted({*known, *short}))
+    settings = known, period, max_order, remove_level
+    if closures:
+        tested = ~np.any([closure.at(clock) for closure in closures], axis=0)
+        rest, share = _commonest(x[tested])
+        opened = replace(
+            calendar, rows=calendar.rows[tested], times=calendar.times[tested]
+        )
+        whole = _take_apart(x[tested], opened, clock[tested], rest, share, *settings)
+        filtered = _with_closed_hours(whole.filtered, tested)
+    else:
+        whole = _take_apart(x, calendar, clock, rest, share, *settings)
+        filtered = whole.filtered
+    periods = {*filtered.periods, *(closure.period for closure in closures)}
+    periods |= set() if is_auto(period) else set(known)
+    in_rows = tuple(float(p) * rows_in_a_step(calendar) for p in sorted(periods))
+    filtered = replace(filtered, periods=in_rows, notes=(*notes, *filtered.notes))
+    return replace(
+        whole, filtered=filtered, closures=closures, by_wall_clock=by_wall_clock
+    )
+
+
+def _take_apart(
+    x: FloatArray,
+    calendar: Calendar,
+    clock: IntArray,
+    rest: float,
+    share: float,
+    known: list[float],
+    period: Any,
+    max_order: int,
+    remove_level: bool,
+) -> Decomposition:
+    times, n = calendar.times, len(x)
+    intermittent = share >= _MOSTLY and rest in (x.min(), x.max())
+    middle = rest if intermittent else median(x)
+    centred, unit = without_wild_values(x, middle, lone=not intermittent)
+    if unit == 0:
+        return Decomposition(Filtered(centred, centred), middle)
+    level, mean = Level(Pieces(np.zeros(n))), 0.0
+    phi: FloatArray = np.zeros(0)
+    centred, calm = (centred, centred) if intermittent else without_rare_pulses(centred)
+    if remove_level and not intermittent:
+        fitted = fit_level(calm, times, clock, known, is_auto(period))
+        level = fitted if fitted.describe() else level
+    left = centred
+    if level.describe():
+        left, calm = centred - level.values, calm - level.values
+    # A level that explains everything leaves rounding error, which is not data.
+    if np.ptp(left) <= 1e-7 * np.ptp(centred) + 4 * np.spacing(abs(middle)) / unit:
+        left = calm = np.zeros(n)
+    elif not intermittent:
+        mean, phi = autoregression_of(calm, times, max_order)
+        left = left - mean
+    if level.pieces.degree > 1 or level.pieces.breaks:
+        left = _with_calm_ends(left, level.pieces.values)
+    residuals = innovations(left, times, phi).copy()
+    if len(phi):
+        remove_echoes(residuals, times, phi, OUTLIER * local_spread(residuals))
+    notes = (
+        even_out_rates(residuals, left, calendar, len(phi)) if calendar.regular else []
+    )
+    periods = fundamentals(level.cycles)
+    seasonal: list[float] = []
+    found: list[Season] = []
+    if period is not None:
+        auto = is_auto(period)
+        seasonal, found = _divide_seasons(
+            residuals, clock, known, periods, auto, intermittent
+        )
+    shifts = level.pieces.shifts(local_spread(left)) if level.pieces.breaks else []
+    filtered = Filtered(
+        residuals=residuals * unit,
+        centred=left * unit,
+        order=len(phi),
+        level_removed=level.describe(),
+        notes=tuple(notes),
+        periods=(*periods, *seasonal),
+        swings=(calm + level.wave - mean) * unit,
+        level_shifts=tuple((k, by * unit) for k, by in shifts),
+    )
+    cycles = [
+        replace(cycle, amplitudes=cycle.amplitudes * unit) for cycle in level.cycles
+    ]
+    last_level = middle + (level.pieces.values[-1] + mean) * unit
+    return Decomposition(filtered, last_level, cycles, phi, found)
+
+
+def _with_calm_ends(left: FloatArray, level: FloatArray) -> FloatArray:
+    """Clip the values at an end where the level is steep: they show its misfit."""
+    left = left.copy()
+    for values, curve in ((left, level), (left[::-1], level[::-1])):
+        typical = median(np.abs(values[: 6 * _END]))
+        if abs(curve[1] - curve[0]) > 2 * typical:
+            values[:_END] = values[:_END].clip(-2 * typical, 2 * typical)
+    return left
+
+
+def _divide_seasons(
+    residuals: FloatArray,
+    clock: IntArray,
+    known: list[float],
+    of_the_level: list[float],
+    auto: bool,
+    intermittent: bool,
+) -> tuple[list[float], list[Season]]:
+    """Divide the residuals, in place, by their typical size at each phase.
+
+    Return the periods that show in the sizes, and the profiles that were divided out.
+    """
+    if auto:
+        probe = np.abs(residuals[: seasons.PROBE])
+        ranks = 1.0 * np.searchsorted(np.sort(probe), probe)
+        known = [*known, *of_the_level, *seasons.short_periods(ranks, clock)]
+    periods, found = [], []
+    for period in sorted(
+        {p for p in known if 2 <= p <= (clock[-1] + 1) / FEWEST_TURNS}
+    ):
+        sizes = np.abs(residuals)
+        season = seasons.fit_season(sizes, clock, period, not auto)
+        periods += [period] if season else []
+        if season and intermittent:  # dividing cannot even out how often it rains
+            moving = sizes > 0
+            season = seasons.fit_season(sizes[moving], clock[moving], period, False)
+        if season:
+            found.append(season)
+            residuals /= season.at(clock)
+    return periods, found
+
+
+def _commonest(x: FloatArray) -> tuple[float, float]:
+    """Return the commonest value and its share, if that is a tenth or more."""
+    ordered = np.sort(x)
+    values = np.unique(ordered[:: max(1, int(_SOME * len(x)))])
+    counts = ordered.searchsorted(values, "right") - ordered.searchsorted(values)
+    if counts.max() < 8:
+        return sorted_median(ordered), 0.0
+    return float(values[counts.argmax()]), counts.max() / len(x)
+
+
+def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:
+    """Return whether summer time moves the daily pattern, as it does people's."""
+    day = round(calendar.cycles.get("day", 0))
+    if calendar.wall_times is None or day < 2:
+        return False
+    steps = np.diff(x, prepend=x[0])
+    ranks = [np.argsort(np.argsort(one)) - len(x) / 2 for one in (steps, np.abs(steps))]
+    solar, wall = (
+        sum((np.bincount(clock % day, one) ** 2).sum() for one in ranks)
+        for clock in (calendar.times, calendar.wall_times)
+    )
+    # By chance alone, each sum is about the sum of the squared ranks.
+    return bool(wall - solar > len(x) ** 3 / 6)
+
+
+def _with_closed_hours(filtered: Filtered, tested: np.ndarray) -> Filtered:
+    def spread(values: FloatArray | None) -> Any:
+        full = np.zeros(len(tested))
+        full[tested] = 0.0 if values is None else values
+        return full
+
+    places = np.flatnonzero(tested)
+    return replace(
+        filtered,
+        residuals=spread(filtered.residuals),
+        centred=spread(filtered.centred),
+        swings=spread(filtered.swings),
+        level_shifts=tuple((int(places[k]), by) for k, by in filtered.level_shifts),
+        tested=tested,
+    )

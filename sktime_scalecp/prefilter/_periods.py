@@ -1,0 +1,98 @@
+"""The ``period`` argument, as steps of a calendar."""
+
+import datetime
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._input.calendar import Calendar
+
+FEWEST_TURNS = 1.8
+_YEAR = 365.2425
+_DAYS_IN = {"y": _YEAR, "a": _YEAR, "q": _YEAR / 4, "m": _YEAR / 12, "w": 7.0, "d": 1.0}
+_CALENDAR_UNIT = re.compile(
+    r"(\d*\.?\d*)\s*([YAQM][ES]?|[yWwDd]|(?i:year|quarter|month|week|day)s?)"
+)
+_RULE = (
+    "period must be 'auto', None, a number of rows from 2 up, a duration such as '1D', "
+    "or a list of those; got {!r}"
+)
+
+
+def is_auto(period: Any) -> bool:
+    return isinstance(period, str) and period == "auto"
+
+
+def read_period(period: Any) -> list[tuple[float, bool]]:
+    """Return the length of each given period, and whether it is in days or in rows."""
+    if period is None or is_auto(period):
+        return []
+    several = isinstance(period, list | tuple | np.ndarray)
+    return [_read_one(one, period) for one in (period if several else [period])]
+
+
+def _read_one(one: Any, period: Any) -> tuple[float, bool]:
+    days = np.nan
+    if isinstance(one, pd.offsets.BaseOffset):
+        one = one.freqstr.partition("-")[0]
+    if isinstance(one, str) and (unit := _CALENDAR_UNIT.fullmatch(one.strip())):
+        days = float(unit[1] or 1) * _DAYS_IN[unit[2][0].lower()]
+    elif isinstance(one, str) and re.fullmatch(r"[\d.\s]*", one):
+        pass  # pandas would read "24" as nanoseconds
+    elif isinstance(one, str | datetime.timedelta | np.timedelta64):
+        try:
+            one = f"1{one}" if isinstance(one, str) and one[0].isalpha() else one
+            days = pd.Timedelta(one) / pd.Timedelta(days=1)
+        except ValueError:
+            raise ValueError(_RULE.format(period)) from None
+    elif isinstance(one, Real) and 2 <= float(one) < np.inf:
+        return float(one), False
+    if not days > 0:
+        raise ValueError(_RULE.format(period))
+    return days, True
+
+
+def rows_in_a_step(calendar: Calendar) -> float:
+    """Return 1, unless rows of NaN stand between all neighbouring observations."""
+    adjacent = np.diff(calendar.times[:1000]) == 1
+    rows = np.diff(calendar.rows[:1000])[adjacent]
+    return float(np.median(rows)) if len(rows) else 1.0
+
+
+def periods_in_steps(period: Any, calendar: Calendar) -> tuple[list[float], list[str]]:
+    """Return the periods to try, and a note for each that is too long."""
+    span, cycles = calendar.times[-1] + 1, calendar.cycles
+    if is_auto(period):
+        return [p for p in cycles.values() if 2 <= p <= span / FEWEST_TURNS], []
+    periods, notes = [], []
+    for length, in_days in read_period(period):
+        if in_days and not cycles:
+            raise ValueError(
+                f"period={period!r} is a duration, but X has no dates; give it a time "
+                "index, or give the period in rows"
+            )
+        if not in_days:
+            steps = length / rows_in_a_step(calendar)
+        elif abs(length / _YEAR - round(length / _YEAR)) < 0.003 < length / _YEAR - 0.5:
+            steps = round(length / _YEAR) * cycles["year"]  # 365 days mean a year
+        elif length < 7:
+            steps = length * cycles["day"]
+        else:
+            steps = (
+                length * cycles["week"] / 7
+                if length % 7 == 0
+                else length * cycles["year"] / _YEAR
+            )
+        if steps < 2:
+            raise ValueError(f"period={period!r} must span at least two of X's steps")
+        if steps * FEWEST_TURNS > span:
+            notes.append(
+                f"the series holds under two cycles of {steps:.6g} steps, so that "
+                "season cannot be told from a change, and was not allowed for"
+            )
+        else:
+            periods.append(round(steps, 9))
+    return sorted(set(periods)), notes

@@ -1,0 +1,138 @@
+"""Seasons in the spread: the typical size at each phase, and the phases that rest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import fdtrc
+
+from sktime_scalecp._algorithms.harmonics import whitened_power
+from sktime_scalecp._common.typing import FloatArray, IntArray
+
+_MOST_BINS = 366
+_GROUP = 48  # observations, in whole turns, that share an overall size
+_POOLED = 16  # observations behind each point of a profile
+_CLIP = 5.0  # typical sizes
+_SIGNIFICANT = 0.002
+_LONGEST_UNDATED = 53  # a longer pattern with no calendar behind it is regimes
+_FEWEST_UNDATED_TURNS = 6
+PROBE = 16_384
+_BY_CHANCE = 0.01
+
+
+def phase_bins(clock: IntArray, period: float, bins: int) -> IntArray:
+    if period == bins:
+        return clock % bins
+    return ((clock + 0.5) * (bins / period)).astype(np.int64) % bins
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """A value for each of some equal parts of a period."""
+
+    period: float
+    profile: np.ndarray
+
+    def at(self, clock: IntArray) -> np.ndarray:
+        return self.profile[phase_bins(clock, self.period, len(self.profile))]
+
+
+def short_periods(scores: FloatArray, clock: IntArray) -> list[float]:
+    """Return a whole period of the scores that is too short to be regimes, if any."""
+    scores, clock = scores[:PROBE], clock[:PROBE] - clock[0]
+    longest = min(_LONGEST_UNDATED, (clock[-1] + 1) // _FEWEST_UNDATED_TURNS)
+    if longest < 2 or clock[-1] > 50 * len(scores):
+        return []
+    power, length = whitened_power(scores - scores.mean(), clock)
+    periods = np.arange(2, longest + 1)
+    lines = power[np.minimum(np.rint(length / periods).astype(int), len(power) - 1)]
+    strongest = periods[lines.argmax()]
+    # A line that a slower one outshines is an overtone of regimes that alternate.
+    slower = power[: int(0.9 * length / longest)].max(initial=0.0)
+    if lines.max() < max(10.0, slower):
+        return []
+    return [float(periods[(periods % strongest == 0) & (lines > 6)].max())]
+
+
+def closed_phases(
+    resting: np.ndarray, clock: IntArray, periods: Sequence[float]
+) -> list[Season]:
+    """Return for each period the phases, if any, at which the series always rests."""
+    closures, left = [], np.ones(len(resting), bool)
+    for period in sorted(periods):
+        bins = int(period) if period % 1 == 0 else min(int(period), 52)
+        phases = phase_bins(clock[left], period, bins)
+        counts = np.bincount(phases, minlength=bins)
+        closed = np.bincount(phases, ~resting[left], bins) == 0
+        # Rests come in spells, so only separate turns count as separate evidence.
+        turns = np.minimum(counts, (clock[-1] + 1) // period)
+        closed &= bins * resting[left].mean() ** turns < _BY_CHANCE
+        if closed.any() and counts[~closed].sum() >= 16:
+            closures.append(Season(period, closed))
+            left &= ~closures[-1].at(clock)
+    return closures
+
+
+def fit_season(
+    sizes: FloatArray, clock: IntArray, period: float, given: bool
+) -> Season | None:
+    """Return the relative size at each phase, if the turns agree on a pattern.
+
+    A change or a cluster shows in some turns only, so it counts as disagreement.
+    """
+    bins = min(int(period), _MOST_BINS)
+    turns = math.ceil(_GROUP * (clock[-1] + 1) / (len(sizes) * period))
+    groups = ((clock + 0.5) / (turns * period)).astype(np.int64)
+    groups = np.append(0, (np.diff(groups) > 0).cumsum())
+    phases = phase_bins(clock, period, bins)
+    counts, members = np.bincount(phases, minlength=bins), np.bincount(groups)
+
+    def relative(sizes: FloatArray) -> FloatArray:
+        for limit in (4 * _CLIP, _CLIP):
+            means = np.bincount(groups, sizes) / members
+            sizes = np.minimum(sizes / np.where(means > 0, means, 1)[groups], limit)
+        return sizes
+
+    current = relative(sizes)
+    pvalue, harmonics = _agreement(current, groups * bins + phases, bins)
+    if not harmonics or (pvalue > _SIGNIFICANT and not given):
+        return None
+    logs, width = np.zeros(bins), 1 + 2 * int(_POOLED / counts[counts > 0].mean() / 2)
+    for step in range(3):
+        current = relative(sizes / np.exp(logs)[phases]) if step else current
+        total, count = (
+            uniform_filter1d(np.bincount(phases, one, bins) * 1.0, width, mode="wrap")
+            for one in (current, None)
+        )
+        seen = np.flatnonzero(count > 1e-9)
+        update = np.log(np.maximum(total[seen] / count[seen], 0.02))
+        spectrum = np.fft.rfft(np.interp(np.arange(bins), seen, update, period=bins))
+        logs += np.fft.irfft(spectrum[: harmonics + 1], bins)
+    profile = np.exp(logs)
+    return Season(period, profile / (profile @ counts / len(sizes)))
+
+
+def _agreement(sizes: FloatArray, cells: IntArray, bins: int) -> tuple[float, int]:
+    """Test the groups' mean pattern against their scatter about it.
+
+    Return the p-value, and the number of harmonics that are worth keeping.
+    """
+    length = (cells.max() // bins + 1) * bins
+    counts = np.bincount(cells, minlength=length).reshape(-1, bins)
+    sums = np.bincount(cells, sizes - sizes.mean(), length).reshape(-1, bins)
+    filled = (counts > 0).sum(axis=1)
+    whole = filled >= 0.6 * np.median(filled[filled > 0])
+    if (count := int(whole.sum())) < 2:
+        return 1.0, 0
+    spectra = np.fft.rfft(sums[whole] / np.maximum(counts[whole], 1))[:, 1:]
+    # With few groups, neighbouring harmonics share their estimate of the scatter.
+    pooled = min(spectra.shape[1], 1 + 2 * (8 // count))
+    scatter = uniform_filter1d(spectra.var(axis=0, ddof=1), pooled, mode="reflect")
+    ratios = count * np.abs(spectra.mean(axis=0)) ** 2 / (np.abs(scatter) + 1e-12)
+    tried = np.unique(np.minimum(2 ** np.arange(9), len(ratios)))
+    freedom = 2 * (count - 1) * np.maximum(pooled, tried)
+    pvalues = fdtrc(2 * tried, freedom, ratios.cumsum()[tried - 1] / tried)
+    worth = np.append(0, (ratios - 2.5).cumsum()).argmax()
+    return float(pvalues.min() * len(tried) ** 0.5), int(worth)

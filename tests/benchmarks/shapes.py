@@ -1,0 +1,86 @@
+"""Stationary series of many shapes. Each takes a generator."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from sktime_scalecp.simulation import simulate
+
+
+def ar(noise, *phi):
+    return lfilter([1], [1, *(-p for p in phi)], noise)
+
+
+def wave(n, period):
+    return np.sin(2 * np.pi * np.arange(n) / period)
+
+
+def dated(x, freq):
+    return pd.Series(x, pd.date_range("1990", periods=len(x), freq=freq))
+
+
+def changed(x, factor):
+    return x * np.where(np.arange(len(x)) < len(x) // 2, 1, factor)
+
+
+def river(rng, years=12):
+    """Daily flows: a spring flood of varying date and size, and storms that recede."""
+    day = np.arange(365 * years)
+    peak = (140 + 12 * rng.normal(size=years)).repeat(365)
+    size = np.exp(0.2 * rng.normal(size=years)).repeat(365)
+    melt = 60 * size * np.exp(-(((day % 365 - peak) / 14) ** 2))
+    storms = (rng.random(len(day)) < 0.1) * rng.exponential(25, len(day))
+    inflow = 3 + melt + storms * (1 - 0.9 * np.cos(2 * np.pi * day / 365))
+    return dated(ar(inflow, 0.93) * np.exp(0.02 * rng.normal(size=len(day))), "D")
+
+
+def rain(rng, years=8):
+    """Daily totals, with wet spells and a wet season."""
+    n = 365 * years
+    wet = ar(rng.normal(size=n), 0.5) + 0.5 * wave(n, 365.25) > 0.9
+    return dated((wet * rng.gamma(0.7, 8, n)).round(1), "D")
+
+
+def load(rng, n=24 * 7 * 10):
+    """Hourly demand, with a daily and a weekly pattern in level and spread."""
+    size = np.exp(0.5 * wave(n, 24)) * np.where(np.arange(n) // 24 % 7 < 5, 1, 0.5)
+    return dated(size * (6 + ar(rng.normal(size=n), 0.6)), "h")
+
+
+def stochastic_volatility(rng, n=1000):
+    return rng.normal(size=n) * np.exp(0.15 * ar(rng.normal(size=n + 300), 0.95)[300:])
+
+
+SHAPES = {
+    "river": river,
+    "rain": rain,
+    "hourly load": load,
+    "opening hours": lambda g: dated(
+        g.normal(size=624) * (np.arange(624) % 24 > 16), "h"
+    ),
+    "monthly cycle, n = 72": lambda g: dated(
+        9 * wave(72, 12) + g.normal(size=72), "MS"
+    ),
+    "monthly cycle, n = 240": lambda g: 9 * wave(240, 12) + g.normal(size=240),
+    "sawtooth": lambda g: np.arange(400) % 17 + 0.5 * g.normal(size=400),
+    "fast tone": lambda g: 5 * wave(200, 3.3) + g.normal(size=200),
+    "resonance": lambda g: ar(g.normal(size=700), 1.7, -0.9)[200:],
+    "seasonal spread": lambda g: g.normal(size=480) * np.exp(wave(480, 12)),
+    "log-normal, n = 120": lambda g: np.exp(g.normal(size=120)),
+    "log-normal AR(0.5)": lambda g: np.exp(ar(g.normal(size=500), 0.5)),
+    "mildly skewed AR(0.7)": lambda g: np.exp(ar(0.3 * g.normal(size=300), 0.7)),
+    "exponential AR(0.6)": lambda g: ar(g.exponential(size=300), 0.6)[60:],
+    "squared AR(0.6)": lambda g: ar(g.normal(size=400), 0.6) ** 2,
+    "5% wet days": lambda g: (g.random(1500) < 0.05) * g.exponential(size=1500),
+    "Poisson(0.5)": lambda g: 1.0 * g.poisson(0.5, 300),
+    "coin": lambda g: 1.0 * (g.random(200) < 0.5),
+    "uniform": lambda g: g.random(100),
+    "two states": lambda g: (
+        np.sign(ar(g.normal(size=400), 0.8)) + 0.2 * g.normal(size=400)
+    ),
+    "ARCH(0.5)": lambda g: simulate(500, garch=(0.5, 0), random_state=g),
+    "AR(0.6) with GARCH": lambda g: simulate(
+        1000, rho=0.6, garch=(0.08, 0.88), random_state=g
+    ),
+    "stochastic volatility": stochastic_volatility,
+}
