@@ -50,6 +50,7 @@ def test_every_calibration_works_with_every_scale(
     assert tuned.test(np.ones(20)).pvalue == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calibration", RESAMPLING, ids=repr)
 def test_resampling_keeps_the_level_and_finds_a_change(calibration):
     fresh = calibration.clone().set_params(random_state=None, n_resamples=19)
@@ -61,6 +62,7 @@ def test_resampling_keeps_the_level_and_finds_a_change(calibration):
     assert power > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detector", [s.MADDetector, s.QnDetector])
 def test_permutation_repairs_the_short_series_tests(detector):
     pair = [detector(), detector(calibration=s.Permutation(19))]

@@ -106,6 +106,7 @@ def test_an_adaptive_rule_keeps_its_power_on_a_large_change(rule):
 
 @pytest.mark.parametrize("detector", literal.DETECTORS, ids=repr)
 @pytest.mark.parametrize("rule", ADAPTIVE, ids=repr)
+@pytest.mark.filterwarnings("ignore:a bandwidth of")
 def test_every_rule_works_with_every_scale_and_subsampling(detector, rule, x):
     tuned = detector.clone().set_params(bandwidth=rule, lrv=s.SubsamplingLRV())
     result = tuned.test(x)

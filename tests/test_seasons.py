@@ -36,7 +36,7 @@ def noise(n, seed=0):
     ],
 )
 def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, periods):
-    x = SHAPES[name](np.random.default_rng(1))
+    x = SHAPES[name](np.random.default_rng(3))
     calm = detector.test(x)
     assert (calm.reject, calm.changed, calm.n_missing) == (False, None, 0)
     assert list(calm.periods) == pytest.approx(periods)

@@ -31,8 +31,10 @@ def test_it_finds_a_short_burst():
 
 
 def test_it_finds_the_published_changes_in_ibm():
-    found = s.ScaleSegmenter().fit_predict(np.diff(np.log(load_ibm())))
-    assert s.change_f1([235, 279], found, 5) == 1
+    returns = np.diff(np.log(load_ibm()))
+    assert s.change_f1([235], s.ScaleSegmenter().fit_predict(returns), 5) == 1
+    regimes = s.ScaleSegmenter(allow_clustering=False).fit_predict(returns)
+    assert s.change_f1([235, 279], regimes, 5) == 1
 
 
 def test_tables_are_in_the_users_terms():

@@ -24,9 +24,10 @@ _SPIKE = 8.0  # in medians of the neighbouring sizes
 
 @jit
 def without_pulses(sizes: FloatArray) -> FloatArray:
-    """Cut down each size that towers over most of its neighbours, just after another.
+    """Cut down each size that towers over most of its neighbours.
 
-    The first of them stays. The likelihood knows lone outliers, but not runs of them.
+    It stays an outlier, unless it closely follows another. The likelihood knows lone
+    outliers, but would take a run of them for a regime.
     """
     n, width = len(sizes), 2 * _NEIGHBOURS + 1
     tamed, last = sizes.copy(), -width
@@ -37,11 +38,12 @@ def without_pulses(sizes: FloatArray) -> FloatArray:
             large += sizes[j] >= limit
         if large > _NEIGHBOURS:
             continue
-        if i - last <= _NEIGHBOURS:
-            tamed[i] = 0.0
-            for j in range(start, start + width):
-                if sizes[j] < limit:
-                    tamed[i] = max(tamed[i], sizes[j])
+        for j in range(start, start + width):
+            below = 0
+            for k in range(start, start + width):
+                below += sizes[k] < sizes[j] or (sizes[k] == sizes[j] and k < j)
+            if below == _NEIGHBOURS:  # the median
+                tamed[i] = sizes[j] * (1.5 if i - last <= _NEIGHBOURS else _SPIKE)
         last = i
     return tamed
 

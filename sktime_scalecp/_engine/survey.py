@@ -35,7 +35,7 @@ _SHARES = {
     "nothing": (0.9, 0.0),
     "memory": (0.8, 0.1),
     "cycle": (0.7, 0.35),
-    "skew": (0.5, 0.4),
+    "skew": (0.45, 0.75),
 }
 _SKEWED = 0.3  # the lopsidedness of the central 80%
 _SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
@@ -119,11 +119,12 @@ class Survey:
 
     @cached_property
     def blocks(self) -> Blocks | None:
-        return (
-            None
-            if self.shape == "nothing" and not self.has_weather
-            else Blocks.of(self.sample)
-        )
+        if self.shape == "nothing" and not self.has_weather:
+            return None
+        blocks = Blocks.of(self.sample)
+        if blocks and self.shape == "skew" and not self.sample.filtered.periods:
+            return replace(blocks, clip_tops=True)
+        return blocks
 
     @cached_property
     def regimes(self) -> Regimes:

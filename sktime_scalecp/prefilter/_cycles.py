@@ -11,7 +11,7 @@ from sktime_scalecp._algorithms.polynomials import fit_polynomial
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import Criterion
 
-_SEARCH_COST = 3.0  # in units of log(n), beside 2 for each harmonic
+_KNOWN_COST, _SEARCH_COST = 1.5, 3.0  # in units of log(n), beside 2 for each harmonic
 _MOST_FOUND = 6
 _FEW_HARMONICS, _MOST_HARMONICS = 6, 24
 _SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
@@ -27,7 +27,7 @@ class Cycle:
 
     @property
     def cost(self) -> float:
-        return len(self.amplitudes) + _SEARCH_COST * self.found
+        return len(self.amplitudes) + (_SEARCH_COST if self.found else _KNOWN_COST)
 
     @property
     def strength(self) -> float:

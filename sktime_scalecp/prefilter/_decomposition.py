@@ -34,7 +34,7 @@ from sktime_scalecp.prefilter._taming import (
     without_wild_values,
 )
 
-OUTLIER = 2.0  # local spreads; about 3.7 standard deviations
+_OUTLIER = 3.2  # local median steps; about 3.7 standard deviations
 _END = 6  # values
 _SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
 _IRREGULAR = (
@@ -113,7 +113,9 @@ def _take_apart(
     remove_level: bool,
 ) -> Decomposition:
     times, n = calendar.times, len(x)
-    intermittent = share >= _MOSTLY and rest in (x.min(), x.max())
+    intermittent = _MOSTLY <= share < 1 and rest in (x.min(), x.max())
+    # Constant runs alone are steps of a level.
+    intermittent = intermittent and np.count_nonzero(np.diff(x)) > 0.1 * (1 - share) * n
     middle = rest if intermittent else median(x)
     centred, unit = without_wild_values(x, middle, lone=not intermittent)
     if unit == 0:
@@ -129,7 +131,7 @@ def _take_apart(
         left, calm = centred - level.values, calm - level.values
     # A level that explains everything leaves rounding error, which is not data.
     if np.ptp(left) <= 1e-7 * np.ptp(centred) + 4 * np.spacing(abs(middle)) / unit:
-        left = calm = np.zeros(n)
+        left = np.zeros(n)
     elif not intermittent:
         mean, phi = autoregression_of(calm, times, max_order)
         left = left - mean
@@ -137,7 +139,8 @@ def _take_apart(
         left = _with_calm_ends(left, level.pieces.values)
     residuals = innovations(left, times, phi).copy()
     if len(phi):
-        remove_echoes(residuals, times, phi, OUTLIER * local_spread(residuals))
+        # The median step, since an outlier and its echo spoil three steps.
+        remove_echoes(residuals, times, phi, _OUTLIER * local_spread(residuals, 0.5))
     notes = (
         even_out_rates(residuals, left, calendar, len(phi)) if calendar.regular else []
     )
@@ -157,7 +160,7 @@ def _take_apart(
         level_removed=level.describe(),
         notes=tuple(notes),
         periods=(*periods, *seasonal),
-        swings=(calm + level.wave - mean) * unit,
+        swings=(left + level.wave) * unit,
         level_shifts=tuple((k, by * unit) for k, by in shifts),
     )
     cycles = [

@@ -58,10 +58,13 @@ def fit_level(
         cycles, wave = fit_cycles(
             y - level.pieces.values, clock, criterion, known, search
         )
-        # Shorter pieces than half a season would chase each year's flood.
-        slow = [c.period for c in cycles if c.period * _SEASON_TURNS <= times[-1] + 1]
-        shortest = int(max(slow, default=0) / 2 * len(x) / (times[-1] + 1))
-        pieces = fit_pieces(y - wave, criterion, max(shortest, SHORTEST_PIECE))
+        pieces = fit_pieces(y - wave, criterion, SHORTEST_PIECE)
+        turns = min((times[-1] / cycle.period for cycle in cycles), default=0)
+        if turns >= _SEASON_TURNS and len(pieces.breaks) > max(3, turns / 4):
+            # The pieces chase each turn's own size, which is for the test to judge.
+            pieces = fit_pieces(
+                y - wave, criterion, max(int(1.5 * len(x) / turns), SHORTEST_PIECE)
+            )
         previous, level = level.describe(), Level(pieces, cycles, wave)
         if any(c.found and c.period * _FEW_TURNS > times[-1] for c in cycles):
             rival = Level(fit_pieces(y, criterion, SHORTEST_PIECE))

@@ -20,23 +20,23 @@ _WILD = 100.0  # spreads, both local and overall
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
 
-def local_spread(x: FloatArray) -> FloatArray:
-    """Return the upper quartile of the nearby steps, which ignores the level."""
+def local_spread(x: FloatArray, share: float = 0.75) -> FloatArray:
+    """Return a quantile of the nearby steps, which ignores the level."""
     steps = x[1:] - x[:-1]
     steps = np.abs(steps - median(steps))
-    spread = _block_spread(steps, _BLOCK)
+    spread = _block_spread(steps, _BLOCK, share)
     if len(x) <= _SHORT:  # a whole quiet regime can hide beside a loud block
-        finer = _block_spread(steps, _BLOCK // 4)
+        finer = _block_spread(steps, _BLOCK // 4, share)
         spread = np.where(_MUCH * finer < spread, finer, spread)
     return spread
 
 
-def _block_spread(steps: FloatArray, size: int) -> FloatArray:
+def _block_spread(steps: FloatArray, size: int, share: float) -> FloatArray:
     size = min(size, len(steps))
     whole = len(steps) // size * size
     blocks = np.sort(np.concatenate([steps[:whole], steps[-size:]]).reshape(-1, size))
-    spread = blocks[:, 3 * size // 4]
-    # Where most steps are ties, the largest says more than the quartile.
+    spread = blocks[:, int(share * size)]
+    # Where most steps are ties, the largest says more than the quantile.
     spread = np.where(spread > 1e-9 * blocks[:, -1], spread, blocks[:, -1])
     spread = maximum_filter1d(spread, 3, mode="nearest")
     moving = spread > 1e-9 * spread.max()

@@ -1,7 +1,8 @@
-"""Our detectors beside sktime's PELT and ruptures, on the same series."""
+"""Our detectors beside sktime's PELT, ruptures and fastcpd, on the same series."""
 
 import warnings
 
+import fastcpd
 import numpy as np
 import ruptures
 from common import PAPER_TESTS, mean_over_runs, run, show
@@ -26,7 +27,8 @@ def changes(x):
     warnings.filterwarnings("ignore", "New behaviour")
     binseg = ruptures.Binseg("normal", min_size=10, jump=1).fit(x)
     # BIC for a new mean, variance and position.
-    return {**found, "ruptures": binseg.predict(pen=3 * np.log(len(x)))[:-1]}
+    found["ruptures"] = binseg.predict(pen=3 * np.log(len(x)))[:-1]
+    return {**found, "fastcpd": fastcpd.detect_variance(np.array(x, float)).cp_set}
 
 
 def compare():
@@ -47,18 +49,18 @@ def compare():
     ]
     for name in [*names, "GARCH(0.05, 0.9), n = 240"]:
         draw = SCENARIOS[name]
-        rows[f"false alarms: {name}"] = 100 - f1(lambda r, d=draw: d(r, 1), [], 200)
+        rows[f"false alarms: {name}"] = 100 - f1(lambda r, d=draw: d(r, 1), [], 100)
     for name in names[:4]:
         draw = SCENARIOS[name]
-        rows[f"F1, one change: {name}"] = f1(lambda r, d=draw: d(r, 1.5), [120], 200)
+        rows[f"F1, one change: {name}"] = f1(lambda r, d=draw: d(r, 1.5), [120], 100)
     rows["F1, factor 3 in the last 15: normal"] = f1(
-        lambda r: simulate(240, factor=3, change_at=225, random_state=r), [225], 200
+        lambda r: simulate(240, factor=3, change_at=225, random_state=r), [225], 100
     )
     for name, noise in NOISES.items():
         rows[f"F1, three changes: {name}"] = f1(
             lambda r, noise=noise: simulate(random_state=r, **THREE_CHANGES, **noise),
             THREE_CHANGES["change_at"],
-            40,
+            20,
         )
     show("In percent", rows, 0)
 

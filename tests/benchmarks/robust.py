@@ -1,9 +1,13 @@
 """The robust test, the intervals, the segmenter and the search without labels."""
 
+from itertools import product
+
 import numpy as np
+import pandas as pd
 from arch.data import sp500
 from common import PAPER_TESTS, mean_over_runs, run, seconds, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
+from shapes import SHAPES, changed
 
 import sktime_scalecp as s
 from sktime_scalecp.datasets import load_ibm
@@ -23,14 +27,14 @@ def paper_settings():
         table = rejection_rates(ROBUST, grid, runs, -1, seed, False)
         return 100 * table.set_index("n")["rate"]
 
-    null, places = percent([1], [0.5], 2000, 151), [0.25, 0.5, 0.75]
+    null, places = percent([1], [0.5], 1000, 251), [0.25, 0.5, 0.75]
     best = paper_rates().query("table == 'power'")
     best = best.groupby([*GRID, "factor", "change_at"])["percent"].max()
     columns = {
         "false alarms, lowest": (null, "min"),
         "highest": (null, "max"),
-        "power, increases": (percent([1.5, 2], places, 300, 152), "mean"),
-        "decreases": (percent([1 / 1.5, 1 / 2], places, 300, 153), "mean"),
+        "power, increases": (percent([1.5, 2], places, 60, 252), "mean"),
+        "decreases": (percent([1 / 1.5, 1 / 2], places, 30, 253), "mean"),
         "the paper's best test": (best, "mean"),
     }
     rows = {
@@ -46,17 +50,72 @@ def hard_data():
         def measure(rng):
             return {"rate": 100 * detector.test(draw(rng, factor)).reject}
 
-        return mean_over_runs(measure, runs, 154)["rate"]
+        return mean_over_runs(measure, runs, 254)["rate"]
 
     rows = {
         name: {
-            "false alarms": rate(ROBUST, draw, 1, 2000),
-            "power": rate(ROBUST, draw, 1.5, 1000),
-            "Gini's false alarms": rate(PAPER_TESTS["Gini"], draw, 1, 2000),
+            "false alarms": rate(ROBUST, draw, 1, 600),
+            "power": rate(ROBUST, draw, 1.5, 200),
+            "Gini's false alarms": rate(PAPER_TESTS["Gini"], draw, 1, 600),
         }
         for name, draw in SCENARIOS.items()
     }
     show("The robust test, in percent", rows)
+
+
+def shapes():
+    rows, gini = {}, PAPER_TESTS["Gini"]
+    for name, draw in SHAPES.items():
+
+        def measure(rng, draw=draw):
+            calm = draw(rng)
+            return {
+                f"{word}{whose}": 100 * detector.test(x).reject
+                for word, x in (("false alarms", calm), ("power", changed(calm, 2)))
+                for whose, detector in (("", ROBUST), (", Gini", gini))
+            }
+
+        rows[name] = mean_over_runs(measure, 150, 260)
+    show("The robust test beside Gini's, in percent", rows, 0)
+
+
+def known_date():
+    rows = {}
+    for name, detector in (("robust", ROBUST), ("Gini", PAPER_TESTS["Gini"])):
+        cells = []
+        for n, rho, law in product(GRID["n"][1:], GRID["rho"], GRID["innovations"]):
+
+            def measure(rng, d=detector, n=n, rho=rho, law=law):
+                x = simulate(n, law, rho, random_state=rng)
+                row = {"false alarms": d.test(x, at=n // 2).reject}
+                if rng.random() < 0.05:
+                    row["power"] = d.test(changed(x, 1.5), at=n // 2).reject
+                    row["search"] = d.test(changed(x, 1.5)).reject
+                return row
+
+            cells.append(100 * mean_over_runs(measure, 600, 261 + len(cells)))
+        table = pd.DataFrame(cells)
+        alarms = table.pop("false alarms")
+        rows[name] = {**alarms.agg(["min", "mean", "max"]), **table.mean()}
+    show("False alarms and power at a known date, in percent", rows)
+
+
+def weights():
+    changes = {
+        "false alarms, normal": {},
+        "false alarms, t3": {"innovations": "t3"},
+        "middle, 1.25": {"factor": 1.25},
+        "last 25, 2": {"factor": 2, "change_at": 475},
+    }
+    cusums = [s.PrefixCusum(), s.PrefixCusum(0.25)]
+    cusums += [s.InfluenceCusum(gamma) for gamma in (0, 0.25, 0.4)]
+    detectors = {repr(cusum): s.GiniDetector(cusum=cusum) for cusum in cusums}
+    settings = [{"n": 500, **setting} for setting in changes.values()]
+    rates = rejection_rates(detectors, settings, 1000, -1, 262, False)["rate"]
+    table = pd.DataFrame(
+        100 * rates.to_numpy().reshape(4, -1), list(changes), detectors
+    )
+    show("Gini's test with a weight, in percent", table.to_dict())
 
 
 def intervals():
@@ -76,8 +135,7 @@ def intervals():
                         "error": abs(result.iloc - place),
                     }
 
-                runs = 1000 if detector is ROBUST else 400
-                cells[noise, factor, place] = mean_over_runs(measure, runs, 155)
+                cells[noise, factor, place] = mean_over_runs(measure, 400, 155)
         rows[name] = {
             f"{kind}, {word}": pick(cell[kind] for cell in cells.values())
             for kind in ("position", "ratio")
@@ -105,7 +163,7 @@ def segmenter():
                 "F1, burst": s.change_f1([970, 1030], edges, 25),
             }
 
-        rows[name] = mean_over_runs(measure, 1000, 156)
+        rows[name] = mean_over_runs(measure, 400, 256)
     show("The segmenter", rows, 3)
     rows = {}
     for name, detector in PAPER_TESTS.items():
@@ -120,13 +178,15 @@ def segmenter():
                 "F1, normal": s.change_f1([200, 450, 700], three, 25),
             }
 
-        rows[name] = mean_over_runs(measure, 200, 157)
+        rows[name] = mean_over_runs(measure, 100, 257)
     show("The segmenter with the paper's tests", rows, 3)
 
 
 def real_data():
-    print(SEGMENTER.test(np.diff(np.log(load_ibm()))).summary())
-    print(SEGMENTER.test(np.log(sp500.load()["Adj Close"]).diff()).summary())
+    for prices in (load_ibm(), sp500.load()["Adj Close"]):
+        for allow in (True, False):
+            detector = s.ScaleSegmenter(allow_clustering=allow)
+            print(detector.test(np.log(prices).diff()).summary())
 
 
 def grid_search():
@@ -158,4 +218,14 @@ def grid_search():
 
 
 if __name__ == "__main__":
-    run(paper_settings, hard_data, intervals, segmenter, real_data, grid_search)
+    run(
+        paper_settings,
+        hard_data,
+        shapes,
+        known_date,
+        weights,
+        intervals,
+        segmenter,
+        real_data,
+        grid_search,
+    )

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 
+import fastcpd
 import numpy as np
 import pandas as pd
 import ruptures
@@ -18,11 +19,12 @@ from sktime_scalecp import (
     KernelLRV,
     RobustScaleDetector,
     ScaleSegmenter,
+    change_f1,
     scan,
 )
 from sktime_scalecp.simulation import simulate
 
-TESTS = {**PAPER_TESTS, "robust": RobustScaleDetector()}
+TESTS = {**PAPER_TESTS, "robust": RobustScaleDetector(), "segmenter": ScaleSegmenter()}
 MILLION = 10**6
 
 
@@ -145,15 +147,27 @@ def peers():
     show("Time in units of Gini's", rows)
 
 
-def segmenter():
-    true = np.linspace(0, MILLION, 102).astype(int)[1:-1].tolist()
-    x = simulate(MILLION, factor=[2, 1] * 50, change_at=true, random_state=5)
-    detector = ScaleSegmenter()
-    ratio = cost(detector, [x], 1) / argsort_seconds(x)
-    found = detector.changes_["iloc"].to_numpy()
-    error = np.abs(found[:, None] - true).min(axis=0).max()
-    row = {"argsorts": ratio, "changes found": len(found), "largest error": error}
-    show("100 changes in 1e6", {"segmenter": row}, 0)
+def hard_cases():
+    rng, t = np.random.default_rng(5), np.arange(MILLION)
+    true = np.sort(rng.choice(np.arange(500, MILLION, 500), 100, replace=False))
+    many = simulate(
+        MILLION, factor=[2, 1] * 50, change_at=true.tolist(), random_state=rng
+    )
+    cycles = pair(MILLION)[1] + 3 * np.sin(np.pi * t / 12) + 2 * np.sin(np.pi * t / 84)
+    unit, rows = argsort_seconds(many), {}
+    finders = {
+        "segmenter": lambda x: ScaleSegmenter().fit_predict(x)["ilocs"],
+        "fastcpd": lambda x: fastcpd.detect_variance(x).cp_set,
+    }
+    for name, find in finders.items():
+        rows[name] = {
+            "argsorts, no change": seconds(find, pair(MILLION)[0], repeats=2) / unit,
+            "100 changes": seconds(find, many, repeats=2) / unit,
+            "F1 of those, in percent": 100 * change_f1(true, find(many), 50),
+        }
+    rows["segmenter"]["two cycles"] = cost(TESTS["segmenter"], [cycles], 2) / unit
+    rows["robust"] = {"two cycles": cost(TESTS["robust"], [cycles], 2) / unit}
+    show("A million values", rows)
 
 
 def many_series():
@@ -176,4 +190,4 @@ def many_series():
 
 
 if __name__ == "__main__":
-    run(sizes, shapes, kernels, peers, segmenter, many_series, ten_million)
+    run(sizes, shapes, kernels, peers, hard_cases, many_series, ten_million)
