@@ -24,13 +24,17 @@ from sktime_scalecp.calibration import (
 )
 from sktime_scalecp.cusum import Cusum, InfluenceCusum, PrefixCusum
 from sktime_scalecp.detectors import (
+    CovarianceDetector,
     GiniDetector,
     MADDetector,
     MeanDeviationDetector,
+    MonitorPipeline,
+    MultivariateScaleDetector,
     QAlphaDetector,
     QnDetector,
     RobustScaleDetector,
     ScaleChangeDetector,
+    ScaleMonitor,
     ScalePipeline,
     ScaleSegmenter,
     VarianceDetector,
@@ -45,7 +49,13 @@ from sktime_scalecp.lrv import (
     SubsamplingLRV,
 )
 from sktime_scalecp.prefilter import Calendar, Filtered, NoFilter, Prefilter, Whitening
-from sktime_scalecp.results import Interval, ScaleTestResult, SegmentationResult
+from sktime_scalecp.results import (
+    Alarm,
+    Interval,
+    MultivariateResult,
+    ScaleTestResult,
+    SegmentationResult,
+)
 from sktime_scalecp.scale import (
     MAD,
     GiniMeanDifference,
@@ -62,6 +72,7 @@ __all__ = [
     "IIDLRV",
     "LRV",
     "MAD",
+    "Alarm",
     "AndrewsBandwidth",
     "Asymptotic",
     "Bandwidth",
@@ -70,6 +81,7 @@ __all__ = [
     "Calibration",
     "CarlsteinBandwidth",
     "ClusteringLRV",
+    "CovarianceDetector",
     "Cusum",
     "DetectorGridSearch",
     "Evidence",
@@ -87,7 +99,10 @@ __all__ = [
     "MADDetector",
     "MeanDeviation",
     "MeanDeviationDetector",
+    "MonitorPipeline",
     "MultiplierBootstrap",
+    "MultivariateResult",
+    "MultivariateScaleDetector",
     "NoFilter",
     "PeakLocator",
     "PerSeries",
@@ -104,6 +119,7 @@ __all__ = [
     "Scale",
     "ScaleChangeDetector",
     "ScaleChangeWarning",
+    "ScaleMonitor",
     "ScalePipeline",
     "ScaleSegmenter",
     "ScaleTestResult",

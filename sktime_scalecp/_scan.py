@@ -6,25 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
+from sktime_scalecp._common.corrections import holm
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import with_fixed_seeds
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import check_choice
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._input.panel import separate
-from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.detectors._base import Detector, checked
 from sktime_scalecp.results._rows import table_row
 
-
-def _holm(pvalues: FloatArray) -> FloatArray:
-    order, adjusted = pvalues.argsort(), np.empty(len(pvalues))
-    stepped = pvalues[order] * np.arange(len(pvalues), 0, -1)
-    adjusted[order] = np.minimum(1, np.maximum.accumulate(stepped))
-    return adjusted
-
-
 _CORRECTIONS = {
-    "holm": _holm,
+    "holm": holm,
     "bh": false_discovery_control,
     "fdr_bh": false_discovery_control,
     "benjamini-hochberg": false_discovery_control,
@@ -73,7 +65,7 @@ def scan(
     >>> scan(GiniDetector(), series)["reject"].tolist()
     [False, True, False]
     """
-    check_detector(detector)._check_settings()
+    checked(detector)
     name = "none" if correction is None else correction
     adjust = _CORRECTIONS[check_choice("correction", name, _CORRECTIONS)]
     keys, series = separate(X)

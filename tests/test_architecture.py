@@ -49,7 +49,7 @@ def test_a_folder_imports_only_from_its_own_row_and_those_below():
     assert upward == []
 
 
-def test_few_private_names_of_other_objects_are_used_and_only_of_detectors():
+def test_few_private_names_of_other_objects_are_used_and_at_one_boundary():
     uses = [
         (name, node.attr)
         for name, tree in FILES.items()
@@ -59,9 +59,6 @@ def test_few_private_names_of_other_objects_are_used_and_only_of_detectors():
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     ]
     assert len(uses) < 20
-    hooks = {"_check_X", "_check_settings", "_last_stage", "_level_key", "_method"}
-    assert {attribute for _, attribute in uses} <= hooks | {
-        "_learns_from_y",
-        "_slots",
-        "_details",
-    }
+    # A result's details are read once in their own module; the rest are detectors'.
+    boundary = ("detectors", "tuning", "_scan", "results._several")
+    assert all(name.partition(".")[2].startswith(boundary) for name, _ in uses)

@@ -36,8 +36,8 @@ class Blocks:
     stops: IntArray
     slow_phases: list[FloatArray]  # of each season that is longer than a block
     relative_to: FloatArray | None = None  # values whose spread is divided out
-    clip_tops: bool = (
-        False  # of skewed values, whose few largest would be all that counts
+    kept: float = (
+        1.0  # the share below the clip; of skewed values, the top is all noise
     )
 
     @classmethod
@@ -86,11 +86,9 @@ class Blocks:
         inside = ranks < counts
         table = x[np.minimum(self.starts[:, None] + ranks, len(x) - 1)]
         table = np.where(inside, np.sort(np.where(inside, table, np.inf)), 0)
-        if self.clip_tops:
-            table = (
-                np.minimum(table, np.take_along_axis(table, (counts * 4) // 5, 1))
-                * inside
-            )
+        if self.kept < 1:
+            tops = np.take_along_axis(table, (counts * self.kept).astype(int), 1)
+            table = np.minimum(table, tops) * inside
         spreads = (table * (2 * ranks + 1 - counts)).sum(axis=1) / (
             counts * (counts - 1)
         ).ravel()

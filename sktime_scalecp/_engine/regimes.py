@@ -74,7 +74,7 @@ class Regimes:
         self.logs = np.append(0, np.log(self.squares).cumsum())
         self.temperature = 1.0
         self.fits: dict[tuple[Noise, int, int], tuple[float, float]] = {}
-        self.dynamics: dict[Bounds, Noise | None] = {}
+        self.dynamics: dict[Bounds, tuple[float, Noise]] = {}
 
     def fit(self, noise: Noise, start: int, stop: int) -> tuple[float, float]:
         """Return a regime's highest log likelihood, and its log variance."""
@@ -106,13 +106,16 @@ class Regimes:
         bounds = (0, *splits, self.n)
         return max(map(Noise, _FREEDOMS), key=lambda one: self.likelihood(one, bounds))
 
-    def clustering(self, splits: Sequence[int]) -> Noise | None:
+    def clustering(
+        self, splits: Sequence[int], cost: float = _CLUSTERING_COST
+    ) -> Noise | None:
         """Return the best clustering within these regimes, if it is worth its cost."""
         if (key := tuple(splits)) not in self.dynamics:
             self.dynamics[key] = self._search_clustering(key)
-        return self.dynamics[key]
+        gain, noise = self.dynamics[key]
+        return noise if gain / self.temperature > cost else None
 
-    def _search_clustering(self, splits: Sequence[int]) -> Noise | None:
+    def _search_clustering(self, splits: Sequence[int]) -> tuple[float, Noise]:
         bounds = (0, *splits, self.n)
         parts = [bounds]
         if self.n > 2 * _STRETCHES * _STRETCH:
@@ -137,8 +140,7 @@ class Regimes:
         top, point = volatility.fit_clustering(
             self.squares, np.array(spans), means.copy(), hopeless
         )
-        worth = (top - plain.sum()) / self.temperature > _CLUSTERING_COST
-        return Noise(*volatility.noise_at(point)) if worth else None
+        return top - plain.sum(), Noise(*volatility.noise_at(point))
 
     def best_noise(
         self, splits: Sequence[int], clustering: bool

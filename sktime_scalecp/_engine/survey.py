@@ -122,8 +122,8 @@ class Survey:
         if self.shape == "nothing" and not self.has_weather:
             return None
         blocks = Blocks.of(self.sample)
-        if blocks and self.shape == "skew" and not self.sample.filtered.periods:
-            return replace(blocks, clip_tops=True)
+        if blocks and self.shape == "skew":
+            return replace(blocks, kept=0.95 if self.sample.filtered.periods else 0.8)
         return blocks
 
     @cached_property

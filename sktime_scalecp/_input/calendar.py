@@ -53,7 +53,9 @@ class Calendar:
     regular: bool = True
 
 
-def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
+def read_calendar(
+    index: pd.Index | None, rows: IntArray, skip_closed: bool = True
+) -> Calendar:
     """Return the calendar of the observations at these rows of an index."""
     stamps = None if index is None else read_stamps(index)
     if stamps is None or not _tells_time(stamps, rows):
@@ -80,7 +82,7 @@ def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
     if stamps.wall is not None and regular and step < 2 * DAY:
         offsets = stamps.wall[rows] - stamps.values[rows]
         wall_times = times + np.rint((offsets - offsets[0]) / step).astype(np.int64)
-        if opened := _without_closed_times(wall_times, cycles):
+        if skip_closed and (opened := _without_closed_times(wall_times, cycles)):
             return Calendar(rows, *opened)
         wall_times = None if (wall_times == times).all() else wall_times
     return Calendar(rows, times, cycles, wall_times, regular)

@@ -45,15 +45,19 @@ def has_labels(X: Any, index: pd.Index) -> bool:
     )
 
 
+def refuse_missing(values: FloatArray, nan_policy: str) -> None:
+    if nan_policy == "raise" and (missing := np.isnan(values)).any():
+        raise ValueError(
+            f"X has {missing.sum()} missing value(s) (NaN), the first at position "
+            f"{np.nonzero(missing)[0][0]}; fill them, or use nan_policy='omit'"
+        )
+
+
 def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
     """Return a copy of the values that are present, and their positions."""
     values = series.to_numpy()
+    refuse_missing(values, nan_policy)
     missing = np.isnan(values)
-    if nan_policy == "raise" and missing.any():
-        raise ValueError(
-            f"X has {missing.sum()} missing value(s) (NaN), the first at position "
-            f"{missing.argmax()}; fill them, or use nan_policy='omit'"
-        )
     positions = np.flatnonzero(~missing)
     if len(positions) < MIN_OBSERVATIONS:
         raise ValueError(
@@ -66,8 +70,9 @@ def observed(series: pd.Series, nan_policy: str) -> tuple[FloatArray, IntArray]:
 def _check_shape(shape: tuple[int, ...]) -> None:
     if len(shape) > 2 or (len(shape) == 2 and shape[1] != 1):
         raise ValueError(
-            "X must be one series: one column of values, and at most one of dates; "
-            f"got shape {shape}. Select a column, or test several with scan()"
+            "X must be one column of values, and at most one of dates; got shape "
+            f"{shape}. For several, use MultivariateScaleDetector, CovarianceDetector "
+            "or scan()"
         )
 
 

@@ -1,5 +1,11 @@
 """The sktime detectors."""
 
+from sktime_scalecp.detectors._monitor import ScaleMonitor
+from sktime_scalecp.detectors._monitor_pipeline import MonitorPipeline
+from sktime_scalecp.detectors._multivariate import (
+    CovarianceDetector,
+    MultivariateScaleDetector,
+)
 from sktime_scalecp.detectors._paper import (
     GiniDetector,
     MADDetector,
@@ -14,13 +20,17 @@ from sktime_scalecp.detectors._segmenter import ScaleSegmenter
 from sktime_scalecp.detectors._single import ScaleChangeDetector
 
 __all__ = [
+    "CovarianceDetector",
     "GiniDetector",
     "MADDetector",
     "MeanDeviationDetector",
+    "MonitorPipeline",
+    "MultivariateScaleDetector",
     "QAlphaDetector",
     "QnDetector",
     "RobustScaleDetector",
     "ScaleChangeDetector",
+    "ScaleMonitor",
     "ScalePipeline",
     "ScaleSegmenter",
     "VarianceDetector",

@@ -21,7 +21,7 @@ from sktime_scalecp.results._rows import detections
 
 _EARLIER_CHANGE = (
     "the new rows reveal a change at {label}, in an earlier batch, so update_predict "
-    "cannot return it; result_ has it"
+    "cannot return it; result_ has it. To watch a stream, use ScaleMonitor"
 )
 
 
@@ -77,6 +77,9 @@ class Detector(Slots, StoredObject, BaseDetector):
         seen = X.equals(self._seen) and X.index.identical(self._seen.index)
         return self.result_ if seen else self._analyse(X), X.index
 
+    def _points(self, result: Any) -> pd.DataFrame:
+        return pd.DataFrame({"ilocs": detections(result)[0]})
+
     def test(self, X: Any, at: Any = None) -> Any:
         """Return the full result for ``X``. Without a ``fit``, a copy is fitted.
 
@@ -93,7 +96,7 @@ class Detector(Slots, StoredObject, BaseDetector):
 
         Each is the position in ``X`` of the first observation of a new regime.
         """
-        return _points(self._result(X)[0])
+        return self._points(self._result(X)[0])
 
     def predict_points(self, X: Any) -> pd.DataFrame:
         """Return the same as ``predict``."""
@@ -120,7 +123,7 @@ class Detector(Slots, StoredObject, BaseDetector):
 
     def fit_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Fit to ``X`` and return ``predict(X)``."""
-        return _points(self.fit(X, y).result_)
+        return self._points(self.fit(X, y).result_)
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Fit to ``X`` and return ``transform(X)``."""
@@ -179,8 +182,10 @@ def check_detector(detector: Any) -> Detector:
     return detector
 
 
-def _points(result: Any) -> pd.DataFrame:
-    return pd.DataFrame({"ilocs": detections(result)[0]})
+def checked(detector: Any) -> Detector:
+    """Return one of the package's detectors, with its settings checked."""
+    check_detector(detector)._check_settings()
+    return detector
 
 
 def _labels(result: Any, index: pd.Index) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Transformers in front of a detector, with positions that stay the user's."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from sktime.utils.sklearn import is_sklearn_transformer
 from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
 from sktime_scalecp._input.order import check_index
 from sktime_scalecp._input.series import read_series
-from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.detectors._base import Detector, checked
 
 # For ``get_test_params``. Detectors are built on this module, so they add themselves.
 EXAMPLE_ENDS: list[type[Detector]] = []
@@ -25,7 +27,10 @@ class Composable(Detector):
         if is_sklearn_transformer(other):
             other = TabularToSeriesAdaptor(other)
         plain = super().__rmul__(other)
-        return plain if plain is NotImplemented else ScalePipeline(plain.steps)
+        return plain if plain is NotImplemented else self._pipeline(plain.steps)
+
+    def _pipeline(self, steps: list[Any]) -> Any:
+        return ScalePipeline(steps)
 
 
 class ScalePipeline(Composable, DetectorPipeline):
@@ -61,6 +66,7 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     def __init__(self, steps: list[Any]) -> None:
         super().__init__(steps)
+        self.clone_tags(self.estimator_, ["capability:multivariate"])
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters, such as ``QAlphaDetector__alpha``, on copies of the steps."""
@@ -75,6 +81,9 @@ class ScalePipeline(Composable, DetectorPipeline):
         # sktime copies the steps before it sets their parameters, so copy them again.
         return self.reset()
 
+    def _pipeline(self, steps: list[Any]) -> Any:
+        return self.estimator_._pipeline(steps)
+
     def _check_X(self, X: Any) -> Any:
         X = to_pandas(X)
         X = with_dates_as_index(X) if isinstance(X, pd.DataFrame) else X
@@ -84,7 +93,7 @@ class ScalePipeline(Composable, DetectorPipeline):
         return read_series(X)
 
     def _check_settings(self) -> None:
-        check_detector(self.estimator_)._check_settings()
+        checked(self.estimator_)
 
     def _level_key(self) -> str:
         return f"{self.steps_[-1][0]}__{self.estimator_._level_key()}"
@@ -95,6 +104,10 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     def _learn(self, X: Any, y: Any) -> Any:
         self._check_settings()
+        if type(wanted := self._pipeline(self.steps)) is not ScalePipeline:
+            raise TypeError(
+                f"these steps need a {type(wanted).__name__}; multiply them"
+            )
         steps, series = self._transformed(X)
         name, detector = self.steps_[-1]
         self.steps_[:] = [*steps, (name, detector.clone().fit(series, y))]
@@ -109,14 +122,17 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     def _transformed(self, X: Any) -> tuple[list[Any], pd.Series]:
         """Return copies of the transformers fitted to ``X``, and their output."""
+        run = partial(
+            run_steps, self.steps_[:-1], X, read=self.estimator_._check_X, fit=True
+        )
         if _suits_sktime(X.index):
             try:
-                return _run(self.steps_[:-1], X, X.index)
+                return run(X.index)
             except ValueError:
                 # Deseasonalizer, for one, refuses trading days and month ends.
                 if not isinstance(X.index, pd.DatetimeIndex):
                     raise
-        return _run(self.steps_[:-1], X, pd.RangeIndex(len(X)))
+        return run(pd.RangeIndex(len(X)))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -130,22 +146,26 @@ class ScalePipeline(Composable, DetectorPipeline):
         ]
 
 
-def _run(steps: list[Any], X: Any, rows: pd.Index) -> tuple[list[Any], pd.Series]:
-    """Fit and run transformers on ``X`` labelled ``rows``; return to ``X``'s index."""
+def run_steps(
+    steps: list[Any], X: Any, rows: pd.Index, read: Callable[[Any], Any], fit: bool
+) -> tuple[list[Any], Any]:
+    """Run transformers on ``X`` labelled ``rows``, and return to ``X``'s index.
+
+    Return the transformers, fitted anew if ``fit``, and their output as ``read`` has
+    it.
+    """
     data, fitted = X.set_axis(rows).copy(), []
     for name, step in steps:
-        fitted.append((name, step.clone().fit(data)))
+        fitted.append((name, step.clone().fit(data) if fit else step))
         data = fitted[-1][1].transform(data)
-    output = read_series(data).dropna()
-    places = rows.get_indexer(output.index)
-    if (places < 0).any() or not output.index.is_unique:
+    output = read(data).dropna(how="all")
+    if not (output.index.isin(rows).all() and output.index.is_unique):
         raise ValueError(
             "the transformers made rows that X does not have, so a change has no "
             "position in X; transform the series first, and test the output"
         )
-    values = np.full(len(X), np.nan)
-    values[places] = output
-    return fitted, pd.Series(values, X.index, name=getattr(X, "name", output.name))
+    output = output.reindex(rows).set_axis(X.index)
+    return fitted, output.rename(X.name) if X.ndim == output.ndim == 1 else output
 
 
 def _suits_sktime(index: pd.Index) -> bool:

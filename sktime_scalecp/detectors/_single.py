@@ -23,18 +23,20 @@ from sktime_scalecp.prefilter import NoFilter, Prefilter
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import GiniMeanDifference, Scale
 
+_PAPER_SLOTS: dict[str, Any] = {
+    "lrv": KernelLRV,
+    "bandwidth": RateBandwidth,
+    "calibration": Asymptotic,
+    "prefilter": NoFilter,
+    "cusum": PrefixCusum,
+    "locator": PeakLocator,
+}
+
 
 class SingleChangeDetector(Composable):
     """A test for one change. A subclass decides what its scale is."""
 
-    _slots = {
-        "lrv": KernelLRV,
-        "bandwidth": RateBandwidth,
-        "calibration": Asymptotic,
-        "prefilter": NoFilter,
-        "cusum": PrefixCusum,
-        "locator": PeakLocator,
-    }
+    _slots = _PAPER_SLOTS
 
     def __init__(
         self,
@@ -158,7 +160,7 @@ class ScaleChangeDetector(SingleChangeDetector):
     0    235
     """
 
-    _slots = {**SingleChangeDetector._slots, "scale": GiniMeanDifference}
+    _slots = {**_PAPER_SLOTS, "scale": GiniMeanDifference}
 
     def __init__(
         self,

@@ -128,3 +128,13 @@ def draw_line(ax: Any, times: np.ndarray, values: FloatArray, **style: Any) -> A
     breaks = np.searchsorted(keep, present[gaps + 1])
     shown = np.insert(times[keep], breaks, times[present[gaps]])
     return ax.plot(shown, np.insert(values[keep], breaks, np.nan), **style)[0]
+
+
+def mark(ax: Any, times: np.ndarray, iloc: int, low: int, high: int) -> list[Any]:
+    """Draw a line at a row, over a band between two others."""
+    span = ax.axvspan(times[low], times[high], color=ORANGE, alpha=0.3, lw=0)
+    return [ax.axvline(times[iloc], color=VERMILION, linewidth=1.4), span]
+
+
+def critical_line(ax: Any, height: float) -> Any:
+    return ax.axhline(height, color="black", linewidth=0.8, ls=(0, (6, 4)))

@@ -51,11 +51,6 @@ def _band_name(regimes: Regimes) -> str:
     return "level ± scale" + " of the noise (dark)" * (regimes.noise is not None)
 
 
-def _mark(ax: Any, times: np.ndarray, iloc: int, low: int, high: int) -> list[Any]:
-    span = ax.axvspan(times[low], times[high], color=canvas.ORANGE, alpha=0.3, lw=0)
-    return [ax.axvline(times[iloc], color=canvas.VERMILION, linewidth=1.4), span]
-
-
 def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
     """Draw a series above the process of its ``test``."""
     top, bottom = canvas.several_axes(
@@ -68,7 +63,7 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
         f"{test.scale_after:.3g} after"
     ]
     if regimes.intervals:
-        handles += _mark(top, times, iloc, *regimes.intervals[iloc])
+        handles += canvas.mark(top, times, iloc, *regimes.intervals[iloc])
         labels += ["change", "95% interval"]
     else:
         handles.append(top.axvline(times[iloc], color=canvas.GREY, ls=":"))
@@ -91,9 +86,7 @@ def _draw_processes(ax: Any, results: Mapping[Any, Any]) -> None:
         handles.append(canvas.draw_line(ax, times, heights, lw=1.2, **style))
     critical = criticals.pop() if shared else 1
     if np.isfinite(critical):
-        handles.append(
-            ax.axhline(critical, color="black", linewidth=0.8, ls=(0, (6, 4)))
-        )
+        handles.append(canvas.critical_line(ax, critical))
         labels.append("critical value")
     ax.set_ylabel("process" if shared else "process / critical value")
     canvas.legend(ax, handles, labels)
@@ -123,7 +116,7 @@ def plot_regimes(regimes: Regimes, ax: Any = None) -> Any:
     times, band = _draw_regimes(ax, regimes)
     marks: list[Any] = []
     for iloc, (low, high) in regimes.intervals.items():
-        marks = _mark(ax, times, iloc, low, high)
+        marks = canvas.mark(ax, times, iloc, low, high)
     labels = [_band_name(regimes), "change", "95% interval"]
     canvas.legend(ax, [band, *marks], labels[: 1 + len(marks)])
     return ax

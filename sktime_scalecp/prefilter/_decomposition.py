@@ -54,6 +54,7 @@ class Decomposition:
     seasons: Sequence[Season] = ()
     closures: Sequence[Season] = ()
     by_wall_clock: bool = False
+    last_slope: float = 0.0
 
 
 def autoregression_of(
@@ -115,7 +116,9 @@ def _take_apart(
     times, n = calendar.times, len(x)
     intermittent = _MOSTLY <= share < 1 and rest in (x.min(), x.max())
     # Constant runs alone are steps of a level.
-    intermittent = intermittent and np.count_nonzero(np.diff(x)) > 0.1 * (1 - share) * n
+    intermittent = (
+        intermittent and int(np.count_nonzero(np.diff(x))) > 0.1 * (1 - share) * n
+    )
     middle = rest if intermittent else median(x)
     centred, unit = without_wild_values(x, middle, lone=not intermittent)
     if unit == 0:
@@ -167,7 +170,8 @@ def _take_apart(
         replace(cycle, amplitudes=cycle.amplitudes * unit) for cycle in level.cycles
     ]
     last_level = middle + (level.pieces.values[-1] + mean) * unit
-    return Decomposition(filtered, last_level, cycles, phi, found)
+    slope = np.diff(level.pieces.values[-2:])[0] / max(times[-1] - times[-2], 1) * unit
+    return Decomposition(filtered, last_level, cycles, phi, found, last_slope=slope)
 
 
 def _with_calm_ends(left: FloatArray, level: FloatArray) -> FloatArray:

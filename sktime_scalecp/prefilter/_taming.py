@@ -14,6 +14,7 @@ from sktime_scalecp._common.typing import FloatArray
 _BLOCK = 32
 _SHORT, _MUCH = 256, 5.0
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
+_BURST = 2.0  # local spreads, in three of five steps
 _PULSE = 3.0  # local spreads
 _PROBE = 50_021
 _WILD = 100.0  # spreads, both local and overall
@@ -54,6 +55,10 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     that a quiet regime shares.
     """
     spread = local_spread(x)
+    # A short burst is too few steps to raise that, and would be taken for a level.
+    burst = running_median(np.abs(np.diff(x, append=x[-2])))
+    if (loud := burst > _BURST * spread).any():
+        spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
     middle = running_median(x)
     limit = _CLIP * spread
     return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2

@@ -18,20 +18,6 @@ class Result:
     _details_class: ClassVar[type[Details]]
     _details: Any
 
-    @property
-    def level_changes(self) -> pd.DataFrame:
-        """The jumps in the level that the prefilter removed: a description, not a test.
-
-        Each row has the ``iloc`` and ``label`` of the first value after the jump, and
-        its ``shift`` in the data's unit.
-        """
-        changes, index = self._details.level_changes, self._details.series.index
-        ilocs = np.array([iloc for iloc, _ in changes], np.int64)
-        shifts = np.array([shift for _, shift in changes], float)
-        return pd.DataFrame(
-            {"iloc": ilocs, "label": index[ilocs].to_flat_index(), "shift": shifts}
-        )
-
     def summary(self) -> str:
         """Return the result in a few readable lines."""
         return _text.as_text(self._headline(), self._lines())
@@ -59,3 +45,21 @@ class Result:
         vars(self).update(state["fields"], _details=details)
         if "iloc" in state["fields"]:
             vars(self)["label"] = details.series.index[state["fields"]["iloc"]]
+
+
+class SeriesResult(Result):
+    """The result for one series."""
+
+    @property
+    def level_changes(self) -> pd.DataFrame:
+        """The jumps in the level that the prefilter removed: a description, not a test.
+
+        Each row has the ``iloc`` and ``label`` of the first value after the jump, and
+        its ``shift`` in the data's unit.
+        """
+        changes, index = self._details.level_changes, self._details.series.index
+        ilocs = np.array([iloc for iloc, _ in changes], np.int64)
+        shifts = np.array([shift for _, shift in changes], float)
+        return pd.DataFrame(
+            {"iloc": ilocs, "label": index[ilocs].to_flat_index(), "shift": shifts}
+        )

@@ -8,7 +8,7 @@ import pandas as pd
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_change
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._base import Result
+from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
 from sktime_scalecp.results._intervals import (
     Interval,
@@ -45,7 +45,7 @@ class ChangeDetails(Details):
 
 
 @dataclass(frozen=True)
-class ScaleTestResult(Result):
+class ScaleTestResult(SeriesResult):
     """The answer of a single-change detector.
 
     Attributes

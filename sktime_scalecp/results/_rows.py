@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp.results._alarms import Watched
 from sktime_scalecp.results._several import SegmentationResult, positions_and_statistics
 
 
 def detections(result: Any) -> tuple[IntArray, FloatArray]:
     """Return the positions of the changes that were found, and their scores."""
+    if isinstance(result, Watched):
+        return result.ilocs, result.statistics
     if isinstance(result, SegmentationResult):
         return positions_and_statistics(result)
     count = int(result.reject)

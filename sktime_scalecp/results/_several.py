@@ -9,7 +9,7 @@ import pandas as pd
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_regimes
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._base import Result
+from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class RegimeDetails(Details):
 
 
 @dataclass(frozen=True)
-class SegmentationResult(Result):
+class SegmentationResult(SeriesResult):
     """The answer of ``ScaleSegmenter``.
 
     Attributes

@@ -13,7 +13,7 @@ from sktime_scalecp._common.validation import check_count, check_random_state
 from sktime_scalecp._common.warnings import quietly, warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
-from sktime_scalecp.detectors._base import Detector, check_detector
+from sktime_scalecp.detectors._base import Detector, check_detector, checked
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 from sktime_scalecp.tuning._scoring import score_series
@@ -96,6 +96,8 @@ class DetectorGridSearch(Composable):
         self.n_simulations = n_simulations
         self.progress = progress
         super().__init__()
+        if isinstance(detector, Detector):
+            self.clone_tags(detector, ["capability:multivariate"])
 
     def _check_X(self, X: Any) -> Any:
         return check_detector(self.detector)._check_X(X)
@@ -157,17 +159,15 @@ def grid_points(
     grid = list(ParameterGrid(param_grid))
     if not grid:
         raise ValueError(f"param_grid must hold at least one setting; got {param_grid}")
-    candidates = [
-        check_detector(detector).clone().set_params(**p).clone() for p in grid
-    ]
-    for candidate in candidates:
-        candidate._check_settings()
-    return grid, candidates
+    blank = check_detector(detector)
+    return grid, [checked(blank.clone().set_params(**point).clone()) for point in grid]
 
 
 def _simulate(candidate: Detector, X: Any, runs: int, seed: int) -> dict[str, Any]:
     """Measure one setting. All draw from one seed, so they meet the same series."""
     detector, series = candidate.clone()._last_stage(X)
+    if series.ndim > 1:
+        raise ValueError("a search on several columns needs their known changes as y")
     lookalikes, rng = Lookalikes(series), np.random.default_rng(seed)
     with quietly():
         level = detector.test(series).level

@@ -34,8 +34,8 @@ def argsort_seconds(x):
     return seconds(lambda: np.argsort(x, kind="stable"), repeats=5)
 
 
-def mean_over_runs(measure, n_runs, seed):
-    """Average ``measure(rng)``, a dict of numbers, over seeded runs on all cores."""
+def over_runs(measure, n_runs, seed):
+    """Tabulate ``measure(rng)``, a dict of numbers, over seeded runs on all cores."""
 
     def batch(runs):
         warnings.simplefilter("ignore", scalecp.ScaleChangeWarning)
@@ -43,7 +43,11 @@ def mean_over_runs(measure, n_runs, seed):
 
     batches = np.array_split(np.arange(n_runs), 20)
     done = Parallel(-1)(delayed(batch)(runs) for runs in batches)
-    return pd.DataFrame([row for rows in done for row in rows]).astype(float).mean()
+    return pd.DataFrame([row for rows in done for row in rows]).astype(float)
+
+
+def mean_over_runs(measure, n_runs, seed):
+    return over_runs(measure, n_runs, seed).mean()
 
 
 def show(title, rows, digits=1):

@@ -1,0 +1,117 @@
+"""What both tests of several columns share: the columns' table, and the result."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from sktime_scalecp._common.corrections import holm
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp._input.frame import usable_columns
+from sktime_scalecp._input.series import refuse_missing
+from sktime_scalecp.calibration import Evidence
+from sktime_scalecp.results._columns import ColumnDetails, MultivariateResult
+
+_FEWEST = 5  # values on each side of a column's comparison
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The ``used`` columns of a frame, on the ``rows`` where any has a value."""
+
+    frame: pd.DataFrame
+    used: list[int]
+    twins: dict[int, int]
+    rows: IntArray
+    notes: list[str]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, nan_policy: str) -> "Columns":
+        refuse_missing(frame.to_numpy(), nan_policy)
+        used, twins, notes = usable_columns(frame)
+        present = np.zeros(len(frame), bool)
+        for j in used:
+            column = frame.iloc[:, j]
+            present |= column.notna().to_numpy()
+            found = fill_value_notes(column.dropna().to_numpy())
+            notes += [f"in column {column.name!r}, {note}" for note in found]
+        return cls(frame, used, twins, np.flatnonzero(present), notes)
+
+    def for_all(
+        self, values: Sequence[float] | FloatArray, absent: float
+    ) -> FloatArray:
+        """Return one value for each used column as one for each of the frame's."""
+        full = np.full(self.frame.shape[1], absent, float)
+        full[self.used] = values
+        full[list(self.twins)] = full[list(self.twins.values())]
+        return full
+
+    def square(self, matrix: FloatArray) -> pd.DataFrame:
+        places = self.for_all(range(len(self.used)), -1).astype(int)
+        padded = np.pad(matrix, (0, 1), constant_values=np.nan)[np.ix_(places, places)]
+        return pd.DataFrame(padded, self.frame.columns, self.frame.columns)
+
+    def result(
+        self,
+        split: int,
+        process: FloatArray,
+        ratios: Sequence[float],
+        pvalues: FloatArray,
+        correlations: Sequence[FloatArray],
+        look: str,
+        **decision: Any,
+    ) -> MultivariateResult:
+        """Return the result. ``pvalues`` are the columns' own, not yet adjusted."""
+        frame, level, overall = self.frame, decision["level"], decision["pvalue"]
+        # A column is named only if the test as a whole rejects.
+        adjusted = self.for_all(np.maximum(holm(pvalues), overall), 1.0)
+        table = {"scale_ratio": self.for_all(ratios, 1.0), "pvalue_adjusted": adjusted}
+        scores = np.full(len(frame), np.nan)
+        scores[self.rows] = process
+        details = ColumnDetails(
+            series=frame,
+            look=look,
+            process=scores,
+            columns=pd.DataFrame({**table, "reject": adjusted <= level}, frame.columns),
+            before=self.square(correlations[0]),
+            after=self.square(correlations[1]),
+        )
+        iloc = int(self.rows[split])
+        return MultivariateResult(
+            reject=bool(overall <= level),
+            iloc=iloc,
+            label=frame.index[iloc],
+            n_obs=len(self.rows),
+            n_missing=int(frame.isna().to_numpy().sum()),
+            notes=warn_of(dict.fromkeys(self.notes)),
+            _details=details,
+            **decision,
+        )
+
+
+def contrast(evidence: Evidence, split: int) -> float:
+    """Return the standard normal statistic that compares two sides' influence."""
+    influence, n = evidence.influence, len(evidence.influence)
+    if min(split, n - split) < _FEWEST:
+        return 0.0
+    error = evidence.deviation * math.sqrt(split * (n - split) / n)
+    return float(-influence[:split].sum() / error) if error else 0.0
+
+
+def two_sided(statistics: Sequence[float] | FloatArray) -> FloatArray:
+    return 2 * ndtr(-np.abs(statistics))
+
+
+def correlation(values: FloatArray) -> FloatArray:
+    """Return centred columns' correlations, each pair on the rows that have both."""
+    present = (~np.isnan(values)).astype(float)
+    filled = np.nan_to_num(values)
+    squares = np.square(filled).T @ present
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return filled.T @ filled / np.sqrt(squares * squares.T)

@@ -1,0 +1,128 @@
+"""Aue, Hörmann, Horváth and Reimherr's test for a change in the covariance matrix."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.signal import fftconvolve
+
+from sktime_scalecp._algorithms.bridges import kiefer_point, kiefer_tail
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.columns import Columns, contrast, correlation, two_sided
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.sample import ratio_of
+from sktime_scalecp.lrv import LRV, KernelLRV
+from sktime_scalecp.results._columns import MultivariateResult
+
+_ROWS_FOR_A_MOMENT = 10
+_INDEFINITE = (
+    "the long-run covariance was not positive definite, so Bartlett's kernel was used "
+    "at the same bandwidth"
+)
+_TOO_WIDE = (
+    "a bandwidth of {:.3g} is too wide for {} moments of {:,} rows, so the p-value "
+    "cannot be trusted; use a narrower one, or MultivariateScaleDetector"
+)
+
+
+def covariance_test(
+    method: Method, frame: pd.DataFrame, narrow: bool
+) -> MultivariateResult:
+    """Test; if ``narrow``, with a bandwidth that leaves enough rows for each moment."""
+    columns = Columns.of(frame, method.nan_policy)
+    n, d = len(columns.rows), len(columns.used)
+    count = d * (d + 1) // 2
+    if d > 2 and n < _ROWS_FOR_A_MOMENT * count:
+        raise ValueError(
+            f"{d} columns have {count} variances and covariances, which need at least "
+            f"{_ROWS_FOR_A_MOMENT * count:,} rows; got {n:,}. Use "
+            "MultivariateScaleDetector"
+        )
+    x = frame.to_numpy()[columns.rows][:, columns.used]
+    x = x / np.nanmax(np.abs(x), axis=0)
+    x -= np.nanmean(x, axis=0)
+    first, second = np.tril_indices(d)
+    products = x[:, first] * x[:, second]
+    present = ~np.isnan(products)
+    # A missing product counts as an average one.
+    means = np.nansum(products, axis=0) / np.maximum(present.sum(axis=0), 1)
+    products = np.where(present, products - means, 0.0)
+    deviations = products.std(axis=0)
+    products /= np.where(deviations > 1e-9 * np.abs(means), deviations, np.inf)
+
+    bandwidth = float(np.median([method.select_bandwidth(z) for z in products.T]))
+    if narrow and d > 1:
+        bandwidth = min(bandwidth, max(1.0, n / (12 * count)))
+    if bandwidth > max(n / (3 + count), 1):
+        columns.notes.append(_TOO_WIDE.format(bandwidth, count, n))
+    values, vectors = np.linalg.eigh(
+        long_run_covariance(method.lrv, products, bandwidth)
+    )
+    if values[0] < -1e-9 * values[-1]:
+        columns.notes.append(_INDEFINITE)
+        values, vectors = np.linalg.eigh(
+            long_run_covariance(KernelLRV("bartlett"), products, bandwidth)
+        )
+    # Moments that others determine, as where the columns sum to 1, carry no evidence.
+    kept = values > 1e-10 * max(values[-1], 1e-10)
+    sums = products.cumsum(axis=0)[1:-1] @ (vectors[:, kept] / np.sqrt(values[kept]))
+    process = np.append([0, 0], np.square(sums).sum(axis=1) / n)
+    split, rank = max(int(process.argmax()), 2), max(int(kept.sum()), 1)
+    if not kept.any():
+        columns.notes.append(
+            "no product of two columns varies, so nothing could be tested"
+        )
+    pvalue = kiefer_tail(process[split], rank)
+
+    own = two_sided(
+        [
+            contrast(method.measure(products[:, j], products[:, j]), split)
+            for j in np.flatnonzero(first == second)
+        ]
+    )
+    sides = [_centred(side) for side in np.split(x, [split])]
+    spreads = [
+        np.sqrt(np.nansum(s * s, axis=0) / np.maximum((s == s).sum(axis=0) - 1, 1))
+        for s in sides
+    ]
+    return columns.result(
+        split,
+        process,
+        list(map(ratio_of, spreads[1], spreads[0])),
+        own,
+        [correlation(side) for side in sides],
+        "the covariances",
+        statistic=float(process[split]),
+        pvalue=pvalue,
+        critical_value=kiefer_point(method.level, rank),
+        level=method.level,
+        changed=("covariance",) * (pvalue <= method.level),
+    )
+
+
+def _centred(x: FloatArray) -> FloatArray:
+    return x - np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
+
+
+def long_run_covariance(lrv: LRV, z: FloatArray, bandwidth: float) -> FloatArray:
+    """Return the matrix whose quadratic forms are ``lrv``'s variances of ``z``."""
+    if type(lrv) is KernelLRV:  # the same in one pass
+        reach = int(min(bandwidth * lrv.window.support, len(z) - 1))
+        weights = lrv.window.weight(np.abs(np.arange(-reach, reach + 1)) / bandwidth)
+        return z.T @ fftconvolve(z, weights[:, None], "same", axes=0) / len(z)
+
+    def variance(values: FloatArray) -> float:
+        estimate = lrv.estimate(values.copy(), bandwidth) if values.any() else 0.0
+        if not math.isfinite(estimate):
+            raise ValueError(
+                f"the long-run variance from {type(lrv).__name__} must be finite"
+            )
+        return estimate
+
+    matrix = np.diag([variance(column) for column in z.T])
+    for i, j in combinations(range(z.shape[1]), 2):
+        matrix[i, j] = matrix[j, i] = (
+            variance(z[:, i] + z[:, j]) - variance(z[:, i] - z[:, j])
+        ) / 4
+    return matrix

@@ -1,0 +1,179 @@
+"""The detector for live streams."""
+
+import math
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.validation import check_count
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.monitor import Stream
+from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
+from sktime_scalecp._stored import formats
+from sktime_scalecp._stored.objects import state_of
+from sktime_scalecp.detectors._monitor_pipeline import (
+    EXAMPLE_MONITORS,
+    MonitorPipeline,
+    Watching,
+)
+from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.plotting._monitor import plot_stream
+from sktime_scalecp.results import _alarms
+from sktime_scalecp.results._alarms import Alarm, Watched
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ScaleMonitor(Watching):
+    """Watch a live stream for changes in scale, with a false-alarm rate that holds.
+
+    ``fit`` learns the level, the seasons, the autocorrelation and any volatility
+    clustering from a stretch with no change. Each later value is filtered, and its size
+    ranked among the earlier ones. With no change those ranks are uniform, whatever the
+    law. Sums of their log likelihood ratios watch for factors of 1.5 and 2, up and
+    down. After an alarm the monitor learns the new scale, and goes on.
+
+    Parameters
+    ----------
+    level : float, default=0.05
+        The bound on the chance of any false alarm in ``horizon`` values.
+    horizon : int, default=1000
+        Monitoring goes on past it, with that chance for each further ``horizon``.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+    period : "auto", None, number, duration or list, default="auto"
+        The seasons; see ``Whitening``.
+    nan_policy : {"omit", "raise"}, default="omit"
+
+    Attributes
+    ----------
+    alarms_ : DataFrame
+        A row for each ``Alarm`` so far.
+
+    References
+    ----------
+    Lombard and van Zyl (2018), on CUSUMs of sequential ranks. arXiv:1706.03901.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import ScaleMonitor
+    >>> x = np.random.default_rng(0).normal(size=900) * np.repeat([1, 3], [700, 200])
+    >>> monitor = ScaleMonitor().fit(x[:500]).update(x[500:])
+    >>> monitor.alarms_["change_iloc"].round(-1).tolist()
+    [200]
+    """
+
+    def __init__(
+        self,
+        level: float = 0.05,
+        horizon: int = 1000,
+        alternative: str = "two-sided",
+        period: Any = "auto",
+        nan_policy: str = "omit",
+    ) -> None:
+        self.level = level
+        self.horizon = horizon
+        self.alternative = alternative
+        self.period = period
+        self.nan_policy = nan_policy
+        super().__init__()
+
+    def _method(self) -> Method:
+        whole = isinstance(self.horizon, float) and self.horizon % 1 == 0  # 1e6
+        check_count("horizon", int(self.horizon) if whole else self.horizon)
+        names = ("level", "alternative", "period", "nan_policy")
+        return RobustScaleDetector(**{n: getattr(self, n) for n in names})._method()
+
+    def _check_settings(self) -> None:
+        self._method()
+
+    def _pipeline(self, steps: list[Any]) -> Any:
+        return MonitorPipeline(steps)
+
+    def _fit(self, X: Any, y: Any = None) -> "ScaleMonitor":
+        # Numbers from 0 may be followed by the next numbers, or by dates.
+        labelled = not X.index.equals(pd.RangeIndex(len(X))) or has_labels(
+            self._X, X.index
+        )
+        self._stream = Stream.start(
+            self._method(), X, labelled, self.horizon, self.period
+        )
+        self._X = None
+        warn_of(self._stream.facts["notes"])
+        return self
+
+    def _watch(self, X: Any, keep: bool) -> Watched:
+        self.check_is_fitted()
+        series = read_series(X)
+        refuse_missing(series.to_numpy(), self.nan_policy)
+        default = series.index.name is None and series.index.equals(
+            pd.RangeIndex(len(series))
+        )
+        stream = self._stream if keep else self._stream.copy()
+        before = stream.rows
+        alarms, scores = stream.take(series, not default, replay=not keep)
+        ilocs = np.array([alarm.iloc - before for alarm in alarms], np.int64)
+        return Watched(
+            ilocs, scores[ilocs], pd.Series(scores, series.index, name="process")
+        )
+
+    def push(self, value: Any, label: Any = None) -> Alarm | None:
+        """Take one value quickly, and return the ``Alarm`` that it raises, or None."""
+        if "_stream" not in self.__dict__:
+            self.check_is_fitted()
+        if not isinstance(value, float | Real) or not math.isfinite(value):
+            value = read_series([value]).item()
+            refuse_missing(np.array([value]), self.nan_policy)
+        return self._stream.push(float(value), label)
+
+    @property
+    def alarms_(self) -> pd.DataFrame:
+        """A row for each alarm so far."""
+        return _alarms.alarm_table(self._stream.alarms)
+
+    def summary(self) -> str:
+        """Return the alarms and what was learnt, in a few readable lines."""
+        self.check_is_fitted()
+        stream = self._stream
+        return _alarms.summary(
+            stream.alarms, stream.rows, stream.facts, self.level, int(self.horizon)
+        )
+
+    def plot(self, axes: Any = None) -> "Figure":
+        """Draw the latest 3,000 values and their alarms above the evidence.
+
+        ``axes`` may be two Matplotlib axes to draw on. Returns the figure.
+        """
+        self.check_is_fitted()
+        stream = self._stream
+        if not stream.recent:
+            raise ValueError(
+                "nothing has been monitored yet; call update or push first"
+            )
+        spans = [(alarm.change_iloc, alarm.iloc) for alarm in stream.alarms]
+        title, facts = _alarms.headline(stream.alarms, stream.rows), stream.facts
+        return plot_stream(
+            title, facts["name"], stream.latest(), spans, facts["threshold"], axes
+        )
+
+    def __getstate__(self) -> formats.State:
+        own = dict(vars(self))
+        stream = own.pop("_stream", None)
+        return state_of(own) | {"stream": stream and formats.pack(stream.plain())}
+
+    def __setstate__(self, state: formats.State) -> None:
+        super().__setstate__(state)
+        if state["stream"]:
+            self._stream = Stream.restored(formats.unpack(state["stream"]))
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return [{}, {"level": 0.2, "horizon": 50, "alternative": "increase"}]
+
+
+EXAMPLE_MONITORS.append(ScaleMonitor)

@@ -1,0 +1,174 @@
+"""The detectors for several columns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._engine.covariance import covariance_test
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.multivariate import multivariate_test
+from sktime_scalecp._input.frame import read_frame
+from sktime_scalecp.bandwidth import Bandwidth
+from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.detectors._paper import VarianceDetector
+from sktime_scalecp.detectors._pipeline import Composable
+from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._single import SingleChangeDetector
+from sktime_scalecp.lrv import LRV
+from sktime_scalecp.prefilter import Prefilter
+from sktime_scalecp.results import MultivariateResult
+from sktime_scalecp.scale import Scale
+
+
+class ColumnsDetector(Composable):
+    """A test of a frame, whose slots are those of a test for one series."""
+
+    _tags = {"capability:multivariate": True}
+
+    def _for_one_series(self) -> SingleChangeDetector:
+        raise NotImplementedError
+
+    def _resolve(self, name: str, value: Any) -> Any:
+        return self._for_one_series()._resolve(name, value)
+
+    def _method(self) -> Method:
+        return self._for_one_series()._method()
+
+    def _check_settings(self) -> None:
+        self._method()
+
+    def _check_X(self, X: Any) -> Any:
+        return read_frame(X)
+
+    def test(self, X: Any, at: Any = None) -> MultivariateResult:
+        """Test a frame or a 2-D array, with time down its rows. It needs no ``fit``."""
+        if at is not None:
+            raise TypeError(
+                "at needs a test for one series, such as RobustScaleDetector"
+            )
+        return self._analyse(self._check_X(X))
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return [{}, {"bandwidth": 2, "level": 0.2}]
+
+
+class CovarianceDetector(ColumnsDetector):
+    """Aue, Hörmann, Horváth and Reimherr's test for a change in the covariance matrix.
+
+    With ``S_k`` the centred sum of the first ``k`` vectors ``vech(x x')``, and ``V``
+    their long-run covariance, the statistic is the maximum of ``S_k' V⁻¹ S_k / n``. Its
+    limit is the supremum of ``d (d + 1) / 2`` squared Brownian bridges. With one column
+    it is the square of the variance test's with ``InfluenceCusum``.
+
+    It needs a steady level, finite fourth moments, and ten rows for each variance and
+    covariance. For anything else use ``MultivariateScaleDetector``.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+    bandwidth : Bandwidth or float, optional
+        A rule gives the median of its answers for the products. The default is
+        ``RateBandwidth()``, but with several columns at most a twelfth of the rows for
+        each product.
+    level : float, default=0.05
+    nan_policy : {"omit", "raise"}, default="omit"
+        A missing value costs only the products that it is part of.
+
+    References
+    ----------
+    Aue, Hörmann, Horváth and Reimherr (2009). Break detection in the covariance
+    structure of multivariate time series models. Annals of Statistics 37(6B).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import CovarianceDetector
+    >>> x = np.random.default_rng(0).normal(size=(400, 2))
+    >>> x[200:, 1] += x[200:, 0]
+    >>> CovarianceDetector().test(x).reject
+    True
+    """
+
+    def __init__(
+        self,
+        lrv: LRV | None = None,
+        bandwidth: Bandwidth | float | None = None,
+        level: float = 0.05,
+        nan_policy: str = "omit",
+    ) -> None:
+        self.lrv = lrv
+        self.bandwidth = bandwidth
+        self.level = level
+        self.nan_policy = nan_policy
+        super().__init__()
+
+    def _for_one_series(self) -> SingleChangeDetector:
+        return VarianceDetector(**self.get_params(deep=False), cusum=InfluenceCusum())
+
+    def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
+        return covariance_test(self._method(), X, narrow=self.bandwidth is None)
+
+
+class MultivariateScaleDetector(ColumnsDetector):
+    """Did the columns' scales or correlations change, when, and in which columns?
+
+    Each column is filtered as ``RobustScaleDetector`` filters a series. CUSUMs then
+    share the level: of the ranks of the rows' lengths, for the common scale; of each
+    column's influence values; and of the products of the rows' directions, for the
+    average correlation, for all correlations together, and for each alone.
+
+    Parameters
+    ----------
+    scale : Scale, default=Winsorized()
+        It measures each column.
+    lrv : LRV, default=ClusteringLRV()
+    bandwidth : Bandwidth or float, default=RateBandwidth(1/3, 1/2)
+    prefilter : Prefilter, default=Whitening()
+    level : float, default=0.05
+    nan_policy : {"omit", "raise"}, default="omit"
+        A missing value does not cost its row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_scalecp import MultivariateScaleDetector
+    >>> x = np.random.default_rng(0).standard_t(3, (400, 6))
+    >>> x[200:] *= 1.6
+    >>> MultivariateScaleDetector().test(x).changed
+    ('common scale',)
+    """
+
+    _tags = {"capability:variable_identification": True}
+
+    def __init__(
+        self,
+        scale: Scale | None = None,
+        lrv: LRV | None = None,
+        bandwidth: Bandwidth | float | None = None,
+        prefilter: Prefilter | None = None,
+        level: float = 0.05,
+        nan_policy: str = "omit",
+    ) -> None:
+        self.scale = scale
+        self.lrv = lrv
+        self.bandwidth = bandwidth
+        self.prefilter = prefilter
+        self.level = level
+        self.nan_policy = nan_policy
+        super().__init__()
+
+    def _for_one_series(self) -> SingleChangeDetector:
+        return RobustScaleDetector(**self.get_params(deep=False))
+
+    def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
+        return multivariate_test(self._method(), X)
+
+    def _points(self, result: MultivariateResult) -> pd.DataFrame:
+        points, named = (
+            super()._points(result),
+            np.flatnonzero(result.columns["reject"]),
+        )
+        return points.assign(icolumns=pd.Series([named] * len(points), dtype=object))

@@ -1,0 +1,128 @@
+"""The monitor: false alarms, delays and speed, beside FOCuS and ADWIN."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+from changepoint_online import Focus, Gamma
+from common import mean_over_runs, over_runs, run, seconds, show
+from river.drift import ADWIN
+from streams import STREAMS, draw
+
+import sktime_scalecp as s
+from sktime_scalecp._algorithms.jit import jit
+from sktime_scalecp._engine.reference import likelihood_table
+
+FOCUS_THRESHOLD = 11.0  # about 5% false alarms on normal noise in 2,000 values
+
+
+def ours(reference, stream):
+    monitor = s.ScaleMonitor(horizon=2000).fit(reference)
+    return monitor.update_predict(stream)["ilocs"].min()
+
+
+def focus(reference, stream):
+    detector = Focus(Gamma(scale=2, shape=0.5))
+    for i, square in enumerate(((stream - reference.mean()) / reference.std()) ** 2):
+        detector.update(square + 1e-12)
+        if detector.statistic() > FOCUS_THRESHOLD:
+            return i
+    return np.nan
+
+
+def adwin(reference, stream):
+    detector, values = ADWIN(), np.r_[reference, stream]
+    for i, size in enumerate(np.abs(values - reference.mean()) / reference.std()):
+        detector.update(size)
+        if detector.drift_detected and i >= len(reference):
+            return i - len(reference)
+    return np.nan
+
+
+def alarms():
+    cases = [(name, 500) for name in STREAMS] + [("GARCH(0.05, 0.9)", 2000)]
+    changes = [("normal", 500, f) for f in (2, 1.5, 0.5)]
+    changes += [("t3", 500, 2), ("GARCH(0.05, 0.9)", 2000, 2)]
+    table = {}
+    for first_alarm, runs in ((ours, 1000), (focus, 100), (adwin, 100)):
+        column = table[first_alarm.__name__] = {}
+        for name, length in cases:
+
+            def raised(rng, f=first_alarm, name=name, length=length):
+                return {"rate": 100 * np.isfinite(f(*draw(name, rng, length)))}
+
+            rate = mean_over_runs(raised, runs, 71)["rate"]
+            column[f"false alarms: {name}, reference {length:,}"] = rate
+        for name, length, factor in changes:
+
+            def delay(rng, f=first_alarm, case=(name, length, factor)):
+                return {"delay": f(*draw(case[0], rng, *case[1:])) - 499}
+
+            delays = over_runs(delay, runs // 2, 72)["delay"].fillna(np.inf)
+            in_time = delays[delays > 0]
+            enough = len(in_time) >= runs / 10
+            column[f"delay: {name}, factor {factor}"] = (
+                in_time.median() if enough else np.nan
+            )
+    show("False alarms in percent, and median delays", pd.DataFrame(table).T.to_dict())
+
+
+def speed():
+    rng = np.random.default_rng(73)
+    reference, x = rng.normal(size=500), rng.normal(size=10**6)
+    few = x[:20_000].tolist()
+
+    def rate(start, values, bulk=False):
+        def feed():
+            take = start()
+            return take(values) if bulk else list(map(take, values))
+
+        return len(values) / seconds(feed)
+
+    def start_focus():
+        detector = Focus(Gamma(scale=2, shape=0.5))
+        return lambda value: detector.update(value * value) or detector.statistic()
+
+    fitted = pickle.dumps(s.ScaleMonitor().fit(reference))
+    rates = {
+        "update": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
+        "push": rate(lambda: pickle.loads(fitted).push, few),
+        "FOCuS": rate(start_focus, few),
+        "ADWIN": rate(lambda: ADWIN().update, few),
+    }
+    show(
+        "Values a second, over FOCuS's",
+        {"": {k: v / rates["FOCuS"] for k, v in rates.items()}},
+    )
+    monitor, rows = s.ScaleMonitor(horizon=10**7).fit(reference), {}
+    for million in range(1, 11):
+        took = seconds(monitor.update, rng.normal(size=10**6), repeats=1)
+        rows[million] = {"s": took, "kB stored": len(pickle.dumps(monitor)) / 1000}
+    show("Each million of ten", {k: rows[k] for k in (1, 2, 5, 10)}, 2)
+
+
+@jit
+def count_crossings(table, threshold, ranks):
+    sums, count = np.zeros(table.shape[1]), 0
+    for rank in ranks:
+        for j in range(len(sums)):
+            sums[j] = max(sums[j] + table[rank, j], 0.0)
+        if sums.max() > threshold:
+            sums[:], count = 0.0, count + 1
+    return count
+
+
+def constants():
+    """The rate of false alarms on independent ranks, times exp(threshold)."""
+    ranks, rows = np.random.default_rng(74).integers(2048, size=5 * 10**7), {}
+    for side in ("increase", "decrease", "two-sided"):
+        table = likelihood_table(side)
+        rows[side] = {
+            h: count_crossings(table, h, ranks) * np.exp(h) / len(ranks)
+            for h in (7.0, 10.0)
+        }
+    show("By threshold", rows, 2)
+
+
+if __name__ == "__main__":
+    run(alarms, speed, constants)
