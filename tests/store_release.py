@@ -4,6 +4,7 @@ Run it once for each release. Never rewrite an older file: if it stops loading, 
 migration.
 """
 
+import copy
 import json
 import pickle
 import warnings
@@ -37,8 +38,14 @@ class Range(s.Scale):
 def numbers(stored):
     """Return all that a result, or a detector's result, says, as plain data."""
     result = getattr(stored, "result_", stored)
+    if hasattr(stored, "alarms_"):  # with those that the values to come will raise
+        later = copy.deepcopy(stored).update(np.sin(np.arange(300.0) ** 2) * 40).alarms_
+        return {
+            "ilocs": later["iloc"].tolist(),
+            "ratios": later["scale_ratio"].tolist(),
+        }
     names = ["statistic", "pvalue", "reject", "level", "n_obs", "n_missing"]
-    names += ["filter_order", "level_removed", "notes"]
+    names += ["notes", "changed", "filter_order", "level_removed", "periods"]
     found = {"process": result.process.round(9).fillna(-1).tolist()}
     found["headline"] = str(result.summary()).splitlines()[0]
     if hasattr(result, "changes"):
@@ -47,6 +54,10 @@ def numbers(stored):
             for name, column in table.items():
                 found[name] = [str(v) if "label" in name else v for v in column]
         found["statistics"], found["pvalues"] = found["statistic"], found["pvalue"]
+    elif hasattr(result, "columns"):
+        names += ["critical_value", "iloc"]
+        for name in ("columns", "correlation_before", "correlation_after"):
+            found[name] = getattr(result, name).to_numpy(float).ravel().tolist()
     else:
         names += ["critical_value", "iloc", "scale_before", "scale_after", "lrv"]
         names += ["scale_ratio", "bandwidth", "process_is_exact"]
@@ -57,7 +68,7 @@ def numbers(stored):
     if hasattr(stored, "cv_results_"):
         found["false_alarms"] = stored.cv_results_["false_alarms"].tolist()
         found["best_params"] = repr(stored.best_params_)
-    found |= {name: getattr(result, name) for name in names}
+    found |= {name: getattr(result, name) for name in names if hasattr(result, name)}
     return json.loads(json.dumps(found))
 
 
@@ -92,7 +103,17 @@ def examples():
         s.QAlphaDetector().test(pd.Series(1e200 * noise, months)),
         s.ScaleSegmenter().test(pd.Series(noise, months.strftime("%Y-%m"))),
     ]
-    return series, fitted + alone
+    frame = pd.DataFrame({"flow": series, "other": rng.normal(size=160)})
+    calm = series[:60]
+    since_0_2 = [
+        s.MultivariateScaleDetector().fit(frame),
+        s.CovarianceDetector().test(frame),
+        s.ScaleMonitor().fit(calm).update(series[60:80]),
+        (Differencer() * s.ScaleMonitor()).fit(calm).update(series[60:]),
+        s.ScaleSegmenter(period=7, min_ratio=1.5).fit(series),
+        s.GiniDetector(cusum=s.InfluenceCusum(0.25)).test(series, at=days[60]),
+    ]
+    return series, since_0_2 + fitted + alone
 
 
 if __name__ == "__main__":
@@ -101,7 +122,7 @@ if __name__ == "__main__":
     name = FOLDER / f"stored-{s.__version__}-sktime-{sktime.__version__}"
     # Stored before any late number is asked for.
     with open(f"{name}.pickle", "xb") as stream:
-        pickle.dump((series, objects), stream, protocol=4)
+        pickle.dump((series.to_numpy(), objects), stream, protocol=4)
     objects[-5].save(FOLDER / "saving").close()
     (FOLDER / "saving.zip").rename(f"{name}.zip")
     Path(f"{name}.json").write_text(json.dumps(list(map(numbers, objects))) + "\n")

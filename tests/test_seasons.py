@@ -161,3 +161,12 @@ def test_level_changes_are_listed(detector):
     assert table["label"].tolist() == x.index[[100, 300]].tolist()
     assert table["shift"].tolist() == pytest.approx([8, -5], abs=0.4)
     assert detector.test(noise(400) + TIME / 10).level_changes.empty
+
+
+@both
+def test_a_huge_burst_in_skewed_data_is_no_weather(detector):
+    x = np.exp(ar(noise(1000, 5), 0.5))
+    x[500:540] *= 30
+    assert all(
+        abs(iloc - 520) < 60 for iloc, _, _ in found(detector.test(x)) or [[0] * 3]
+    )

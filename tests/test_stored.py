@@ -68,7 +68,7 @@ def test_opened_detectors_are_fitted_and_go_on_working(path):
         assert detector.is_fitted
         assert detector.transform_scores(series)["scores"].equals(stored.process)
         assert detector.clone().get_params().keys() == detector.get_params().keys()
-        assert detector.predict(series * 2).shape[1] == 1
+        assert "ilocs" in detector.predict(series * 2)
         assert detector.update(series.to_numpy()[-5:]).result_.n_obs == stored.n_obs + 5
 
 
@@ -91,7 +91,7 @@ def test_every_class_opens_under_the_name_that_the_first_release_gave_it():
 
 def test_a_pickle_names_no_private_module_of_ours():
     _, objects = examples()
-    extras = [s.Interval(1, 2), objects[0].result_.summary(), s.GiniDetector]
+    extras = [s.Interval(1, 2), objects[-1].summary(), s.GiniDetector]
     _, modules = opened(pickle.dumps([objects, extras]))
     assert {m for m in modules if m.startswith("sktime_scalecp")} == {"sktime_scalecp"}
 

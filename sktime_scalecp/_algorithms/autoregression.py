@@ -69,10 +69,12 @@ def _fit_across_gaps(x: FloatArray, times: IntArray, weights: FloatArray) -> Flo
     gaps = np.diff(times)
     usual = np.sort(gaps[gaps > 1])[(gaps > 1).sum() // 2]
     coarse = np.append(0, np.where(gaps == usual, 1, 2).cumsum())
-    if (gaps == usual).sum() < _FEWEST_RUNS:
-        return np.zeros(0)
-    phi = fit_autoregression(x, coarse, weights, 1)
-    return phi[phi > 0] ** (1 / usual)
+    stage = np.zeros((1, 2))
+    _burg(x, coarse, weights, stage)
+    rho, count = stage[0]
+    gain = -count * math.log(max(1 - rho**2, 1e-300)) - math.log(len(x))
+    wanted = rho > 0 and count >= _FEWEST_RUNS and gain > 0
+    return np.array([rho ** (1 / usual)] if wanted else [])
 
 
 @jit

@@ -116,7 +116,7 @@ class Blocks:
         logs = self.log_spreads(self.x)
         if self.relative_to is not None:
             logs -= self.log_spreads(self.relative_to)
-        if len(self) < 12:
+        if len(self) < 12 or self.kept < 1:  # then a high block is no outlier's work
             return logs
         middle, limit = (
             running_median(logs),

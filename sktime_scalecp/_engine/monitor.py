@@ -16,7 +16,7 @@ from sktime_scalecp._engine import reference
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.robust import robust_test
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._engine.survey import Survey
+from sktime_scalecp._engine.traits import Traits
 from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._input.clock import Clock
 from sktime_scalecp._input.series import observed
@@ -87,6 +87,9 @@ class Stream:
             notes.append(
                 _HOLDS_A_CHANGE.format(label_text(tested.label), tested.pvalue)
             )
+        episodes = Traits(
+            method, Sample.prepare(series, "omit", method.prefilter)
+        ).has_weather
         facts = {
             "name": series.name,
             "n_obs": len(x),
@@ -96,7 +99,7 @@ class Stream:
             "periods": parts.filtered.periods,
             "clustering": bool(model[stream.REACTION]),
             "threshold": float(model[stream.THRESHOLD]),
-            "notes": tuple(notes + [_EPISODES] * has_episodes(method, series)),
+            "notes": tuple(notes + [_EPISODES] * episodes),
         }
         clock = Clock.after(series.index, calendar, labelled, parts.by_wall_clock)
         kept: deque[Any] = deque(maxlen=_KEPT)
@@ -194,7 +197,3 @@ class Stream:
             "alarms": [Alarm(*row) for row in alarms],
         }
         return cls(**plain | parts)
-
-
-def has_episodes(method: Method, series: pd.Series) -> bool:
-    return Survey(method, Sample.prepare(series, "omit", method.prefilter)).has_weather

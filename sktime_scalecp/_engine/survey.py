@@ -13,18 +13,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from sktime_scalecp._algorithms.order import quantile
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.blocks import Blocks
 from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp._engine.partition import Margins, prune
-from sktime_scalecp._engine.regimes import SHORTEST, Partition, Regimes
+from sktime_scalecp._engine.regimes import SHORTEST
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.traits import Traits
 from sktime_scalecp.calibration import Asymptotic, Evidence, Verdict
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.lrv import ClusteringLRV
-from sktime_scalecp.scale import Winsorized
-from sktime_scalecp.scale._winsorized import Intermittent
 
 _REGIMES_SHARE = 0.2
 _GIVEN_A_CHANGE = (
@@ -37,12 +34,7 @@ _SHARES = {
     "cycle": (0.7, 0.35),
     "skew": (0.45, 0.75),
 }
-_SKEWED = 0.3  # the lopsidedness of the central 80%
-_SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
-_AT_REST = 0.4  # the share of zeros in an intermittent series
-_SPELL = 3.0  # its memory: wet spells do not linger as volatility does
 _INFLATION_MARGIN = 1.3  # fitted clustering is too weak, once a change is taken out
-_PROBE = 20_011
 
 
 @dataclass(frozen=True)
@@ -65,76 +57,15 @@ def takes_all_looks(method: Method) -> bool:
     return kinds == (ClusteringLRV, Asymptotic, InfluenceCusum)
 
 
-class Survey:
+class Survey(Traits):
     """One sample, seen by each look when that is first needed."""
 
     def __init__(
         self, method: Method, sample: Sample, allow_clustering: bool = True
     ) -> None:
-        self.sample, self.allow_clustering = sample, allow_clustering
-        self.x = self.about_zero = x = sample.filtered.residuals
+        super().__init__(method, sample, allow_clustering)
+        self.full, self.needed = takes_all_looks(method), -math.log(method.level)
         self.known_split: int | None = None  # of a test that does not search
-        self.needed = -math.log(method.level)
-        self.kept = 0.95  # the share of the values that a change's place is judged by
-        resting = 1 - np.count_nonzero(x) / len(x)
-        self.intermittent = _AT_REST <= resting < 1
-        if self.intermittent:
-            # Sizes count from the rest, not from a median between it and the others.
-            self.about_zero = x * (1 - 2 * (np.arange(len(x)) % 2))
-            self.kept = 1 - 0.05 * (1 - resting)
-            if type(scale := method.scale) is Winsorized and scale.scale is None:
-                method = replace(
-                    method,
-                    scale=Intermittent(None, 1 - (1 - scale.quantile) * (1 - resting)),
-                )
-            if type(method.lrv) is ClusteringLRV and method.lrv == ClusteringLRV():
-                method = replace(method, lrv=ClusteringLRV(_SPELL))
-        self.method, self.full = method, takes_all_looks(method)
-
-    @cached_property
-    def has_cycle(self) -> bool:
-        """Whether a cycle in the level makes up a part of the spread."""
-        filtered = self.sample.filtered
-        return bool(filtered.periods) and _size(self.sample.data) > 1.05 * _size(
-            filtered.centred
-        )
-
-    @cached_property
-    def shape(self) -> str:
-        """What, if anything, the residuals hide of the data's spread."""
-        filtered = self.sample.filtered
-        if filtered.swings is None:
-            return "nothing"
-        swings, noise = _some(filtered.swings), self.x
-        low, middle, high = (quantile(swings, p) for p in (0.1, 0.5, 0.9))
-        if abs(low + high - 2 * middle) > _SKEWED * (high - low) and filtered.order:
-            return "skew"
-        if self.intermittent or self.has_cycle:
-            return "cycle"
-        return (
-            "memory"
-            if filtered.order and _size(swings) > _SHRUNK * _size(noise)
-            else "nothing"
-        )
-
-    @cached_property
-    def blocks(self) -> Blocks | None:
-        if self.shape == "nothing" and not self.has_weather:
-            return None
-        blocks = Blocks.of(self.sample)
-        if blocks and self.shape == "skew":
-            return replace(blocks, kept=0.95 if self.sample.filtered.periods else 0.8)
-        return blocks
-
-    @cached_property
-    def regimes(self) -> Regimes:
-        return Regimes(self.about_zero)
-
-    @cached_property
-    def partition(self) -> Partition | None:
-        if len(self.x) < 2 * SHORTEST or self.x.min() == self.x.max():
-            return None
-        return self.regimes.search(self.allow_clustering)
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -173,29 +104,6 @@ class Survey:
         peak, statistic = peak_of(self.evidence, self.verdict)
         pvalue = self.verdict.pvalue
         return Change(peak, -math.log(pvalue) if pvalue else 2 * statistic**2, "cusum")
-
-    @cached_property
-    def has_weather(self) -> bool:
-        """Whether the noise has episodes, as floods and wet spells are.
-
-        No volatility model describes those, so only whole blocks can be compared.
-        """
-        partition, periods = self.partition, self.sample.filtered.periods
-        if partition is None:
-            return False
-        if self.intermittent:
-            moving = 1.0 * (self.x != 0)
-            bounds = [0, *partition.splits, len(moving)]
-            rest = np.concatenate(
-                [moving[a:b] - moving[a:b].mean() for a, b in pairwise(bounds)]
-            )
-            spells = rest[1:] @ rest[:-1] > max(0.05, 2.5 / len(rest) ** 0.5) * (
-                rest @ rest
-            )
-            return bool((spells or periods) and rest.var() > 0.3 * moving.var())
-        turns = len(self.sample.series) / max(periods) if periods else math.inf
-        often = partition.plain_count >= max(6, turns / 2)
-        return self.shape == "skew" or bool(often and partition.noise.reaction)
 
     def noise_changes(self) -> list[Change]:
         """Return the residuals' significant changes, or else their best candidate."""
@@ -275,9 +183,11 @@ class Survey:
         swings = []
         if self.shares[1] and (blocks := self.swing_blocks()):
             found = self._without_transients(found, blocks)
-            fixed = [self.rough_place(change) for change in found]
+            # Among floods the residuals place a change less well than the data do.
+            fixed = [] if self.has_weather else list(map(self.rough_place, found))
             swings = self._block_changes(blocks, self.shares[1], fixed)
-            found += [change for change in swings if change.strength >= self.needed]
+            more = [change for change in swings if change.strength >= self.needed]
+            found = more if more and self.has_weather else found + more
         if found:
             return sorted(found, key=lambda change: change.split)
         return [
@@ -306,16 +216,3 @@ class Survey:
         if change.look == "cusum" and self.partition:
             return self.partition.single
         return change.split
-
-
-def _some(x: FloatArray) -> FloatArray:
-    return (
-        x
-        if len(x) <= _PROBE
-        else x[np.random.default_rng(0).integers(len(x), size=_PROBE)]
-    )
-
-
-def _size(x: FloatArray) -> float:
-    x = _some(x)
-    return quantile(np.abs(x - quantile(x, 0.5)), 0.8)

@@ -35,6 +35,7 @@ from sktime_scalecp.prefilter._taming import (
 )
 
 _OUTLIER = 3.2  # local median steps; about 3.7 standard deviations
+_STEEP = 30.0  # a sum of the sizes of autoregressive coefficients
 _END = 6  # values
 _SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
 _IRREGULAR = (
@@ -64,7 +65,11 @@ def autoregression_of(
     tamed, weights = tame(x)
     mean = weights @ tamed / weights.sum()
     order = min(max_order, len(x) // 10)
-    return mean, fit_autoregression(tamed - mean, times, weights, order)
+    phi = fit_autoregression(tamed - mean, times, weights, order)
+    # A curve with no noise draws roots so close to 1 that a gap overflows the filter.
+    while np.abs(phi).sum() > _STEEP:
+        phi = fit_autoregression(tamed - mean, times, weights, len(phi) - 1)
+    return mean, phi
 
 
 def decompose(

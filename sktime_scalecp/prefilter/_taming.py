@@ -78,7 +78,7 @@ def without_rare_pulses(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     for first, last in runs.tolist():
         window = slice(max(first - 9, 0), last + 9)
         base = median(x[window])
-        heights = (x[window] - base) / (x[first:last].mean() - base)
+        heights = (x[window] - base) / (x[first:last].mean() - base or np.inf)
         high = np.flatnonzero(heights > 0.5)
         if not 2 <= len(high) <= 5 or high[-1] - high[0] >= len(high):
             continue
