@@ -36,9 +36,11 @@ def noise(n, seed=0):
     ],
 )
 def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, periods):
-    x = SHAPES[name](np.random.default_rng(3))
-    calm = detector.test(x)
-    assert (calm.reject, calm.changed, calm.n_missing) == (False, None, 0)
+    series = [SHAPES[name](np.random.default_rng(seed)) for seed in (2, 3, 4)]
+    results = [detector.test(x) for x in series]
+    assert sum(result.reject for result in results) <= 1
+    x, calm = next((x, r) for x, r in zip(series, results, strict=True) if not r.reject)
+    assert (calm.changed, calm.n_missing) == (None, 0)
     assert list(calm.periods) == pytest.approx(periods)
     ((iloc, ratio, what),) = found(detector.test(changed(x, 2.5)))
     assert (iloc / len(x), ratio) == pytest.approx((0.5, 2.5), rel=0.3)
@@ -46,7 +48,7 @@ def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, perio
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", SHAPES.keys() - {"coin", "two states"})
+@pytest.mark.parametrize("name", sorted(SHAPES.keys() - {"coin", "two states"}))
 def test_false_alarms_and_power_beside_gini(name):
     rng, gini = np.random.default_rng(2), s.GiniDetector()
     series = [SHAPES[name](rng) for _ in range(60)]

@@ -55,7 +55,8 @@ class Stream:
     facts: dict[str, Any]  # what a summary says of the reference
 
     def __post_init__(self) -> None:
-        self.table = reference.likelihood_table(self.alternative)
+        limit = self.model[stream.THRESHOLD]
+        self.table = reference.likelihood_table(self.alternative, limit)
 
     @classmethod
     def start(

@@ -19,8 +19,8 @@ _FACTORS: dict[str, tuple[float, ...]] = {
 _FACTORS["two-sided"] = (*_FACTORS["increase"], *_FACTORS["decrease"])
 # On independent ranks, false alarms come at this rate times exp(-threshold). The
 # constants are from tests/benchmarks/monitor.py.
-_RATES = {"increase": 0.19, "decrease": 0.28, "two-sided": 0.47}
-_FAVOUR = 1.035
+_RATES = {"increase": 0.19, "decrease": 0.28, "two-sided": 0.54}
+_HEAD_START = 0.9  # of a rise over a fall, in units of the threshold
 _BINS = 2048
 _TRACKING = 0.005  # the share of each error that moves the level
 _PAUSE, _LONGEST_PAUSE = 40, 200  # values that a new regime is first learnt from
@@ -29,7 +29,7 @@ _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite 
 
 
 @cache
-def likelihood_table(alternative: str) -> FloatArray:
+def _log_densities(alternative: str) -> FloatArray:
     """Return the log density of a size's rank after each change that is watched for."""
     edges = 0.5 + np.arange(_BINS + 1) / (2 * _BINS)
     shares = [
@@ -37,10 +37,18 @@ def likelihood_table(alternative: str) -> FloatArray:
         for factor in _FACTORS[alternative]
         for law in (stats.norm(), stats.t(3))
     ]
-    table = np.log(np.maximum(np.transpose(shares), 1e-12), order="C")
-    if alternative == "two-sided":  # rises get about as many false alarms as falls
-        table *= np.repeat([_FAVOUR, 1 / _FAVOUR], 4)
-    return table
+    return np.log(np.maximum(np.transpose(shares), 1e-12), order="C")
+
+
+def likelihood_table(alternative: str, limit: float) -> FloatArray:
+    """Return what a rank adds to each sum, for sums that are held against ``limit``.
+
+    Rises are the more urgent, so a two-sided monitor spends more false alarms on them.
+    """
+    table, favour = _log_densities(alternative), 1 + _HEAD_START / limit
+    if alternative != "two-sided":
+        return table
+    return table * np.repeat([favour, 1 / favour], 4)
 
 
 def threshold(level: float, horizon: float, alternative: str) -> float:

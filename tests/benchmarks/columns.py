@@ -15,7 +15,7 @@ ROBUST, AUE = s.MultivariateScaleDetector(), s.CovarianceDetector()
 def rates():
     rows = {}
     for name, draw in {**NULLS, **CHANGES}.items():
-        for d, runs in ((5, 400), (50, 120)):
+        for d, runs in ((5, 400), (50, 100)):
 
             def measure(rng, draw=draw, d=d):
                 x = draw(rng, 500, d)

@@ -13,7 +13,7 @@ import sktime_scalecp as s
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._engine.reference import likelihood_table
 
-FOCUS_THRESHOLD = 11.0  # about 5% false alarms on normal noise in 2,000 values
+FOCUS_THRESHOLD = 13.0  # about 5% false alarms on normal noise in 2,000 values
 
 
 def ours(reference, stream):
@@ -44,21 +44,21 @@ def alarms():
     changes = [("normal", 500, f) for f in (2, 1.5, 0.5)]
     changes += [("t3", 500, 2), ("GARCH(0.05, 0.9)", 2000, 2)]
     table = {}
-    for first_alarm, runs in ((ours, 1000), (focus, 100), (adwin, 100)):
+    for first_alarm, runs in ((ours, 600), (focus, 100), (adwin, 100)):
         column = table[first_alarm.__name__] = {}
         for name, length in cases:
 
             def raised(rng, f=first_alarm, name=name, length=length):
                 return {"rate": 100 * np.isfinite(f(*draw(name, rng, length)))}
 
-            rate = mean_over_runs(raised, runs, 71)["rate"]
+            rate = mean_over_runs(raised, runs, 171)["rate"]
             column[f"false alarms: {name}, reference {length:,}"] = rate
         for name, length, factor in changes:
 
             def delay(rng, f=first_alarm, case=(name, length, factor)):
                 return {"delay": f(*draw(case[0], rng, *case[1:])) - 499}
 
-            delays = over_runs(delay, runs // 2, 72)["delay"].fillna(np.inf)
+            delays = over_runs(delay, runs // 2, 172)["delay"].fillna(np.inf)
             in_time = delays[delays > 0]
             enough = len(in_time) >= runs / 10
             column[f"delay: {name}, factor {factor}"] = (
@@ -116,9 +116,10 @@ def constants():
     """The rate of false alarms on independent ranks, times exp(threshold)."""
     ranks, rows = np.random.default_rng(74).integers(2048, size=5 * 10**7), {}
     for side in ("increase", "decrease", "two-sided"):
-        table = likelihood_table(side)
         rows[side] = {
-            h: count_crossings(table, h, ranks) * np.exp(h) / len(ranks)
+            h: count_crossings(likelihood_table(side, h), h, ranks)
+            * np.exp(h)
+            / len(ranks)
             for h in (7.0, 10.0)
         }
     show("By threshold", rows, 2)

@@ -49,18 +49,18 @@ def compare():
     ]
     for name in [*names, "GARCH(0.05, 0.9), n = 240"]:
         draw = SCENARIOS[name]
-        rows[f"false alarms: {name}"] = 100 - f1(lambda r, d=draw: d(r, 1), [], 100)
+        rows[f"false alarms: {name}"] = 100 - f1(lambda r, d=draw: d(r, 1), [], 200)
     for name in names[:4]:
         draw = SCENARIOS[name]
-        rows[f"F1, one change: {name}"] = f1(lambda r, d=draw: d(r, 1.5), [120], 100)
+        rows[f"F1, one change: {name}"] = f1(lambda r, d=draw: d(r, 1.5), [120], 200)
     rows["F1, factor 3 in the last 15: normal"] = f1(
-        lambda r: simulate(240, factor=3, change_at=225, random_state=r), [225], 100
+        lambda r: simulate(240, factor=3, change_at=225, random_state=r), [225], 200
     )
     for name, noise in NOISES.items():
         rows[f"F1, three changes: {name}"] = f1(
             lambda r, noise=noise: simulate(random_state=r, **THREE_CHANGES, **noise),
             THREE_CHANGES["change_at"],
-            20,
+            40,
         )
     show("In percent", rows, 0)
 

@@ -75,7 +75,7 @@ def shapes():
                 for whose, detector in (("", ROBUST), (", Gini", gini))
             }
 
-        rows[name] = mean_over_runs(measure, 150, 260)
+        rows[name] = mean_over_runs(measure, 100, 260)
     show("The robust test beside Gini's, in percent", rows, 0)
 
 
@@ -93,7 +93,7 @@ def known_date():
                     row["search"] = d.test(changed(x, 1.5)).reject
                 return row
 
-            cells.append(100 * mean_over_runs(measure, 600, 261 + len(cells)))
+            cells.append(100 * mean_over_runs(measure, 400, 261 + len(cells)))
         table = pd.DataFrame(cells)
         alarms = table.pop("false alarms")
         rows[name] = {**alarms.agg(["min", "mean", "max"]), **table.mean()}
