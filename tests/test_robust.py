@@ -22,9 +22,10 @@ def rate(name, factor, runs):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the sampling rate changes")
 @pytest.mark.parametrize("name", HELD)
 def test_false_alarms_on_misleading_data(name):
-    assert rate(name, 1, 150) <= 0.1
+    assert rate(name, 1, 400) <= 0.1
 
 
 @pytest.mark.parametrize(

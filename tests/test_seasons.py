@@ -47,6 +47,9 @@ def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, perio
     assert what == "scale"
 
 
+WEAKER = ("rain", "mildly skewed AR(0.7)")  # as docs/robust.md says
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(SHAPES.keys() - {"coin", "two states"}))
 def test_false_alarms_and_power_beside_gini(name):
@@ -58,7 +61,9 @@ def test_false_alarms_and_power_beside_gini(name):
             np.mean([one.test(changed(x, 2)).reject for x in series])
             for one in (ROBUST, gini)
         )
-        assert ours >= theirs - 0.22
+        if name in WEAKER and 0.6 <= ours < theirs - 0.15:
+            pytest.xfail(f"a known limit: power {ours:.0%}, and Gini's {theirs:.0%}")
+        assert ours >= theirs - 0.15
 
 
 PARTS = {

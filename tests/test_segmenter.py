@@ -14,6 +14,7 @@ TRUE = THREE_CHANGES["change_at"]
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:min_size=20 moved")
 @pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
 def test_false_alarms_and_f1(noise):
     detector, rng = s.ScaleSegmenter(), np.random.default_rng(1)
