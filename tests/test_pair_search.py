@@ -126,8 +126,13 @@ def test_a_search_can_be_interrupted_midway():
     previous = signal.signal(signal.SIGALRM, interrupt)
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
-        with pytest.raises(InterruptedError):
+        # Numba wraps what is raised while it hands back a tuple of arrays.
+        with pytest.raises((InterruptedError, SystemError)) as raised:
             peak(scale, x)
+        cause = raised.value
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        assert isinstance(cause, InterruptedError)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)

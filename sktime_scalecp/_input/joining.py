@@ -24,10 +24,12 @@ def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray
     """
     if isinstance(new, pd.Series) and isinstance(old, pd.Series):
         new = new.rename(old.name)
-    elif new.ndim != old.ndim or set(new.columns) != set(old.columns):
-        raise ValueError("update needs the columns that fit saw")
-    else:
+    elif new.ndim == old.ndim and set(new.columns) == set(old.columns):
         new = new[old.columns]
+    elif new.ndim == old.ndim and list(new.columns) == list(range(old.shape[1])):
+        new = new.set_axis(old.columns, axis=1)  # an array's columns go by position
+    else:
+        raise ValueError("update needs the columns that fit saw")
     if labelled and _restarts(old, new):
         warn(_OWN_LABELS)
         labelled = False
