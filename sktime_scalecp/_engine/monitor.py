@@ -14,9 +14,9 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine import reference
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.robust import robust_test
+from sktime_scalecp._engine.robust import strongest_change
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._engine.traits import Traits
+from sktime_scalecp._engine.survey import Survey
 from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._input.clock import Clock
 from sktime_scalecp._input.series import observed
@@ -79,8 +79,10 @@ class Stream:
         limit = reference.threshold(method.level, horizon, method.alternative)
         model, state = reference.learn(x / unit, calendar.times, parts, limit)
         origin = (parts.last_level - parts.last_slope * state[stream.TIME]) * unit
+        strict = replace(method.two_sided(), level=_CHANGED)
         with quietly():
-            tested = robust_test(replace(method.two_sided(), level=_CHANGED), series)
+            survey = Survey(strict, Sample.prepare(series, "omit", method.prefilter))
+            tested = strongest_change(strict, survey)
         notes = [note for note in tested.notes if "bandwidth" not in note]
         if len(x) < _ENOUGH:
             notes.append(_TOO_SHORT.format(len(x)))
@@ -88,9 +90,6 @@ class Stream:
             notes.append(
                 _HOLDS_A_CHANGE.format(label_text(tested.label), tested.pvalue)
             )
-        episodes = Traits(
-            method, Sample.prepare(series, "omit", method.prefilter)
-        ).has_weather
         facts = {
             "name": series.name,
             "n_obs": len(x),
@@ -100,7 +99,7 @@ class Stream:
             "periods": parts.filtered.periods,
             "clustering": bool(model[stream.REACTION]),
             "threshold": float(model[stream.THRESHOLD]),
-            "notes": tuple(notes + [_EPISODES] * episodes),
+            "notes": tuple(notes + [_EPISODES] * survey.has_weather),
         }
         clock = Clock.after(series.index, calendar, labelled, parts.by_wall_clock)
         kept: deque[Any] = deque(maxlen=_KEPT)

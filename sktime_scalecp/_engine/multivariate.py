@@ -90,7 +90,7 @@ def _residuals(method: Method, columns: Columns) -> FloatArray:
         column = columns.frame.iloc[:, place]
         sample = Sample.prepare(column, "omit", method.prefilter)
         z[sample.positions, j] = sample.filtered.residuals
-        columns.notes.extend(note for note in sample.filtered.notes)
+        columns.notes.extend(sample.filtered.notes)
         if not sample.filtered.residuals.any():
             columns.notes.append(f"column {column.name!r} has no noise about its level")
     return _standardised(np.asfortranarray(z[columns.rows]))

@@ -24,7 +24,14 @@ _DESCRIBE = "ScaleSegmenter(allow_clustering=False)"
 def robust_test(
     method: Method, series: pd.Series, try_logs: bool = True
 ) -> ScaleTestResult:
-    survey = Survey(method, Sample.prepare(series, method.nan_policy, method.prefilter))
+    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
+    return strongest_change(method, Survey(method, sample), try_logs)
+
+
+def strongest_change(
+    method: Method, survey: Survey, try_logs: bool = True
+) -> ScaleTestResult:
+    """Return the result of a survey that was made with ``method``."""
     changes = survey.changes()
     places, splits, sizing = _locate(survey, changes)
     wanted = [
