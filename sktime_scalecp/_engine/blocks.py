@@ -210,6 +210,10 @@ class Blocks:
         counted = (self.stops - self.starts).mean() * (len(self) - 2)
         return math.hypot(*totals) / math.sqrt(counted)
 
+    def nearest(self, splits: Sequence[int]) -> list[int]:
+        """Return the splits among the blocks that lie nearest to those of values."""
+        return sorted({int(np.abs(self.starts - k).argmin()) for k in splits} - {0})
+
     def within(self, start: int, stop: int) -> slice:
         """Return the blocks that lie between two observations, or nearly."""
         slack = (self.stops - self.starts) // 4

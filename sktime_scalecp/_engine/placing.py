@@ -24,8 +24,7 @@ class Place:
 
     @property
     def cdf(self) -> FloatArray:
-        mass = np.exp(self.likelihood - self.likelihood.max()).cumsum()
-        return mass / mass[-1]
+        return _cdf(self.likelihood)
 
     @property
     def width(self) -> int:
@@ -77,9 +76,13 @@ def place(
     return found
 
 
-def _median(likelihood: FloatArray) -> int:
+def _cdf(likelihood: FloatArray) -> FloatArray:
     mass = np.exp(likelihood - likelihood.max()).cumsum()
-    return int(np.searchsorted(mass / mass[-1], 0.5))
+    return mass / mass[-1]
+
+
+def _median(likelihood: FloatArray) -> int:
+    return int(np.searchsorted(_cdf(likelihood), 0.5))
 
 
 def _among_blocks(change: Change, start: int, stop: int) -> Place:

@@ -79,10 +79,7 @@ class Sizing:
     @cached_property
     def _block_splits(self) -> list[int]:
         assert self.blocks is not None
-        nearest = {
-            int(np.abs(self.blocks.starts - k).argmin()) for k in self.bounds[1:-1]
-        }
-        return sorted(nearest - {0})
+        return self.blocks.nearest(self.bounds[1:-1])
 
     @cached_property
     def _gains(self) -> tuple[FloatArray, float, float]:
@@ -109,7 +106,7 @@ class Sizing:
         if sides := self._blocks_around(i):
             gains, variance, freedom = self._gains
             step = gains[sides[1]].mean() - gains[sides[0]].mean()
-            error = math.sqrt(variance * sum(1 / (s.stop - s.start) for s in sides))
+            error = _step_error(variance, sides)
             differs = abs(step) > max(_VISIBLE, stdtrit(freedom, _SURE) * error)
             # An answer that the plot would contradict needs less proof to be dropped.
             if noise * data < 0 and abs(data) > 2 * _VISIBLE:
@@ -149,7 +146,7 @@ class Sizing:
         size, sides = self.sizes[i], self._blocks_around(i)
         if size.of_data and sides and self.blocks and 0 < size.ratio < math.inf:
             variance, freedom = self.blocks.variance(self._block_splits)
-            error = math.sqrt(variance * sum(1 / (s.stop - s.start) for s in sides))
+            error = _step_error(variance, sides)
             return math.log(size.ratio), error, freedom
         for j in {i, i + 1} - set(self._sides):
             self._sides[j] = side_of(
@@ -161,6 +158,11 @@ class Sizing:
             error,
             freedom,
         )
+
+
+def _step_error(variance: float, sides: tuple[slice, slice]) -> float:
+    """Return the standard error of the difference between two sides' block means."""
+    return math.sqrt(variance * sum(1 / (s.stop - s.start) for s in sides))
 
 
 def _log_ratio(before: float, after: float) -> float:

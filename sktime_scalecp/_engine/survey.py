@@ -132,7 +132,7 @@ class Survey(Traits):
     ) -> list[Change]:
         """Return the blocks' changes, without those that ``fixed`` ones explain."""
         margin, splits = blocks.search()
-        known = sorted({int(np.abs(blocks.starts - k).argmin()) for k in fixed} - {0})
+        known = blocks.nearest(fixed)
         splits = [j for j in splits if all(abs(j - k) > 1 for k in known)]
         together = blocks.judge(sorted([*splits, *known]))
 
