@@ -118,7 +118,7 @@ def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResu
         change = Change(split, strength, "blocks")
         process = np.where(np.arange(len(survey.x)) == split, strength, 0.0)
         parts = {"process": sample.on_rows(process)}  # type: ignore[dict-item]
-    sizing = Sizing(survey, [split], [change.look == "blocks"])
+    sizing = Sizing(survey, [split], [change.in_swings])
     return assemble(
         survey, change, split, sizing, 0, advice=[], **parts, **_known(sample, split)
     )

@@ -52,6 +52,9 @@ def place(
         return Place(change.split, np.zeros(1), change.split)
     if change.blocks:
         return _among_blocks(change, start, stop)
+    if change.look == "step":  # the level says where, and the spread how far off
+        likelihood = position_likelihood(survey.sample.data[start:stop], alternative)
+        return Place(start + 2, likelihood, change.split)
     span = start, stop
     x, split = (
         survey.about_zero,

@@ -155,7 +155,7 @@ def _locate(
             bounds[i] = start + method.locate(
                 x[start:stop], max(change.split - start, 0)
             )
-    in_swings = [change.look == "blocks" for change in changes]
+    in_swings = [change.in_swings for change in changes]
     return places, bounds[1:-1], Sizing(survey, bounds[1:-1], in_swings)
 
 

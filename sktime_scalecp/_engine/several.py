@@ -176,7 +176,7 @@ def _worth_reporting(
     latest: list[tuple[Sizing, FloatArray]] = []
 
     def judge(splits: Sequence[int]) -> list[float]:
-        sizing = Sizing(survey, splits, [spaced[k][0].look == "blocks" for k in splits])
+        sizing = Sizing(survey, splits, [spaced[k][0].in_swings for k in splits])
         intervals, margins = np.empty((len(splits), 2)), []
         for i, size in enumerate(sizing.sizes):
             intervals[i] = size.ratio  # a regime with no spread leaves no doubt

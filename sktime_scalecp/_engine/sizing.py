@@ -55,7 +55,7 @@ class Sizing:
             self.data = self.sample.spreads(scale, self.sample.data, splits)
         self.common = in_terms_of(self.noise, self.data, self.lengths)
         self.sizes = [self._size(i, flag) for i, flag in enumerate(in_swings)]
-        self._sides: dict[int, Side | None] = {}
+        self._sides: dict[tuple[int, bool], Side | None] = {}
 
     def _without_leftover_cycles(self) -> FloatArray:
         """One cycle was fitted to all regimes. Take out what each has of its own."""
@@ -142,17 +142,23 @@ class Sizing:
     def noise_on_rows(self) -> FloatArray:
         return self.sample.on_rows(self.x * self.sample.unit, np.nan)
 
+    def _side(self, j: int, of_data: bool) -> Side | None:
+        if (j, of_data) not in self._sides:
+            x = (self.sample.data if of_data else self.x)[
+                slice(*self.bounds[j : j + 2])
+            ]
+            self._sides[j, of_data] = side_of(self.survey.method, x)
+        return self._sides[j, of_data]
+
     def log_ratio(self, i: int) -> LogRatio:
         size, sides = self.sizes[i], self._blocks_around(i)
         if size.of_data and sides and self.blocks and 0 < size.ratio < math.inf:
             variance, freedom = self.blocks.variance(self._block_splits)
             error = _step_error(variance, sides)
             return math.log(size.ratio), error, freedom
-        for j in {i, i + 1} - set(self._sides):
-            self._sides[j] = side_of(
-                self.survey.method, self.x[self.bounds[j] : self.bounds[j + 1]]
-            )
-        estimate, error, freedom = log_ratio(self._sides[i], self._sides[i + 1])
+        estimate, error, freedom = log_ratio(
+            self._side(i, size.of_data), self._side(i + 1, size.of_data)
+        )
         return (
             _log_ratio(size.before, size.after) if error < math.inf else estimate,
             error,

@@ -1,4 +1,4 @@
-"""The three looks that the defaults take at a series, and the changes that they find.
+"""The looks that the defaults take at a series, and the changes that they find.
 
 Each look gets a share of the level, so its p-value is divided by that share. The shares
 sum to a little over 1, since the looks tend to raise the same false alarms.
@@ -13,11 +13,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from sktime_scalecp._algorithms.one_change import best_split
 from sktime_scalecp._engine.blocks import Blocks
 from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp._engine.partition import Margins, prune
 from sktime_scalecp._engine.regimes import SHORTEST
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.step import Step
 from sktime_scalecp._engine.traits import Traits
 from sktime_scalecp.calibration import Asymptotic, Evidence, Verdict
 from sktime_scalecp.cusum import InfluenceCusum
@@ -34,6 +36,7 @@ _SHARES = {
     "cycle": (0.7, 0.35),
     "skew": (0.45, 0.75),
 }
+_BESIDE_A_STEP = 0.55  # what is left of those if a step is looked at too
 _INFLATION_MARGIN = 1.3  # fitted clustering is too weak, once a change is taken out
 
 
@@ -45,6 +48,11 @@ class Change:
     strength: float
     look: str
     blocks: Blocks | None = None  # those that found it
+
+    @property
+    def in_swings(self) -> bool:
+        """Whether it was seen in the data, and not in their residuals."""
+        return self.look in ("blocks", "step")
 
     @property
     def pvalue(self) -> float:
@@ -72,21 +80,35 @@ class Survey(Traits):
         if not self.full:
             return 1.0, 0.0
         cusum, blocks = _SHARES[self.shape if self.blocks else "nothing"]
-        return (
-            cusum if self.known_split is None else min(1.0, cusum + _REGIMES_SHARE / 2)
-        ), blocks
+        if self.known_split is not None:
+            return min(1.0, cusum + _REGIMES_SHARE / 2), blocks
+        rest = _BESIDE_A_STEP if self.step else 1.0
+        return rest * cusum, rest * blocks
+
+    @cached_property
+    def step(self) -> Step | None:
+        return Step.of(self.sample)
+
+    @cached_property
+    def _plain(self) -> Evidence:
+        return self.method.measure(self.x)
+
+    @cached_property
+    def single(self) -> int:
+        """The likeliest place of one change. No Student likelihood suits wet days."""
+        if self.partition and not self.intermittent:
+            return self.partition.single
+        return best_split(self._plain.influence, max(2, len(self.x) // 20))
 
     @cached_property
     def evidence(self) -> Evidence:
         """The CUSUM's, with at least the long-run variance that the other looks see."""
-        plain = self.method.measure(self.x)
+        plain = self._plain
         if not (self.full and self.partition and plain.deviation):
             return plain
         least = 0.0
         if self.has_weather and self.blocks:  # wet years and dry ones
-            least = self.blocks.long_run_deviation(
-                plain.influence, self.partition.single
-            )
+            least = self.blocks.long_run_deviation(plain.influence, self.single)
         elif self.partition.around_one.reaction:
             inflation = _INFLATION_MARGIN * self.partition.around_one.inflation
             least = math.sqrt(inflation) * plain.influence.std()
@@ -190,9 +212,11 @@ class Survey(Traits):
             found = more if more and self.has_weather else found + more
         if found:
             return sorted(found, key=lambda change: change.split)
-        return [
-            max([cusum, *noise, *swings], key=lambda change: max(change.strength, 0))
-        ]
+        tried = [cusum, *noise, *swings]
+        if step := self.step:
+            pvalue = step.pvalue(self.method)
+            tried.append(Change(step.split, -math.log(pvalue), "step"))
+        return [max(tried, key=lambda change: max(change.strength, 0))]
 
     def _without_transients(self, found: list[Change], blocks: Blocks) -> list[Change]:
         """Drop a burst that is only the filter's surprise at new swings."""
@@ -214,5 +238,5 @@ class Survey(Traits):
     def rough_place(self, change: Change) -> int:
         """Return a change's split; for the CUSUM, whose peak strays, a better one."""
         if change.look == "cusum" and self.partition:
-            return self.partition.single
+            return self.single
         return change.split

@@ -24,6 +24,7 @@ _LOOKS = {
     "known date": "{} at a known date",
     "regimes": "likelihood of regimes",
     "blocks": "spreads of blocks",
+    "step": "spread at a step in the level",
 }
 
 

@@ -8,7 +8,7 @@ from sktime_scalecp._common.validation import as_sample, check_between
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._moments import GiniMeanDifference
 
-_DISCOUNT = 0.7  # of the mean amount; the rest keeps an eye on the frequency
+_SLIGHT = 0.7  # of the mean amount
 
 
 class Winsorized(Scale):
@@ -72,14 +72,18 @@ class Winsorized(Scale):
 
 
 class Intermittent(Winsorized):
-    """The same for data that mostly rest at 0, with a CUSUM that follows the amounts.
+    """The same for data that mostly rest at 0, with a CUSUM of the larger amounts.
 
     Chance in how often the series moves would otherwise drown a change in how much.
+    Slight amounts count as rest, so it does not matter whether traces were recorded.
     """
 
+    def __repr__(self) -> str:
+        return f"Winsorized(quantile={self.quantile:.4g})"
+
     def cusum_scores(self, x: FloatArray) -> FloatArray:
-        sizes, moving = np.abs(x), x != 0
-        if not moving.any():
+        sizes = np.abs(x)
+        if not len(amounts := sizes[sizes > 0]):
             return sizes
-        sizes = np.minimum(sizes, quantile(sizes[moving], 0.9))
-        return np.where(moving, sizes - _DISCOUNT * sizes[moving].mean(), 0.0)
+        top = quantile(amounts, 0.95)
+        return sizes.clip(_SLIGHT * np.minimum(amounts, top).mean(), top)
