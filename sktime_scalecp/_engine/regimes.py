@@ -20,6 +20,7 @@ from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._algorithms.proposals import propose
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.partition import Bounds, Margins, Penalty, prune
+from sktime_scalecp._engine.stickiness import spell_inflation
 
 SHORTEST = 8
 _FREEDOMS = 4.0, 16.0
@@ -28,6 +29,7 @@ _FIRST, _FURTHER = 2.3, 3.5  # for the first change, and for each other
 _AMBIGUOUS = 1.7  # for any changes, in a series that clustering could explain
 _CLUSTERING_COST = 3.0  # for its two parameters
 _NEARLY_EQUAL = 3.0
+_HEAVY = 1.2  # the temperature beyond which the likelihood's own tail is heavy too
 _REACH = 2000  # how far a change is moved at a time
 # The dynamics of a long series are fitted on these stretches.
 _STRETCHES, _STRETCH = 4, 6000
@@ -61,7 +63,7 @@ class Partition:
 class Regimes:
     """The likelihood of any partition of one series of residuals."""
 
-    def __init__(self, residuals: FloatArray) -> None:
+    def __init__(self, residuals: FloatArray, rounding: float = 0.0) -> None:
         self.n = len(residuals)
         self.sizes = sizes = np.abs(residuals - median(residuals))
         moving = sizes > 1e-12 * sizes.max()
@@ -69,7 +71,8 @@ class Regimes:
         # Exact ties would make a likelihood unbounded. The more often they alternate
         # with other values, the more coarsely those are known.
         switches = np.count_nonzero(moving[1:] != moving[:-1]) - 2
-        floor = max(switches / (4 * max(int(moving.sum()), 1)), 1e-9)
+        floor = float(switches) / (4 * max(int(moving.sum()), 1))
+        floor, self.coarse = max(floor, rounding / typical, 1e-9), rounding > 0
         self.squares = volatility.without_pulses(np.hypot(sizes / typical, floor)) ** 2
         self.logs = np.append(0, np.log(self.squares).cumsum())
         self.temperature = 1.0
@@ -172,7 +175,7 @@ class Regimes:
             )
         return bounds[1:-1]
 
-    def temper(self, splits: Sequence[int]) -> None:
+    def temper(self, splits: Sequence[int], inflation: float) -> None:
         """Allow for a law that is not Student's, as a sandwich variance does."""
         noise = self.steady(splits)
         moments = [
@@ -182,14 +185,16 @@ class Regimes:
             for a, b in pairwise([0, *splits, self.n])
         ]
         spread, curvature = np.sum(moments, axis=0) + 4
-        self.temperature = max(float(spread / curvature), 0.5)
+        ratio = max(float(spread / curvature), 0.5)
+        self.temperature = (ratio + max(ratio - _HEAVY, 0)) * inflation
 
     def search(self, allow_clustering: bool) -> Partition:
-        candidates, one = propose(_rank_scores(self.sizes), SHORTEST)
+        scores = _rank_scores(self.sizes)
+        candidates, one = propose(scores, SHORTEST)
         rough = Noise(_FREEDOMS[0])
         single = self.refined([one], rough)
         plain = prune(self.refined(candidates, rough), self.judge(rough), -2.0)[0]
-        self.temper(plain)
+        self.temper(plain, spell_inflation(scores, self.coarse))
         noise = self.steady(plain)
         plain = prune(self.refined(plain, noise), self.judge(noise), 0.0)[0]
         null, null_noise = self.best_noise([], allow_clustering)

@@ -54,7 +54,7 @@ def on_logarithms(
 ) -> list[str]:
     """Give the verdict on the logs, if positive data spread with their level."""
     sample = survey.sample
-    x = sample.series.to_numpy()[sample.positions]
+    x = sample.values
     length = int(np.clip(len(x) // 12, 6, 60))
     cycles = [round(p) for p in sample.filtered.periods if p <= len(x) / 6]
     if cycles and sample.filtered.level_removed:

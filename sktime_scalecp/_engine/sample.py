@@ -78,6 +78,11 @@ class Sample:
         )
 
     @property
+    def values(self) -> FloatArray:
+        """The observations as the user gave them."""
+        return self.series.to_numpy()[self.positions]
+
+    @property
     def data(self) -> FloatArray:
         """The values in whose terms scales are reported: the data about their level."""
         filtered = self.filtered
@@ -114,7 +119,7 @@ class Sample:
 
     def level(self) -> FloatArray:
         """Return for each row the level about which the reported scales lie."""
-        values, filtered = self.series.to_numpy()[self.positions], self.filtered
+        values, filtered = self.values, self.filtered
         if not filtered.level_removed:
             return self.on_rows(np.full(len(values), np.median(values)), np.nan)
         if filtered.swings is None:

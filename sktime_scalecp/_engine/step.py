@@ -47,7 +47,7 @@ class Step:
         swings, n = sample.filtered.swings, len(sample.positions)
         if swings is None or n < 3 * _SHORTEST:
             return None
-        raw = sample.series.to_numpy()[sample.positions]
+        raw = sample.values
         ordered, wild = np.sort(raw), 1 + n // 200
         raw = raw.clip(ordered[wild], ordered[-1 - wild])
         raw /= binary_unit(raw)

@@ -20,6 +20,7 @@ from sktime_scalecp._engine.partition import Margins, prune
 from sktime_scalecp._engine.regimes import SHORTEST
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._engine.step import Step
+from sktime_scalecp._engine.stickiness import spell_inflation
 from sktime_scalecp._engine.traits import Traits
 from sktime_scalecp.calibration import Asymptotic, Evidence, Verdict
 from sktime_scalecp.cusum import InfluenceCusum
@@ -106,13 +107,16 @@ class Survey(Traits):
         plain = self._plain
         if not (self.full and self.partition and plain.deviation):
             return plain
-        least = 0.0
+        spread = plain.influence.std()
+        least = spread * math.sqrt(spell_inflation(plain.influence, self.rounding > 0))
         if self.has_weather and self.blocks:  # wet years and dry ones
-            least = self.blocks.long_run_deviation(plain.influence, self.single)
+            least = max(
+                least, self.blocks.long_run_deviation(plain.influence, self.single)
+            )
         elif self.partition.around_one.reaction:
             inflation = _INFLATION_MARGIN * self.partition.around_one.inflation
-            least = math.sqrt(inflation) * plain.influence.std()
-        if least <= plain.deviation:
+            least = max(least, math.sqrt(inflation) * spread)
+        if least <= plain.deviation * (1 + 1e-9):
             return plain
         return Evidence(self.method, self.x, plain.influence, plain.bandwidth, least)
 

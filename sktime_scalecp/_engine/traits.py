@@ -13,6 +13,7 @@ from sktime_scalecp._engine.blocks import Blocks
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.regimes import SHORTEST, Partition, Regimes
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.stickiness import rounding_error
 from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.scale import Winsorized
 from sktime_scalecp.scale._winsorized import Intermittent
@@ -87,8 +88,12 @@ class Traits:
         return blocks
 
     @cached_property
+    def rounding(self) -> float:
+        return rounding_error(self.sample.values) / self.sample.unit
+
+    @cached_property
     def regimes(self) -> Regimes:
-        return Regimes(self.about_zero)
+        return Regimes(self.about_zero, self.rounding)
 
     @cached_property
     def partition(self) -> Partition | None:

@@ -25,12 +25,12 @@ from sktime_scalecp.prefilter._periods import (
     rows_in_a_step,
 )
 from sktime_scalecp.prefilter._pieces import Pieces
+from sktime_scalecp.prefilter._pulses import Pulses, take_out_pulses
 from sktime_scalecp.prefilter._rates import even_out_rates
 from sktime_scalecp.prefilter._seasons import Season
 from sktime_scalecp.prefilter._taming import (
     local_spread,
     tame,
-    without_rare_pulses,
     without_wild_values,
 )
 
@@ -130,13 +130,14 @@ def _take_apart(
         return Decomposition(Filtered(centred, centred), middle)
     level, mean = Level(Pieces(np.zeros(n))), 0.0
     phi: FloatArray = np.zeros(0)
-    centred, calm = (centred, centred) if intermittent else without_rare_pulses(centred)
+    pulses = Pulses(centred, centred)
     if remove_level and not intermittent:
-        fitted = fit_level(calm, times, clock, known, is_auto(period))
+        pulses = take_out_pulses(centred)
+        fitted = fit_level(pulses.calm, times, clock, known, is_auto(period))
         level = fitted if fitted.describe() else level
-    left = centred
+    left, calm = pulses.rest, pulses.calm
     if level.describe():
-        left, calm = centred - level.values, calm - level.values
+        left, calm = left - level.values, calm - level.values
     # A level that explains everything leaves rounding error, which is not data.
     if np.ptp(left) <= 1e-7 * np.ptp(centred) + 4 * np.spacing(abs(middle)) / unit:
         left = np.zeros(n)
@@ -161,15 +162,18 @@ def _take_apart(
             residuals, clock, known, periods, auto, intermittent
         )
     shifts = level.pieces.shifts(local_spread(left)) if level.pieces.breaks else []
+    removed = level.describe(), pulses.describe()
     filtered = Filtered(
         residuals=residuals * unit,
         centred=left * unit,
         order=len(phi),
-        level_removed=level.describe(),
+        level_removed=" and ".join(filter(None, removed)) or None,
         notes=tuple(notes),
         periods=(*periods, *seasonal),
         swings=(left + level.wave) * unit,
-        level_shifts=tuple((k, by * unit) for k, by in shifts),
+        level_shifts=tuple(
+            (k, by * unit) for k, by in sorted([*shifts, *pulses.shifts])
+        ),
     )
     cycles = [
         replace(cycle, amplitudes=cycle.amplitudes * unit) for cycle in level.cycles

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sktime_scalecp._algorithms.order import median, running_median
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import Criterion
 from sktime_scalecp.prefilter._cycles import Cycle, fit_cycles, fundamentals
@@ -13,6 +14,7 @@ from sktime_scalecp.prefilter._taming import tame
 
 _FEW_TURNS = 8  # a cycle with fewer may be steps that happen to alternate
 _SEASON_TURNS = 4
+_SHARP = 4.0  # median steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,8 @@ def fit_level(
             pieces = fit_pieces(
                 y - wave, criterion, max(int(1.5 * len(x) / turns), SHORTEST_PIECE)
             )
+        if _is_one_of_many(pieces, y - wave):
+            pieces = fit_pieces(y - wave, criterion, len(x))
         previous, level = level.describe(), Level(pieces, cycles, wave)
         if any(c.found and c.period * _FEW_TURNS > times[-1] for c in cycles):
             rival = Level(fit_pieces(y, criterion, SHORTEST_PIECE))
@@ -74,3 +78,16 @@ def fit_level(
         if level.describe() == previous:
             break
     return level
+
+
+def _is_one_of_many(pieces: Pieces, y: FloatArray) -> bool:
+    """Return whether the pieces follow only a few of many like jumps.
+
+    A series that switches between two states would seem quiet where they do.
+    """
+    if not pieces.breaks:
+        return False
+    steps = np.abs(np.diff(running_median(y)))
+    jump = median(np.abs(np.diff(pieces.values)[np.array(pieces.breaks) - 1]))
+    jump = max(0.7 * jump, _SHARP * median(np.abs(np.diff(y))))
+    return bool(jump and (steps > jump).sum() > 2 * len(pieces.breaks) + 8)

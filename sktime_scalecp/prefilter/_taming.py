@@ -7,7 +7,6 @@ from sktime_scalecp._algorithms.order import (
     median,
     quantile,
     running_median,
-    without_pulses,
 )
 from sktime_scalecp._common.typing import FloatArray
 
@@ -15,7 +14,6 @@ _BLOCK = 32
 _SHORT, _MUCH = 256, 5.0
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
-_PULSE = 3.0  # local spreads
 _PROBE = 50_021
 _WILD = 100.0  # spreads, both local and overall
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
@@ -62,30 +60,6 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     middle = running_median(x)
     limit = _CLIP * spread
     return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2
-
-
-def without_rare_pulses(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return ``x`` without its pulses, and that without its other spikes too.
-
-    A pulse is a step of two to five values to one side, amid calm. Spikes that come
-    often are the series' nature, and stay.
-    """
-    flat = without_pulses(x, _PULSE * local_spread(x))
-    runs = np.flatnonzero(np.diff(np.r_[False, flat != x, False])).reshape(-1, 2)
-    if len(runs) > max(5, 0.025 * len(x)):
-        return x, x
-    x = x.copy()
-    for first, last in runs.tolist():
-        window = slice(max(first - 9, 0), last + 9)
-        base = median(x[window])
-        heights = (x[window] - base) / (x[first:last].mean() - base or np.inf)
-        high = np.flatnonzero(heights > 0.5)
-        if not 2 <= len(high) <= 5 or high[-1] - high[0] >= len(high):
-            continue
-        if np.abs(np.delete(heights, high)).max() < 0.4:
-            pulse = window.start + high
-            x[pulse] = flat[pulse] = base
-    return x, flat
 
 
 def without_wild_values(
