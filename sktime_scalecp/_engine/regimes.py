@@ -194,7 +194,10 @@ class Regimes:
         rough = Noise(_FREEDOMS[0])
         single = self.refined([one], rough)
         plain = prune(self.refined(candidates, rough), self.judge(rough), -2.0)[0]
-        self.temper(plain, spell_inflation(scores, self.coarse))
+        self.temper(
+            plain,
+            spell_inflation(scores, plain, self.coarse) if allow_clustering else 1,
+        )
         noise = self.steady(plain)
         plain = prune(self.refined(plain, noise), self.judge(noise), 0.0)[0]
         null, null_noise = self.best_noise([], allow_clustering)

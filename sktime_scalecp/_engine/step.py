@@ -7,26 +7,31 @@ the spread's against one that leaves the spread alone.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr
 
+from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.one_change import best_split
-from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.intervals import log_ratio, side_of
+from sktime_scalecp._engine.intervals import side_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.traits import Traits
 from sktime_scalecp.bandwidth import RateBandwidth
 from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.lrv import KernelLRV
+from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
 from sktime_scalecp.scale import GiniMeanDifference
 
 _LEAST, _MOST = 1.35, 6.0  # factors; beyond the second, the level started from nothing
-_GINI_SHARE, _SPREAD_SHARE = 0.8, 0.6  # of the level
+_GINI_SHARE, _SPREAD_SHARE = 0.85, 0.75  # of the level
+_WORSE = 1.15  # the factor by which the step may fit worse than the prefilter's level
 _SHORTEST = 8  # observations on each side, and parts of the series
 _OFF_ZERO = 0.5  # the mean over the mean size
+_LEANING = 0.2  # a lopsidedness
+_MEMORY = 8.0  # of the sizes of skewed values, which fades as the values' own does
 _GINI = Method(
     GiniMeanDifference(), RateBandwidth(), KernelLRV(), PrefixCusum(), "two-sided"
 )
@@ -37,37 +42,59 @@ class Step:
     """The level of ``raw`` is multiplied by ``factor`` after ``split`` values."""
 
     raw: FloatArray
-    swings: FloatArray
     split: int
     factor: float
+    plain: bool  # whether the prefilter found it too, so that it is no chance
 
     @classmethod
     def of(cls, sample: Sample) -> "Step | None":
         """Return the likeliest step; None if the level moves by no such factor."""
-        swings, n = sample.filtered.swings, len(sample.positions)
-        if swings is None or n < 3 * _SHORTEST:
+        n = len(sample.positions)
+        if sample.filtered.swings is None or n < 3 * _SHORTEST:
             return None
         raw = sample.values
         ordered, wild = np.sort(raw), 1 + n // 200
         raw = raw.clip(ordered[wild], ordered[-1 - wild])
-        raw /= binary_unit(raw)
+        raw /= sample.unit
         if abs(raw.mean()) <= _OFF_ZERO * np.abs(raw).mean():
             return None
         roots = np.cbrt(raw)  # which evens out skewed values, and allows zeros
-        split = best_split(roots - roots.mean(), max(_SHORTEST, n // _SHORTEST))
+        split = best_split(centre(roots), max(_SHORTEST, n // _SHORTEST))
         before, after = raw[:split].mean(), raw[split:].mean()
         low, high = sorted(map(abs, (before, after)))
         if before * after <= 0 or not _LEAST * low <= high <= _MOST * low:
             return None
-        return cls(raw, swings, split, after / before)
+        rest = raw - np.repeat([before, after], [split, n - split])
+        if np.abs(rest).mean() > _WORSE * np.abs(centre(sample.data)).mean():
+            return None  # the level is a trend, or has other steps
+        plain = any(abs(k - split) <= 2 for k, _ in sample.filtered.level_shifts)
+        return cls(raw, split, after / before, plain)
 
-    def pvalue(self, method: Method) -> float:
+    def pvalue(self, traits: Traits) -> float:
         """Return the larger of the two tests' p-values, each over its share."""
-        sides = (side_of(method, x) for x in np.split(self.swings, [self.split]))
-        estimate, error, freedom = log_ratio(*sides)
-        spread = stdtr(freedom, -math.copysign(1, self.factor - 1) * estimate / error)
-        if spread >= _SPREAD_SHARE:
+        method, skewed = traits.method, traits.lopsidedness > _LEANING
+        x = traits.x if traits.shape == "memory" and not skewed else self.raw
+        if skewed and traits.sample.filtered.order:
+            method = replace(method, lrv=ClusteringLRV(_MEMORY))
+        pvalue = self._spread_pvalue(method, x) / _SPREAD_SHARE
+        # Among skewed values, chance alone moves the level and the spread together.
+        if pvalue < 1 and (skewed or not self.plain):
+            gini = _GINI.calibrate(_GINI.measure(self.raw), method.level)
+            pvalue = max(pvalue, gini.pvalue / _GINI_SHARE)
+        return min(max(pvalue, 1e-300), 1.0)
+
+    def _spread_pvalue(self, method: Method, x: FloatArray) -> float:
+        """A one-sided t test of the log ratio. Both sides share one variance."""
+        sides = [side - median(side) for side in np.split(x, [self.split])]
+        power = method.scale.unit_power(x.copy())
+        scales = [method.scale.estimate(side.copy()) ** (1 / power) for side in sides]
+        if min(scales) <= 0:
             return 1.0
-        gini = _GINI.calibrate(_GINI.measure(self.raw), method.level)
-        larger = max(spread / _SPREAD_SHARE, gini.pvalue / _GINI_SHARE)
-        return float(np.clip(larger, 1e-300, 1))
+        both = side_of(
+            method, np.concatenate([a / b for a, b in zip(sides, scales, strict=True)])
+        )
+        if both is None:
+            return 1.0
+        error = len(x) * math.sqrt(both.variance / (len(sides[0]) * len(sides[1])))
+        rise = math.log(scales[1] / scales[0]) / error
+        return float(stdtr(both.freedom, -rise if self.factor > 1 else rise))

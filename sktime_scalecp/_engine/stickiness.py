@@ -1,6 +1,7 @@
 """What makes residuals say less than their number: coarse values, and short spells."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,12 +26,19 @@ def rounding_error(x: FloatArray) -> float:
     return median(exits) / math.sqrt(3) * min(1, len(exits) / len(x) / _OFTEN)
 
 
-def spell_inflation(scores: FloatArray, coarse: bool) -> float:
+def spell_inflation(scores: FloatArray, splits: Sequence[int], coarse: bool) -> float:
     """Return the long-run variance, in variances, that is due to short spells.
 
-    Neighbours are compared with values a few lags apart, so regimes do not count.
+    Neighbours are compared with values a few lags apart, so that regimes hardly count,
+    and those between ``splits`` not at all.
     """
-    near, far = (np.mean((scores[lag:] - scores[:-lag]) ** 2) for lag in (1, _FAR))
+    regimes = [part for part in np.split(scores, splits) if len(part) > _FAR]
+    if not regimes:
+        return 1.0
+    near, far = (
+        np.concatenate([part[lag:] - part[:-lag] for part in regimes]).var()
+        for lag in (1, _FAR)
+    )
     rho = min(1 - near / far, _MOST_CORRELATION) if far else 0.0
     doubt = _DOUBT_IF_COARSE if coarse else _DOUBT
     return (1 + rho) / (1 - rho) if rho * math.sqrt(len(scores)) > doubt else 1.0

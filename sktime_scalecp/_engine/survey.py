@@ -37,7 +37,7 @@ _SHARES = {
     "cycle": (0.7, 0.35),
     "skew": (0.45, 0.75),
 }
-_BESIDE_A_STEP = 0.55  # what is left of those if a step is looked at too
+_BESIDE_A_STEP = 0.5  # what is left of those if a step is looked at too
 _INFLATION_MARGIN = 1.3  # fitted clustering is too weak, once a change is taken out
 
 
@@ -108,7 +108,9 @@ class Survey(Traits):
         if not (self.full and self.partition and plain.deviation):
             return plain
         spread = plain.influence.std()
-        least = spread * math.sqrt(spell_inflation(plain.influence, self.rounding > 0))
+        least = spread * math.sqrt(
+            spell_inflation(plain.influence, [self.single], self.rounding > 0)
+        )
         if self.has_weather and self.blocks:  # wet years and dry ones
             least = max(
                 least, self.blocks.long_run_deviation(plain.influence, self.single)
@@ -218,8 +220,7 @@ class Survey(Traits):
             return sorted(found, key=lambda change: change.split)
         tried = [cusum, *noise, *swings]
         if step := self.step:
-            pvalue = step.pvalue(self.method)
-            tried.append(Change(step.split, -math.log(pvalue), "step"))
+            tried.append(Change(step.split, -math.log(step.pvalue(self)), "step"))
         return [max(tried, key=lambda change: max(change.strength, 0))]
 
     def _without_transients(self, found: list[Change], blocks: Blocks) -> list[Change]:

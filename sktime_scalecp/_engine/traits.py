@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sktime_scalecp._algorithms.order import quantile
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.order import quantile, sorted_quantile, winsorize
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.blocks import Blocks
 from sktime_scalecp._engine.method import Method
@@ -18,10 +19,12 @@ from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.scale import Winsorized
 from sktime_scalecp.scale._winsorized import Intermittent
 
-_SKEWED = 0.3  # the lopsidedness of the central 80%
+_SKEWED = 0.3  # a lopsidedness
 _SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
 _AT_REST = 0.4  # the share of zeros in an intermittent series
 _SPELL = 3.0  # its memory: wet spells do not linger as volatility does
+_DRY_SPELLS = 6
+_EPISODE = 3.5  # correlation times
 _PROBE = 20_011
 
 
@@ -61,20 +64,25 @@ class Traits:
         )
 
     @cached_property
+    def lopsidedness(self) -> float:
+        """From 0 to 1: how far the median is off the middle of the central 80%."""
+        data = np.sort(_some(self.sample.data))
+        low, middle, high = (sorted_quantile(data, p) for p in (0.1, 0.5, 0.9))
+        return abs(low + high - 2 * middle) / (high - low) if high > low else 1.0
+
+    @cached_property
     def shape(self) -> str:
         """What, if anything, the residuals hide of the data's spread."""
         filtered = self.sample.filtered
         if filtered.swings is None:
             return "nothing"
-        swings, noise = _some(filtered.swings), self.x
-        low, middle, high = (quantile(swings, p) for p in (0.1, 0.5, 0.9))
-        if abs(low + high - 2 * middle) > _SKEWED * (high - low) and filtered.order:
+        if self.lopsidedness > _SKEWED and filtered.order:
             return "skew"
         if self.intermittent or self.has_cycle:
             return "cycle"
         return (
             "memory"
-            if filtered.order and _size(swings) > _SHRUNK * _size(noise)
+            if filtered.order and _size(filtered.swings) > _SHRUNK * _size(self.x)
             else "nothing"
         )
 
@@ -82,10 +90,19 @@ class Traits:
     def blocks(self) -> Blocks | None:
         if self.shape == "nothing" and not self.has_weather:
             return None
-        blocks = Blocks.of(self.sample)
+        blocks = Blocks.of(self.sample, self._episode)
         if blocks and self.shape == "skew":
             return replace(blocks, kept=0.95 if self.sample.filtered.periods else 0.8)
         return blocks
+
+    @property
+    def _episode(self) -> float:
+        """How many observations a flood or a dry spell lasts; 0 if there are none."""
+        if not self.has_weather:
+            return 0.0
+        x = centre(winsorize(self.sample.filtered.centred, self.kept))
+        rho = min(float(x[1:] @ x[:-1] / (x @ x or 1.0)), 0.999)
+        return min(_EPISODE * (1 + rho) / (1 - rho), len(x) / 10)
 
     @cached_property
     def rounding(self) -> float:
@@ -122,7 +139,19 @@ class Traits:
             return bool((spells or periods) and rest.var() > 0.3 * moving.var())
         turns = len(self.sample.series) / max(periods) if periods else math.inf
         often = partition.plain_count >= max(6, turns / 2)
-        return self.shape == "skew" or bool(often and partition.noise.reaction)
+        return (
+            self.shape == "skew"
+            or _runs_dry(self.sample.values)
+            or bool(often and partition.noise.reaction)
+        )
+
+
+def _runs_dry(x: FloatArray) -> bool:
+    """Return whether the series often stays at its least value, as a stream may."""
+    dry = x == x.min()
+    spells = np.count_nonzero(dry[2:] & dry[1:-1] & ~dry[:-2])
+    stays = np.count_nonzero(dry[1:] & dry[:-1]) / np.count_nonzero(dry)
+    return bool(spells >= _DRY_SPELLS and stays > max(0.5, 1.5 * dry.mean()))
 
 
 def _some(x: FloatArray) -> FloatArray:

@@ -14,7 +14,7 @@ from sktime_scalecp.prefilter._taming import tame
 
 _FEW_TURNS = 8  # a cycle with fewer may be steps that happen to alternate
 _SEASON_TURNS = 4
-_SHARP = 4.0  # median steps
+_SHARP = 2.5  # medians of the neighbouring steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,5 +89,5 @@ def _is_one_of_many(pieces: Pieces, y: FloatArray) -> bool:
         return False
     steps = np.abs(np.diff(running_median(y)))
     jump = median(np.abs(np.diff(pieces.values)[np.array(pieces.breaks) - 1]))
-    jump = max(0.7 * jump, _SHARP * median(np.abs(np.diff(y))))
-    return bool(jump and (steps > jump).sum() > 2 * len(pieces.breaks) + 8)
+    sharp = steps > _SHARP * running_median(np.abs(np.diff(y)))
+    return bool((sharp & (steps > 0.7 * jump)).sum() > len(pieces.breaks) + 8)
