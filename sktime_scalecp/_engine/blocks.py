@@ -41,8 +41,8 @@ class Blocks:
     )
 
     @classmethod
-    def of(cls, sample: Sample, fewest: float) -> "Blocks | None":
-        """Cut blocks of at least ``fewest`` values; None if there are too few."""
+    def of(cls, sample: Sample, episode: float) -> "Blocks | None":
+        """Cut blocks that each hold an ``episode``; None if there are too few."""
         swings, calendar = sample.filtered.swings, sample.calendar
         if swings is None or calendar is None or not swings.any():
             return None
@@ -51,9 +51,9 @@ class Blocks:
         moving = max(np.count_nonzero(swings), 1)
         periods = [p / rows_in_a_step(calendar) for p in sample.filtered.periods]
         cycle = max((p for p in periods if p * _FEWEST <= span * 1.02), default=1.0)
-        wanted = max(
-            _FEWEST_VALUES * span / moving, max(0.7 * math.sqrt(n), fewest) * span / n
-        )
+        wanted = max(_FEWEST_VALUES * span / moving, 0.7 * math.sqrt(n) * span / n)
+        if cycle < 2 * wanted:  # a longer one holds its episodes
+            wanted = max(wanted, episode * span / n)
         length = cycle * max(1, round(wanted / cycle))
         edges = np.searchsorted(times, np.arange(0, span + length, length) - 0.5)
         starts, stops = edges[:-1], edges[1:]

@@ -11,6 +11,8 @@ from sktime_scalecp.locator._posterior import position_likelihood
 _WHOLE_UP_TO = 20_000
 _INFORMATION = 300.0  # a window reaches this far, over the squared log ratio
 _LEAST_REACH = 150
+_WILDEST = 7.0  # mean sizes
+_HOTTEST = 1.5
 _VAGUE = 8  # blocks
 
 
@@ -53,7 +55,7 @@ def place(
     if change.blocks:
         return _among_blocks(change, start, stop)
     if change.look == "step":  # the level says where, and the spread how far off
-        likelihood = position_likelihood(survey.sample.data[start:stop], alternative)
+        likelihood, _ = position_likelihood(survey.sample.data[start:stop], alternative)
         return Place(start + 2, likelihood, change.split)
     span = start, stop
     x, split = (
@@ -70,8 +72,13 @@ def place(
             _LEAST_REACH, int(min(_INFORMATION / (contrast + 1e-9), 5 * _WHOLE_UP_TO))
         )
         start, stop = max(start, split - reach), min(stop, split + reach)
-    likelihood = position_likelihood(x[start:stop], alternative, kept=survey.kept)
-    found = Place(start + 2, likelihood, start + 2 + _median(likelihood))
+    wildest = _WILDEST / (1 - survey.resting)
+    likelihood, temperature = position_likelihood(
+        x[start:stop], alternative, 2, survey.kept, wildest
+    )
+    # Clusters far away widen the interval, but should not pull the best guess.
+    sharp = likelihood * max(1, temperature / _HOTTEST)
+    found = Place(start + 2, likelihood, start + 2 + _median(sharp))
     if (blocks := survey.blocks) and found.width > _VAGUE * len(x) / len(blocks):
         # The residuals hardly show this change. The data may show it better.
         rival = _among_blocks(replace(change, split=found.split, blocks=blocks), *span)
@@ -104,7 +111,7 @@ def _among_blocks(change: Change, start: int, stop: int) -> Place:
     edges = np.append(blocks.starts[inside], blocks.stops[last - 1])
     rough = np.interp(np.arange(start + 2, stop - 1), edges, [0, *weights, 0])
     rough = np.log(rough + 1e-300)
-    exact = position_likelihood(blocks.x[start:stop], "two-sided")
+    exact, _ = position_likelihood(blocks.x[start:stop], "two-sided")
     # The values alone may prefer a place far away, so they only choose nearby.
     return Place(
         start + 2,

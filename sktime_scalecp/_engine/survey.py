@@ -149,6 +149,8 @@ class Survey(Traits):
     def swing_blocks(self) -> Blocks | None:
         """Return the blocks, relative to the noise if its clusters outlast them."""
         blocks = self.blocks
+        if self.shape == "skew":
+            return blocks
         if blocks and self.partition and self.partition.around_one.reaction:
             length = len(self.x) / len(blocks)
             if self.partition.around_one.persistence**length > 0.1:

@@ -42,6 +42,7 @@ class Traits:
         self.kept = 0.95  # the share of the values that a change's place is judged by
         resting = 1 - np.count_nonzero(x) / len(x)
         self.intermittent = _AT_REST <= resting < 1
+        self.resting = resting * self.intermittent
         if self.intermittent:
             # Sizes count from the rest, not from a median between it and the others.
             self.about_zero = x * (1 - 2 * (np.arange(len(x)) % 2))

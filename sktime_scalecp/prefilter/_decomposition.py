@@ -28,6 +28,7 @@ from sktime_scalecp.prefilter._pieces import Pieces
 from sktime_scalecp.prefilter._pulses import Pulses, take_out_pulses
 from sktime_scalecp.prefilter._rates import even_out_rates
 from sktime_scalecp.prefilter._seasons import Season
+from sktime_scalecp.prefilter._steep import even_out
 from sktime_scalecp.prefilter._taming import (
     local_spread,
     tame,
@@ -36,7 +37,6 @@ from sktime_scalecp.prefilter._taming import (
 
 _OUTLIER = 3.2  # local median steps; about 3.7 standard deviations
 _STEEP = 30.0  # a sum of the sizes of autoregressive coefficients
-_END = 6  # values
 _SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
 _IRREGULAR = (
     "the time stamps show no regular step, so seasons and autocorrelation were allowed "
@@ -144,8 +144,7 @@ def _take_apart(
     elif not intermittent:
         mean, phi = autoregression_of(calm, times, max_order)
         left = left - mean
-    if level.pieces.degree > 1 or level.pieces.breaks:
-        left = _with_calm_ends(left, level.pieces.values)
+    left = even_out(left, level.pieces)
     residuals = innovations(left, times, phi).copy()
     if len(phi):
         # The median step, since an outlier and its echo spoil three steps.
@@ -181,16 +180,6 @@ def _take_apart(
     last_level = middle + (level.pieces.values[-1] + mean) * unit
     slope = np.diff(level.pieces.values[-2:])[0] / max(times[-1] - times[-2], 1) * unit
     return Decomposition(filtered, last_level, cycles, phi, found, last_slope=slope)
-
-
-def _with_calm_ends(left: FloatArray, level: FloatArray) -> FloatArray:
-    """Clip the values at an end where the level is steep: they show its misfit."""
-    left = left.copy()
-    for values, curve in ((left, level), (left[::-1], level[::-1])):
-        typical = median(np.abs(values[: 6 * _END]))
-        if abs(curve[1] - curve[0]) > 2 * typical:
-            values[:_END] = values[:_END].clip(-2 * typical, 2 * typical)
-    return left
 
 
 def _divide_seasons(

@@ -1,7 +1,7 @@
 """The level of a series: pieces and cycles, each kept only if BIC wants it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import Criterion
 from sktime_scalecp.prefilter._cycles import Cycle, fit_cycles, fundamentals
 from sktime_scalecp.prefilter._pieces import SHORTEST_PIECE, Pieces, fit_pieces
+from sktime_scalecp.prefilter._steep import follow_closely
 from sktime_scalecp.prefilter._taming import tame
 
 _FEW_TURNS = 8  # a cycle with fewer may be steps that happen to alternate
@@ -77,7 +78,7 @@ def fit_level(
             )
         if level.describe() == previous:
             break
-    return level
+    return replace(level, pieces=follow_closely(level.pieces, x - level.wave, times))
 
 
 def _is_one_of_many(pieces: Pieces, y: FloatArray) -> bool:
@@ -87,7 +88,10 @@ def _is_one_of_many(pieces: Pieces, y: FloatArray) -> bool:
     """
     if not pieces.breaks:
         return False
-    steps = np.abs(np.diff(running_median(y)))
     jump = median(np.abs(np.diff(pieces.values)[np.array(pieces.breaks) - 1]))
-    sharp = steps > _SHARP * running_median(np.abs(np.diff(y)))
-    return bool((sharp & (steps > 0.7 * jump)).sum() > len(pieces.breaks) + 8)
+    steps = np.abs(np.diff(y))
+    if jump <= 2 * _SHARP * median(steps):
+        return False
+    limits = np.maximum(0.7 * jump, _SHARP * running_median(steps))
+    lasting = np.abs(np.diff(running_median(y))) > limits
+    return bool(lasting.sum() > len(pieces.breaks) + 8)
