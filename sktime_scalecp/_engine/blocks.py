@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sktime_scalecp._algorithms.order import median, running_median
+from sktime_scalecp._algorithms.order import median, running_median, winsorize
 from sktime_scalecp._algorithms.proposals import propose
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.partition import Bounds, Margins, Penalty, prune
@@ -24,6 +24,8 @@ _FEWEST, _SHORTEST = 4, 2  # blocks in a series, and in a regime
 _FEWEST_VALUES = 10  # in a block, not counting those at rest
 _FURTHER = 3.5  # the penalty for each change after the first
 _MEMORY_COST = 2.0  # in log likelihood, for correlation between the blocks
+_MEDIAN_STEP = 0.954  # of independent standard normal values
+_ROUGH = 1.2
 _CLIP = 2.5  # standard deviations from the running median
 
 
@@ -123,7 +125,7 @@ class Blocks:
             return logs
         middle, limit = (
             running_median(logs),
-            _CLIP * median(np.abs(np.diff(logs))) / 0.954,
+            _CLIP * median(np.abs(np.diff(logs))) / _MEDIAN_STEP,
         )
         return np.clip(logs, middle - limit, middle + limit) if limit else logs
 
@@ -212,6 +214,15 @@ class Blocks:
         totals = sums[self.stops] - sums[self.starts]
         counted = (self.stops - self.starts).mean() * (len(self) - 2)
         return math.hypot(*totals) / math.sqrt(counted)
+
+    def inflation(self) -> float:
+        """Return the blocks' variance over that of sampling, if it is surely more."""
+        sizes = np.abs(winsorize(self.x, 0.97))
+        length = (self.stops - self.starts).mean()
+        sampling = sizes.std() / (sizes.mean() or 1.0) / math.sqrt(length)
+        seen = median(np.abs(np.diff(self.values))) / _MEDIAN_STEP
+        sure = 0 < (_ROUGH + 2 / math.sqrt(len(self))) * sampling < seen
+        return float(seen / sampling) ** 2 if sure else 1.0
 
     def nearest(self, splits: Sequence[int]) -> list[int]:
         """Return the splits among the blocks that lie nearest to those of values."""

@@ -13,6 +13,7 @@ _INFORMATION = 300.0  # a window reaches this far, over the squared log ratio
 _LEAST_REACH = 150
 _WILDEST = 7.0  # mean sizes
 _HOTTEST = 1.5
+_WEATHER_PARTS = 25
 _VAGUE = 8  # blocks
 
 
@@ -72,13 +73,15 @@ def place(
             _LEAST_REACH, int(min(_INFORMATION / (contrast + 1e-9), 5 * _WHOLE_UP_TO))
         )
         start, stop = max(start, split - reach), min(stop, split + reach)
-    wildest = _WILDEST / (1 - survey.resting)
+    wildest, margin = _WILDEST / (1 - survey.resting), 2
+    if survey.has_weather or survey.intermittent:  # a dry start is no regime
+        margin = max(2, (stop - start) // _WEATHER_PARTS)
     likelihood, temperature = position_likelihood(
-        x[start:stop], alternative, 2, survey.kept, wildest
+        x[start:stop], alternative, margin, survey.kept, wildest
     )
     # Clusters far away widen the interval, but should not pull the best guess.
     sharp = likelihood * max(1, temperature / _HOTTEST)
-    found = Place(start + 2, likelihood, start + 2 + _median(sharp))
+    found = Place(start + margin, likelihood, start + margin + _median(sharp))
     if (blocks := survey.blocks) and found.width > _VAGUE * len(x) / len(blocks):
         # The residuals hardly show this change. The data may show it better.
         rival = _among_blocks(replace(change, split=found.split, blocks=blocks), *span)

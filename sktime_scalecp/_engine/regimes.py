@@ -188,16 +188,16 @@ class Regimes:
         ratio = max(float(spread / curvature), 0.5)
         self.temperature = (ratio + max(ratio - _HEAVY, 0)) * inflation
 
-    def search(self, allow_clustering: bool) -> Partition:
+    def search(self, allow_clustering: bool, inflation: float) -> Partition:
+        """``inflation`` is a long-run variance, in variances, that is known already."""
         scores = _rank_scores(self.sizes)
         candidates, one = propose(scores, SHORTEST)
         rough = Noise(_FREEDOMS[0])
         single = self.refined([one], rough)
         plain = prune(self.refined(candidates, rough), self.judge(rough), -2.0)[0]
-        self.temper(
-            plain,
-            spell_inflation(scores, plain, self.coarse) if allow_clustering else 1,
-        )
+        if allow_clustering:
+            inflation = max(inflation, spell_inflation(scores, plain, self.coarse))
+        self.temper(plain, inflation)
         noise = self.steady(plain)
         plain = prune(self.refined(plain, noise), self.judge(noise), 0.0)[0]
         null, null_noise = self.best_noise([], allow_clustering)

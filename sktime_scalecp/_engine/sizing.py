@@ -22,7 +22,7 @@ from sktime_scalecp._engine.survey import Survey
 from sktime_scalecp.prefilter._periods import rows_in_a_step
 
 _SURE = 0.999  # that the filter's factor differs
-_DOUBTFUL = 1.5  # standard errors
+_DOUBTFUL, _UNSEEN = 1.5, 2.0  # standard errors, if the plot shows the reverse, or less
 _VISIBLE = 0.1  # a log ratio that a plot shows
 _MINOR = 0.5  # a part that changed by less than this share of the other "did not"
 
@@ -88,6 +88,14 @@ class Sizing:
         gains = replace(self.blocks, relative_to=self.x)
         return gains.values, *gains.variance(self._block_splits)
 
+    @cached_property
+    def _contrasts(self) -> FloatArray:
+        """How plainly all the data after each split differ from all before it."""
+        logs = np.log(self.data.clip(max(1e-4 * self.data.max(), 1e-300)))
+        n, before = self.bounds[-1], np.array(self.bounds[1:-1], float)
+        sums = ((logs @ self.lengths / n - logs) * self.lengths).cumsum()[:-1]
+        return sums * np.sqrt(n / (before * (n - before)))
+
     def _blocks_around(self, i: int) -> tuple[slice, slice] | None:
         if not self.blocks:
             return None
@@ -109,8 +117,9 @@ class Sizing:
             error = _step_error(variance, sides)
             differs = abs(step) > max(_VISIBLE, stdtrit(freedom, _SURE) * error)
             # An answer that the plot would contradict needs less proof to be dropped.
-            if noise * data < 0 and abs(data) > 2 * _VISIBLE:
-                differs = differs or step * math.copysign(1, data) > _DOUBTFUL * error
+            if noise * data < _MINOR * noise**2 and abs(data - noise) > 2 * _VISIBLE:
+                needed = _DOUBTFUL if noise * data < 0 else _UNSEEN
+                differs = differs or -step * math.copysign(1, noise) > needed * error
         if not (differs or in_swings):
             changed, scales = "scale", self.common
         elif noise * data < 0 and abs(data) > _VISIBLE:
@@ -124,6 +133,7 @@ class Sizing:
         visible = min(max(abs(data), _MINOR * abs(noise)), 10) * math.sqrt(
             before * after / (before + after)
         )
+        visible = max(visible, float(np.sign(data) * self._contrasts[i]))
         of_data = scales is self.data and self.data is not self.noise
         return Size(float(scales[i]), float(scales[i + 1]), changed, of_data, visible)
 

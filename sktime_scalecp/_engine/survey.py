@@ -107,17 +107,14 @@ class Survey(Traits):
         plain = self._plain
         if not (self.full and self.partition and plain.deviation):
             return plain
-        spread = plain.influence.std()
-        least = spread * math.sqrt(
-            spell_inflation(plain.influence, [self.single], self.rounding > 0)
-        )
+        spells = spell_inflation(plain.influence, [self.single], self.rounding > 0)
+        inflation, least = max(spells, self.cycle_inflation), 0.0
         if self.has_weather and self.blocks:  # wet years and dry ones
-            least = max(
-                least, self.blocks.long_run_deviation(plain.influence, self.single)
-            )
-        elif self.partition.around_one.reaction:
-            inflation = _INFLATION_MARGIN * self.partition.around_one.inflation
-            least = max(least, math.sqrt(inflation) * spread)
+            inflation = spells
+            least = self.blocks.long_run_deviation(plain.influence, self.single)
+        elif (noise := self.partition.around_one).reaction:
+            inflation = max(inflation, _INFLATION_MARGIN * noise.inflation)
+        least = max(least, math.sqrt(inflation) * plain.influence.std())
         if least <= plain.deviation * (1 + 1e-9):
             return plain
         return Evidence(self.method, self.x, plain.influence, plain.bandwidth, least)

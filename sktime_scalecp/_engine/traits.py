@@ -24,6 +24,7 @@ _SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
 _AT_REST = 0.4  # the share of zeros in an intermittent series
 _SPELL = 3.0  # its memory: wet spells do not linger as volatility does
 _DRY_SPELLS = 6
+_IN_A_REGIME = 0.7  # the power of an inflation that regimes meet, as many are short
 _EPISODE = 3.5  # correlation times
 _PROBE = 20_011
 
@@ -110,6 +111,14 @@ class Traits:
         return rounding_error(self.sample.values) / self.sample.unit
 
     @cached_property
+    def cycle_inflation(self) -> float:
+        """The long-run variance, in variances, if a cycle's turns all differ."""
+        if not (self.allow_clustering and self.sample.filtered.periods):
+            return 1.0
+        blocks = Blocks.of(self.sample, 0)
+        return replace(blocks, x=self.x).inflation() if blocks else 1.0
+
+    @cached_property
     def regimes(self) -> Regimes:
         return Regimes(self.about_zero, self.rounding)
 
@@ -117,7 +126,9 @@ class Traits:
     def partition(self) -> Partition | None:
         if len(self.x) < 2 * SHORTEST or self.x.min() == self.x.max():
             return None
-        return self.regimes.search(self.allow_clustering)
+        return self.regimes.search(
+            self.allow_clustering, self.cycle_inflation**_IN_A_REGIME
+        )
 
     @cached_property
     def has_weather(self) -> bool:

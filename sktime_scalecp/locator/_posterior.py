@@ -74,5 +74,5 @@ def position_likelihood(
     likelihood, fitted = _fit_every_split(sizes, alternative, margin)
     noise = centre(np.minimum(sizes / fitted, wildest))
     dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
-    temperature = max(noise @ noise / n, dependent, 1e-9)
+    temperature = max(float(noise @ noise) / n, dependent, 1e-9)
     return (likelihood - likelihood.max()) / temperature, temperature

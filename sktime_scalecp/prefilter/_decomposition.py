@@ -197,7 +197,9 @@ def _divide_seasons(
     if auto:
         probe = np.abs(residuals[: seasons.PROBE])
         ranks = 1.0 * np.searchsorted(np.sort(probe), probe)
-        known = [*known, *of_the_level, *seasons.short_periods(ranks, clock)]
+        known = [*known, *of_the_level]
+        short = seasons.short_periods(ranks, clock)
+        known += [p for p in short if all(abs(p - q) >= 0.5 for q in known)]
     periods, found = [], []
     for period in sorted(
         {p for p in known if 2 <= p <= (clock[-1] + 1) / FEWEST_TURNS}
