@@ -62,7 +62,7 @@ class Step:
         split = best_split(centre(roots), max(_SHORTEST, n // _SHORTEST))
         before, after = raw[:split].mean(), raw[split:].mean()
         low, high = sorted(map(abs, (before, after)))
-        if before * after <= 0 or not _LEAST * low <= high <= _MOST * low:
+        if (before > 0) != (after > 0) or not low or not _LEAST * low <= high <= _MOST * low:
             return None
         rest = raw - np.repeat([before, after], [split, n - split])
         if np.abs(rest).mean() > _WORSE * np.abs(centre(sample.data)).mean():

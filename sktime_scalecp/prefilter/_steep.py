@@ -59,6 +59,7 @@ def even_out(left: FloatArray, pieces: Pieces) -> FloatArray:
         even[part] /= math.sqrt(1 - (pieces.degree + 1) / max(length, _SHORTEST))
         if length < 2 * _SHORTEST and left[part].any():
             near = np.r_[left[max(start - _NEAR, 0) : start], left[stop : stop + _NEAR]]
-            if np.ptp(pieces.values[part]) > _STEEP * (size := np.abs(near).mean()):
-                even[part] *= size / np.abs(even[part]).mean()
+            size, own = np.abs(near).mean(), np.abs(even[part]).mean()
+            if np.ptp(pieces.values[part]) > _STEEP * max(size, own):
+                even[part] *= size / own
     return even
