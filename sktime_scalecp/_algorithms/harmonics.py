@@ -43,6 +43,17 @@ def _whole_period(frequency: float, n: int) -> int:
     )
 
 
+@jit
+def _phases(times: IntArray, period: int) -> IntArray:
+    """Return ``times % period``, with one division a turn."""
+    phases, origin = np.empty(len(times), np.int64), 0
+    for i in range(len(times)):
+        if not 0 <= times[i] - origin < period:
+            origin = times[i] - times[i] % period
+        phases[i] = times[i] - origin
+    return phases
+
+
 def triangle(
     y: FloatArray,
     times: IntArray,
@@ -58,10 +69,9 @@ def triangle(
     width, span = 2 * pairs + 3, float(max(times[-1], 1))
     if not drift and (period := _whole_period(frequency, len(y))):
         # Over many turns the line plays no part, and the phases' means say it all.
-        totals = np.bincount(times % period, weights, period).astype(float)
-        y = np.bincount(times % period, weights * y, period) / np.maximum(
-            totals, 1e-300
-        )
+        phases = _phases(times, period)
+        totals = np.bincount(phases, weights, period).astype(float)
+        y = np.bincount(phases, weights * y, period) / np.maximum(totals, 1e-300)
         times, weights, span = np.arange(period), totals, math.inf
     design, products = np.empty((min(len(y), _CHUNK), width)), np.zeros((width, width))
     for start in range(0, len(y), _CHUNK):
@@ -83,7 +93,9 @@ def coefficients(factor: FloatArray, pairs: int) -> FloatArray:
 
 def wave_at(times: IntArray, frequency: float, amplitudes: FloatArray) -> FloatArray:
     if period := _whole_period(frequency, len(times)):
-        return _wave_at(np.arange(period), frequency, amplitudes)[times % period]
+        return _wave_at(np.arange(period), frequency, amplitudes)[
+            _phases(times, period)
+        ]
     return _wave_at(times, frequency, amplitudes)
 
 

@@ -72,7 +72,10 @@ class Regimes:
         # with other values, the more coarsely those are known.
         switches = np.count_nonzero(moving[1:] != moving[:-1]) - 2
         floor = float(switches) / (4 * max(int(moving.sum()), 1))
-        floor, self.coarse = max(floor, rounding / typical, 1e-9), rounding > 0
+        floor, self.coarse = (
+            max(floor, min(rounding / typical, 1e3), 1e-9),
+            rounding > 0,
+        )
         self.squares = volatility.without_pulses(np.hypot(sizes / typical, floor)) ** 2
         self.logs = np.append(0, np.log(self.squares).cumsum())
         self.temperature = 1.0

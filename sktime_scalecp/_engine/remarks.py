@@ -59,7 +59,7 @@ def on_logarithms(
     cycles = [round(p) for p in sample.filtered.periods if p <= len(x) / 6]
     if cycles and sample.filtered.level_removed:
         length = max(cycles) * max(1, length // max(cycles))
-    if x.min() <= 0 or len(x) < 6 * length:
+    if sample.series.min() <= 0 or len(x) < 6 * length:
         return []
     blocks = x[: len(x) // length * length].reshape(-1, length) / x.max()
     levels, steps = np.median(blocks, axis=1), np.abs(np.diff(blocks)).mean(axis=1)

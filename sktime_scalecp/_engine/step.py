@@ -14,7 +14,7 @@ from scipy.special import stdtr
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.one_change import best_split
-from sktime_scalecp._algorithms.order import median
+from sktime_scalecp._algorithms.order import binary_unit, median
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.intervals import side_of
 from sktime_scalecp._engine.method import Method
@@ -55,17 +55,22 @@ class Step:
         raw = sample.values
         ordered, wild = np.sort(raw), 1 + n // 200
         raw = raw.clip(ordered[wild], ordered[-1 - wild])
-        raw /= sample.unit
+        raw /= (unit := binary_unit(raw))
         if abs(raw.mean()) <= _OFF_ZERO * np.abs(raw).mean():
             return None
         roots = np.cbrt(raw)  # which evens out skewed values, and allows zeros
         split = best_split(centre(roots), max(_SHORTEST, n // _SHORTEST))
         before, after = raw[:split].mean(), raw[split:].mean()
         low, high = sorted(map(abs, (before, after)))
-        if (before > 0) != (after > 0) or not low or not _LEAST * low <= high <= _MOST * low:
+        if (
+            (before > 0) != (after > 0)
+            or not low
+            or not _LEAST * low <= high <= _MOST * low
+        ):
             return None
         rest = raw - np.repeat([before, after], [split, n - split])
-        if np.abs(rest).mean() > _WORSE * np.abs(centre(sample.data)).mean():
+        fitted = float(np.abs(centre(sample.data)).mean()) * sample.unit
+        if float(np.abs(rest).mean()) * unit > _WORSE * fitted:
             return None  # the level is a trend, or has other steps
         plain = any(abs(k - split) <= 2 for k, _ in sample.filtered.level_shifts)
         return cls(raw, split, after / before, plain)

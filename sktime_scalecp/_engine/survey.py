@@ -114,7 +114,7 @@ class Survey(Traits):
             least = self.blocks.long_run_deviation(plain.influence, self.single)
         elif (noise := self.partition.around_one).reaction:
             inflation = max(inflation, _INFLATION_MARGIN * noise.inflation)
-        least = max(least, math.sqrt(inflation) * plain.influence.std())
+        least = max(least, math.sqrt(inflation) * float(plain.influence.std()))
         if least <= plain.deviation * (1 + 1e-9):
             return plain
         return Evidence(self.method, self.x, plain.influence, plain.bandwidth, least)

@@ -10,6 +10,7 @@ from sktime_scalecp._algorithms.autoregression import (
 )
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
+LONG = 10_000  # values; among so many, a part that matters shows at the first try
 _NOISE_ORDER = 3  # higher orders could imitate a cycle
 
 

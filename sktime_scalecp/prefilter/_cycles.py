@@ -9,7 +9,7 @@ import numpy as np
 from sktime_scalecp._algorithms import harmonics
 from sktime_scalecp._algorithms.polynomials import fit_polynomial
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.prefilter._criterion import Criterion
+from sktime_scalecp.prefilter._criterion import LONG, Criterion
 
 _KNOWN_COST, _SEARCH_COST = 1.5, 3.0  # in units of log(n), beside 2 for each harmonic
 _MOST_FOUND = 6
@@ -126,7 +126,7 @@ def _shape(
         )
         noise = _noise_power(rest, weights, frequency * np.arange(1, pairs + 1))
         count = int(np.append(0, (gains / noise - 1.5 * math.log(n)).cumsum()).argmax())
-        if count < 3 or pairs < limit:
+        if count < (limit - 1 if n > LONG else 3) or pairs < limit:
             break
     return (
         Cycle(period, harmonics.coefficients(factor, count), found) if count else None

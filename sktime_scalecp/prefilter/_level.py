@@ -7,7 +7,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.order import median, running_median
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.prefilter._criterion import Criterion
+from sktime_scalecp.prefilter._criterion import LONG, Criterion
 from sktime_scalecp.prefilter._cycles import Cycle, fit_cycles, fundamentals
 from sktime_scalecp.prefilter._pieces import SHORTEST_PIECE, Pieces, fit_pieces
 from sktime_scalecp.prefilter._steep import follow_closely
@@ -61,7 +61,10 @@ def fit_level(
         cycles, wave = fit_cycles(
             y - level.pieces.values, clock, criterion, known, search
         )
-        pieces = fit_pieces(y - wave, criterion, SHORTEST_PIECE)
+        flat = not (first or level.pieces.describe()) and len(x) > LONG
+        pieces = (
+            level.pieces if flat else fit_pieces(y - wave, criterion, SHORTEST_PIECE)
+        )
         turns = min((times[-1] / cycle.period for cycle in cycles), default=0)
         if turns >= _SEASON_TURNS and len(pieces.breaks) > max(3, turns / 4):
             # The pieces chase each turn's own size, which is for the test to judge.

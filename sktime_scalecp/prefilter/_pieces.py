@@ -7,7 +7,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.polynomials import best_break, fit_polynomial
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp.prefilter._criterion import Criterion
+from sktime_scalecp.prefilter._criterion import LONG, Criterion
 
 # Costs in units of log(n). What has to be searched for costs more than BIC's 1.
 _SLOPE_COST, _BREAK_COST = 2.0, 3.0
@@ -57,7 +57,7 @@ def fit_pieces(y: FloatArray, criterion: Criterion, shortest: int) -> Pieces:
     step_score, steps, _ = _split(y, criterion, 0, min(most, tried + 2), shortest)
     if step_score <= score:
         score, best = step_score, steps
-    if not (best.degree or tried > 2):
+    if not (best.degree or (tried > 2 and (best.breaks or len(y) <= LONG))):
         return best
     # Lines through a curve leave a sawtooth that would pass for noise of varying size.
     curve_score, curves, _ = _split(
@@ -93,7 +93,7 @@ def _split(
     breaks: list[int] = []
     scored = 0
     # A first break that gains no more than noise would is not tried.
-    go_on = -queue[0][0] > (_PLAIN_BREAK if len(y) > 10_000 else _PLAIN_BREAK / 3)
+    go_on = -queue[0][0] > (_PLAIN_BREAK if len(y) > LONG else _PLAIN_BREAK / 3)
     while go_on:
         _, start, place, stop = heapq.heappop(queue)
         refit(start, place)

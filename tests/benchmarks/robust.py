@@ -7,7 +7,7 @@ import pandas as pd
 from arch.data import sp500
 from common import PAPER_TESTS, mean_over_runs, run, seconds, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
-from shapes import SHAPES, changed
+from shapes import LEVELS, SHAPES, ar, changed
 
 import sktime_scalecp as s
 from sktime_scalecp.datasets import load_ibm
@@ -27,14 +27,14 @@ def paper_settings():
         table = rejection_rates(ROBUST, grid, runs, -1, seed, False)
         return 100 * table.set_index("n")["rate"]
 
-    null, places = percent([1], [0.5], 1000, 251), [0.25, 0.5, 0.75]
+    null, places = percent([1], [0.5], 1000, 274), [0.25, 0.5, 0.75]
     best = paper_rates().query("table == 'power'")
     best = best.groupby([*GRID, "factor", "change_at"])["percent"].max()
     columns = {
         "false alarms, lowest": (null, "min"),
         "highest": (null, "max"),
-        "power, increases": (percent([1.5, 2], places, 60, 252), "mean"),
-        "decreases": (percent([1 / 1.5, 1 / 2], places, 30, 253), "mean"),
+        "power, increases": (percent([1.5, 2], places, 60, 275), "mean"),
+        "decreases": (percent([1 / 1.5, 1 / 2], places, 30, 276), "mean"),
         "the paper's best test": (best, "mean"),
     }
     rows = {
@@ -50,7 +50,7 @@ def hard_data():
         def measure(rng):
             return {"rate": 100 * detector.test(draw(rng, factor)).reject}
 
-        return mean_over_runs(measure, runs, 254)["rate"]
+        return mean_over_runs(measure, runs, 277)["rate"]
 
     rows = {
         name: {
@@ -75,8 +75,27 @@ def shapes():
                 for whose, detector in (("", ROBUST), (", Gini", gini))
             }
 
-        rows[name] = mean_over_runs(measure, 100, 260)
+        rows[name] = mean_over_runs(measure, 200, 273)
     show("The robust test beside Gini's, in percent", rows, 0)
+
+
+def levels():
+    noises = {
+        "normal": lambda z: z,
+        "AR(0.6)": lambda z: 0.8 * ar(z, 0.6),
+        "log-normal AR(0.6)": lambda z: 1.65 * np.exp(0.4 * ar(z, 0.6)),
+    }
+    rows = {}
+    for name, level in LEVELS.items():
+
+        def measure(rng, level=level):
+            return {
+                kind: 100 * ROBUST.test(level(rng) + make(rng.normal(size=400))).reject
+                for kind, make in noises.items()
+            }
+
+        rows[name] = mean_over_runs(measure, 200, 272)
+    show("False alarms on levels that move, in percent", rows)
 
 
 def known_date():
@@ -163,7 +182,7 @@ def segmenter():
                 "F1, burst": s.change_f1([970, 1030], edges, 25),
             }
 
-        rows[name] = mean_over_runs(measure, 400, 256)
+        rows[name] = mean_over_runs(measure, 400, 278)
     show("The segmenter", rows, 3)
     rows = {}
     for name, detector in PAPER_TESTS.items():
@@ -222,6 +241,7 @@ if __name__ == "__main__":
         paper_settings,
         hard_data,
         shapes,
+        levels,
         known_date,
         weights,
         intervals,

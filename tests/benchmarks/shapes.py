@@ -73,6 +73,8 @@ SHAPES = {
     "squared AR(0.6)": lambda g: ar(g.normal(size=400), 0.6) ** 2,
     "5% wet days": lambda g: (g.random(1500) < 0.05) * g.exponential(size=1500),
     "Poisson(0.5)": lambda g: 1.0 * g.poisson(0.5, 300),
+    "stream that runs dry": lambda g: (ar(g.normal(size=800), 0.8)[200:] + 1).clip(0),
+    "rounded AR(0.7)": lambda g: ar(0.7 * g.normal(size=300), 0.7).round(),
     "coin": lambda g: 1.0 * (g.random(200) < 0.5),
     "uniform": lambda g: g.random(100),
     "two states": lambda g: (
@@ -83,4 +85,26 @@ SHAPES = {
         1000, rho=0.6, garch=(0.08, 0.88), random_state=g
     ),
     "stochastic volatility": stochastic_volatility,
+}
+
+
+def pulses(rng, height):
+    """One to four pulses of 2 to 20 values, among 400."""
+    level = np.zeros(400)
+    for start in rng.choice(np.arange(10, 370, 45), rng.integers(1, 5), replace=False):
+        level[start : start + rng.integers(2, 21)] = height * rng.choice([-1, 1])
+    return level
+
+
+TIME = np.arange(400)
+# Levels, in standard deviations of the noise. Each takes a generator.
+LEVELS = {
+    "logarithm, then flat": lambda _: 100 * np.log(np.minimum(TIME + 1, 200)),
+    "square root": lambda _: 100 * np.sqrt(TIME),
+    "hyperbola": lambda _: 2000 / (TIME + 4),
+    "growth": lambda _: 100 * np.exp(TIME / 80),
+    "bump": lambda _: 300 * np.exp(-(((TIME - 150) / 20) ** 2)),
+    "pulses of 6": lambda g: pulses(g, 6),
+    "pulses of 30": lambda g: pulses(g, 30),
+    "step from 5 to 10": lambda _: np.repeat([5, 10], 200),
 }
