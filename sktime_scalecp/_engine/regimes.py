@@ -29,7 +29,7 @@ _FIRST, _FURTHER = 2.3, 3.5  # for the first change, and for each other
 _AMBIGUOUS = 1.7  # for any changes, in a series that clustering could explain
 _CLUSTERING_COST = 3.0  # for its two parameters
 _NEARLY_EQUAL = 3.0
-_HEAVY = 1.2  # the temperature beyond which the likelihood's own tail is heavy too
+_HEAVY = 1.3  # the temperature beyond which the likelihood's own tail is heavy too
 _REACH = 2000  # how far a change is moved at a time
 # The dynamics of a long series are fitted on these stretches.
 _STRETCHES, _STRETCH = 4, 6000

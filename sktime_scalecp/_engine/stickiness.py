@@ -11,6 +11,7 @@ from sktime_scalecp._common.typing import FloatArray
 _SELDOM, _OFTEN = 1 / 50, 1 / 8  # runs of equal values for each observation
 _FAR = 8  # lags; spells have faded by then, and regimes have not
 _MOST_CORRELATION = 0.7
+_VOLATILE = 0.15  # a correlation that is left to the models of clustering
 _DOUBT, _DOUBT_IF_COARSE = 2.5, 1.0  # standard errors that a correlation must reach
 
 
@@ -40,5 +41,6 @@ def spell_inflation(scores: FloatArray, splits: Sequence[int], coarse: bool) -> 
         for lag in (1, _FAR)
     )
     rho = min(1 - near / far, _MOST_CORRELATION) if far else 0.0
-    doubt = _DOUBT_IF_COARSE if coarse else _DOUBT
-    return (1 + rho) / (1 - rho) if rho * math.sqrt(len(scores)) > doubt else 1.0
+    error = 1 / math.sqrt(len(scores))
+    least = _DOUBT_IF_COARSE * error if coarse else max(_DOUBT * error, _VOLATILE)
+    return (1 + rho) / (1 - rho) if rho > least else 1.0

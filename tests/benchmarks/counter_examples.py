@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from common import mean_over_runs, run, show
 from scipy.signal import lfilter
 from scipy.special import ndtr
 from scipy.stats import gamma, poisson
 from shapes import ar, wave
+
+import sktime_scalecp as s
 
 _BURN_IN = 200
 
