@@ -47,11 +47,8 @@ def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, perio
     assert what == "scale"
 
 
-WEAKER = ("rain", "mildly skewed AR(0.7)")  # as docs/robust.md says
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(SHAPES.keys() - {"coin", "two states"}))
+@pytest.mark.parametrize("name", SHAPES)
 def test_false_alarms_and_power_beside_gini(name):
     rng, gini = np.random.default_rng(2), s.GiniDetector()
     series = [SHAPES[name](rng) for _ in range(60)]
@@ -61,8 +58,6 @@ def test_false_alarms_and_power_beside_gini(name):
             np.mean([one.test(changed(x, 2)).reject for x in series])
             for one in (ROBUST, gini)
         )
-        if name in WEAKER and 0.6 <= ours < theirs - 0.15:
-            pytest.xfail(f"a known limit: power {ours:.0%}, and Gini's {theirs:.0%}")
         assert ours >= theirs - 0.15
 
 
@@ -131,43 +126,6 @@ def test_regimes_that_alternate_stay_regimes_with_a_note():
     assert (len(result.changes), result.periods) == (7, ())
     for one in (result, ROBUST.test(x)):
         assert "recur about every" in " ".join(one.summary().split())
-
-
-TIME = np.arange(400)
-LEVELS = {
-    "steep start": np.log(np.minimum(TIME + 1, 200)),
-    "growth": np.exp(TIME / 80),
-    "pulses": 0.3 * np.isin(TIME % 150, [101, 102, 103, 104]),
-}
-
-
-@both
-@pytest.mark.parametrize("level", LEVELS.values(), ids=LEVELS)
-def test_curves_and_pulses_are_no_change(detector, level):
-    assert (
-        sum(detector.test(level + 0.01 * noise(400, i)).reject for i in range(10)) <= 2
-    )
-
-
-@both
-def test_a_spread_that_follows_the_level_gets_the_verdict_on_the_logs(detector):
-    x = dated(np.exp(TIME / 150 + 0.2 * wave(400, 12) + 0.05 * noise(400)), "MS")
-    result = detector.test(x)
-    text = " ".join(result.summary().split())
-    assert result.reject
-    assert "On the logarithms: no significant change" in text
-    assert f"{type(detector).__name__}().test(np.log(X))" in text
-    assert "logarithms" not in detector.test(100 + changed(noise(400), 3)).summary()
-
-
-@both
-def test_level_changes_are_listed(detector):
-    x = dated(noise(400) + np.repeat([0, 8, 3], [100, 200, 100]), "D")
-    table = detector.test(x).level_changes
-    assert table["iloc"].tolist() == [100, 300]
-    assert table["label"].tolist() == x.index[[100, 300]].tolist()
-    assert table["shift"].tolist() == pytest.approx([8, -5], abs=0.4)
-    assert detector.test(noise(400) + TIME / 10).level_changes.empty
 
 
 @both

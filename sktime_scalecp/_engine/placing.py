@@ -14,6 +14,7 @@ _LEAST_REACH = 150
 _WILDEST = 7.0  # mean sizes
 _HOTTEST = 1.5
 _WEATHER_PARTS = 25
+_PLAUSIBLE = -2.0  # a relative log likelihood
 _VAGUE = 8  # blocks
 
 
@@ -82,6 +83,10 @@ def place(
     # Clusters far away widen the interval, but should not pull the best guess.
     sharp = likelihood * max(1, temperature / _HOTTEST)
     found = Place(start + margin, likelihood, start + margin + _median(sharp))
+    if (step := survey.step) and step.plain:  # a jump shows its date better
+        at = step.split - found.first
+        if 0 <= at < len(likelihood) and likelihood[at] > _PLAUSIBLE:
+            return replace(found, split=step.split)
     if (blocks := survey.blocks) and found.width > _VAGUE * len(x) / len(blocks):
         # The residuals hardly show this change. The data may show it better.
         rival = _among_blocks(replace(change, split=found.split, blocks=blocks), *span)

@@ -28,7 +28,7 @@ from sktime_scalecp.prefilter._pieces import Pieces
 from sktime_scalecp.prefilter._pulses import Pulses, take_out_pulses
 from sktime_scalecp.prefilter._rates import even_out_rates
 from sktime_scalecp.prefilter._seasons import Season
-from sktime_scalecp.prefilter._steep import even_out
+from sktime_scalecp.prefilter._steep import even_out, too_steep
 from sktime_scalecp.prefilter._taming import (
     local_spread,
     tame,
@@ -75,7 +75,7 @@ def autoregression_of(
 def decompose(
     x: FloatArray, calendar: Calendar, max_order: int, remove_level: bool, period: Any
 ) -> Decomposition:
-    """Set the closed hours aside, and take the rest apart."""
+    """Set closed hours and the steepest slopes aside, and take the rest apart."""
     known, notes = periods_in_steps(period, calendar)
     notes += [] if calendar.regular else [_IRREGULAR]
     by_wall_clock = _follows_the_wall_clock(x, calendar)
@@ -86,18 +86,33 @@ def decompose(
         resting = x == rest
         short = seasons.short_periods(1.0 * resting, clock) if is_auto(period) else []
         closures = seasons.closed_phases(resting, clock, sorted({*known, *short}))
-    settings = known, period, max_order, remove_level
-    if closures:
-        tested = ~np.any([closure.at(clock) for closure in closures], axis=0)
-        rest, share = _commonest(x[tested])
-        opened = replace(
+
+    def take_apart(tested: np.ndarray) -> Decomposition:
+        settings = known, period, max_order, remove_level
+        if tested.all():
+            return _take_apart(x, calendar, clock, rest, share, *settings)
+        part = replace(
             calendar, rows=calendar.rows[tested], times=calendar.times[tested]
         )
-        whole = _take_apart(x[tested], opened, clock[tested], rest, share, *settings)
-        filtered = _with_closed_hours(whole.filtered, tested)
-    else:
-        whole = _take_apart(x, calendar, clock, rest, share, *settings)
-        filtered = whole.filtered
+        value, often = _commonest(x[tested])
+        parts = _take_apart(x[tested], part, clock[tested], value, often, *settings)
+        return replace(parts, filtered=_with_untested(parts.filtered, tested))
+
+    tested = np.ones(len(x), bool)
+    for closure in closures:
+        tested &= ~closure.at(clock)
+    whole = take_apart(tested)
+    filtered = whole.filtered
+    if remove_level and filtered.swings is not None:
+        steep = too_steep((x - filtered.swings + filtered.centred)[tested])
+        if steep.any():
+            tested[np.flatnonzero(tested)[steep]] = False
+            whole = take_apart(tested)
+            removed = (
+                whole.filtered.level_removed,
+                f"{steep.sum()} values on a steep slope",
+            )
+            filtered = replace(whole.filtered, level_removed=_listed(*removed))
     periods = {*filtered.periods, *(closure.period for closure in closures)}
     periods |= set() if is_auto(period) else set(known)
     in_rows = tuple(float(p) * rows_in_a_step(calendar) for p in sorted(periods))
@@ -161,12 +176,11 @@ def _take_apart(
             residuals, clock, known, periods, auto, intermittent
         )
     shifts = level.pieces.shifts(local_spread(left)) if level.pieces.breaks else []
-    removed = level.describe(), pulses.describe()
     filtered = Filtered(
         residuals=residuals * unit,
         centred=left * unit,
         order=len(phi),
-        level_removed=" and ".join(filter(None, removed)) or None,
+        level_removed=_listed(level.describe(), pulses.describe()),
         notes=tuple(notes),
         periods=(*periods, *seasonal),
         swings=(left + level.wave) * unit,
@@ -180,6 +194,10 @@ def _take_apart(
     last_level = middle + (level.pieces.values[-1] + mean) * unit
     slope = np.diff(level.pieces.values[-2:])[0] / max(times[-1] - times[-2], 1) * unit
     return Decomposition(filtered, last_level, cycles, phi, found, last_slope=slope)
+
+
+def _listed(*parts: str | None) -> str | None:
+    return " and ".join(filter(None, parts)) or None
 
 
 def _divide_seasons(
@@ -241,7 +259,7 @@ def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:
     return bool(wall - solar > len(x) ** 3 / 6)
 
 
-def _with_closed_hours(filtered: Filtered, tested: np.ndarray) -> Filtered:
+def _with_untested(filtered: Filtered, tested: np.ndarray) -> Filtered:
     def spread(values: FloatArray | None) -> Any:
         full = np.zeros(len(tested))
         full[tested] = 0.0 if values is None else values

@@ -1,0 +1,144 @@
+"""Levels that curve, pulse, switch or step, and what they do to both defaults."""
+
+import numpy as np
+import pytest
+from benchmarks.shapes import SHAPES, ar, changed, dated, wave
+from test_seasons import ROBUST, SEGMENTER, both, noise
+
+import sktime_scalecp as s
+
+TIME = np.arange(400)
+LEVELS = {
+    "steep start": np.log(np.minimum(TIME + 1, 200)),
+    "growth": np.exp(TIME / 80),
+    "pulses": 0.3 * np.isin(TIME % 150, [101, 102, 103, 104]),
+}
+
+
+@both
+@pytest.mark.parametrize("level", LEVELS.values(), ids=LEVELS)
+def test_curves_and_pulses_are_no_change(detector, level):
+    assert (
+        sum(detector.test(level + 0.01 * noise(400, i)).reject for i in range(10)) <= 2
+    )
+
+
+@both
+def test_a_spread_that_follows_the_level_gets_the_verdict_on_the_logs(detector):
+    x = dated(np.exp(TIME / 150 + 0.2 * wave(400, 12) + 0.05 * noise(400)), "MS")
+    result = detector.test(x)
+    text = " ".join(result.summary().split())
+    assert result.reject
+    assert "On the logarithms: no significant change" in text
+    assert f"{type(detector).__name__}().test(np.log(X))" in text
+    assert "logarithms" not in detector.test(100 + changed(noise(400), 3)).summary()
+
+
+@both
+def test_level_changes_are_listed(detector):
+    x = dated(noise(400) + np.repeat([0, 8, 3], [100, 200, 100]), "D")
+    table = detector.test(x).level_changes
+    assert table["iloc"].tolist() == [100, 300]
+    assert table["label"].tolist() == x.index[[100, 300]].tolist()
+    assert table["shift"].tolist() == pytest.approx([8, -5], abs=0.4)
+    assert detector.test(noise(400) + TIME / 10).level_changes.empty
+
+
+def alarms(make, runs=20):
+    return sum(ROBUST.test(make(seed)).reject for seed in range(runs))
+
+
+@pytest.mark.parametrize("level", [2000 / (TIME + 4), 100 * np.sqrt(TIME)])
+def test_a_steep_start_over_correlated_noise_is_no_change_and_hides_none(level):
+    assert alarms(lambda seed: level + ar(noise(400, seed), 0.6)) <= 3
+    assert alarms(lambda seed: level + changed(ar(noise(400, seed), 0.6), 2)) >= 19
+
+
+def test_values_that_are_too_steep_to_test_are_said_to_be():
+    result = ROBUST.test(2000 / (TIME + 4) + noise(400))
+    assert "values on a steep slope" in result.level_removed
+    assert (result.n_obs, result.n_missing, result.reject) == (400, 0, False)
+
+
+@pytest.mark.parametrize("length", [3, 8, 20])
+def test_pulses_in_correlated_noise_are_no_change(length):
+    level = 10.0 * (length > ((TIME - 50) % 130))
+    assert alarms(lambda seed: level + ar(noise(400, seed), 0.6)) <= 3
+
+
+def test_pulses_are_named_and_the_long_ones_are_changes_of_level():
+    x = noise(400)
+    x[100:103] += 30
+    x[250:262] -= 20
+    result = ROBUST.test(x)
+    assert result.level_removed == "2 short pulses"
+    assert result.level_changes["iloc"].tolist() == [250, 262]
+    assert result.level_changes["shift"].tolist() == pytest.approx([-20, 20], abs=1.5)
+
+
+@pytest.mark.parametrize("name", ["resonance", "river"])
+def test_crests_and_floods_are_no_pulses(name):
+    results = [ROBUST.test(SHAPES[name](np.random.default_rng(i))) for i in range(8)]
+    assert not any("pulse" in (result.level_removed or "") for result in results)
+
+
+@pytest.mark.parametrize("name", ["two states", "rounded AR(0.7)"])
+def test_values_that_stick_are_no_change(name):
+    assert alarms(lambda seed: SHAPES[name](np.random.default_rng(seed)), 40) <= 6
+
+
+def test_a_step_by_a_factor_tells_where_to_look_but_is_no_change_itself():
+    step = np.repeat([0, 1], [42, 18])
+    results = [ROBUST.test((20 + noise(60, i)) * (1 + step)) for i in range(40)]
+    assert sum(r.reject and r.iloc == 42 and r.scale_ratio > 1 for r in results) >= 20
+    assert sum(result.reject for result in results) >= 32
+    assert alarms(lambda seed: noise(60, seed) * (1 + step), 40) < 30
+    assert alarms(lambda seed: 20 + noise(60, seed) + 20 * step, 40) <= 5
+    decided = next(r for r in results if r.reject and "at a step" in r.summary())
+    assert decided.process.max() == pytest.approx(decided.statistic)
+    low, high = decided.confidence_interval()
+    assert low <= decided.iloc <= high
+
+
+SKEWED = {
+    "log-normal": lambda z: np.exp(0.5 * z),
+    "squared": np.square,
+    "mostly dry": lambda z: (z - 0.5).clip(0),
+}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("law", SKEWED.values(), ids=SKEWED)
+def test_a_multiplied_skewed_series_is_found_about_as_often_as_by_gini(law, sign):
+    factors = sign * np.repeat([1, 2], [280, 120])
+    series = [factors * law(0.87 * ar(noise(400, seed), 0.5)) for seed in range(30)]
+    ours, theirs = (
+        sum(detector.test(x).reject for x in series)
+        for detector in (ROBUST, s.GiniDetector())
+    )
+    assert ours >= theirs - 4
+
+
+def test_recording_traces_of_rain_is_no_change():
+    def with_traces(seed):
+        rng = np.random.default_rng(seed)
+        rain = SHAPES["rain"](rng)
+        late = np.arange(len(rain)) >= len(rain) // 2
+        return rain.mask(late & (rain == 0) & (rng.random(len(rain)) < 0.2), 0.01)
+
+    assert alarms(with_traces, 10) <= 2
+
+
+def test_a_cycle_whose_turns_all_differ_is_no_change():
+    def weeks(seed):
+        sizes = np.exp(0.2 * noise(16, seed + 100)).repeat(168)
+        return dated(5 * wave(len(sizes), 168) + sizes * noise(len(sizes), seed), "h")
+
+    assert alarms(weeks) <= 4
+
+
+def test_closed_hours_at_zero_get_no_verdict_on_the_logs():
+    hours = np.arange(24 * 60)
+    sales = np.exp(hours / 700 + 0.1 * noise(len(hours))) * (hours % 24 >= 10)
+    for detector in (ROBUST, SEGMENTER):
+        assert "logarithms" not in detector.test(dated(sales, "h")).summary()
