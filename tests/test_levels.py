@@ -91,8 +91,8 @@ def test_a_step_by_a_factor_tells_where_to_look_but_is_no_change_itself():
     step = np.repeat([0, 1], [42, 18])
     results = [ROBUST.test((20 + noise(60, i)) * (1 + step)) for i in range(40)]
     assert sum(r.reject and r.iloc == 42 and r.scale_ratio > 1 for r in results) >= 20
-    assert sum(result.reject for result in results) >= 32
-    assert alarms(lambda seed: noise(60, seed) * (1 + step), 40) < 30
+    unaided = alarms(lambda seed: noise(60, seed) * (1 + step), 40)
+    assert sum(result.reject for result in results) > max(unaided, 31)
     assert alarms(lambda seed: 20 + noise(60, seed) + 20 * step, 40) <= 5
     decided = next(r for r in results if r.reject and "at a step" in r.summary())
     assert decided.process.max() == pytest.approx(decided.statistic)

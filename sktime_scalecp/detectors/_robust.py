@@ -24,10 +24,11 @@ from sktime_scalecp.scale import Scale, Winsorized
 class RobustScaleDetector(ScaleChangeDetector):
     """Did the scale change at all? The test to pick when you do not want to choose.
 
-    It removes the level, the seasons and the autocorrelation. Then three looks share
+    It removes the level, the seasons and the autocorrelation. Then four looks share
     the significance level: a CUSUM of the residuals, for one change; a likelihood
-    ratio, for several, for bursts and for the ends; and the spreads of blocks of the
-    data, for what the filter removed. It reports the strongest change.
+    ratio, for several, for bursts and for the ends; the spreads of blocks of the
+    data, for what the filter removed; and the spread at a step in the level. It
+    reports the strongest change.
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,
     the CUSUM alone decides, so that the p-value is the one that you asked for.

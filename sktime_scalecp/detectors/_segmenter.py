@@ -41,7 +41,7 @@ class _Table:
 class ScaleSegmenter(Composable):
     """Find any number of changes in scale, with no penalty to choose.
 
-    It takes the same three looks at a series as ``RobustScaleDetector``, and reports
+    It takes the same four looks at a series as ``RobustScaleDetector``, and reports
     every change that pays its way given the others. Volatility that merely clusters
     is no change.
 
