@@ -48,6 +48,7 @@ def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, perio
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:all observations have the same")  # Gini, even coin
 @pytest.mark.parametrize("name", SHAPES)
 def test_false_alarms_and_power_beside_gini(name):
     rng, gini = np.random.default_rng(2), s.GiniDetector()

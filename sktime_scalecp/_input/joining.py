@@ -143,8 +143,8 @@ def continuation(index: pd.Index, length: int) -> pd.Index:
         return pd.Index(labels, name=index.name)
     if isinstance(index, pd.DatetimeIndex) and len(index) > 2:
         # The latest rows may be regular although the record has gaps.
-        for step in (index.freq, index.inferred_freq, index[-12:].inferred_freq):
-            if step:
+        for part in (index, index[-12:]):
+            if step := part.freq or pd.DatetimeIndex(part, freq="infer").freq:
                 dates = pd.date_range(index[-1], periods=length + 1, freq=step)[1:]
                 return dates.as_unit(index.unit).rename(index.name)
     stamps = read_stamps(index) if index.dtype.kind in "iufmM" else None
