@@ -100,6 +100,26 @@ def test_a_step_by_a_factor_tells_where_to_look_but_is_no_change_itself():
     assert low <= decided.iloc <= high
 
 
+@pytest.mark.parametrize("law", [np.positive, np.square])
+def test_a_trend_after_a_step_is_no_spread(law):
+    level = np.where(TIME < 200, 20, 40 + 3 * (TIME - 200) / 200)
+    assert alarms(lambda seed: level + law(noise(400, seed)), 40) <= 6
+
+
+def test_skewed_values_with_memory_that_grow_about_their_mean_are_found():
+    def centred(seed):
+        logs = 0.35 * ar(noise(400, seed), 0.8)
+        return np.exp(logs) - np.exp(0.35**2 / (1 - 0.8**2) / 2)
+
+    series = [changed(centred(seed), 2) for seed in range(40)]
+    ours, theirs = (
+        sum(detector.test(x).reject for x in series)
+        for detector in (ROBUST, s.GiniDetector())
+    )
+    assert ours >= theirs - 4
+    assert alarms(centred, 40) <= 5
+
+
 SKEWED = {
     "log-normal": lambda z: np.exp(0.5 * z),
     "squared": np.square,

@@ -78,7 +78,10 @@ class Step:
     def pvalue(self, traits: Traits) -> float:
         """Return the larger of the two tests' p-values, each over its share."""
         method, skewed = traits.method, traits.lopsidedness > _LEANING
-        x = traits.x if traits.shape == "memory" and not skewed else self.raw
+        # A level that has the step also takes out trends; one that lacks it misfits.
+        x = traits.sample.data if self.plain else self.raw
+        if traits.shape == "memory" and not skewed:
+            x = traits.x
         if skewed and traits.sample.filtered.order:
             method = replace(method, lrv=ClusteringLRV(_MEMORY))
         pvalue = self._spread_pvalue(method, x) / _SPREAD_SHARE

@@ -22,9 +22,10 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._engine.step import Step
 from sktime_scalecp._engine.stickiness import spell_inflation
 from sktime_scalecp._engine.traits import Traits
+from sktime_scalecp.bandwidth import RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Evidence, Verdict
 from sktime_scalecp.cusum import InfluenceCusum
-from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
 
 _REGIMES_SHARE = 0.2
 _GIVEN_A_CHANGE = (
@@ -103,10 +104,18 @@ class Survey(Traits):
 
     @cached_property
     def evidence(self) -> Evidence:
-        """The CUSUM's, with at least the long-run variance that the other looks see."""
+        """The CUSUM's, with the long-run variance that suits the kind of series."""
         plain = self._plain
         if not (self.full and self.partition and plain.deviation):
             return plain
+        kernel = 0.0
+        if self.noise_follows_values:
+            # Its sizes then have the values' own memory, which is no clustering.
+            lags = RateBandwidth().select(plain.influence, KernelLRV().window)
+            method = replace(self.method, lrv=KernelLRV())
+            kernel, _ = method.deviation(plain.influence, lags)
+            if self.forgets_within(lags):
+                return Evidence(self.method, self.x, plain.influence, lags, kernel)
         spells = spell_inflation(plain.influence, [self.single], self.rounding > 0)
         inflation, least = max(spells, self.cycle_inflation), 0.0
         if self.has_weather and self.blocks:  # wet years and dry ones
@@ -114,7 +123,7 @@ class Survey(Traits):
             least = self.blocks.long_run_deviation(plain.influence, self.single)
         elif (noise := self.partition.around_one).reaction:
             inflation = max(inflation, _INFLATION_MARGIN * noise.inflation)
-        least = max(least, math.sqrt(inflation) * float(plain.influence.std()))
+        least = max(least, kernel, math.sqrt(inflation) * float(plain.influence.std()))
         if least <= plain.deviation * (1 + 1e-9):
             return plain
         return Evidence(self.method, self.x, plain.influence, plain.bandwidth, least)

@@ -6,9 +6,15 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy.stats import rankdata
 
 from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._algorithms.order import quantile, sorted_quantile, winsorize
+from sktime_scalecp._algorithms.order import (
+    median,
+    quantile,
+    sorted_quantile,
+    winsorize,
+)
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.blocks import Blocks
 from sktime_scalecp._engine.method import Method
@@ -26,6 +32,11 @@ _SPELL = 3.0  # its memory: wet spells do not linger as volatility does
 _DRY_SPELLS = 6
 _IN_A_REGIME = 0.7  # the power of an inflation that regimes meet, as many are short
 _EPISODE = 3.5  # correlation times
+_PROOF, _LEAST_PROOF = 4.0, 0.5  # standard errors
+_PLAINLY_SKEWED = (
+    0.4  # the lopsidedness at which the proof asked for has fallen to none
+)
+_FORGOTTEN = 0.12  # a rank correlation
 _PROBE = 20_011
 
 
@@ -87,6 +98,28 @@ class Traits:
             if filtered.order and _size(filtered.swings) > _SHRUNK * _size(self.x)
             else "nothing"
         )
+
+    @cached_property
+    def noise_follows_values(self) -> bool:
+        """Whether the noise is louder after high values, or low ones, as skew makes it.
+
+        A lopsided series needs less proof of that.
+        """
+        filtered = self.sample.filtered
+        if self.shape not in ("memory", "skew") or filtered.periods:
+            return False
+        x = centre(_some(self.x))
+        sizes, expected = np.abs(x - median(x)), _some(filtered.centred) - x
+        proof = abs(_rank_correlation(sizes, expected)) * math.sqrt(len(x))
+        return proof > max(
+            _LEAST_PROOF, _PROOF * (1 - self.lopsidedness / _PLAINLY_SKEWED)
+        )
+
+    def forgets_within(self, lags: float) -> bool:
+        """Return whether values one to two times ``lags`` apart are unrelated."""
+        x, distances = self.sample.data[:_PROBE], [round(k * lags) for k in (1, 1.5, 2)]
+        left = np.mean([_rank_correlation(x[k:], x[:-k]) for k in distances])
+        return bool(left < _FORGOTTEN)
 
     @cached_property
     def blocks(self) -> Blocks | None:
@@ -164,6 +197,11 @@ def _runs_dry(x: FloatArray) -> bool:
     spells = np.count_nonzero(dry[2:] & dry[1:-1] & ~dry[:-2])
     stays = np.count_nonzero(dry[1:] & dry[:-1]) / np.count_nonzero(dry)
     return bool(spells >= _DRY_SPELLS and stays > max(0.5, 1.5 * dry.mean()))
+
+
+def _rank_correlation(x: FloatArray, y: FloatArray) -> float:
+    a, b = (centre(rankdata(z)) for z in (x, y))
+    return float(a @ b) / (math.sqrt((a @ a) * (b @ b)) or 1.0)
 
 
 def _some(x: FloatArray) -> FloatArray:
