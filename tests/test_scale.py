@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sktime_scalecp as s
+from sktime_scalecp._algorithms.order import median, quantile
 from sktime_scalecp._common.warnings import quietly
 
 # Output of R's robcp 0.3.9 (b_n = 4, quartic kernel) and sandwich 3.0.
@@ -80,6 +81,16 @@ def test_andrews_bandwidth_agrees_with_sandwich(series):
     for kernel, theirs in series["andrews_bandwidth_of_x"].items():
         ours = s.AndrewsBandwidth().select(series["x"], s.KernelLRV(kernel).window)
         assert ours == pytest.approx(theirs, rel=0.01)
+
+
+@pytest.mark.parametrize("n", [1, 2, 1000, 1001, 1002, 20_000])
+@pytest.mark.parametrize("digits", [1, 12])
+def test_order_statistics_equal_numpys(n, digits):
+    x = np.random.default_rng(n).normal(size=n).round(digits)
+    x.flags.writeable = False
+    shares = [0, 0.1, 0.5, 0.95, 0.9999, 1]
+    assert_allclose([quantile(x, p) for p in shares], np.quantile(x, shares), 1e-12)
+    assert median(x) == np.median(x)
 
 
 def test_a_whole_rank_is_not_rounded_up():

@@ -7,6 +7,8 @@ import numpy as np
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
+_SORTED_UP_TO = 1000  # values; among more, selecting is faster
+
 
 def inverse(order: IntArray) -> IntArray:
     """Return the inverse of a permutation."""
@@ -29,8 +31,18 @@ def sorted_quantile(ordered: FloatArray, probability: float) -> float:
     return float(low + (high - low) * (place - int(place)))
 
 
+def _sorted_at(x: FloatArray, probability: float) -> FloatArray:
+    """Return a copy that is right only at the two places that a quantile reads."""
+    low = int(probability * (len(x) - 1))
+    if len(x) <= _SORTED_UP_TO or low == len(x) - 1:
+        return np.sort(x)
+    parted = np.partition(x, low)  # NumPy is far slower when asked for two places
+    parted[low + 1] = parted[low + 1 :].min()
+    return parted
+
+
 def quantile(x: FloatArray, probability: float) -> float:
-    return sorted_quantile(np.sort(x), probability)
+    return sorted_quantile(_sorted_at(x, probability), probability)
 
 
 def sorted_median(ordered: FloatArray) -> float:
@@ -39,7 +51,7 @@ def sorted_median(ordered: FloatArray) -> float:
 
 
 def median(x: FloatArray) -> float:
-    return sorted_median(np.sort(x))
+    return sorted_median(_sorted_at(x, 0.5))
 
 
 @jit
@@ -65,10 +77,10 @@ def winsorize(x: FloatArray, probability: float) -> FloatArray:
     non-zero deviations takes its place.
     """
     centred = x - median(x)
-    sizes = np.sort(np.abs(centred))
-    limit = sorted_quantile(sizes, probability)
-    if limit == 0 and sizes[-1] > 0:
-        limit = sorted_quantile(sizes[sizes > 0], 0.5)
+    sizes = np.abs(centred)
+    limit = quantile(sizes, probability)
+    if limit == 0 and sizes.any():
+        limit = quantile(sizes[sizes > 0], 0.5)
     return np.minimum(np.maximum(centred, -limit), limit)
 
 
