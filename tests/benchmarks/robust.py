@@ -98,6 +98,20 @@ def levels():
     show("False alarms on levels that move, in percent", rows)
 
 
+def long_memory():
+    def measure(rng):
+        slow = 0.243 * ar(rng.normal(size=800), 0.97)[300:]  # of variance 1
+        x = np.exp(0.5 * slow + 0.3 * rng.normal(size=500))
+        return {
+            "robust": 100 * ROBUST.test(x).reject,
+            "Gini": 100 * PAPER_TESTS["Gini"].test(x).reject,
+            "robust, on the logarithms": 100 * ROBUST.test(np.log(x)).reject,
+        }
+
+    rows = {"false alarms": mean_over_runs(measure, 400, 278)}
+    show("Skewed values with a long memory, in percent", rows)
+
+
 def known_date():
     rows = {}
     for name, detector in (("robust", ROBUST), ("Gini", PAPER_TESTS["Gini"])):
@@ -242,6 +256,7 @@ if __name__ == "__main__":
         hard_data,
         shapes,
         levels,
+        long_memory,
         known_date,
         weights,
         intervals,
