@@ -25,17 +25,18 @@ def rates(kind, runs, seed):
 
 def search():
     """Screen random kinds, then measure the worst again, on fresh series."""
-    rng = np.random.default_rng(270)
+    rng = np.random.default_rng(290)
     kinds = list(dict.fromkeys(Kind.random(rng) for _ in range(_KINDS)))
-    table = pd.DataFrame([rates(kind, 40, 1000 + i) for i, kind in enumerate(kinds)])
+    table = pd.DataFrame([rates(kind, 40, 2000 + i) for i, kind in enumerate(kinds)])
     show(f"Means over {len(kinds)} kinds, in percent", {"all": table.mean()})
     valid = table[table["false alarms, Gini"] <= _KEEPS_ITS_LEVEL]
-    for title, badness in (
-        ("Gini's largest leads", valid["power, Gini"] - valid["power"]),
-        ("The most false alarms", table["false alarms"]),
+    for title, among, badness in (
+        ("Gini's largest leads", valid, lambda t: t["power, Gini"] - t["power"]),
+        ("The most false alarms", table, lambda t: t["false alarms"]),
     ):
-        worst = [kinds[i] for i in badness.nlargest(_SHOWN).index]
-        show(title, {str(kind): rates(kind, 300, 271) for kind in worst}, 0)
+        worst = [kinds[i] for i in badness(among).nlargest(_SHOWN).index]
+        again = [(str(kind), rates(kind, 300, 291)) for kind in worst]
+        show(title, dict(sorted(again, key=lambda row: -badness(row[1]))), 0)
 
 
 if __name__ == "__main__":
