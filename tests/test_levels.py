@@ -139,6 +139,18 @@ def test_a_multiplied_skewed_series_is_found_about_as_often_as_by_gini(law, sign
     assert ours >= theirs - 4
 
 
+def test_wet_spells_in_a_short_record_are_no_regimes_but_a_wet_era_is():
+    def rain(seed):
+        wetness = 0.42 * ar(noise(240, seed), 0.8) + 0.71 * noise(240, seed + 100)
+        return (wetness - 0.5).clip(0) ** 1.5
+
+    def wet_era(seed):
+        return (noise(300, seed) - np.repeat([1, -0.3, 1], 100)).clip(0)
+
+    assert alarms(rain, 60) <= 6
+    assert alarms(wet_era) >= 15
+
+
 def test_recording_traces_of_rain_is_no_change():
     def with_traces(seed):
         rng = np.random.default_rng(seed)

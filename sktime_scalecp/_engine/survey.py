@@ -146,6 +146,8 @@ class Survey(Traits):
             return []
         if blocks and self.has_weather:
             return self._block_changes(replace(blocks, x=self.x), _REGIMES_SHARE)
+        if self.regimes_are_spells:
+            return []
         overall = partition.margin + math.log(_REGIMES_SHARE)
         found = self._significant(
             partition.splits, partition.judge, overall, _GIVEN_A_CHANGE

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy.stats import rankdata
@@ -30,6 +29,11 @@ _SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
 _AT_REST = 0.4  # the share of zeros in an intermittent series
 _SPELL = 3.0  # its memory: wet spells do not linger as volatility does
 _DRY_SPELLS = 6
+_WETTER, _SURELY_WETTER = (
+    4.0,
+    3.0,
+)  # chi-squared for each change; the second times log n
+_CLOSED = 0.7  # regimes that explain this share of the zeros are closed stretches
 _IN_A_REGIME = 0.7  # the power of an inflation that regimes meet, as many are short
 _EPISODE = 3.5  # correlation times
 _PROOF, _LEAST_PROOF = 4.0, 0.5  # standard errors
@@ -164,6 +168,29 @@ class Traits:
         )
 
     @cached_property
+    def _wetness(self) -> tuple[FloatArray, float]:
+        """Being off zero, less its mean in each regime, and the share that explains."""
+        assert self.partition
+        moving = 1.0 * (self.x != 0)
+        rest = np.concatenate(
+            list(map(centre, np.split(moving, self.partition.splits)))
+        )
+        return rest, float(1 - rest.var() / moving.var())
+
+    @cached_property
+    def regimes_are_spells(self) -> bool:
+        """Whether the regimes are wetter and drier, but no more so than spells are.
+
+        Student's likelihood makes far too much of a few more zeros.
+        """
+        partition, n = self.partition, len(self.x)
+        if not (self.intermittent and partition and partition.margin > 0):
+            return False
+        explained, count = self._wetness[1], len(partition.splits)
+        least, most = _WETTER * count, _SURELY_WETTER * count * math.log(n)
+        return explained < _CLOSED and least < n * explained < most
+
+    @cached_property
     def has_weather(self) -> bool:
         """Whether the noise has episodes, as floods and wet spells are.
 
@@ -173,15 +200,10 @@ class Traits:
         if partition is None:
             return False
         if self.intermittent:
-            moving = 1.0 * (self.x != 0)
-            bounds = [0, *partition.splits, len(moving)]
-            rest = np.concatenate(
-                [moving[a:b] - moving[a:b].mean() for a, b in pairwise(bounds)]
-            )
-            spells = rest[1:] @ rest[:-1] > max(0.05, 2.5 / len(rest) ** 0.5) * (
-                rest @ rest
-            )
-            return bool((spells or periods) and rest.var() > 0.3 * moving.var())
+            rest, explained = self._wetness
+            memory = max(0.05, 2.5 / len(rest) ** 0.5) * (rest @ rest)
+            spells = rest[1:] @ rest[:-1] > memory or self.regimes_are_spells
+            return bool((spells or periods) and explained < _CLOSED)
         turns = len(self.sample.series) / max(periods) if periods else math.inf
         often = partition.plain_count >= max(6, turns / 2)
         return (

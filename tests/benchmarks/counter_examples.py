@@ -25,9 +25,9 @@ def rates(kind, runs, seed):
 
 def search():
     """Screen random kinds, then measure the worst again, on fresh series."""
-    rng = np.random.default_rng(290)
+    rng = np.random.default_rng(310)
     kinds = list(dict.fromkeys(Kind.random(rng) for _ in range(_KINDS)))
-    table = pd.DataFrame([rates(kind, 40, 2000 + i) for i, kind in enumerate(kinds)])
+    table = pd.DataFrame([rates(kind, 40, 3000 + i) for i, kind in enumerate(kinds)])
     show(f"Means over {len(kinds)} kinds, in percent", {"all": table.mean()})
     valid = table[table["false alarms, Gini"] <= _KEEPS_ITS_LEVEL]
     for title, among, badness in (
@@ -35,7 +35,7 @@ def search():
         ("The most false alarms", table, lambda t: t["false alarms"]),
     ):
         worst = [kinds[i] for i in badness(among).nlargest(_SHOWN).index]
-        again = [(str(kind), rates(kind, 300, 291)) for kind in worst]
+        again = [(str(kind), rates(kind, 300, 311)) for kind in worst]
         show(title, dict(sorted(again, key=lambda row: -badness(row[1]))), 0)
 
 
