@@ -146,7 +146,7 @@ class Survey(Traits):
             return []
         if blocks and self.has_weather:
             return self._block_changes(replace(blocks, x=self.x), _REGIMES_SHARE)
-        if self.regimes_are_spells:
+        if self.intermittent and self.has_weather:  # too few wet values for blocks
             return []
         overall = partition.margin + math.log(_REGIMES_SHARE)
         found = self._significant(

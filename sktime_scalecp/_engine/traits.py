@@ -178,7 +178,7 @@ class Traits:
         return rest, float(1 - rest.var() / moving.var())
 
     @cached_property
-    def regimes_are_spells(self) -> bool:
+    def _regimes_are_spells(self) -> bool:
         """Whether the regimes are wetter and drier, but no more so than spells are.
 
         Student's likelihood makes far too much of a few more zeros.
@@ -202,7 +202,7 @@ class Traits:
         if self.intermittent:
             rest, explained = self._wetness
             memory = max(0.05, 2.5 / len(rest) ** 0.5) * (rest @ rest)
-            spells = rest[1:] @ rest[:-1] > memory or self.regimes_are_spells
+            spells = rest[1:] @ rest[:-1] > memory or self._regimes_are_spells
             return bool((spells or periods) and explained < _CLOSED)
         turns = len(self.sample.series) / max(periods) if periods else math.inf
         often = partition.plain_count >= max(6, turns / 2)
