@@ -76,7 +76,7 @@ def time_axis(ax: Any, index: pd.Index) -> np.ndarray:
     if stamps is not None and stamps.dates is not None and not stamps.dates.hasnans:
         times = stamps.dates
     elif isinstance(index, pd.PeriodIndex):  # too early for a timestamp
-        times = pd.Index(index.year + (index.dayofyear - 1) / 366)
+        times = pd.Index(index.year + (index.day_of_year - 1) / 366)
     if isinstance(times, pd.DatetimeIndex):
         from matplotlib import dates
 
