@@ -39,6 +39,7 @@ _SHARES = {
     "skew": (0.45, 0.75),
 }
 _BESIDE_A_STEP = 0.5  # what is left of those if a step is looked at too
+_IF_DRY = 0.4  # what is left of all shares but the CUSUM's, if the series runs dry
 _INFLATION_MARGIN = 1.3  # fitted clustering is too weak, once a change is taken out
 
 
@@ -85,7 +86,11 @@ class Survey(Traits):
         if self.known_split is not None:
             return min(1.0, cusum + _REGIMES_SHARE / 2), blocks
         rest = _BESIDE_A_STEP if self.step else 1.0
-        return rest * cusum, rest * blocks
+        return rest * cusum, rest * blocks * self._trust
+
+    @property
+    def _trust(self) -> float:
+        return _IF_DRY if self.runs_dry else 1.0
 
     @cached_property
     def step(self) -> Step | None:
@@ -145,7 +150,8 @@ class Survey(Traits):
         if partition is None:
             return []
         if blocks and self.has_weather:
-            return self._block_changes(replace(blocks, x=self.x), _REGIMES_SHARE)
+            share = _REGIMES_SHARE * self._trust
+            return self._block_changes(replace(blocks, x=self.x), share)
         if self.intermittent and self.has_weather:  # too few wet values for blocks
             return []
         overall = partition.margin + math.log(_REGIMES_SHARE)
@@ -230,7 +236,8 @@ class Survey(Traits):
             return sorted(found, key=lambda change: change.split)
         tried = [cusum, *noise, *swings]
         if step := self.step:
-            tried.append(Change(step.split, -math.log(step.pvalue(self)), "step"))
+            strength = math.log(self._trust / step.pvalue(self))
+            tried.append(Change(step.split, strength, "step"))
         return [max(tried, key=lambda change: max(change.strength, 0))]
 
     def _without_transients(self, found: list[Change], blocks: Blocks) -> list[Change]:

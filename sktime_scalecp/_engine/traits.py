@@ -208,17 +208,19 @@ class Traits:
         often = partition.plain_count >= max(6, turns / 2)
         return (
             self.shape == "skew"
-            or _runs_dry(self.sample.values)
+            or self.runs_dry
             or bool(often and partition.noise.reaction)
         )
 
-
-def _runs_dry(x: FloatArray) -> bool:
-    """Return whether the series often stays at its least value, as a stream may."""
-    dry = x == x.min()
-    spells = np.count_nonzero(dry[2:] & dry[1:-1] & ~dry[:-2])
-    stays = np.count_nonzero(dry[1:] & dry[:-1]) / np.count_nonzero(dry)
-    return bool(spells >= _DRY_SPELLS and stays > max(0.5, 1.5 * dry.mean()))
+    @cached_property
+    def runs_dry(self) -> bool:
+        """Whether a series that mostly moves often stays at its least value."""
+        x = self.sample.values
+        dry = x == x.min()
+        spells = np.count_nonzero(dry[2:] & dry[1:-1] & ~dry[:-2])
+        stays = np.count_nonzero(dry[1:] & dry[:-1]) / np.count_nonzero(dry)
+        often = spells >= _DRY_SPELLS and stays > max(0.5, 1.5 * dry.mean())
+        return bool(often and not self.intermittent)
 
 
 def _rank_correlation(x: FloatArray, y: FloatArray) -> float:
