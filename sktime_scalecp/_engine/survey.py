@@ -116,9 +116,9 @@ class Survey(Traits):
         kernel = 0.0
         if self.noise_follows_values:
             # Its sizes then have the values' own memory, which is no clustering.
-            lags = RateBandwidth().select(plain.influence, KernelLRV().window)
-            method = replace(self.method, lrv=KernelLRV())
-            kernel, _ = method.deviation(plain.influence, lags)
+            method = replace(self.method, bandwidth=RateBandwidth(), lrv=KernelLRV())
+            paper = method.measure(self.x, plain.influence)
+            lags, kernel = paper.bandwidth, paper.deviation
             if self.forgets_within(lags):
                 return Evidence(self.method, self.x, plain.influence, lags, kernel)
         spells = spell_inflation(plain.influence, [self.single], self.rounding > 0)

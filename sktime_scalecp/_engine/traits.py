@@ -29,17 +29,13 @@ _SHRUNK = 1.15  # the factor by which a filter that matters shrinks the data
 _AT_REST = 0.4  # the share of zeros in an intermittent series
 _SPELL = 3.0  # its memory: wet spells do not linger as volatility does
 _DRY_SPELLS = 6
-_WETTER, _SURELY_WETTER = (
-    4.0,
-    3.0,
-)  # chi-squared for each change; the second times log n
+_WETTER = 4.0  # chi-squared for each change
+_SURELY_WETTER = 3.0  # the same, in units of log n
 _CLOSED = 0.7  # regimes that explain this share of the zeros are closed stretches
 _IN_A_REGIME = 0.7  # the power of an inflation that regimes meet, as many are short
 _EPISODE = 3.5  # correlation times
 _PROOF, _LEAST_PROOF = 4.0, 0.5  # standard errors
-_PLAINLY_SKEWED = (
-    0.4  # the lopsidedness at which the proof asked for has fallen to none
-)
+_PLAINLY_SKEWED = 0.4  # a lopsidedness that needs only the least proof
 _FORGOTTEN = 0.12  # a rank correlation
 _PROBE = 20_011
 
@@ -168,29 +164,6 @@ class Traits:
         )
 
     @cached_property
-    def _wetness(self) -> tuple[FloatArray, float]:
-        """Being off zero, less its mean in each regime, and the share that explains."""
-        assert self.partition
-        moving = 1.0 * (self.x != 0)
-        rest = np.concatenate(
-            list(map(centre, np.split(moving, self.partition.splits)))
-        )
-        return rest, float(1 - rest.var() / moving.var())
-
-    @cached_property
-    def _regimes_are_spells(self) -> bool:
-        """Whether the regimes are wetter and drier, but no more so than spells are.
-
-        Student's likelihood makes far too much of a few more zeros.
-        """
-        partition, n = self.partition, len(self.x)
-        if not (self.intermittent and partition and partition.margin > 0):
-            return False
-        explained, count = self._wetness[1], len(partition.splits)
-        least, most = _WETTER * count, _SURELY_WETTER * count * math.log(n)
-        return explained < _CLOSED and least < n * explained < most
-
-    @cached_property
     def has_weather(self) -> bool:
         """Whether the noise has episodes, as floods and wet spells are.
 
@@ -200,10 +173,7 @@ class Traits:
         if partition is None:
             return False
         if self.intermittent:
-            rest, explained = self._wetness
-            memory = max(0.05, 2.5 / len(rest) ** 0.5) * (rest @ rest)
-            spells = rest[1:] @ rest[:-1] > memory or self._regimes_are_spells
-            return bool((spells or periods) and explained < _CLOSED)
+            return _has_wet_spells(self.x, partition, bool(periods))
         turns = len(self.sample.series) / max(periods) if periods else math.inf
         often = partition.plain_count >= max(6, turns / 2)
         return (
@@ -221,6 +191,21 @@ class Traits:
         stays = np.count_nonzero(dry[1:] & dry[:-1]) / np.count_nonzero(dry)
         often = spells >= _DRY_SPELLS and stays > max(0.5, 1.5 * dry.mean())
         return bool(often and not self.intermittent)
+
+
+def _has_wet_spells(x: FloatArray, partition: Partition, seasonal: bool) -> bool:
+    """Return whether the values off zero come in spells or seasons.
+
+    Regimes that are only a little wetter and drier are spells too: Student's likelihood
+    makes far too much of a few more zeros.
+    """
+    moving, n, count = 1.0 * (x != 0), len(x), len(partition.splits)
+    rest = np.concatenate([centre(part) for part in np.split(moving, partition.splits)])
+    explained = 1 - rest.var() / moving.var()
+    within = rest[1:] @ rest[:-1] > max(0.05, 2.5 / n**0.5) * (rest @ rest)
+    least, most = _WETTER * count, _SURELY_WETTER * count * math.log(n)
+    as_regimes = partition.margin > 0 and least < n * explained < most
+    return bool((seasonal or within or as_regimes) and explained < _CLOSED)
 
 
 def _rank_correlation(x: FloatArray, y: FloatArray) -> float:
