@@ -91,22 +91,3 @@ def binary_unit(x: FloatArray) -> float:
     """
     exponent = math.frexp(max(x.max(), -x.min()))[1] - 1
     return math.ldexp(1.0, exponent) if abs(exponent) > 64 else 1.0
-
-
-@jit
-def without_pulses(x: FloatArray, limits: FloatArray) -> FloatArray:
-    """Put the median of eleven neighbours for each value that is a limit beyond it."""
-    flat = x.copy()
-    for i in range(5, len(x) - 5):
-        above = below = 0
-        for j in range(i - 5, i + 6):
-            above += x[i] - x[j] > limits[i]
-            below += x[j] - x[i] > limits[i]
-        if above > 5 or below > 5:
-            for j in range(i - 5, i + 6):
-                rank = 0
-                for k in range(i - 5, i + 6):
-                    rank += x[k] < x[j] or (x[k] == x[j] and k < j)
-                if rank == 5:
-                    flat[i] = x[j]
-    return flat

@@ -136,38 +136,6 @@ def fit_regime(
 
 
 @jit
-def best_boundary(
-    squares: FloatArray, freedom: float, before: float, after: float
-) -> int:
-    """Return how many values had better have the log variance ``before``."""
-    first, second = math.exp(-before) / freedom, math.exp(-after) / freedom
-    total, best, place = 0.0, 0.0, 0
-    for i in range(len(squares)):
-        odds = (1 + squares[i] * second) / (1 + squares[i] * first)
-        total += (after - before) / 2 + (freedom + 1) / 2 * math.log(odds)
-        if total > best:
-            best, place = total, i + 1
-    return place
-
-
-@jit
-def score_moments(
-    squares: FloatArray, freedom: float, mean: float
-) -> tuple[float, float]:
-    """Return the sums of the squared scores and of their curvatures.
-
-    They are equal if the law is Student's. Their ratio corrects for its not being.
-    """
-    factor, half = math.exp(-mean) / freedom, (freedom + 1) / 2
-    spread = curvature = 0.0
-    for i in range(len(squares)):
-        rest = 1 / (1 + squares[i] * factor)
-        spread += (half * (1 - rest) - 0.5) ** 2
-        curvature += half * rest * (1 - rest)
-    return spread, curvature
-
-
-@jit
 def _height(
     squares: FloatArray, spans: IntArray, means: FloatArray, point: FloatArray
 ) -> tuple[float, FloatArray]:

@@ -8,7 +8,7 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp.cusum import PrefixCusum
 
-_FEWEST_FOR_A_RATIO = 5
+FEWEST_FOR_A_RATIO = 5
 
 LogRatio = tuple[float, float, float]
 
@@ -23,7 +23,7 @@ class Side(NamedTuple):
 
 def side_of(method: Method, x: FloatArray) -> Side | None:
     """Return None if a regime is too short or has no spread."""
-    if len(x) < _FEWEST_FOR_A_RATIO:
+    if len(x) < FEWEST_FOR_A_RATIO:
         return None
     estimate = method.scale.estimate(x.copy())
     evidence = replace(method, cusum=PrefixCusum()).measure(x)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import binary_unit, without_pulses
+from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.series import observed
@@ -122,11 +122,7 @@ class Sample:
         values, filtered = self.values, self.filtered
         if not filtered.level_removed:
             return self.on_rows(np.full(len(values), np.median(values)), np.nan)
-        if filtered.swings is None:
-            return self.on_rows(values - filtered.centred * self.unit, np.nan)
-        # Where a pulse was flattened, the difference is not the level.
-        level = values - filtered.swings * self.unit
-        return self.on_rows(without_pulses(level, np.zeros(len(level))), np.nan)
+        return self.on_rows(values - self.data * self.unit, np.nan)
 
     def on_rows(self, values: FloatArray, closed: float = 0.0) -> FloatArray:
         """Return one value per observation as one per row; NaN where missing."""

@@ -3,6 +3,8 @@
 Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the private
 module that defined its class. Its results kept their ingredients and not their late
 numbers, so those are worked out here from the stored strategies and data.
+
+Format 2 (release 0.2.0) had no pattern, curve or spells in its results.
 """
 
 import inspect
@@ -13,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sktime_scalecp._engine import one_change
+from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.intervals import log_ratio, side_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
@@ -23,6 +25,7 @@ from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_quantiles
 from sktime_scalecp.results import ScaleTestResult, SegmentationResult
+from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
 from sktime_scalecp.results._several import RegimeDetails
 from sktime_scalecp.scale import Scale
@@ -56,7 +59,14 @@ def install(public: dict[str, Any]) -> None:
         vars(module).update(public, **dict.fromkeys(_RECORDS, SimpleNamespace))
     for name in _SCALE_METHODS:
         setattr(Scale, name, None)
-    formats.MIGRATIONS[1] = _from_format_1
+    formats.MIGRATIONS.update({1: _from_format_1, 2: _from_format_2})
+
+
+def _from_format_2(blank: Any, state: State) -> State:
+    if isinstance(blank, ScaleTestResult | SegmentationResult):
+        details = formats.unpack(state["details"]) | NO_CURVE
+        return state | {"details": formats.pack(details)}
+    return state
 
 
 def _from_format_1(blank: Any, state: State) -> State:

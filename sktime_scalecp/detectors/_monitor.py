@@ -10,7 +10,7 @@ import pandas as pd
 from sktime_scalecp._common.validation import check_count
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.monitor import Stream
+from sktime_scalecp._engine.stream.monitor import Stream
 from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.objects import state_of

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._engine.covariance import covariance_test
+from sktime_scalecp._engine.columns.covariance import covariance_test
+from sktime_scalecp._engine.columns.multivariate import multivariate_test
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.multivariate import multivariate_test
 from sktime_scalecp._input.frame import read_frame
 from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.detectors._paper import VarianceDetector
 from sktime_scalecp.detectors._pipeline import Composable
-from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._robust import RobustScaleDetector, for_a_cusum
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.lrv import LRV
 from sktime_scalecp.prefilter import Prefilter
@@ -164,7 +164,7 @@ class MultivariateScaleDetector(ColumnsDetector):
         return RobustScaleDetector(**self.get_params(deep=False))
 
     def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
-        return multivariate_test(self._method(), X)
+        return multivariate_test(for_a_cusum(self._method(), self), X)
 
     def _points(self, result: MultivariateResult) -> pd.DataFrame:
         points, named = (

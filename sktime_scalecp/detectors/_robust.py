@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._engine.known_date import robust_test_at
+from sktime_scalecp._engine.cusum.known_date import plain_test_at
+from sktime_scalecp._engine.cusum.one_change import one_change_test
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.robust import robust_test
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.robust import robust_test, robust_test_at
+from sktime_scalecp._engine.model.survey import uses_the_model
 from sktime_scalecp.bandwidth import Bandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
 from sktime_scalecp.cusum import Cusum, InfluenceCusum
@@ -24,26 +27,36 @@ from sktime_scalecp.scale import Scale, Winsorized
 class RobustScaleDetector(ScaleChangeDetector):
     """Did the scale change at all? The test to pick when you do not want to choose.
 
-    It removes the level, the seasons and the autocorrelation. Then four looks share
-    the significance level: a CUSUM of the residuals, for one change; a likelihood
-    ratio, for several, for bursts and for the ends; the spreads of blocks of the
-    data, for what the filter removed; and the spread at a step in the level. It
-    reports the strongest change.
+    It removes the level, the seasons and the autocorrelation, and cuts what is left
+    into blocks. The logs of their spreads follow the model::
+
+        y = constant + pattern + wander + scatter
+
+    The pattern is nothing, steps or a straight drift. The wander is a stationary AR(1)
+    of bounded size and memory, and the scatter is white. The statistic is the Bayes
+    factor of a pattern, averaged over all the rest, and its p-value is simulated. Long
+    blocks of the data themselves are a second view. ``docs/robust.md`` has the
+    formulas. Of several changes, it reports the one that a plot shows best.
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,
-    the CUSUM alone decides, so that the p-value is the one that you asked for.
+    it is the CUSUM test of the filtered data, so that the p-value is the one that you
+    asked for. The defaults are then ``ClusteringLRV()`` and ``RateBandwidth(1/3, 1/2)``.
 
     Parameters
     ----------
     scale : Scale, default=Winsorized(GiniMeanDifference(), 0.95)
-    lrv : LRV, default=ClusteringLRV()
-    bandwidth : Bandwidth or float, default=RateBandwidth(1/3, 1/2)
+        It measures the blocks and the regimes.
+    lrv : LRV, default=ClusteringLRV(100)
+        Its ``memory`` bounds the wander's.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/6)
+        The length of the short blocks; at least 3.
     calibration : Calibration, default=Asymptotic(correction=True)
     level : float, default=0.05
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
     nan_policy : {"omit", "raise"}, default="omit"
     prefilter : Prefilter, default=Whitening()
     cusum : Cusum, default=InfluenceCusum()
+        Its ``gamma`` moves the prior of a single step towards the ends.
     locator : Locator, default=LikelihoodLocator()
     period : "auto", None, number, duration or list, default="auto"
         The seasons; see ``Whitening``.
@@ -60,8 +73,8 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     _slots = {
         "scale": Winsorized,
-        "lrv": ClusteringLRV,
-        "bandwidth": partial(RateBandwidth, 1 / 3, 1 / 2),
+        "lrv": partial(ClusteringLRV, constants.MEMORY),
+        "bandwidth": partial(RateBandwidth, *constants.BLOCK),
         "calibration": partial(Asymptotic, correction=True),
         "prefilter": Whitening,
         "cusum": InfluenceCusum,
@@ -89,13 +102,26 @@ class RobustScaleDetector(ScaleChangeDetector):
         )
 
     def _method(self) -> Method:
-        return with_period(super()._method(), self.period)
+        method = with_period(super()._method(), self.period)
+        return method if uses_the_model(method) else for_a_cusum(method, self)
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
-        return robust_test(self._method(), X)
+        method = self._method()
+        return (robust_test if uses_the_model(method) else one_change_test)(method, X)
 
     def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
-        return robust_test_at(self._method(), X, row)
+        method = self._method()
+        test = robust_test_at if uses_the_model(method) else plain_test_at
+        return test(method, X, row)
+
+
+def for_a_cusum(method: Method, detector: Any) -> Method:
+    """Fill the slots that a detector leaves empty with the defaults that suit a CUSUM."""
+    if detector.lrv is None:
+        method = replace(method, lrv=ClusteringLRV())
+    if detector.bandwidth is None:
+        method = replace(method, bandwidth=RateBandwidth(1 / 3, 1 / 2))
+    return method
 
 
 def with_period(method: Method, period: Any) -> Method:

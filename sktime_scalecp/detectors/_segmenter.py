@@ -12,7 +12,7 @@ from sktime_scalecp._common.validation import (
     check_number,
 )
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.several import find_changes
+from sktime_scalecp._engine.model.several import Settings, find_changes
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
 from sktime_scalecp.detectors._pipeline import Composable
@@ -41,16 +41,15 @@ class _Table:
 class ScaleSegmenter(Composable):
     """Find any number of changes in scale, with no penalty to choose.
 
-    It takes the same four looks at a series as ``RobustScaleDetector``, and reports
-    every change that pays its way given the others. Volatility that merely clusters
-    is no change.
+    It fits the model of ``RobustScaleDetector``, and reports every change that pays its
+    way given the others. A scale that merely wanders, as volatility does, is no change.
 
     Parameters
     ----------
     detector : single-change detector, default=RobustScaleDetector()
-        Its prefilter, scale, alternative and ``nan_policy`` are used. If its long-run
-        variance, calibration or process is not the robust test's, each change must
-        pass the detector's own test on a window around it, with ``InfluenceCusum``.
+        All its settings but ``level`` are used. If it is a CUSUM test, the model only
+        proposes the changes, and each must pass that test on a window around it, with
+        ``InfluenceCusum``.
     level : float, default=0.05
         The bound on the chance of any false alarm in a series with no change.
     min_size : int, default=20
@@ -61,8 +60,8 @@ class ScaleSegmenter(Composable):
     min_ratio : float, default=1
         Report only changes by at least this factor, up or down.
     allow_clustering : bool, default=True
-        If False, volatility clusters count as regimes, and the result is a
-        description whose p-values do not hold for such data.
+        If False, the model has no wander. Volatility clusters then count as regimes, and
+        the result is a description whose p-values do not hold for such data.
 
     Attributes
     ----------
@@ -134,9 +133,8 @@ class ScaleSegmenter(Composable):
         return with_period(replace(method, level=float(self.level)), self.period)
 
     def _analyse(self, X: pd.Series) -> SegmentationResult:
-        return find_changes(
-            self._method(), X, self.min_size, self.min_ratio, self.allow_clustering
-        )
+        settings = Settings(self.min_size, self.min_ratio, self.allow_clustering)
+        return find_changes(self._method(), X, settings)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.validation import check_between, check_choice
-from sktime_scalecp._engine.known_date import plain_test_at
+from sktime_scalecp._engine.cusum.known_date import plain_test_at
+from sktime_scalecp._engine.cusum.one_change import one_change_test
+from sktime_scalecp._engine.cusum.weighting import check_weight
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.one_change import one_change_test
-from sktime_scalecp._engine.weighting import check_weight
 from sktime_scalecp._input.changes import row_at
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration

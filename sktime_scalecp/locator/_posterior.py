@@ -8,7 +8,7 @@ from sktime_scalecp._algorithms.order import median, quantile, winsorize
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.lrv import KernelLRV
 
-_KEPT = 0.95
+KEPT = 0.95
 
 
 def _fit_every_split(
@@ -45,34 +45,29 @@ def position_cdf(x: FloatArray, alternative: str, margin: int = 2) -> FloatArray
         return np.nextafter(
             np.arange(1, n - 2 * margin + 2) / max(n - 2 * margin, 1), 0
         )
-    mass = np.exp(position_likelihood(x, alternative, margin)[0]).cumsum()
+    mass = np.exp(position_likelihood(x, alternative, margin)).cumsum()
     return mass / mass[-1]
 
 
 def position_likelihood(
-    x: FloatArray,
-    alternative: str,
-    margin: int = 2,
-    kept: float = _KEPT,
-    wildest: float = np.inf,
-) -> tuple[FloatArray, float]:
+    x: FloatArray, alternative: str, margin: int = 2, kept: float = KEPT
+) -> FloatArray:
     """Return at ``i`` the relative log likelihood of a split at ``margin + i``.
 
     The two-segment Laplace likelihood of the clipped deviations is tempered by
-    their long-run variance, which is returned too. It would be 1 for independent
-    Laplace data, and no deviation counts in it as more than ``wildest`` means. The
-    prior is flat on the splits that leave ``margin`` observations on each side.
+    their long-run variance, which would be 1 for independent Laplace data. The prior
+    is flat on the splits that leave ``margin`` observations on each side.
     """
     n = len(x)
     deviations = np.abs(x - median(x))
     if not deviations.any():
-        return np.zeros(n - 2 * margin + 1), 1.0
+        return np.zeros(n - 2 * margin + 1)
     _, fitted = _fit_every_split(np.abs(winsorize(x, kept)), alternative, margin)
     # Clip where the louder side's tail begins, so that side is not flattened.
     limit = quantile(deviations / fitted, kept) * fitted.max()
     sizes = np.minimum(deviations, limit) if limit else deviations
     likelihood, fitted = _fit_every_split(sizes, alternative, margin)
-    noise = centre(np.minimum(sizes / fitted, wildest))
+    noise = centre(sizes / fitted)
     dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
     temperature = max(float(noise @ noise) / n, dependent, 1e-9)
-    return (likelihood - likelihood.max()) / temperature, temperature
+    return (likelihood - likelihood.max()) / temperature

@@ -130,6 +130,48 @@ def draw_line(ax: Any, times: np.ndarray, values: FloatArray, **style: Any) -> A
     return ax.plot(shown, np.insert(values[keep], breaks, np.nan), **style)[0]
 
 
+def draw_band(ax: Any, times: np.ndarray, low: FloatArray, high: FloatArray) -> None:
+    """Shade between two smooth lines, wherever they are not missing."""
+    some = slice(None, None, -(-len(times) // (4 * _COLUMNS)))
+    style = {"color": BLUE, "alpha": 0.3, "linewidth": 0, "zorder": 2}
+    ax.fill_between(times[some], low[some], high[some], **style)
+
+
+def leave_spikes_out(
+    ax: Any, times: np.ndarray, values: FloatArray, shown: FloatArray
+) -> None:
+    """Keep a few far values from flattening the rest; mark each at the edge instead.
+
+    ``shown`` are heights that must stay in view.
+    """
+    ordered, shown = np.sort(values[~np.isnan(values)]), shown[np.isfinite(shown)]
+    few = min(2 + len(ordered) // 500, len(ordered) // 20)
+    low, high = shown.min(initial=ordered[few]), shown.max(initial=ordered[-1 - few])
+    room = high / 2 - low / 2
+    if not room or (low - 2 * room <= ordered[0] and ordered[-1] <= high + 2 * room):
+        return
+    limits = [max(ordered[0], low - room), min(ordered[-1], high + room)]
+    limits = [limits[0] - room / 10, limits[1] + room / 10]
+    for limit, side, marker in zip(limits, (-1, 1), "v^", strict=True):
+        if (beyond := side * values > side * limit).any():
+            heights, far = (
+                np.full(beyond.sum(), limit),
+                side * (side * values[beyond]).max(),
+            )
+            style = {"color": GREY, "marker": marker, "s": 16, "clip_on": False}
+            ax.scatter(times[beyond], heights, zorder=3, **style)
+            ax.annotate(
+                f" to {far:.3g}",
+                (times[np.nanargmax(side * values)], limit),
+                xytext=(3, -3 * side),
+                textcoords="offset points",
+                va="top" if side > 0 else "bottom",
+                fontsize="x-small",
+                color=GREY,
+            )
+    ax.set_ylim(*limits)
+
+
 def mark(ax: Any, times: np.ndarray, iloc: int, low: int, high: int) -> list[Any]:
     """Draw a line at a row, over a band between two others."""
     span = ax.axvspan(times[low], times[high], color=ORANGE, alpha=0.3, lw=0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,8 @@ class Regimes:
     scales: Sequence[float]
     intervals: Mapping[int, Sequence[int]]
     noise: FloatArray | None = None  # what the scales measure, if not the series
+    curve: FloatArray | None = None  # for each row: the scale, and its band's ends
+    step_name: str = "change"
 
 
 def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
@@ -35,20 +36,32 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     if regimes.noise is not None:
         inner = regimes.level + regimes.noise
         canvas.draw_line(ax, times, inner, color=canvas.GREY, linewidth=0.5)
+    bounds, curve = [0, *regimes.ilocs, len(series)], regimes.curve
+    scale = np.repeat(regimes.scales, np.diff(bounds)) if curve is None else curve[:, 0]
     # A band about a positive series must not suggest negative values.
     least = 0.0 if np.nanmin(values) >= 0 else -np.inf
-    spans = pairwise([0, *regimes.ilocs, len(series)])
-    for (start, stop), scale in zip(spans, regimes.scales, strict=True):
-        for side in (-1, 1):
-            edge = np.maximum(regimes.level[start:stop] + side * scale, least)
-            band = canvas.draw_line(
-                ax, times[start:stop], edge, color=canvas.BLUE, linewidth=1.8
+
+    def edge(side: int, widths: FloatArray) -> FloatArray:
+        return np.maximum(regimes.level + side * widths, least)
+
+    edges = [edge(side, scale) for side in (-1, 1)]
+    for part in map(slice, bounds, bounds[1:]):
+        for heights in edges:
+            line = canvas.draw_line(
+                ax, times[part], heights[part], color=canvas.BLUE, linewidth=1.4
             )
-    return times, band
+    if curve is not None:
+        for side in (-1, 1):
+            canvas.draw_band(
+                ax, times, edge(side, curve[:, 1]), edge(side, curve[:, 2])
+            )
+    canvas.leave_spikes_out(ax, times, values, np.concatenate(edges))
+    return times, line
 
 
 def _band_name(regimes: Regimes) -> str:
-    return "level ± scale" + " of the noise (dark)" * (regimes.noise is not None)
+    name = "level ± scale" + " of the noise (dark)" * (regimes.noise is not None)
+    return name + ", 95% band" * (regimes.curve is not None)
 
 
 def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
@@ -57,15 +70,13 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
         axes, 2, nrows=2, sharex=True, figsize=(9, 5.5), height_ratios=(3, 2)
     )
     times, band = _draw_regimes(top, regimes)
-    handles, iloc = [band], test.iloc
-    labels = [
-        f"{_band_name(regimes)}: {test.scale_before:.3g} before, "
-        f"{test.scale_after:.3g} after"
-    ]
+    handles, labels, iloc = [band], [_band_name(regimes)], test.iloc
+    if test.pattern is None or test.pattern == "steps":
+        labels[0] += f": {test.scale_before:.3g} before, {test.scale_after:.3g} after"
     if regimes.intervals:
         handles += canvas.mark(top, times, iloc, *regimes.intervals[iloc])
-        labels += ["change", "95% interval"]
-    else:
+        labels += [regimes.step_name, "95% interval"]
+    elif test.pattern != "wander":
         handles.append(top.axvline(times[iloc], color=canvas.GREY, ls=":"))
         labels.append("most likely change, not significant")
     canvas.legend(top, handles, labels)
@@ -117,6 +128,6 @@ def plot_regimes(regimes: Regimes, ax: Any = None) -> Any:
     marks: list[Any] = []
     for iloc, (low, high) in regimes.intervals.items():
         marks = canvas.mark(ax, times, iloc, low, high)
-    labels = [_band_name(regimes), "change", "95% interval"]
+    labels = [_band_name(regimes), regimes.step_name, "95% interval"]
     canvas.legend(ax, [band, *marks], labels[: 1 + len(marks)])
     return ax

@@ -25,17 +25,17 @@ from sktime_scalecp.prefilter._periods import (
     rows_in_a_step,
 )
 from sktime_scalecp.prefilter._pieces import Pieces
-from sktime_scalecp.prefilter._pulses import Pulses, take_out_pulses
 from sktime_scalecp.prefilter._rates import even_out_rates
 from sktime_scalecp.prefilter._seasons import Season
-from sktime_scalecp.prefilter._steep import even_out, too_steep
+from sktime_scalecp.prefilter._steep import too_steep
 from sktime_scalecp.prefilter._taming import (
     local_spread,
+    remove_misfit,
     tame,
     without_wild_values,
 )
 
-_OUTLIER = 3.2  # local median steps; about 3.7 standard deviations
+_OUTLIER = 3.2  # local median bends; about 3.7 standard deviations
 _STEEP = 30.0  # a sum of the sizes of autoregressive coefficients
 _SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
 _IRREGULAR = (
@@ -145,25 +145,23 @@ def _take_apart(
         return Decomposition(Filtered(centred, centred), middle)
     level, mean = Level(Pieces(np.zeros(n))), 0.0
     phi: FloatArray = np.zeros(0)
-    pulses = Pulses(centred, centred)
     if remove_level and not intermittent:
-        pulses = take_out_pulses(centred)
-        fitted = fit_level(pulses.calm, times, clock, known, is_auto(period))
+        fitted = fit_level(centred, times, clock, known, is_auto(period))
         level = fitted if fitted.describe() else level
-    left, calm = pulses.rest, pulses.calm
-    if level.describe():
-        left, calm = left - level.values, calm - level.values
+    left = centred - level.values if level.describe() else centred
     # A level that explains everything leaves rounding error, which is not data.
     if np.ptp(left) <= 1e-7 * np.ptp(centred) + 4 * np.spacing(abs(middle)) / unit:
         left = np.zeros(n)
     elif not intermittent:
-        mean, phi = autoregression_of(calm, times, max_order)
+        mean, phi = autoregression_of(left, times, max_order)
         left = left - mean
-    left = even_out(left, level.pieces)
     residuals = innovations(left, times, phi).copy()
+    # The median, since an outlier and its echo spoil four bends.
+    usual = local_spread(residuals, 0.5)
     if len(phi):
-        # The median step, since an outlier and its echo spoil three steps.
-        remove_echoes(residuals, times, phi, _OUTLIER * local_spread(residuals, 0.5))
+        remove_echoes(residuals, times, phi, _OUTLIER * usual)
+    if remove_level and not intermittent:
+        remove_misfit(residuals, usual)
     notes = (
         even_out_rates(residuals, left, calendar, len(phi)) if calendar.regular else []
     )
@@ -180,13 +178,11 @@ def _take_apart(
         residuals=residuals * unit,
         centred=left * unit,
         order=len(phi),
-        level_removed=_listed(level.describe(), pulses.describe()),
+        level_removed=level.describe(),
         notes=tuple(notes),
         periods=(*periods, *seasonal),
         swings=(left + level.wave) * unit,
-        level_shifts=tuple(
-            (k, by * unit) for k, by in sorted([*shifts, *pulses.shifts])
-        ),
+        level_shifts=tuple((k, by * unit) for k, by in shifts),
     )
     cycles = [
         replace(cycle, amplitudes=cycle.amplitudes * unit) for cycle in level.cycles

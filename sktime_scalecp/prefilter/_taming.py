@@ -1,5 +1,7 @@
 """Making a wild series fit for least squares: clip its spikes, weight its regimes."""
 
+import math
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
@@ -11,27 +13,33 @@ from sktime_scalecp._algorithms.order import (
 from sktime_scalecp._common.typing import FloatArray
 
 _BLOCK = 32
-_SHORT, _MUCH = 256, 5.0
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
+_MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
 _PROBE = 50_021
 _WILD = 100.0  # spreads, both local and overall
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
 
+def _bends(x: FloatArray) -> FloatArray:
+    """Return the size of each second difference, which no level or slope affects.
+
+    For white noise they are as large as the first differences.
+    """
+    bends = np.empty(len(x))
+    np.abs(np.diff(x, 2), out=bends[1:-1])
+    bends[0], bends[-1] = bends[min(2, len(x) - 2)], bends[max(-3, 1 - len(x))]
+    bends /= math.sqrt(3)
+    return bends
+
+
 def local_spread(x: FloatArray, share: float = 0.75) -> FloatArray:
-    """Return a quantile of the nearby steps, which ignores the level."""
-    steps = x[1:] - x[:-1]
-    steps = np.abs(steps - median(steps))
-    spread = _block_spread(steps, _BLOCK, share)
-    if len(x) <= _SHORT:  # a whole quiet regime can hide beside a loud block
-        finer = _block_spread(steps, _BLOCK // 4, share)
-        spread = np.where(_MUCH * finer < spread, finer, spread)
-    return spread
+    """Return a quantile of the nearby bends."""
+    return _block_quantiles(_bends(x), share)
 
 
-def _block_spread(steps: FloatArray, size: int, share: float) -> FloatArray:
-    size = min(size, len(steps))
+def _block_quantiles(steps: FloatArray, share: float) -> FloatArray:
+    size = min(_BLOCK, len(steps))
     whole = len(steps) // size * size
     blocks = np.sort(np.concatenate([steps[:whole], steps[-size:]]).reshape(-1, size))
     spread = blocks[:, int(share * size)]
@@ -40,10 +48,8 @@ def _block_spread(steps: FloatArray, size: int, share: float) -> FloatArray:
     spread = maximum_filter1d(spread, 3, mode="nearest")
     moving = spread > 1e-9 * spread.max()
     if not moving.any():
-        return np.ones(len(steps) + 1)
-    return np.where(moving, spread, median(spread[moving])).repeat(size)[
-        : len(steps) + 1
-    ]
+        return np.ones(len(steps))
+    return np.where(moving, spread, median(spread[moving])).repeat(size)[: len(steps)]
 
 
 def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -52,14 +58,30 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     Level steps pass unchanged. The weights keep a loud regime's noise out of a fit
     that a quiet regime shares.
     """
-    spread = local_spread(x)
+    bends = _bends(x)
+    spread = _block_quantiles(bends, 0.75)
     # A short burst is too few steps to raise that, and would be taken for a level.
-    burst = running_median(np.abs(np.diff(x, append=x[-2])))
+    burst = running_median(bends)
     if (loud := burst > _BURST * spread).any():
         spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
     middle = running_median(x)
     limit = _CLIP * spread
     return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2
+
+
+def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
+    """Subtract, in place, any level that stands out in five neighbouring residuals.
+
+    A pulse, or what the pieces miss of a curve, is no spread. Their median is left alone
+    up to the size of the local steps, and removed whole from twice that. ``usual`` is
+    the median bend.
+    """
+    level = running_median(residuals)
+    places = np.flatnonzero(np.abs(level) > _MISFIT * usual)
+    near = (places[:, None] + np.arange(-2, 3)).clip(0, len(level) - 2)
+    steps = np.sort(np.abs(residuals[near + 1] - residuals[near]))[:, 2]
+    excess = np.abs(level[places]) / np.maximum(_MISFIT * usual[places], steps) - 1
+    residuals[places] -= level[places] * excess.clip(0, 1)
 
 
 def without_wild_values(

@@ -8,8 +8,7 @@ import pandas as pd
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_change
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._base import SeriesResult
-from sktime_scalecp.results._details import Details
+from sktime_scalecp.results._curve import CurveDetails, CurveResult
 from sktime_scalecp.results._intervals import (
     Interval,
     position_interval,
@@ -22,16 +21,19 @@ if TYPE_CHECKING:
 _LOOKS = {
     "cusum": "{}",
     "known date": "{} at a known date",
+    "model": "model of blocks' {}",
+    "model at": "model of blocks' {} at a known date",
+    # These decided some results of release 0.2.0.
     "regimes": "likelihood of regimes",
     "blocks": "spreads of blocks",
     "step": "spread at a step in the level",
 }
 
 
-class ChangeDetails(Details):
+class ChangeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
-    cuts: tuple[list[int], list[float]] | None  # if there are more changes: all
+    cuts: tuple[list[int], list[float]] | None  # all changes, and the scales between
     look: str  # which of _LOOKS decided
     noise: FloatArray | None  # for each row, if the scales are the noise's
     tested: bool  # False if the test could not have rejected
@@ -46,7 +48,7 @@ class ChangeDetails(Details):
 
 
 @dataclass(frozen=True)
-class ScaleTestResult(SeriesResult):
+class ScaleTestResult(CurveResult):
     """The answer of a single-change detector.
 
     Attributes
@@ -64,6 +66,7 @@ class ScaleTestResult(SeriesResult):
     scale_before, scale_after, scale_ratio : float
         In the data's unit; the ratio is after over before.
     lrv, bandwidth : float
+        For the model, the long-run variance of the scale, and the length of a block.
     n_obs, n_missing : int
         The observations that were tested, and those left out.
     filter_order : int
@@ -120,7 +123,8 @@ class ScaleTestResult(SeriesResult):
     def process(self) -> pd.Series:
         """The studentised process on ``X``'s index, computed when first asked for.
 
-        Each entry is the evidence for a new regime that starts there. It is NaN
+        Each entry is the evidence for a new regime that starts there. The model's peaks
+        at each change's ``-log p``, and falls as the likelihood of its place. It is NaN
         where ``X`` is missing, and 0 at the first two observations.
         """
         return pd.Series(
@@ -169,13 +173,20 @@ class ScaleTestResult(SeriesResult):
             *(details.cuts or ([self.iloc], [self.scale_before, self.scale_after])),
             intervals,
             details.noise,
+            details.curve,
+            _text.change_name(self.pattern).lower(),
         )
         return plot_change(regimes, self, axes)
+
+    def _starts(self) -> list[int]:
+        return self._details.cuts[0]
 
     def _headline(self) -> str:
         if not self._details.tested:
             return _text.UNTESTED
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
+        if pattern := self._pattern_headline():
+            return f"{pattern} {evidence}"
         if not self.reject:
             return f"No significant change in scale {evidence}"
         what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
@@ -192,7 +203,7 @@ class ScaleTestResult(SeriesResult):
             place += f"; 95% interval {first} to {last}"
             size += "; 95% interval {:.3g} to {:.3g}".format(*self.ratio_interval())
         rows = [
-            ("Change" if self.reject else "Candidate", place),
+            (_text.change_name(self.pattern) if self.reject else "Candidate", place),
             ("Noise" if self.changed == "noise" else "Scale", size),
         ]
         test = (
@@ -200,6 +211,7 @@ class ScaleTestResult(SeriesResult):
             f"{self.alternative}; statistic "
             f"{self.statistic:.4g}, critical value {self.critical_value:.4g}"
         )
-        rows = [*rows[: 2 * (self.statistic > 0)], ("Test", test)]
+        shown = self.statistic > 0 and self.pattern != "wander"
+        rows = [*rows[: 2 * shown], *self._spell_rows(), ("Test", test)]
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]

@@ -9,14 +9,13 @@ import pandas as pd
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_regimes
 from sktime_scalecp.results import _text
-from sktime_scalecp.results._base import SeriesResult
-from sktime_scalecp.results._details import Details
+from sktime_scalecp.results._curve import CurveDetails, CurveResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class RegimeDetails(Details):
+class RegimeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
     advice: list[str]
@@ -48,7 +47,7 @@ class RegimeDetails(Details):
 
 
 @dataclass(frozen=True)
-class SegmentationResult(SeriesResult):
+class SegmentationResult(CurveResult):
     """The answer of ``ScaleSegmenter``.
 
     Attributes
@@ -57,8 +56,8 @@ class SegmentationResult(SeriesResult):
         The evidence for any change at all: that of the strongest one reported.
     level : float
     clustering : float
-        The long-run variance of the sizes that was allowed for, in variances. It is 1
-        unless volatility clusters within the regimes.
+        The long-run variance of the sizes under the likeliest wander, in variances. It
+        is 1 if the scale is calm within the regimes.
     changed : str or None
         What the strongest change changed.
     n_obs, n_missing, filter_order, level_removed, notes, periods
@@ -139,7 +138,7 @@ class SegmentationResult(SeriesResult):
     def process(self) -> pd.Series:
         """The evidence for a change at each of ``X``'s rows.
 
-        It peaks at each change's statistic. With no change it is the test's CUSUM.
+        It peaks at each change's statistic. With no change, at the best candidate's.
         """
         details = self._details
         return pd.Series(
@@ -156,12 +155,19 @@ class SegmentationResult(SeriesResult):
             *details.cuts,
             dict(zip(details.ilocs.tolist(), details.intervals.tolist(), strict=True)),
             details.noise,
+            details.curve,
+            _text.change_name(self.pattern).lower(),
         )
         return plot_regimes(regimes, ax)
+
+    def _starts(self) -> list[int]:
+        return self._details.ilocs.tolist()
 
     def _headline(self) -> str:
         if not self._details.tested:
             return _text.UNTESTED
+        if pattern := self._pattern_headline():
+            return f"{pattern} (level {self.level:g})"
         count = len(self._details.ilocs)
         found = (
             f"{count} changes" if count > 1 else f"{count or 'No significant'} change"
@@ -172,7 +178,7 @@ class SegmentationResult(SeriesResult):
         index, seasonal = self._details.series.index, bool(self.periods)
         rows = [
             (
-                "Change",
+                _text.change_name(self.pattern),
                 f"{_text.label_text(row.label)} ({_text.label_text(index[row.low])} to "
                 f"{_text.label_text(index[row.high])}): "
                 f"{_text.change_text(row.changed, row.scale_ratio, seasonal)}; "
@@ -181,6 +187,7 @@ class SegmentationResult(SeriesResult):
             )
             for row in self.changes.itertuples()
         ]
+        rows += self._spell_rows()
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]
 

@@ -31,6 +31,11 @@ def pvalue_text(pvalue: float) -> str:
     return f"p = {pvalue:.3g}" if pvalue > 1e-300 else "p < 1e-300"
 
 
+def change_name(pattern: str | None) -> str:
+    """Name the row of a change. In a drift, it is only the step that fits best."""
+    return "Best step" if pattern == "drift" else "Change"
+
+
 def change_text(changed: str | None, ratio: float, seasonal: bool) -> str:
     """Say what changed, and which way, to begin a sentence."""
     verb = "rose" if ratio > 1 else "fell" if ratio < 1 else "changed"

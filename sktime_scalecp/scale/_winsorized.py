@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from sktime_scalecp._algorithms.order import quantile, winsorize
+from sktime_scalecp._algorithms.order import winsorize
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import as_sample, check_between
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._moments import GiniMeanDifference
-
-_SLIGHT = 0.7  # of the mean amount
 
 
 class Winsorized(Scale):
@@ -69,21 +67,3 @@ class Winsorized(Scale):
     def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
         inner = self._part("scale", Scale)
         return inner.list_doubts(self._clipped(x), influence)
-
-
-class Intermittent(Winsorized):
-    """The same for data that mostly rest at 0, with a CUSUM of the larger amounts.
-
-    Chance in how often the series moves would otherwise drown a change in how much.
-    Slight amounts count as rest, so it does not matter whether traces were recorded.
-    """
-
-    def __repr__(self) -> str:
-        return f"Winsorized(quantile={self.quantile:.4g})"
-
-    def cusum_scores(self, x: FloatArray) -> FloatArray:
-        sizes = np.abs(x)
-        if not len(amounts := sizes[sizes > 0]):
-            return sizes
-        top = quantile(amounts, 0.95)
-        return sizes.clip(_SLIGHT * np.minimum(amounts, top).mean(), top)

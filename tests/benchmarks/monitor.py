@@ -11,7 +11,7 @@ from streams import STREAMS, draw
 
 import sktime_scalecp as s
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._engine.reference import likelihood_table
+from sktime_scalecp._engine.stream.reference import likelihood_table
 
 FOCUS_THRESHOLD = 13.0  # about 5% false alarms on normal noise in 2,000 values
 

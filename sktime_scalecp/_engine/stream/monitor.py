@@ -12,11 +12,9 @@ from sktime_scalecp._algorithms import stream
 from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp._engine import reference
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.robust import strongest_change
-from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._engine.survey import Survey
+from sktime_scalecp._engine.model.robust import robust_test
+from sktime_scalecp._engine.stream import reference
 from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._input.clock import Clock
 from sktime_scalecp._input.series import observed
@@ -81,9 +79,8 @@ class Stream:
         origin = (parts.last_level - parts.last_slope * state[stream.TIME]) * unit
         strict = replace(method.two_sided(), level=_CHANGED)
         with quietly():
-            survey = Survey(strict, Sample.prepare(series, "omit", method.prefilter))
-            tested = strongest_change(strict, survey)
-        notes = [note for note in tested.notes if "bandwidth" not in note]
+            tested = robust_test(strict, series)
+        notes = list(tested.notes)
         if len(x) < _ENOUGH:
             notes.append(_TOO_SHORT.format(len(x)))
         if tested.reject:
@@ -99,7 +96,7 @@ class Stream:
             "periods": parts.filtered.periods,
             "clustering": bool(model[stream.REACTION]),
             "threshold": float(model[stream.THRESHOLD]),
-            "notes": tuple(notes + [_EPISODES] * survey.has_weather),
+            "notes": tuple(notes + [_EPISODES] * _has_episodes(tested, model)),
         }
         clock = Clock.after(series.index, calendar, labelled, parts.by_wall_clock)
         kept: deque[Any] = deque(maxlen=_KEPT)
@@ -197,3 +194,8 @@ class Stream:
             "alarms": [Alarm(*row) for row in alarms],
         }
         return cls(**plain | parts)
+
+
+def _has_episodes(tested: Any, model: FloatArray) -> bool:
+    """Return whether the reference wanders in a way that the monitor has not learnt."""
+    return tested.pattern == "wander" and not model[stream.REACTION]

@@ -9,7 +9,12 @@ from scipy.signal import fftconvolve
 
 from sktime_scalecp._algorithms.bridges import kiefer_point, kiefer_tail
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.columns import Columns, contrast, correlation, two_sided
+from sktime_scalecp._engine.columns.table import (
+    Columns,
+    contrast,
+    correlation,
+    two_sided,
+)
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp.lrv import LRV, KernelLRV

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from sktime_scalecp._algorithms import stream
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.regimes import SHORTEST, Regimes
+from sktime_scalecp._engine.stream.clustering import fit_clustering
 from sktime_scalecp.prefilter._decomposition import Decomposition
 
 _FACTORS: dict[str, tuple[float, ...]] = {
@@ -24,7 +24,6 @@ _HEAD_START = 0.9  # of a rise over a fall, in units of the threshold
 _BINS = 2048
 _TRACKING = 0.005  # the share of each error that moves the level
 _PAUSE, _LONGEST_PAUSE = 40, 200  # values that a new regime is first learnt from
-_CLUSTERING_COST = 1.5
 _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite right
 
 
@@ -82,11 +81,7 @@ def learn(
     model[stream.GAP_SPREAD :] = np.sqrt(np.square(impulse).cumsum())
 
     sizes, volatility, inflation = np.abs(errors), 1.0, 1.0
-    noise = (
-        n >= 4 * SHORTEST
-        and not resting
-        and Regimes(errors).clustering([], _CLUSTERING_COST)
-    )
+    noise = None if resting else fit_clustering(errors)
     if noise:
         variance = np.minimum(errors**2, (8 * typical) ** 2).mean()
         model[[stream.PERSISTENCE, stream.REACTION]] = noise.persistence, noise.reaction

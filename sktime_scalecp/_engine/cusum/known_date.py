@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtr, ndtri
 
 from sktime_scalecp._algorithms.cusum import SIDES, linear_cusum
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine import one_change
+from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.robust import assemble
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._engine.sizing import Sizing
-from sktime_scalecp._engine.survey import Change, Survey
 from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
 from sktime_scalecp.calibration._resampling import Resampling
 from sktime_scalecp.cusum import Cusum
@@ -55,13 +52,18 @@ class _Normal(Calibration):
         return Verdict(float(pvalue), float(-ndtri(level / sides)))
 
 
-def _at(method: Method, sample: Sample, row: int) -> tuple[Method, int]:
+def split_at(sample: Sample, row: int) -> int:
+    """Return how many observations precede a known date."""
     split, n = int(np.searchsorted(sample.positions, row)), len(sample.positions)
     if min(split, n - split) < _FEWEST:
         raise ValueError(
             f"at must leave at least {_FEWEST} observations on each side; it leaves "
             f"{split} before and {n - split} after"
         )
+    return split
+
+
+def _at(method: Method, split: int) -> Method:
     calibration = method.calibration
     if type(calibration) is Asymptotic:
         calibration = _Normal()
@@ -70,16 +72,13 @@ def _at(method: Method, sample: Sample, row: int) -> tuple[Method, int]:
             f"{type(calibration).__name__} calibrates a search, so it cannot test at a "
             "known date; use Asymptotic, Permutation or a bootstrap"
         )
-    return replace(method, cusum=_AtSplit(split), calibration=calibration), split
-
-
-def _known(sample: Sample, split: int) -> dict[str, object]:
-    return {"candidates": sample.positions[[split]], "position_cdf": np.ones(1)}
+    return replace(method, cusum=_AtSplit(split), calibration=calibration)
 
 
 def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
     sample = Sample.prepare(series, method.nan_policy, method.prefilter)
-    method, split = _at(method, sample, row)
+    split = split_at(sample, row)
+    method = _at(method, split)
     evidence = method.measure(sample.filtered.residuals)
     verdict = method.calibrate(evidence, method.level)
     reject = bool(verdict.pvalue <= method.level)
@@ -101,43 +100,7 @@ def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResul
             reject,
             verdict,
             look="known date",
-            **_known(sample, split),
+            candidates=sample.positions[[split]],
+            position_cdf=np.ones(1),
         ),
     )
-
-
-def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
-    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
-    survey = Survey(method, sample)
-    survey.method, split = _at(survey.method, sample, row)
-    survey.known_split = split
-    change, parts = replace(survey.cusum_change(), split=split), {"look": "known date"}
-    if survey.full and (strength := _blocks_at(survey, split)) > max(
-        change.strength, 0
-    ):
-        change = Change(split, strength, "blocks")
-        process = np.where(np.arange(len(survey.x)) == split, strength, 0.0)
-        parts = {"process": sample.on_rows(process)}  # type: ignore[dict-item]
-    sizing = Sizing(survey, [split], [change.in_swings])
-    return assemble(
-        survey, change, split, sizing, 0, advice=[], **parts, **_known(sample, split)
-    )
-
-
-def _blocks_at(survey: Survey, split: int) -> float:
-    """Return minus the log of the p-value of a t test on the blocks, over its share."""
-    if not (survey.shares[1] and (blocks := survey.swing_blocks())):
-        return 0.0
-    before, after = (
-        blocks.values[blocks.within(*span)]
-        for span in ((0, split), (split, len(survey.x)))
-    )
-    if not (len(before) and len(after)):
-        return 0.0
-    variance, freedom = blocks.variance([len(before)])
-    t = (after.mean() - before.mean()) / math.sqrt(
-        variance * (1 / len(before) + 1 / len(after))
-    )
-    sides = SIDES[survey.method.alternative]
-    pvalue = len(sides) * stdtr(freedom, -max(side * t for side in sides))
-    return -math.log(max(pvalue, 1e-300) / survey.shares[1])

@@ -11,9 +11,14 @@ from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.cusum import linear_cusum
 from sktime_scalecp._algorithms.order import median, winsorize
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.columns import Columns, contrast, correlation, two_sided
+from sktime_scalecp._engine.columns.pairs import Look, directions, pair_looks
+from sktime_scalecp._engine.columns.table import (
+    Columns,
+    contrast,
+    correlation,
+    two_sided,
+)
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.pairs import Look, directions, pair_looks
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp.calibration import Evidence
 from sktime_scalecp.lrv import ClusteringLRV

@@ -12,6 +12,7 @@ from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_cdf
+from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
@@ -93,6 +94,7 @@ def details(
         "level": sample.level,
         "noise": None,
         "cuts": None,
+        **NO_CURVE,
         "process_is_exact": exact,
         "process": lambda: sample.on_rows(
             method.process(evidence, peak) if process is None else process

@@ -1,0 +1,1 @@
+"""The CUSUM test of the paper, composed of strategies."""

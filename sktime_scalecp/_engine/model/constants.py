@@ -1,0 +1,39 @@
+"""Every constant of the model that was set by simulation. ``docs/robust.md`` has the
+formulas. After a change, run ``tests/benchmarks/null_table.py``.
+"""
+
+# The noise view: short blocks of the residuals.
+BLOCK = 2.0, 1 / 6  # their default length is ``2 n ** (1/6)``
+FLOOR = 0.25  # in median sizes; spreads far below it all count as flat
+PILOT_SHRINKAGE = 2.0  # median steps; the local scale follows only larger departures
+LEAST_VARIANCE = 0.25  # of a score, lest values of nearly one size seem exact
+SCATTER_FREEDOM = 30.0  # how firmly the scatter is tied to the sampling variance
+
+# The data view: long blocks of whole cycles.
+LONG_BLOCK = 1.2  # their length, in roots of the number of values
+FEWEST_VALUES = 10  # in such a block
+LEEWAY = 2.0  # standard deviations by which one may differ from its neighbours
+
+SHARES = 0.8, 0.1  # of the two views. A harmonic mean of p-values needs the rest.
+
+# The wander.
+CALM = 0.3  # the prior chance that there is none
+WANDER_SIZES = 0.06, 0.12, 0.2, 0.32, 0.5  # its standard deviation, in the log
+MEMORY = 100.0  # the default bound of its memory, in observations
+MEMORIES_IN_SERIES = 8  # the series is at least this many times its memory
+SHORTEST_MEMORY = 0.7  # blocks
+DOUBT = 0.6  # the power of its long-run variance by which a change becomes less likely
+
+# The patterns.
+ONE, DRIFT, SEVERAL = 0.5, 0.15, 3.0  # prior weights
+STEP_VARIANCES = {0.7: 0.55, 6.0: 0.35, 50.0: 0.1}  # in scatters, each with its chance
+ANYWHERE = 0.1  # the part of one step's prior that does not favour the middle
+PLACES = 2.0  # for each of several steps, the log of how many places suit it as well
+BREVITY = 0.5  # the cost of regimes that last no longer than wander does
+BRIEF = 4.0  # blocks; a regime this short is brief, whatever the memory
+
+# The description.
+DIFFERENT = (
+    2.0  # standard errors at which the data's ratio counts as much as the noise's
+)
+VISIBLE = 1.5  # the factor from which wander is named, and a spell is an episode

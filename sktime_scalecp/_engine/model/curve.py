@@ -1,0 +1,135 @@
+"""The scale at each row, and the loud and quiet spells in it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtri
+
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import Fit, Model
+from sktime_scalecp._engine.model.regimes import Regimes
+
+_BAND = float(ndtri(0.975))
+_ENDS = 0.02  # the share of the series, at each extreme, that does not make it wander
+
+
+@dataclass(frozen=True, eq=False)
+class _Shape:
+    """At each observation: the log scale over its regime's, its error, and the wander."""
+
+    relative: FloatArray
+    error: FloatArray
+    wander: FloatArray
+
+    @property
+    def range(self) -> float:
+        low, high = np.quantile(self.wander, [_ENDS, 1 - _ENDS])
+        return float(high - low)
+
+
+class Curve:
+    """The scale within some regimes, or along a drift through them."""
+
+    def __init__(self, regimes: Regimes, drift: bool, reject: bool) -> None:
+        self.regimes, self.survey, self.sample = regimes, regimes.survey, regimes.sample
+        self.drift, self.reject = drift and reject, reject
+
+    @cached_property
+    def _shape(self) -> _Shape:
+        """That of the view that shows the drift, or else the widest wander."""
+        survey, regimes = self.survey, self.regimes
+        if self.drift and survey.model:
+            return self._shape_in(survey.model, survey.model.fit((), drift=True))
+        models = survey.noise, None if regimes.is_of_noise else survey.data
+        shapes = [self._shape_in(one, regimes.fit(one)) for one in models if one]
+        flat = np.zeros(len(survey.x))
+        return max(shapes, key=lambda one: one.range, default=_Shape(flat, flat, flat))
+
+    def _shape_in(self, model: Model, fit: Fit) -> _Shape:
+        view, n = model.view, len(model.view.x)
+        splits = [] if self.drift else self.regimes.splits
+        centres = (view.edges[1:] + view.edges[:-1] - 1) / 2
+        # Take the floor off again, but claim no more than the blocks can see.
+        squares = np.exp(2 * (fit.mean - np.median(fit.mean)).clip(-300, 300))
+        logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 4)) / 2
+        # What comes and goes within one turn of a cycle is its weather.
+        turn = max((p for p in self.sample.filtered.periods if 4 * p <= n), default=0)
+        width = max(1, round(turn / view.length))
+        variance = fit.variance * min(1, fit.inflation / width)
+        relative, error = np.zeros(n), np.zeros(n)
+        blocks = pairwise([0, *view.block_at(splits), len(logs)])
+        for (start, stop), (first, last) in zip(
+            pairwise([0, *splits, n]), blocks, strict=True
+        ):
+            part, places = slice(first, max(last, first + 1)), np.arange(start, stop)
+            trend = fit.slope * model.line[part]
+            smooth = trend + uniform_filter1d(logs[part] - trend, width)
+            own = np.interp(places, centres[part], smooth)
+            relative[start:stop] = own - math.log(np.exp(own).mean())
+            least = fit.scatter * view.length / (stop - start)
+            errors = np.sqrt(np.maximum(variance[part], least))
+            error[start:stop] = np.interp(places, centres[part], errors)
+        wander = relative - np.interp(np.arange(n), centres, fit.slope * model.line)
+        for part in np.split(wander, splits):
+            part -= np.median(part)
+        return _Shape(relative, error, wander)
+
+    @cached_property
+    def scale(self) -> FloatArray:
+        """At each observation. Over a regime, its mean is that regime's scale."""
+        scales, lengths = self.regimes.scales, self.regimes.lengths
+        if self.drift:
+            scales = np.full(len(scales), scales @ (lengths / lengths.sum()))
+        with np.errstate(over="ignore"):
+            return scales.repeat(lengths) * np.exp(self._shape.relative)
+
+    @property
+    def wanders(self) -> bool:
+        return self._shape.range >= math.log(constants.VISIBLE)
+
+    def pattern(self) -> str:
+        if self.reject:
+            return "drift" if self.drift else "steps"
+        hidden = self.regimes.scales
+        varies = hidden.max() > constants.VISIBLE * hidden.min()
+        return "wander" if varies or self.wanders else "steady"
+
+    def on_rows(self) -> FloatArray:
+        """Return the scale and its band's ends. A row with no value keeps the last."""
+        with np.errstate(over="ignore"):
+            band = np.exp(np.outer(self._shape.error, [0, -_BAND, _BAND]))
+            return (self.scale[:, None] * band)[self._observation_at_each_row]
+
+    @property
+    def _observation_at_each_row(self) -> IntArray:
+        rows = np.arange(len(self.sample.series))
+        return (np.searchsorted(self.sample.positions, rows, "right") - 1).clip(0)
+
+    def episodes(self) -> FloatArray:
+        """Return each spell's first row, the row after it, its peak's row, and its ratio.
+
+        A spell lasts while the scale is visibly off the usual one. At its peak, the band
+        must exclude that.
+        """
+        wander, rows, found = self._shape.wander, self.sample.positions, []
+        side = np.sign(wander) * (np.abs(wander) >= math.log(constants.VISIBLE))
+        side[self.regimes.splits] *= self.drift  # a spell ends with its regime
+        edges = (
+            np.flatnonzero(np.diff(side, prepend=0, append=0)) if self.wanders else []
+        )
+        for start, stop in pairwise(edges):
+            peak = start + np.abs(wander[start:stop]).argmax()
+            if side[start] and abs(wander[peak]) > _BAND * self._shape.error[peak]:
+                ratio = np.exp(wander[start:stop]).mean()
+                found.append((rows[start], rows[stop - 1] + 1, rows[peak], ratio))
+        return np.reshape(found, (-1, 4))
+
+    def details(self) -> dict[str, Any]:
+        """Return the late parts that both results have."""
+        return {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}

@@ -1,0 +1,287 @@
+"""How much likelier a view is with a pattern than without, averaged over all noises.
+
+``y = constant + pattern + wander + scatter``. Every likelihood is exact, from a Kalman
+filter, and has a common factor of all the variances integrated out.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtr
+
+from sktime_scalecp._algorithms import kalman
+from sktime_scalecp._algorithms.partitions import Partitions
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.views import View
+
+Steps = tuple[int, ...]  # the blocks at which new regimes start
+
+_MEMORIES = 4  # on the grid
+_EVERY_COUNT_UP_TO = 12  # steps; larger counts are tried sparsely
+_SHORTEST = 2  # blocks in an inner regime
+_FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
+_NO_TRACE = np.empty((0, 0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The posterior, given the places of the steps. All is in the log scale."""
+
+    mean: FloatArray  # of each block's scale
+    variance: FloatArray
+    step_errors: FloatArray
+    chances: dict[int, FloatArray]  # that each step is no rise (1), and no fall (-1)
+    inflation: float  # the likeliest noise's long-run variance, in scatters
+    scatter: float  # the variance of a block about its scale
+    slope: float  # of a drift, along ``Model.line``
+
+
+class Model:
+    """The noises that a view may have, and the evidence for each pattern in it.
+
+    ``memory`` bounds the wander's, in blocks; at 0 there is no wander. ``gamma`` moves
+    the prior of one step towards the ends, as it moves the weight of a CUSUM.
+    """
+
+    def __init__(self, view: View, memory: float, gamma: float = 0.0) -> None:
+        self.view, self.y, self.gamma = view, view.y, gamma
+        self.memory = min(memory, len(view.y) / constants.MEMORIES_IN_SERIES)
+        self.scatter = float(view.scatter.mean())
+        variances, rhos, priors = np.zeros(1), np.zeros(1), np.ones(1)
+        if self.memory:
+            shortest = min(constants.SHORTEST_MEMORY, self.memory)
+            ratio = (self.memory / shortest) ** (1 / (_MEMORIES - 1))
+            memories = shortest * ratio ** np.arange(_MEMORIES)
+            sizes = np.square(constants.WANDER_SIZES)
+            # A block averages out a wander that forgets within it.
+            variances = np.append(0, np.outer(np.minimum(1, 2 * memories), sizes))
+            rhos = np.append(0, np.exp(-1 / memories).repeat(len(sizes)))
+            priors = np.full(len(rhos), (1 - constants.CALM) / (len(rhos) - 1))
+            priors[0] = constants.CALM
+        self.noises = np.array([variances, rhos, 0 * rhos])
+        self.priors = np.log(priors)
+        self.inflations = 1 + variances * (1 + rhos) / (1 - rhos) / self.scatter
+        sizes, chances = np.transpose(list(constants.STEP_VARIANCES.items()))
+        self.step_variances = self.scatter * sizes
+        # With a pattern, the rows are the sizes of its steps, and the columns the noises.
+        self.changed = np.tile(self.noises, len(sizes))
+        self.changed[2] = self.step_variances.repeat(len(rhos))
+        self.changed_priors = np.log(chances)[:, None] + (
+            self.priors - constants.DOUBT * np.log(self.inflations)
+        )
+
+    def likelihood(self, squares: FloatArray, log_det: FloatArray) -> FloatArray:
+        freedom = self.view.freedom
+        power = (len(self.y) - 1 + freedom) / 2
+        return -log_det / 2 - power * np.log(np.maximum(freedom + squares, 1e-9))
+
+    def filtered(
+        self,
+        noises: FloatArray,
+        steps: Sequence[int] = (),
+        part: slice = slice(None),
+        y: FloatArray | None = None,
+        trace: FloatArray = _NO_TRACE,
+    ) -> FloatArray:
+        """Return ``y' V⁻¹ y`` and ``log det V`` of some blocks, for each noise."""
+        y = (self.y if y is None else y)[part]
+        jumps = np.zeros(len(y))
+        jumps[np.array(steps, np.int64) - (part.start or 0)] = 1
+        return kalman.forward(y, self.view.scatter[part], jumps, noises, trace)
+
+    def smoothed(
+        self, noises: FloatArray, steps: Sequence[int] = (), y: FloatArray | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the same for all blocks, and the tables of ``kalman.backward``."""
+        trace = np.empty((4, len(self.y), noises.shape[1]))
+        sums = self.filtered(noises, steps, y=y, trace=trace)
+        kalman.backward(noises, trace)
+        return sums, trace
+
+    @cached_property
+    def line(self) -> FloatArray:
+        """A drift, which rises by as much as 1.5 steps do."""
+        count = len(self.y)
+        return 1.5 * (np.arange(count) - (count - 1) / 2) / count
+
+    @cached_property
+    def _without_pattern(self) -> tuple[float, FloatArray, float, FloatArray]:
+        """The log likelihood of no pattern, of one step at each place and of a drift,
+        and the drift's size under each noise."""
+        (squares, log_det), trace = self.smoothed(self.noises)
+        plain = self.priors + self.likelihood(squares, log_det)
+        null = float(_log_sum(plain))
+        fit = self.line @ trace[0]
+        information = self.filtered(self.noises, y=self.line)[0]
+
+        def with_shapes(fits: FloatArray, informations: FloatArray) -> FloatArray:
+            return _log_sum(
+                np.concatenate(
+                    [
+                        prior
+                        + self.likelihood(
+                            squares
+                            - variance
+                            * fits**2
+                            / (wider := 1 + variance * informations),
+                            log_det + np.log(wider),
+                        )
+                        for variance, prior in zip(
+                            self.step_variances, self.changed_priors, strict=True
+                        )
+                    ],
+                    axis=-1,
+                )
+            )
+
+        drift = float(with_shapes(fit, information))
+        return null, with_shapes(trace[2, 1:], trace[3, 1:]), drift, fit / information
+
+    @cached_property
+    def one_step(self) -> FloatArray:
+        """The log evidence for one step before each block but the first."""
+        null, likelihoods, *_ = self._without_pattern
+        before = np.arange(1.0, len(self.y))
+        middle = (before * before[::-1]) ** (2 - 4 * self.gamma)
+        prior = constants.ANYWHERE / len(before)
+        prior += (1 - constants.ANYWHERE) * middle / middle.sum()
+        return likelihoods - null + np.log(constants.ONE * prior)
+
+    @cached_property
+    def single(self) -> Steps:
+        return (int(self.one_step.argmax()) + 1,)
+
+    @cached_property
+    def drift(self) -> float:
+        null, _, likelihood, _ = self._without_pattern
+        return likelihood - null + math.log(constants.DRIFT)
+
+    @cached_property
+    def partitions(self) -> Partitions:
+        return Partitions(self.y, _SHORTEST)
+
+    @cached_property
+    def steps(self) -> dict[Steps, float]:
+        """The log evidence for the best partition into each number of regimes."""
+        found, null = (
+            {self.single: float(_log_sum(self.one_step))},
+            self._without_pattern[0],
+        )
+        for count in self._counts():
+            steps = self.partitions.best(count)
+            likelihood = self._total(self.filtered(self.changed, steps))
+            found[steps] = likelihood - null + self.log_prior(steps)
+        return found
+
+    @cached_property
+    def statistic(self) -> float:
+        """The log of the Bayes factor of a lasting change."""
+        return float(_log_sum(np.array([self.drift, *self.steps.values()])))
+
+    @property
+    def best(self) -> Steps:
+        return max(self.steps, key=self.steps.__getitem__)
+
+    @property
+    def drifts(self) -> bool:
+        return self.drift > self.steps[self.best]
+
+    def _counts(self) -> Iterator[int]:
+        most = min(len(self.y) // 4, self.partitions.most)
+        yield from range(2, min(most, _EVERY_COUNT_UP_TO) + 1)
+        count = tried = _EVERY_COUNT_UP_TO
+        needed, explained = (
+            4 * self.scatter * math.log(len(self.y)),
+            self.partitions.explained,
+        )
+        while count + 2 <= most and explained(count + 2) - explained(count) > needed:
+            count += 1
+            if count >= 1.5 * tried:
+                yield (tried := count)
+        if count > tried:
+            yield count
+
+    def _total(self, sums: FloatArray) -> float:
+        return float(_log_sum(self.changed_priors.ravel() + self.likelihood(*sums)))
+
+    def log_prior(self, steps: Sequence[int]) -> float:
+        """Return the log prior weight of some steps and of the places near them."""
+        k, count = len(steps), len(self.y)
+        if not k:
+            return 0.0
+        ways = math.lgamma(count) - math.lgamma(k + 1) - math.lgamma(count - k)
+        lengths = np.diff([0, *steps, count])
+        brevity = float((max(self.memory, constants.BRIEF) / lengths).sum())
+        return (
+            math.log(constants.SEVERAL / (k * (k + 1)))
+            - ways
+            + constants.PLACES * k
+            - constants.BREVITY * brevity**2
+        )
+
+    def own_evidence(self, steps: Sequence[int]) -> list[float]:
+        """Return the log odds of each step given the others: the least of those against
+        dropping it alone, and with a neighbour.
+
+        Each edge of a chance burst seems needed while the other stands.
+        """
+        whole, bounds = self.filtered(self.changed, steps), [0, *steps, len(self.y)]
+        total = self._total(whole) + self.log_prior(steps)
+
+        def against(first: int, last: int) -> float:
+            # Only the blocks between the neighbours tell much about these steps.
+            part, dropped = slice(bounds[first], bounds[last + 1]), steps[first:last]
+            sums = whole - self.filtered(self.changed, dropped, part)
+            sums += self.filtered(self.changed, (), part)
+            rest = [*steps[:first], *steps[last:]]
+            return total - self._total(sums) - self.log_prior(rest)
+
+        pairs = [against(i, i + 2) for i in range(len(steps) - 1)]
+        return [
+            min(against(i, i + 1), *pairs[max(i - 1, 0) : i + 1], math.inf)
+            for i in range(len(steps))
+        ]
+
+    def fit(self, steps: Sequence[int], drift: bool = False) -> Fit:
+        """Return the posterior, given steps of any size, or else a drift."""
+        y, spread, slope = self.y, 0.0, 0.0
+        if drift:
+            slope, steps = float(np.median(self._without_pattern[3])), ()
+            y = y - slope * self.line
+        noises = self.noises.copy()
+        noises[2] = flat = _FLAT * self.scatter
+        weights = self.priors + self.likelihood(*self.filtered(noises, steps, y=y))
+        weights = np.exp(weights - _log_sum(weights))
+        likely = weights > 1e-4
+        noises, weights = noises[:, likely].copy(), weights[likely]
+        (squares, _), trace = self.smoothed(noises, steps, y)
+        freedom = max(len(y) - 1 - len(steps) - drift + self.view.freedom, 1)
+        factors = (self.view.freedom + squares + 1e-9) / freedom
+        if drift:
+            information = self.filtered(noises, y=self.line)[0]
+            spread = self.line**2 * (weights @ (factors / information))
+        scatter = self.view.scatter[:, None]
+        shifts = scatter * trace[0]
+        shift = shifts @ weights
+        variance = (scatter - scatter**2 * trace[1]) @ (factors * weights) + spread
+        variances = (flat - flat**2 * trace[3, list(steps)]) * factors
+        t = flat * trace[2, list(steps)] / np.sqrt(variances)
+        return Fit(
+            mean=self.y - shift,
+            variance=(variance + shifts**2 @ weights - shift**2).clip(0),
+            step_errors=np.sqrt(variances @ weights),
+            chances={side: stdtr(freedom, -side * t) @ weights for side in (1, -1)},
+            inflation=float(self.inflations[likely][weights.argmax()]),
+            scatter=self.scatter * float(factors @ weights),
+            slope=slope,
+        )
+
+
+def _log_sum(logs: FloatArray) -> FloatArray:
+    """SciPy's ``logsumexp`` along the last axis, without its overhead."""
+    top = logs.max(axis=-1, keepdims=True)
+    return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]

@@ -1,0 +1,72 @@
+"""Where a change lies between its neighbours, and how sure that is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp.locator._posterior import KEPT, position_likelihood
+
+# Distances from the blocks' answer, in the values that a change needs to show at all:
+# within the first lies the best guess, and within the second everything that matters.
+_NEAR, _FAR = 60, 400
+_SHORTEST_REACH, _LONGEST_REACH = 150, 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """The log likelihood of each split from ``first`` on, and the best guess."""
+
+    first: int
+    likelihood: FloatArray
+    split: int
+
+    @property
+    def cdf(self) -> FloatArray:
+        return _cdf(self.likelihood)
+
+    def interval(self, split: int) -> tuple[int, int]:
+        low, high = self.first + np.searchsorted(self.cdf, [0.025, 0.975])
+        return min(int(low), split), max(int(high), split)
+
+    def add_to(self, process: FloatArray, height: float, split: int) -> None:
+        """Raise a process to ``height`` at ``split``, falling as the likelihood."""
+        at = np.clip(split - self.first, 0, len(self.likelihood) - 1)
+        drop = np.abs(self.likelihood - self.likelihood[at])
+        near = process[self.first : self.first + len(drop)]
+        np.maximum(near, height - drop, out=near)
+        process[split] = max(process[split], height)
+
+
+def place(
+    model: Model,
+    x: FloatArray,
+    bounds: tuple[int, int, int],
+    contrast: float,
+    moving: float,
+) -> Place:
+    """Weigh the splits around the middle one of ``bounds``, on the values ``x``.
+
+    The log spreads differ by ``contrast`` there, and a share ``moving`` is off the median.
+    """
+    start, rough, stop = bounds
+    length = model.view.length
+    variance = model.scatter * length  # of the log scale, for one observation
+    needed = variance / (contrast**2 + 1e-9)
+    reach = int(min(max(_FAR * needed, 6 * length, _SHORTEST_REACH), _LONGEST_REACH))
+    start, stop = max(start, rough - reach), min(stop, rough + reach)
+    if stop - start < 4:
+        return Place(rough, np.zeros(1), rough)
+    kept = 1 - (1 - KEPT) * moving
+    likelihood = position_likelihood(x[start:stop], "two-sided", kept=kept)
+    splits = np.arange(start + 2, stop - 1)
+    # The values know nothing of wander or seasons, which could draw the change far away.
+    near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
+    best = np.searchsorted(_cdf(likelihood[near]), 0.5)
+    return Place(start + 2, likelihood, int(splits[near][best]))
+
+
+def _cdf(likelihood: FloatArray) -> FloatArray:
+    mass = np.exp(likelihood - likelihood.max()).cumsum()
+    return mass / mass[-1]

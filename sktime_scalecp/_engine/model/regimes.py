@@ -1,0 +1,184 @@
+"""The scale of each regime, and what changed between them: the whole series, or a part.
+
+If the filter shrinks the data by the same factor on both sides, the series changed as a
+whole, and the residuals give the more precise ratio. The more surely that factor
+differs, the more the data speak for themselves, so that the answer agrees with a plot.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from sktime_scalecp._algorithms import harmonics
+from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.intervals import FEWEST_FOR_A_RATIO, LogRatio
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import Fit, Model
+from sktime_scalecp._engine.model.survey import Change, Survey
+from sktime_scalecp._engine.sample import ratio_of
+from sktime_scalecp.prefilter._periods import rows_in_a_step
+
+
+@dataclass(frozen=True)
+class Size:
+    before: float
+    after: float
+    changed: str
+    error: float  # of the log of the ratio
+
+    @property
+    def ratio(self) -> float:
+        return ratio_of(self.after, self.before)
+
+    @property
+    def log_ratio(self) -> LogRatio:
+        return _log_ratio(self.before, self.after), self.error, math.inf
+
+
+class Regimes:
+    """The regimes between some splits. ``of_data`` is the data view's say in them."""
+
+    def __init__(self, survey: Survey, splits: Sequence[int], of_data: float) -> None:
+        self.survey, self.sample, self.splits = survey, survey.sample, list(splits)
+        self.bounds = [0, *splits, len(survey.x)]
+        self.lengths, self.of_data = np.diff(self.bounds), of_data
+        self.fits: dict[Model, Fit] = {}
+
+    def joined(self, splits: Sequence[int] = ()) -> "Regimes":
+        """Return the regimes between other splits."""
+        same = list(splits) == self.splits
+        return self if same else Regimes(self.survey, splits, self.of_data)
+
+    @cached_property
+    def noise(self) -> FloatArray:
+        return self.sample.spreads(self.survey.scale, self.x, self.splits)
+
+    @cached_property
+    def data(self) -> FloatArray:
+        return self.sample.spreads(self.survey.scale, self.sample.data, self.splits)
+
+    @cached_property
+    def x(self) -> FloatArray:
+        """The residuals. One cycle was fitted to all regimes, so each loses its own."""
+        x, calendar, filtered = (
+            self.survey.x,
+            self.sample.calendar,
+            self.sample.filtered,
+        )
+        if not (
+            calendar and self.splits and filtered.periods and filtered.level_removed
+        ):
+            return x
+        x = x.copy()
+        for period in np.array(filtered.periods) / rows_in_a_step(calendar):
+            frequency, pairs = 2 * math.pi / period, max(1, min(4, int(period / 2)))
+            for a, b in pairwise(self.bounds):
+                times = calendar.times[a:b] - calendar.times[a]
+                if times[-1] >= 2 * period and b - a >= 12 * pairs:
+                    ones = np.ones(b - a)
+                    factor = harmonics.triangle(x[a:b], times, ones, frequency, pairs)
+                    amplitudes = harmonics.coefficients(factor, pairs)
+                    x[a:b] -= harmonics.wave_at(times, frequency, amplitudes)
+        return x
+
+    def fit(self, model: Model) -> Fit:
+        if model not in self.fits:
+            self.fits[model] = model.fit(model.view.block_at(self.splits))
+        return self.fits[model]
+
+    def _errors(self, model: Model | None) -> FloatArray:
+        if not (model and self.splits):
+            return np.full(len(self.splits), math.inf)
+        # A regime may be shorter than the blocks that stand for it.
+        fit, lengths = self.fit(model), self.lengths / model.view.length
+        least = np.sqrt(fit.scatter * (1 / lengths[1:] + 1 / lengths[:-1]))
+        return np.maximum(fit.step_errors, least)
+
+    @cached_property
+    def _weights(self) -> FloatArray:
+        """For each change, how far its ratio is the data's, from 0 to 1."""
+        differences = _log_steps(self.data) - _log_steps(self.noise)
+        z = (differences / self._errors(self.survey.data) / constants.DIFFERENT) ** 4
+        return np.maximum(z / (1 + z), self.of_data * bool(self.survey.data))
+
+    @cached_property
+    def whole(self) -> FloatArray:
+        """The scale of the data about their level, in each regime."""
+        if not self.splits or not (usable := (self.noise > 0) & (self.data > 0)).any():
+            return self.data
+        gains = np.log(np.where(usable, self.data, 1) / np.where(usable, self.noise, 1))
+        steps = np.diff(gains) * np.where(usable[1:] & usable[:-1], self._weights, 1)
+        blended = np.append(0, steps.cumsum())
+        blended += np.average(gains - blended, weights=self.lengths * usable)
+        return np.where(usable, self.noise * np.exp(blended), self.data)
+
+    @cached_property
+    def sizes(self) -> list[Size]:
+        noise, data = _log_steps(self.noise), _log_steps(self.data)
+        errors = self._errors(self.survey.noise), self._errors(self.survey.data)
+        short, sizes = self.lengths < FEWEST_FOR_A_RATIO, []
+        for i, weight in enumerate(self._weights.tolist()):
+            changed, scales, error = "scale", self.whole, errors[0][i]
+            if weight > 0.5 and abs(data[i]) < abs(noise[i]) / 2:
+                changed, scales = "noise", self.noise
+            elif weight:
+                error += weight * (errors[1][i] - error)
+                if weight > 0.5 and noise[i] * data[i] < data[i] ** 2 / 2:
+                    changed = "swing"
+            error = math.inf if short[i : i + 2].any() else float(error)
+            sizes.append(Size(float(scales[i]), float(scales[i + 1]), changed, error))
+        return sizes
+
+    @property
+    def is_of_noise(self) -> bool:
+        return bool(self.sizes) and all(size.changed == "noise" for size in self.sizes)
+
+    @property
+    def scales(self) -> FloatArray:
+        """A scale for each regime, all of one kind."""
+        return self.noise if self.is_of_noise else self.whole
+
+    @cached_property
+    def visibility(self) -> FloatArray:
+        """How plainly all that follows each change differs, its way, from all before.
+
+        The eye sees scales, not their logs, so a flat stretch counts for little.
+        """
+        heights = np.sqrt(self.scales / (self.scales.max() or 1.0))
+        n, before = self.bounds[-1], np.array(self.splits, float)
+        sums = ((heights @ self.lengths / n - heights) * self.lengths).cumsum()[:-1]
+        overall = sums * np.sqrt(n / (before * (n - before)))
+        local = np.diff(heights) / np.sqrt(1 / self.lengths[1:] + 1 / self.lengths[:-1])
+        return np.sign(local) * overall + np.abs(local)
+
+    def noise_on_rows(self) -> FloatArray:
+        return self.sample.on_rows(self.x * self.sample.unit, np.nan)
+
+
+def sided(regimes: Regimes, changes: Sequence[Change], alternative: str) -> FloatArray:
+    """Return each change's strength as evidence for the alternative.
+
+    Half of the false alarms go each way, unless they have changes of both kinds.
+    """
+    strengths = np.array([one.strength for one in changes], float)
+    if alternative == "two-sided":
+        return strengths
+    steps = np.array([size.log_ratio[0] for size in regimes.sizes])
+    wanted = SIDES[alternative][0] * steps > 0
+    ours = strengths + math.log(2) * wanted.all()
+    return np.where(wanted, ours, -np.log1p(-np.exp(-strengths) / 2)) * bool(
+        steps.any()
+    )
+
+
+def _log_steps(scales: FloatArray) -> FloatArray:
+    return np.array([_log_ratio(*pair) for pair in pairwise(scales.tolist())])
+
+
+def _log_ratio(before: float, after: float) -> float:
+    return math.log(min(max(ratio_of(after, before), 1e-300), 1e300))

@@ -1,0 +1,137 @@
+"""What the defaults warn of, and what their summaries add."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import linregress
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.regimes import Regimes
+from sktime_scalecp._engine.model.survey import Survey
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp.results._text import label_text
+
+_FOLLOWS = 0.35  # the slope of the log spread on the log level
+_MOVES = 1.3  # the highest level over the lowest
+_TOO_FEW = (
+    "only {} of the {:,} observations differ from the usual value, which is too few to "
+    "compare spreads; give a longer series, or use GiniDetector"
+)
+
+
+def doubts(survey: Survey) -> list[str]:
+    """Return what a test must warn of."""
+    notes = [*fill_value_notes(survey.sample.values), *survey.sample.filtered.notes]
+    too_few = _TOO_FEW.format(survey.sizes.count, len(survey.x))
+    return notes + [too_few] * (not survey.tested)
+
+
+def on_settings(method: Method) -> list[str]:
+    if getattr(method.calibration, "correction", True):
+        return []
+    return [
+        "correction=False belongs to the CUSUM test, and has no effect on the model; for "
+        "that test, also give another lrv, such as KernelLRV()"
+    ]
+
+
+def on_others(survey: Survey, splits: list[int]) -> list[str]:
+    if not splits:
+        return []
+    labels = survey.sample.series.index[survey.sample.positions[splits[:5]]]
+    listed = ", ".join(map(label_text, labels)) + ", ..." * (len(splits) > 5)
+    return [
+        f"this is the strongest of {len(splits) + 1} changes, and its scales reach only "
+        f"to its neighbours. There are more at {listed}; ScaleSegmenter reports them all"
+    ]
+
+
+def on_the_other_way(regimes: Regimes, count: int) -> list[str]:
+    survey = regimes.survey
+    if not count or survey.strength < survey.needed:
+        return []
+    return [f"{count} change(s) the other way are not listed, but bound the ratios"]
+
+
+def on_recurrence(regimes: Regimes) -> list[str]:
+    ilocs = regimes.sample.positions[regimes.splits]
+    rises = np.greater([size.ratio for size in regimes.sizes], 1)
+    if len(ilocs) < 3 or (rises[1:] == rises[:-1]).mean() > 0.1:
+        return []
+    spans = np.subtract(ilocs[2:], ilocs[:-2])
+    period = float(np.median(spans))
+    # Three changes are one span. They recur only if the ends look like the middle.
+    lone = len(spans) == 1 and not 0.3 * period < ilocs[0] < 0.7 * period
+    if lone or np.mean(np.abs(spans / period - 1) < 0.12) < 0.8:
+        return []
+    return [
+        f"the regimes recur about every {period:.0f} rows; if that is a season, pass "
+        f"period={period:.0f}"
+    ]
+
+
+def on_other_terms(
+    sample: Sample, name: str, test: Callable[[pd.Series], Any]
+) -> list[str]:
+    """Say if the returns or the logarithms may be what the user should test."""
+    if not _looks_like_prices(sample):
+        return _on_logarithms(sample, name, test)
+    return [
+        "these values look like prices, whose steps grow with their level; for their "
+        f"volatility, test the returns: {name}().test(np.log(X).diff())"
+    ]
+
+
+def _looks_like_prices(sample: Sample) -> bool:
+    """Return whether a positive series is near a random walk with no season.
+
+    Then its steps are hardly correlated, and the variance over ``k`` steps is about
+    ``k`` times that over one (Lo and MacKinlay, 1988).
+    """
+    x = sample.values
+    if x.min() <= 0 or len(x) < 50:
+        return False
+    logs, k = np.log(x), min(len(x) // 10, 40)
+    steps = centre(np.diff(logs))
+    if not (squares := steps @ steps) or np.count_nonzero(np.diff(x)) < len(x) / 2:
+        return False
+    ratio = (logs[k:] - logs[:-k]).var() / (k * steps.var())
+    # The level of prices has no bound, so it strays much further than in k steps.
+    strays = logs.var() > k * steps.var() / 2
+    return bool(
+        strays and 0.4 < ratio < 2.5 and abs(steps[1:] @ steps[:-1]) < 0.3 * squares
+    )
+
+
+def _on_logarithms(
+    sample: Sample, name: str, test: Callable[[pd.Series], Any]
+) -> list[str]:
+    """Give the verdict on the logs, if positive data spread with their level."""
+    x = sample.values
+    length = int(np.clip(len(x) // 12, 6, 60))
+    cycles = [round(p) for p in sample.filtered.periods if p <= len(x) / 6]
+    if cycles and sample.filtered.level_removed:
+        length = max(cycles) * max(1, length // max(cycles))
+    if sample.series.min() <= 0 or len(x) < 6 * length:
+        return []
+    blocks = x[: len(x) // length * length].reshape(-1, length) / x.max()
+    levels, steps = np.median(blocks, axis=1), np.abs(np.diff(blocks)).mean(axis=1)
+    if (
+        levels.min() <= 0
+        or steps.min() <= 0
+        or np.quantile(levels, 0.9) < _MOVES * np.quantile(levels, 0.1)
+    ):
+        return []
+    fit = linregress(np.log(levels), np.log(steps))
+    if fit.slope < _FOLLOWS or fit.pvalue > 0.002:
+        return []
+    verdict = test(np.log(sample.series)).summary().splitlines()[0]
+    return [
+        "the spread follows the level, so relative changes may be what matters. On the "
+        f"logarithms: {verdict[0].lower()}{verdict[1:]}. The code is "
+        f"{name}().test(np.log(X))"
+    ]

@@ -1,0 +1,144 @@
+"""The robust test: of a survey's changes, the one that a plot shows best."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._engine.cusum.known_date import split_at
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import constants, remarks
+from sktime_scalecp._engine.model.curve import Curve
+from sktime_scalecp._engine.model.places import Place
+from sktime_scalecp._engine.model.regimes import Regimes, sided
+from sktime_scalecp._engine.model.survey import Change, Survey
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
+
+
+def robust_test(
+    method: Method, series: pd.Series, try_logs: bool = True
+) -> ScaleTestResult:
+    survey = Survey(method, Sample.prepare(series, method.nan_policy, method.prefilter))
+    changes = survey.changes()
+    regimes = Regimes(survey, [one.split for one in changes], survey.share_of_data)
+    strengths = sided(regimes, changes, method.alternative)
+    found = np.flatnonzero(strengths >= survey.needed)
+    i = int(
+        found[regimes.visibility[found].argmax()] if len(found) else strengths.argmax()
+    )
+    # The test is of "no change at all", so the best evidence counts.
+    strengths[i] = strengths.max()
+
+    def remark() -> list[str]:
+        said = remarks.on_others(survey, [changes[j].split for j in found if j != i])
+        said += remarks.on_the_other_way(
+            regimes, int((strengths < survey.needed).sum())
+        )
+        said += remarks.on_recurrence(regimes)
+        if try_logs:
+            said += remarks.on_other_terms(
+                survey.sample,
+                "RobustScaleDetector",
+                lambda logs: robust_test(method, logs, False),
+            )
+        return said
+
+    changes = [
+        replace(one, strength=strength)
+        for one, strength in zip(changes, strengths.tolist(), strict=True)
+    ]
+    cut = max(survey.strength, changes[i].strength) >= survey.needed
+    return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
+
+
+def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
+    """Compare the two sides of a known date, in both views."""
+    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
+    split = split_at(sample, row)
+    survey, weights = Survey(method, sample, split=split), [0.0, 0.0]
+    for j, model in enumerate((survey.noise, survey.data)):
+        if model and split in model.view.edges:
+            fit = model.fit(model.view.block_at([split]))
+            tails = [fit.chances[side][0] for side in SIDES[method.alternative]]
+            pvalue = max(len(tails) * min(tails), 1e-300)
+            weights[j] = constants.SHARES[j] / pvalue
+    regimes = Regimes(survey, [split], weights[1] / (sum(weights) or 1.0))
+    strength = math.log(max(sum(weights), 1.0))
+    change = Change(split, strength, Place(split, np.zeros(1), split))
+    return _result(
+        regimes, [change], 0, "model at", strength >= survey.needed, False, list
+    )
+
+
+def _result(
+    regimes: Regimes,
+    changes: list[Change],
+    i: int,
+    look: str,
+    cut: bool,
+    drift: bool,
+    remark: Callable[[], list[str]],
+) -> ScaleTestResult:
+    """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
+    survey, sample, change = regimes.survey, regimes.sample, changes[i]
+    method, size, where = survey.method, regimes.sizes[i], change.place
+    reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
+    if not cut:
+        size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
+    shown = regimes if cut else regimes.joined()
+    model = survey.model if look == "model" else survey.noise
+    length, inflation = (
+        (model.view.length, regimes.fit(model).inflation)
+        if model
+        else (len(survey.x), 0)
+    )
+    variance = regimes.fit(model).scatter * length * inflation if model else 0.0
+    usual = float(regimes.noise @ (regimes.lengths / len(survey.x)))
+
+    def process() -> FloatArray:
+        values = np.zeros(len(survey.x))
+        for one in changes:
+            one.place.add_to(values, one.strength, one.split)
+        return sample.on_rows(values)
+
+    return ScaleTestResult(
+        statistic=change.strength,
+        pvalue=min(math.exp(-change.strength), method.level if reject else 1.0),
+        critical_value=survey.needed,
+        reject=reject,
+        level=method.level,
+        alternative=method.alternative,
+        iloc=iloc,
+        label=sample.series.index[iloc],
+        scale_before=float(size.before),
+        scale_after=float(size.after),
+        scale_ratio=float(size.ratio),
+        changed=size.changed if reject else None,
+        lrv=variance * usual * usual,
+        bandwidth=float(length),
+        notes=warn_of(remarks.doubts(survey)),
+        **sample.common_fields(),
+        _details=ChangeDetails(
+            series=sample.series,
+            level_changes=list(sample.level_changes),
+            cuts=(sample.positions[shown.splits].tolist(), shown.scales.tolist()),
+            look=look,
+            noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
+            tested=survey.tested,
+            scale_name=lambda: repr(method.scale),
+            level=sample.level,
+            process=process,
+            process_is_exact=True,
+            candidates=lambda: sample.positions[where.first :][: len(where.likelihood)],
+            position_cdf=lambda: where.cdf,
+            log_ratio=size.log_ratio,
+            advice=lambda: remark() + remarks.on_settings(method),
+            **Curve(shown, drift, reject).details(),
+        ),
+    )

@@ -1,0 +1,186 @@
+"""The segmenter: all of a survey's changes that the user's settings let through."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import remarks, windows
+from sktime_scalecp._engine.model.curve import Curve
+from sktime_scalecp._engine.model.regimes import Regimes, sided
+from sktime_scalecp._engine.model.survey import Change, Survey, prune, uses_the_model
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.results._curve import NO_CURVE
+from sktime_scalecp.results._intervals import ratio_interval
+from sktime_scalecp.results._several import RegimeDetails, SegmentationResult
+from sktime_scalecp.results._text import label_text
+
+_TOO_SHORT = (
+    "{:,} observations cannot hold two regimes of min_size={}, so nothing was searched;"
+    " lower min_size, or use RobustScaleDetector"
+)
+_FORCED = "min_size={} {} the change at {}; lower it to place that change freely"
+_DESCRIPTIVE = "clusters count as regimes here, so the p-values only describe"
+_SLIGHT = "{} change(s) are not listed, since the ratio is within min_ratio={:g}"
+
+
+@dataclass(frozen=True)
+class Settings:
+    min_size: int
+    min_ratio: float
+    allow_clustering: bool
+
+
+def find_changes(
+    method: Method, series: pd.Series, settings: Settings, try_logs: bool = True
+) -> SegmentationResult:
+    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
+    modelled, n = uses_the_model(method), len(sample.positions)
+    if modelled:
+        survey = Survey(method, sample, settings.allow_clustering)
+        candidates, notes, tested = (
+            survey.changes(),
+            remarks.doubts(survey),
+            survey.tested,
+        )
+    else:
+        survey, candidates, notes, tested = windows.confirmed_changes(
+            method, sample, settings.allow_clustering
+        )
+    if n < 2 * settings.min_size:
+        candidates, tested = [], False
+        notes.append(_TOO_SHORT.format(n, settings.min_size))
+
+    # A one-sided search must still cut at the changes that it does not report.
+    regimes = Regimes(survey, [one.split for one in candidates], survey.share_of_data)
+    strengths = sided(regimes, candidates, method.alternative)
+    free = [
+        replace(candidates[i], strength=max(candidates[i].strength, strengths[i]))
+        for i in np.argsort(-regimes.visibility, kind="stable")
+        if max(candidates[i].strength, strengths[i]) >= survey.needed
+    ]
+    spaced = _spaced(free, settings.min_size, n)
+    regimes = _without_slight(regimes, sorted(spaced), settings.min_ratio)
+    notes += _on_min_size(sample, free, spaced, regimes.splits, settings.min_size)
+    shown = [
+        i
+        for i, size in enumerate(regimes.sizes)
+        if math.copysign(1, size.ratio - 1) in SIDES[method.alternative]
+    ]
+    splits, sizes = (
+        [part[i] for i in shown] for part in (regimes.splits, regimes.sizes)
+    )
+    changes = [spaced[split] for split in splits]
+    own = np.array([one.strength for one in changes], float)
+    # What was significant but is not reported must not leave a small p-value behind.
+    best = max([0.0, *own, *(strengths if not free else [])])
+    if len(spaced) < len(free) and shown and len(shown) == len(spaced):
+        best = own[own.argmax()] = strengths.max()
+
+    def process() -> FloatArray:
+        values = np.zeros(n)
+        for one, split in zip(changes, splits, strict=True):
+            one.place.add_to(values, one.strength, split)
+        for one in () if free else candidates:
+            one.place.add_to(values, best, one.split)
+        return sample.on_rows(values)
+
+    def remark() -> list[str]:
+        said = remarks.on_recurrence(regimes)
+        said += [] if settings.allow_clustering else [_DESCRIPTIVE]
+        said += remarks.on_the_other_way(regimes, len(regimes.splits) - len(shown))
+        if slight := len(spaced) - len(regimes.splits):
+            said.append(_SLIGHT.format(slight, settings.min_ratio))
+        if try_logs:
+            said += remarks.on_other_terms(
+                sample,
+                "ScaleSegmenter",
+                lambda logs: find_changes(method, logs, settings, False),
+            )
+        return said + remarks.on_settings(method) * modelled
+
+    ilocs, present = sample.positions[splits], series.notna().to_numpy()
+    intervals = [spaced[split].place.interval(split) for split in splits]
+    curve = Curve(regimes, modelled and survey.drifts, bool(shown))
+    details = RegimeDetails(
+        series=series,
+        level_changes=list(sample.level_changes),
+        advice=remark,
+        noise=regimes.noise_on_rows if regimes.is_of_noise else None,
+        cuts=(sample.positions[regimes.splits].tolist(), regimes.scales.tolist()),
+        tested=bool(shown) or tested,
+        level=sample.level,
+        process=process,
+        ilocs=ilocs,
+        intervals=sample.positions[np.array(intervals, np.int64).reshape(-1, 2)],
+        ratios=np.array([size.ratio for size in sizes], float),
+        ratio_intervals=np.reshape(
+            [ratio_interval(*size.log_ratio, 0.95) for size in sizes], (-1, 2)
+        ),
+        changed=[size.changed for size in sizes],
+        statistics=own,
+        pvalues=np.minimum(np.exp(-own), method.level),
+        counts=np.add.reduceat(present.astype(np.int64), [0, *ilocs]),
+        scales=regimes.joined(splits).scales,
+        **(curve.details() if modelled else NO_CURVE),
+    )
+    return SegmentationResult(
+        statistic=float(best),
+        pvalue=min(math.exp(-best), method.level if shown else 1.0),
+        level=method.level,
+        clustering=regimes.fit(survey.noise).inflation if survey.noise else 1.0,
+        notes=warn_of(notes),
+        changed=details.changed[own.argmax()] if shown else None,
+        **sample.common_fields(),
+        _details=details,
+    )
+
+
+def _spaced(free: list[Change], min_size: int, n: int) -> dict[int, Change]:
+    """Give each change in turn the nearest place with enough room."""
+    taken, spaced = [0, n], {}
+    for change in free:
+        after = bisect.bisect_left(taken, change.split)
+        low, high = taken[after - 1] + min_size, taken[after] - min_size
+        if low <= high:
+            spaced[moved := min(max(change.split, low), high)] = change
+            taken.insert(after, moved)
+    return spaced
+
+
+def _without_slight(regimes: Regimes, splits: list[int], min_ratio: float) -> Regimes:
+    """Return the regimes between those splits whose ratio reaches ``min_ratio``."""
+    latest = [regimes]
+
+    def judge(some: Sequence[int]) -> list[float]:
+        latest[0] = regimes.joined(some)
+        return [abs(size.log_ratio[0]) for size in latest[0].sizes]
+
+    prune(splits, judge, math.log(min_ratio))
+    return latest[0]
+
+
+def _on_min_size(
+    sample: Sample,
+    free: list[Change],
+    spaced: dict[int, Change],
+    splits: list[int],
+    min_size: int,
+) -> list[str]:
+    kept = {change: split for split, change in spaced.items()}
+    return [
+        _FORCED.format(
+            min_size,
+            "moved" if one in kept else "left no room for",
+            label_text(sample.series.index[sample.positions[one.split]]),
+        )
+        for one in sorted(free, key=lambda one: one.split)
+        if one not in kept or (kept[one] != one.split and kept[one] in splits)
+    ][:5]

@@ -1,0 +1,162 @@
+"""The one procedure behind both defaults: weigh two views, and list the changes."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import constants, pvalues
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.places import Place, place
+from sktime_scalecp._engine.model.views import Sizes, data_view, noise_view
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.calibration import Asymptotic
+from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.locator import LikelihoodLocator
+from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp.scale import Winsorized
+
+
+def uses_the_model(method: Method) -> bool:
+    """Return False if the user's strategies ask for a CUSUM test of their own kind."""
+    kinds = type(method.lrv), type(method.calibration), type(method.cusum)
+    return kinds == (ClusteringLRV, Asymptotic, InfluenceCusum)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """``strength`` is minus the log of its p-value, adjusted for the whole search."""
+
+    split: int
+    strength: float
+    place: Place
+
+
+class Survey:
+    """The model of each view of a sample; None for one with too few blocks.
+
+    In both views a block starts at ``split``, the date of a test that does not search.
+    """
+
+    def __init__(
+        self, method: Method, sample: Sample, wander: bool = True, split: int = 0
+    ) -> None:
+        assert isinstance(method.lrv, ClusteringLRV)
+        self.method, self.sample, self.x = method, sample, sample.filtered.residuals
+        self.needed, self.sizes = -math.log(method.level), Sizes.of(self.x)
+        self.moving = max(self.sizes.count, 1) / len(self.x)
+        self.scale = method.scale
+        if (
+            type(self.scale) is Winsorized
+        ):  # or it would clip all of a dry climate's rain
+            kept = 1 - (1 - self.scale.quantile) * self.moving
+            self.scale = Winsorized(self.scale.scale, kept)
+        length = self.sizes.block_length(method)
+        noise = noise_view(self.x, self.sizes, method.scale, length, split)
+        memory, gamma = wander * method.lrv.memory / length, method.cusum.gamma
+        self.noise, self.data = (
+            view and Model(view, memory, gamma)
+            for view in (noise, noise and data_view(sample, self.scale, split))
+        )
+
+    @property
+    def tested(self) -> bool:
+        """Whether a change could show. A constant series plainly has none."""
+        return bool(self.noise) or not self.sizes.count
+
+    @cached_property
+    def weights(self) -> dict[Model, float]:
+        """The log of each view's share over its p-value."""
+        return {
+            model: self.surprise(model, model.statistic)
+            for model in (self.noise, self.data)
+            if model
+        }
+
+    def surprise(self, model: Model, statistic: float) -> float:
+        of_data, count = model is self.data, len(model.y)
+        own = pvalues.surprise(statistic, count, of_data, bool(model.memory))
+        return own + math.log(constants.SHARES[of_data])
+
+    @cached_property
+    def strength(self) -> float:
+        """``-log p`` of "no lasting change", from the views' harmonic mean."""
+        return max(float(np.logaddexp.reduce([-math.inf, *self.weights.values()])), 0.0)
+
+    @cached_property
+    def model(self) -> Model | None:
+        """The view with the most evidence, which supplies the pattern."""
+        return max(self.weights, key=self.weights.__getitem__, default=None)
+
+    @property
+    def share_of_data(self) -> float:
+        """The part of the evidence that is the data view's."""
+        if not self.data:
+            return 0.0
+        total = np.logaddexp.reduce(list(self.weights.values()))
+        return math.exp(self.weights[self.data] - total)
+
+    @property
+    def drifts(self) -> bool:
+        return bool(self.model and self.model.drifts)
+
+    def changes(self) -> list[Change]:
+        """Return the changes that pay their way, or else the best single one.
+
+        The strongest is as sure as that there is any, and none is surer.
+        """
+        if not (model := self.model):
+            return [Change(2, 0.0, Place(2, np.zeros(len(self.x) - 3), 2))]
+
+        def judge(steps: Sequence[int]) -> list[float]:
+            return [self.surprise(model, odds) for odds in model.own_evidence(steps)]
+
+        steps, strengths = list(model.single), [self.strength]
+        if self.strength >= self.needed and model.best[1:] and not model.drifts:
+            kept, own = prune(model.best, judge, self.needed)
+            if kept[1:]:
+                steps, strengths = kept, [min(one, self.strength) for one in own]
+                strengths[int(np.argmax(own))] = self.strength
+        return self.placed(model, steps, strengths)
+
+    def placed(
+        self, model: Model, steps: Sequence[int], strengths: Sequence[float]
+    ) -> list[Change]:
+        """Move each step from the edge of a block to its observation."""
+        view, method, changes = model.view, self.method, []
+        x, bounds = view.x, view.edges[[0, *steps, -1]].tolist()
+        if model is self.noise:  # whose sizes count from the median of all
+            x = self.sizes.values.copy()
+            x[::2] *= -1
+        means = [part.mean() for part in np.split(view.y, steps)]
+        for i, strength in enumerate(strengths, 1):
+            start, rough, stop = bounds[i - 1 : i + 2]
+            contrast = means[i] - means[i - 1]
+            where = place(model, x, (start, rough, stop), contrast, self.moving)
+            if type(method.locator) is not LikelihoodLocator:
+                own = method.locate(view.x[start:stop], rough - start)
+                where = replace(where, split=start + own)
+            bounds[i] = where.split
+            changes.append(Change(where.split, strength, where))
+        return changes
+
+
+def prune(
+    splits: Sequence[int], judge: Callable[[Sequence[int]], list[float]], least: float
+) -> tuple[list[int], list[float]]:
+    """Drop changes, each neighbourhood's weakest first, until all score ``least``."""
+    splits = list(splits)
+    while True:
+        scores = judge(splits)
+        ranked = [(score, i) for i, score in enumerate(scores)]
+        kept = [
+            split
+            for i, split in enumerate(splits)
+            if scores[i] >= least or ranked[i] > min(ranked[max(i - 1, 0) : i + 2])
+        ]
+        if len(kept) == len(splits):
+            return splits, scores
+        splits = kept

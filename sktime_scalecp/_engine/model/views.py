@@ -1,0 +1,200 @@
+"""From a sample to what the model sees: the logs of the spreads of its blocks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.order import median, running_median, winsorize
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.prefilter._periods import rows_in_a_step
+from sktime_scalecp.scale import Scale
+
+FEWEST_BLOCKS, SHORTEST_BLOCK = 3, 3
+_FEWEST_LONG_BLOCKS = 4
+_QUANTILES = (np.arange(256) + 0.5) / 256
+_NUDGE = 0.1  # in the log scale, for a slope
+_MEDIAN_STEP = 0.954  # of independent standard normal values
+_FULL = 0.8  # of the usual count; a block with fewer has missed a part of its cycle
+_PROBE = 50_021
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Block ``j`` starts at observation ``edges[j]``, and has the log spread ``y[j]``."""
+
+    x: FloatArray  # the observations
+    edges: IntArray
+    y: FloatArray
+    scatter: FloatArray  # the variance of each y, up to a factor
+    freedom: float  # the degrees of freedom of that factor's prior
+
+    @property
+    def length(self) -> float:
+        return len(self.x) / len(self.y)
+
+    def block_at(self, splits: Sequence[int]) -> list[int]:
+        """Return the boundaries of blocks that lie nearest to those of observations."""
+        places = np.interp(splits, self.edges, np.arange(len(self.edges)))
+        return np.rint(places).clip(1, len(self.y) - 1).astype(int).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """The residuals' distances from their median, in units of the usual one."""
+
+    values: FloatArray
+    moving: np.ndarray  # False where that distance is 0
+
+    @classmethod
+    def of(cls, x: FloatArray) -> "Sizes":
+        sizes = np.abs(x - median(x))
+        moving = sizes > 1e-12 * sizes.max()
+        return cls(sizes / median(sizes[moving]) if moving.any() else sizes, moving)
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(self.moving))
+
+    def block_length(self, method: Method) -> float:
+        """Return how many moving values a short block holds."""
+        if self.count < FEWEST_BLOCKS * SHORTEST_BLOCK:
+            return math.inf
+        influence = centre(np.minimum(self.values[self.moving], 4))
+        wanted = max(method.select_bandwidth(influence), SHORTEST_BLOCK)
+        return min(wanted, self.count / FEWEST_BLOCKS)
+
+
+def noise_view(
+    x: FloatArray, sizes: Sizes, scale: Scale, length: float, split: int = 0
+) -> View | None:
+    """Return short blocks of the residuals, one of which starts at ``split``.
+
+    A block's log spread is a rough local one, the pilot, plus the block's mean score
+    about that. So it is as precise as the scale itself, and no outlier moves it far.
+    """
+    n, count = len(x), int(sizes.count / length + 1e-9)
+    if count < FEWEST_BLOCKS:
+        return None
+    before = min(max(round(count * split / n), 1), count - 1) if split else 0
+    edges = np.append(
+        np.linspace(0, split, before, endpoint=False),
+        np.linspace(split, n, count - before + 1),
+    )
+    edges = edges.round().astype(np.int64)
+    starts, lengths = edges[:-1], np.diff(edges)
+    floored = np.sqrt(np.square(sizes.values) + constants.FLOOR**2)
+    rough = 2 * np.log(np.add.reduceat(np.sqrt(floored), starts) / lengths)
+    pilot = running_median(rough)
+    pilot -= median(pilot)
+    slight = constants.PILOT_SHRINKAGE * median(np.abs(np.diff(rough))) + 1e-9
+    pilot *= pilot**2 / (pilot**2 + slight**2)
+    scores = _scores(floored / np.exp(pilot).repeat(lengths), sizes.moving, scale)
+    variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
+    y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
+    return View(x, edges, y, variance / lengths, constants.SCATTER_FREEDOM)
+
+
+def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
+    """Return each size's influence on the log of the scale.
+
+    It is read off 256 quantiles of the moving sizes, taken with both signs.
+    """
+    some = sizes[moving]
+    some = np.sort(some[_thinned(len(some))])
+    knots = np.append(0, some[(_QUANTILES * len(some)).astype(np.int64)])
+    mirrored = np.concatenate([-knots[:0:-1], knots])
+    table = np.asarray(scale.cusum_scores(mirrored), float)[len(_QUANTILES) :]
+    if table.shape != knots.shape or not np.isfinite(table).all():
+        raise ValueError(
+            f"{type(scale).__name__} must give one finite influence value for each "
+            "observation; check that its estimate is finite"
+        )
+    wider, narrower = (
+        np.interp(knots[1:] * math.exp(nudge), knots, table).mean()
+        for nudge in (_NUDGE, -_NUDGE)
+    )
+    slope = (wider - narrower) / (2 * _NUDGE) * moving.mean()
+    return np.interp(sizes, knots, table / slope if slope > 0 else 0 * table)
+
+
+def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
+    """Return long blocks of the data about their level, one of which starts at ``split``.
+
+    Each holds whole cycles, and lasts as long as the data's own memory. So the spread
+    of a cycle, of slow swings or of floods needs no model.
+    """
+    x, calendar = sample.data, sample.calendar
+    times = calendar.times if calendar else sample.positions
+    times = times - times[0]
+    n, span = len(x), times[-1] + 1
+    step = rows_in_a_step(calendar) if calendar else 1.0
+    periods = [period / step for period in sample.filtered.periods]
+    turns = _FEWEST_LONG_BLOCKS - 0.1
+    cycle = max((p for p in periods if turns * p <= span), default=1.0)
+    wanted = span * max(
+        constants.FEWEST_VALUES / max(np.count_nonzero(x), 1),
+        constants.LONG_BLOCK / math.sqrt(n),
+    )
+    if cycle < 2 * wanted:  # a longer one holds the memory too
+        wanted = max(wanted, _memory(x) * span / n)
+    length = cycle * max(1, round(wanted / cycle))
+    origins = np.arange(times[split] % length - length, span + length, length)
+    edges = np.searchsorted(times, origins - 0.5)
+    counts = np.diff(edges)
+    usual = np.sort(counts[counts > 0])[int(0.6 * np.count_nonzero(counts))]
+    full = np.flatnonzero(counts >= max(4, _FULL * usual))
+    if len(full) < _FEWEST_LONG_BLOCKS:
+        return None
+    power = scale.unit_power(x[: counts.max()].copy())
+    spreads = np.array(
+        [scale.estimate(x[edges[j] : edges[j + 1]].copy()) for j in full]
+    )
+    spreads = spreads.clip(0) ** (1 / power)
+    if not (moving := spreads > 1e-12 * spreads.max()).any():
+        return None
+    y = np.log(np.hypot(spreads / median(spreads[moving]), constants.FLOOR))
+    waves = [
+        wave(2 * np.pi * harmonic * origins[full] / period)
+        for period in periods
+        if period > length
+        for harmonic in (1, 2)
+        for wave in (np.cos, np.sin)
+    ]
+    if waves:  # of a season that is longer than a block
+        design = np.transpose([np.ones(len(y)), *waves])
+        y = y - design @ np.linalg.lstsq(design, y, rcond=1e-6)[0]
+    return of_long_blocks(x, np.array([0, *edges[full[1:]], n]), y)
+
+
+def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
+    """Pull in each lone block, and take the scatter from the steps between blocks."""
+    deviation = median(np.abs(np.diff(y))) / _MEDIAN_STEP
+    if deviation and len(y) >= 3 * _FEWEST_LONG_BLOCKS:
+        padded = np.concatenate([y[1:2], y, y[-2:-1]])
+        middle = y.clip(*np.sort([padded[:-2], padded[2:]], axis=0))
+        leeway = constants.LEEWAY * deviation
+        y = y.clip(middle - leeway, middle + leeway)
+    # No cycle or instrument keeps its spread to within a few percent.
+    variance = np.minimum(np.diff(y) ** 2 / 2, (3 * deviation) ** 2).mean() + 0.02**2
+    return View(x, edges, centre(y), np.full(len(y), variance), 0.0)
+
+
+def _memory(x: FloatArray) -> float:
+    """Return how many values tell as much as one independent one, by an AR(1)."""
+    some = _thinned(len(x) - 1)
+    now, then = (centre(winsorize(part[some], 0.95)) for part in (x[1:], x[:-1]))
+    rho = min(2 * now @ then / (now @ now + then @ then or 1.0), 0.9999)
+    return float((1 + rho) / (1 - rho))
+
+
+def _thinned(n: int) -> slice | IntArray:
+    """Select all of ``n`` values, or enough of them, in no rhythm."""
+    if n <= _PROBE:
+        return slice(None)
+    return (np.arange(_PROBE) * (n * (math.sqrt(5) - 1) / 2) % n).astype(np.int64)

@@ -1,0 +1,99 @@
+"""Confirming changes with a user's own test, on windows around each.
+
+The windows are as long as the series, half of it, a quarter and so on. Every length
+gets an equal part of the level, and divides it among three windows for each that fits
+in.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine import advice
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.survey import Change, Survey, prune
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.bandwidth import RateBandwidth
+from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.locator import LikelihoodLocator
+from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp.scale import Winsorized
+
+_OVERLAP = 3
+_CLUSTERED = 2.0  # a long-run variance, in scatters, that no window's test can see
+_SHORTEST_WINDOW = 48  # a shorter one can hardly reach its small share of the level
+
+
+def confirmed_changes(
+    method: Method, sample: Sample, wander: bool
+) -> tuple[Survey, list[Change], list[str], bool]:
+    """Let the default model propose changes, and the user's test judge them.
+
+    Return the survey, the changes that pass or else the best one, the test's warnings,
+    and whether it could have passed any.
+    """
+    defaults = replace(
+        method,
+        scale=Winsorized(),
+        bandwidth=RateBandwidth(*constants.BLOCK),
+        lrv=ClusteringLRV(constants.MEMORY),
+        cusum=InfluenceCusum(),
+        locator=LikelihoodLocator(),
+    )
+    survey = Survey(defaults, sample, wander)
+    survey.scale, method = method.scale, method.two_sided()
+    whole, changes = method.measure(survey.x), survey.changes()
+    judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)
+    found = {one.split: one for one in changes}
+    splits, strengths = prune(list(found), judge, survey.needed)
+    if not splits:
+        splits = [max(changes, key=lambda one: one.strength).split]
+        strengths = judge(splits)
+    if survey.noise and survey.noise.fit(()).inflation > _CLUSTERED:
+        strengths = [min(one, survey.strength) for one in strengths]
+    reachable = method.calibration.smallest_pvalue() <= method.level
+    return (
+        survey,
+        [
+            replace(found[k], strength=max(s, 0.0))
+            for k, s in zip(splits, strengths, strict=True)
+        ],
+        advice.doubts(method, sample, whole),
+        reachable and advice.could_reject(whole, 0.0),
+    )
+
+
+def _judge(method: Method, x: FloatArray) -> Callable[[Sequence[int]], list[float]]:
+    """Return a function from splits to ``-log p`` of each, given its neighbours."""
+    n = len(x)
+    lengths = [n]
+
+    def multiplicity(length: int) -> int:
+        return len(lengths) * (1 + round(_OVERLAP * (n - length) / length))
+
+    while lengths[-1] // 2 >= _SHORTEST_WINDOW:
+        lengths.append(lengths[-1] // 2)
+    # Resampling has a smallest p-value; lengths it cannot serve get no share.
+    floor = method.calibration.smallest_pvalue()
+    while len(lengths) > 1 and floor * multiplicity(lengths[-1]) > method.level:
+        lengths.pop()
+
+    @cache
+    def strength(start: int, stop: int) -> float:
+        pvalue = method.calibrate(method.measure(x[start:stop]), method.level).pvalue
+        return -math.log(max(pvalue, 1e-300) * multiplicity(stop - start)) + 1e-12
+
+    def judge(splits: Sequence[int]) -> list[float]:
+        bounds = [0, *splits, n]
+        return [
+            max(
+                strength(max(left, k - reach), min(right, k + reach))
+                for reach in [n, *(length // 2 for length in lengths[1:])]
+            )
+            for left, k, right in zip(bounds, bounds[1:], bounds[2:], strict=False)
+        ]
+
+    return judge

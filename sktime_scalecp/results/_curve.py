@@ -1,0 +1,117 @@
+"""What the model adds to a result: the pattern, the curve of the scale, its spells."""
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp.results._base import SeriesResult
+from sktime_scalecp.results._details import Details
+from sktime_scalecp.results._text import Rows, label_text
+
+NO_CURVE = {"pattern": None, "curve": None, "spells": None}
+
+
+class CurveDetails(Details):
+    pattern: str | None
+    curve: FloatArray | None  # for each row: the scale, and the ends of its band
+    spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
+
+
+class CurveResult(SeriesResult):
+    """A result that has these parts if the model gave it, and otherwise None."""
+
+    @property
+    def pattern(self) -> str | None:
+        """``"steady"``, ``"wander"``, ``"steps"`` or ``"drift"``; None for a CUSUM test.
+
+        A scale wanders if loud and quiet spells come and go, but none lasts. ``reject``
+        is true for the last two patterns.
+        """
+        return self._details.pattern
+
+    @property
+    def scale_curve(self) -> pd.DataFrame | None:
+        """The ``scale`` at each of ``X``'s rows, in the data's unit and without seasons.
+
+        ``low`` to ``high`` is a 95% band, given the changes, and ``regime`` counts those
+        from 0. A row with no value has the figures of the last that had one.
+        """
+        details = self._details
+        if details.curve is None:
+            return None
+        index = details.series.index
+        table = pd.DataFrame(details.curve, index, ["scale", "low", "high"], copy=True)
+        regimes = np.searchsorted(self._starts(), np.arange(len(index)), "right")
+        return table.assign(regime=regimes)
+
+    @property
+    def episodes(self) -> pd.DataFrame | None:
+        """A row for each loud or quiet spell that wander explains.
+
+        It is ``X.iloc[start:stop]``, from ``first_label`` to ``last_label``.
+        ``scale_ratio`` is its mean scale over the usual one of its regime.
+        """
+        spells, index = self._details.spells, self._details.series.index.to_flat_index()
+        if spells is None:
+            return None
+        start, stop = spells[:, :2].T.astype(np.int64)
+        return pd.DataFrame(
+            {
+                "start": start,
+                "stop": stop,
+                "first_label": index[start],
+                "last_label": index[stop - 1],
+                "scale_ratio": spells[:, 3],
+            }
+        )
+
+    def _starts(self) -> list[int]:
+        """Return the rows at which the reported changes start new regimes."""
+        raise NotImplementedError
+
+    def _pattern_headline(self) -> str | None:
+        """Return the headline of a wander or a drift, without its evidence."""
+        if self.pattern not in ("wander", "drift"):
+            return None
+        scale = self._details.curve[:, 0]
+        if self.pattern == "drift":
+            verb = "up" if scale[-1] > scale[0] else "down"
+            factor = _factor(scale[[0, -1]])
+            return f"The scale drifts {verb}, by a factor of {factor} from start to end"
+        if self._details.cuts[0]:
+            return f"The scale varies by a factor of {_factor(scale)}, but not as asked"
+        return f"The scale wanders by a factor of {_factor(scale)}, but no shift lasts"
+
+    def _spell_rows(self) -> Rows:
+        """Name the loudest spell and the quietest."""
+        details, rows = self._details, []
+        if details.spells is None or not len(details.spells):
+            return []
+        index, heights = details.series.index, details.curve[:, 0]
+        for name, word, side in (("Loudest", "peak", 1), ("Quietest", "lowest", -1)):
+            spells = details.spells[side * np.log(details.spells[:, 3]) > 0]
+            if len(spells):
+                *places, ratio = max(
+                    spells, key=lambda one: side * heights[int(one[2])]
+                )
+                start, stop, peak = map(int, places)
+                first, last, at = (
+                    label_text(index[i]) for i in (start, stop - 1, peak)
+                )
+                text = (
+                    f"{first} to {last}, at {ratio:.2g} times the usual scale; {word}"
+                )
+                rows.append(
+                    (
+                        name,
+                        f"{text} at {at} (one of {len(spells)} such spells)"
+                        if len(spells) > 1
+                        else f"{text} at {at}",
+                    )
+                )
+        return rows
+
+
+def _factor(scales: FloatArray) -> str:
+    factor = float(scales.max()) / float(scales.min()) if scales.min() else np.inf
+    return f"{factor:.2g}" if factor < 10 or factor > 1e6 else f"{factor:,.0f}"
