@@ -1,7 +1,7 @@
 """The Kalman filter and smoother of ``y = level + wander + scatter``.
 
 The level starts anywhere, and may jump before each value. The wander is a stationary
-AR(1). One call treats many models, a column each, so that the inner loops vectorise.
+AR(1). One call treats many models, a column each.
 """
 
 import math
@@ -12,7 +12,7 @@ from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray
 
 _ANYWHERE = 1e6  # the variance of the first level
-_PRODUCT = 8  # variances that are multiplied before one logarithm is taken
+_PRODUCT = 16  # variances that are multiplied before one logarithm is taken
 
 
 @jit

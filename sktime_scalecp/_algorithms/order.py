@@ -8,6 +8,7 @@ from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 _SORTED_UP_TO = 1000  # values; among more, selecting is faster
+_ENOUGH = 30_000  # values, for a quantile or a correlation
 
 
 def inverse(order: IntArray) -> IntArray:
@@ -82,6 +83,15 @@ def winsorize(x: FloatArray, probability: float) -> FloatArray:
     if limit == 0 and sizes.any():
         limit = quantile(sizes[sizes > 0], 0.5)
     return np.minimum(np.maximum(centred, -limit), limit)
+
+
+def thinned(n: int, most: int = _ENOUGH) -> slice | IntArray:
+    """Select all of ``n`` values, or ``most`` of them: in order, but in no rhythm."""
+    if n <= 2 * most:
+        return slice(None)
+    counts = np.arange(most)
+    offsets = counts * counts * (math.sqrt(5) - 1) / 2 % 1
+    return ((counts + offsets) * (n / most)).astype(np.int64)
 
 
 def binary_unit(x: FloatArray) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
-_ALL_UP_TO = 256  # values; among more, only the likeliest boundaries are tried
+ALL_UP_TO = 256  # values; among more, only the likeliest boundaries are tried
 
 
 class Partitions:
@@ -50,7 +50,7 @@ def _candidates(sums: FloatArray) -> IntArray:
     survive as well as a slight change between long regimes.
     """
     n = len(sums) - 1
-    bounds, most = np.arange(n + 1), max(_ALL_UP_TO, 3 * math.isqrt(n))
+    bounds, most = np.arange(n + 1), max(ALL_UP_TO, 3 * math.isqrt(n))
     while len(bounds) > most + 1:
         lengths = np.diff(bounds)
         means = np.diff(sums[bounds]) / lengths

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._algorithms.order import binary_unit, thinned
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.series import observed
@@ -100,7 +100,7 @@ class Sample:
 
     def spreads(self, scale: Scale, x: FloatArray, breaks: Sequence[int]) -> FloatArray:
         """Return the scale of ``x`` between each two breaks, in the user's unit."""
-        n, power = len(x), scale.unit_power(x.copy())
+        n, power = len(x), scale.unit_power(x[thinned(len(x))].copy())
         # A lone observation has no scale, so it borrows its neighbour.
         estimates = [
             scale.estimate(x[min(start, n - 2) : max(stop, 2)].copy())

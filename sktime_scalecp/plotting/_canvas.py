@@ -142,13 +142,14 @@ def leave_spikes_out(
 ) -> None:
     """Keep a few far values from flattening the rest; mark each at the edge instead.
 
-    ``shown`` are heights that must stay in view.
+    Nearly all of the heights ``shown`` stay in view.
     """
     ordered, shown = np.sort(values[~np.isnan(values)]), shown[np.isfinite(shown)]
-    few = min(2 + len(ordered) // 500, len(ordered) // 20)
-    low, high = shown.min(initial=ordered[few]), shown.max(initial=ordered[-1 - few])
+    few = min(2 + len(ordered) // 200, len(ordered) // 20)
+    ends = np.quantile(shown, [0.02, 0.98]) if len(shown) else ordered[[few, -1 - few]]
+    low, high = min(ends[0], ordered[few]), max(ends[1], ordered[-1 - few])
     room = high / 2 - low / 2
-    if not room or (low - 2 * room <= ordered[0] and ordered[-1] <= high + 2 * room):
+    if not room or (low - 4 * room <= ordered[0] and ordered[-1] <= high + 4 * room):
         return
     limits = [max(ordered[0], low - room), min(ordered[-1], high + room)]
     limits = [limits[0] - room / 10, limits[1] + room / 10]

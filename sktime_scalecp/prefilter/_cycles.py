@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._algorithms import harmonics
+from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._algorithms.polynomials import fit_polynomial
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import LONG, Criterion
 
 _KNOWN_COST, _SEARCH_COST = 1.5, 3.0  # in units of log(n), beside 2 for each harmonic
+_FEW_TURNS = 8
 _MOST_FOUND = 6
 _FEW_HARMONICS, _MOST_HARMONICS = 6, 24
 _SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
@@ -56,9 +58,9 @@ def fit_cycles(
             return False
         wave = cycle.at(clock)
         score = criterion(rest, 0) if math.isnan(score) else score
-        if (lower := criterion(rest - wave, 0)) + cycle.cost * math.log(
-            len(y)
-        ) >= score:
+        # Slow swings imitate a cycle the more easily, the fewer turns it has.
+        cost = cycle.cost + found * _FEW_TURNS * period / clock[-1]
+        if (lower := criterion(rest - wave, 0)) + cost * math.log(len(y)) >= score:
             return False
         cycles.append(cycle)
         score, rest, total = lower, rest - wave, total + wave
@@ -166,6 +168,8 @@ def _refined(
 ) -> float:
     """Improve a period by Gauss-Newton steps, and round it if the data allow."""
     frequency, span = 2 * math.pi / period, float(clock[-1])
+    some = thinned(len(y))
+    y, clock, weights = y[some], clock[some], weights[some]
     for _ in range(4):
         factor = harmonics.triangle(y, clock, weights, frequency, 2, drift=True)
         a, b, c, d = harmonics.coefficients(factor, 2)

@@ -11,7 +11,7 @@ from sktime_scalecp._algorithms.autoregression import (
     innovations,
     remove_echoes,
 )
-from sktime_scalecp._algorithms.order import median, sorted_median
+from sktime_scalecp._algorithms.order import median, thinned
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp.prefilter import _seasons as seasons
@@ -139,8 +139,8 @@ def _take_apart(
     intermittent = (
         intermittent and int(np.count_nonzero(np.diff(x))) > 0.1 * (1 - share) * n
     )
-    middle = rest if intermittent else median(x)
-    centred, unit = without_wild_values(x, middle, lone=not intermittent)
+    middle = rest if intermittent else median(x[thinned(n)])
+    centred, unit = without_wild_values(x, middle)
     if unit == 0:
         return Decomposition(Filtered(centred, centred), middle)
     level, mean = Level(Pieces(np.zeros(n))), 0.0
@@ -232,12 +232,11 @@ def _divide_seasons(
 
 def _commonest(x: FloatArray) -> tuple[float, float]:
     """Return the commonest value and its share, if that is a tenth or more."""
-    ordered = np.sort(x)
-    values = np.unique(ordered[:: max(1, int(_SOME * len(x)))])
+    ordered = np.sort(x[thinned(len(x))])
+    values = np.unique(ordered[:: max(1, int(_SOME * len(ordered)))])
     counts = ordered.searchsorted(values, "right") - ordered.searchsorted(values)
-    if counts.max() < 8:
-        return sorted_median(ordered), 0.0
-    return float(values[counts.argmax()]), counts.max() / len(x)
+    value = float(values[counts.argmax()])
+    return value, float(np.mean(x == value)) * (counts.max() >= 8)
 
 
 def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:

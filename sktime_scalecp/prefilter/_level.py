@@ -22,10 +22,6 @@ class Level:
     def values(self) -> FloatArray:
         return self.pieces.values + self.wave
 
-    @property
-    def cost(self) -> float:
-        return self.pieces.cost + sum(cycle.cost for cycle in self.cycles)
-
     def describe(self) -> str | None:
         """Say what the level holds besides a constant."""
         parts = [self.pieces.describe()]

@@ -7,8 +7,8 @@ from scipy.ndimage import maximum_filter1d
 
 from sktime_scalecp._algorithms.order import (
     median,
-    quantile,
     running_median,
+    thinned,
 )
 from sktime_scalecp._common.typing import FloatArray
 
@@ -16,8 +16,6 @@ _BLOCK = 32
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
 _MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
-_PROBE = 50_021
-_WILD = 100.0  # spreads, both local and overall
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
 
@@ -84,17 +82,14 @@ def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
     residuals[places] -= level[places] * excess.clip(0, 1)
 
 
-def without_wild_values(
-    x: FloatArray, middle: float, lone: bool
-) -> tuple[FloatArray, float]:
+def without_wild_values(x: FloatArray, middle: float) -> tuple[FloatArray, float]:
     """Return ``x - middle`` in units of its typical size, and that size.
 
-    What no noise can explain, such as a fill value of 1e20, is pulled in. A run of
-    such values stays far larger than the rest. With ``lone``, one or two alone become
-    mild outliers.
+    What no noise can explain, such as a fill value of 1e20, is pulled in, but stays far
+    larger than the rest.
     """
     x = x - middle
-    sizes = np.abs(x[:: 1 + len(x) // _PROBE])
+    sizes = np.abs(x[thinned(len(x))])
     sizes = sizes if sizes.any() else np.abs(x)
     if not sizes.any():
         return x, 0.0
@@ -104,13 +99,4 @@ def without_wild_values(
         drawn = limit * (1 + (np.log(np.abs(x[far])) - np.log(limit)) / 100)
         x[far] = np.copysign(drawn, x[far])
     x /= unit
-    if not lone:
-        return x, unit
-    nearby = running_median(x)
-    sizes = np.abs(x - nearby)
-    usual = sizes[:: 1 + len(x) // _PROBE]
-    if usual.any() and (wild := sizes > _WILD * quantile(usual[usual > 0], 0.6)).any():
-        spread = local_spread(np.where(wild, nearby, x))
-        wild &= sizes > _WILD * spread
-        x = np.where(wild, nearby + np.copysign(2 * spread, x - nearby), x)
     return x, unit

@@ -1,7 +1,7 @@
 """Simulate the model's statistic under no change, and write the table of its quantiles.
 
 The noise view sees independent normal values in blocks of the default length. The data
-view sees independent normal log spreads. An argument sets the runs for each row.
+view sees log spreads with a correlation of 0.3, since wet years follow each other. An argument sets the runs for each row.
 """
 
 import sys
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.signal import lfilter
 
 from sktime_scalecp import Winsorized
 from sktime_scalecp._engine.model import constants, evidence, views
@@ -26,7 +27,9 @@ def row(of_data, wanders, count, runs):
     def statistic():
         x = rng.normal(size=round(count * length))
         if of_data:
-            view = views.of_long_blocks(x, np.arange(count + 1), 0.2 * x[:count])
+            view = views.of_long_blocks(
+                x, np.arange(count + 1), 0.2 * lfilter([1], [1, -0.3], x)[-count:]
+            )
         else:
             sizes = views.Sizes.of(x)
             view = views.noise_view(x, sizes, scale, sizes.count / count)

@@ -13,6 +13,7 @@ SCATTER_FREEDOM = 30.0  # how firmly the scatter is tied to the sampling varianc
 LONG_BLOCK = 1.2  # their length, in roots of the number of values
 FEWEST_VALUES = 10  # in such a block
 LEEWAY = 2.0  # standard deviations by which one may differ from its neighbours
+LEAST_SCATTER = 0.04  # no cycle or instrument keeps its spread more closely
 
 SHARES = 0.8, 0.1  # of the two views. A harmonic mean of p-values needs the rest.
 
@@ -20,17 +21,17 @@ SHARES = 0.8, 0.1  # of the two views. A harmonic mean of p-values needs the res
 CALM = 0.3  # the prior chance that there is none
 WANDER_SIZES = 0.06, 0.12, 0.2, 0.32, 0.5  # its standard deviation, in the log
 MEMORY = 100.0  # the default bound of its memory, in observations
-MEMORIES_IN_SERIES = 8  # the series is at least this many times its memory
+MEMORIES_IN_SERIES = 7  # the series is at least this many times its memory
 SHORTEST_MEMORY = 0.7  # blocks
-DOUBT = 0.6  # the power of its long-run variance by which a change becomes less likely
+DOUBT = 0.7  # the power of its long-run variance by which a change becomes less likely
 
 # The patterns.
-ONE, DRIFT, SEVERAL = 0.5, 0.15, 3.0  # prior weights
+ONE, DRIFT, SEVERAL = 0.5, 0.15, 1.5  # prior weights
 STEP_VARIANCES = {0.7: 0.55, 6.0: 0.35, 50.0: 0.1}  # in scatters, each with its chance
 ANYWHERE = 0.1  # the part of one step's prior that does not favour the middle
-PLACES = 2.0  # for each of several steps, the log of how many places suit it as well
-BREVITY = 0.5  # the cost of regimes that last no longer than wander does
-BRIEF = 4.0  # blocks; a regime this short is brief, whatever the memory
+PLACES = 2.5  # for each of several steps, the log of how many places suit it as well
+BREVITY = 1.2  # the cost of a regime that lasts as long as the wander's memory
+BRIEF = 3.0  # blocks; regimes this short cost the square of their number
 
 # The description.
 DIFFERENT = (

@@ -16,6 +16,7 @@ from sktime_scalecp._engine.model.evidence import Fit, Model
 from sktime_scalecp._engine.model.regimes import Regimes
 
 _BAND = float(ndtri(0.975))
+_SURE = 0.05
 _ENDS = 0.02  # the share of the series, at each extreme, that does not make it wander
 
 
@@ -26,11 +27,13 @@ class _Shape:
     relative: FloatArray
     error: FloatArray
     wander: FloatArray
+    calm: float  # the chance that there is none
 
-    @property
+    @cached_property
     def range(self) -> float:
+        """How far the log scale wanders; 0 unless it surely does."""
         low, high = np.quantile(self.wander, [_ENDS, 1 - _ENDS])
-        return float(high - low)
+        return float(high - low) * (self.calm < _SURE)
 
 
 class Curve:
@@ -49,7 +52,9 @@ class Curve:
         models = survey.noise, None if regimes.is_of_noise else survey.data
         shapes = [self._shape_in(one, regimes.fit(one)) for one in models if one]
         flat = np.zeros(len(survey.x))
-        return max(shapes, key=lambda one: one.range, default=_Shape(flat, flat, flat))
+        return max(
+            shapes, key=lambda one: one.range, default=_Shape(flat, flat, flat, 1.0)
+        )
 
     def _shape_in(self, model: Model, fit: Fit) -> _Shape:
         view, n = model.view, len(model.view.x)
@@ -57,10 +62,10 @@ class Curve:
         centres = (view.edges[1:] + view.edges[:-1] - 1) / 2
         # Take the floor off again, but claim no more than the blocks can see.
         squares = np.exp(2 * (fit.mean - np.median(fit.mean)).clip(-300, 300))
-        logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 4)) / 2
+        logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 2)) / 2
         # What comes and goes within one turn of a cycle is its weather.
         turn = max((p for p in self.sample.filtered.periods if 4 * p <= n), default=0)
-        width = max(1, round(turn / view.length))
+        width = max(round(turn / view.length), 3 if model is self.survey.noise else 1)
         variance = fit.variance * min(1, fit.inflation / width)
         relative, error = np.zeros(n), np.zeros(n)
         blocks = pairwise([0, *view.block_at(splits), len(logs)])
@@ -78,7 +83,7 @@ class Curve:
         wander = relative - np.interp(np.arange(n), centres, fit.slope * model.line)
         for part in np.split(wander, splits):
             part -= np.median(part)
-        return _Shape(relative, error, wander)
+        return _Shape(relative, error, wander, fit.calm)
 
     @cached_property
     def scale(self) -> FloatArray:

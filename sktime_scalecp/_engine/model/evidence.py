@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from sktime_scalecp._algorithms import kalman
-from sktime_scalecp._algorithms.partitions import Partitions
+from sktime_scalecp._algorithms.partitions import ALL_UP_TO, Partitions
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.views import View
@@ -22,8 +22,9 @@ Steps = tuple[int, ...]  # the blocks at which new regimes start
 
 _MEMORIES = 4  # on the grid
 _EVERY_COUNT_UP_TO = 12  # steps; larger counts are tried sparsely
-_SHORTEST = 2  # blocks in an inner regime
+_SHORTEST = 3  # blocks in an inner regime
 _FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
+_HOPELESS = 25.0  # in log likelihood
 _NO_TRACE = np.empty((0, 0, 0))
 
 
@@ -38,6 +39,7 @@ class Fit:
     inflation: float  # the likeliest noise's long-run variance, in scatters
     scatter: float  # the variance of a block about its scale
     slope: float  # of a drift, along ``Model.line``
+    calm: float  # the chance that there is no wander
 
 
 class Model:
@@ -62,8 +64,10 @@ class Model:
             rhos = np.append(0, np.exp(-1 / memories).repeat(len(sizes)))
             priors = np.full(len(rhos), (1 - constants.CALM) / (len(rhos) - 1))
             priors[0] = constants.CALM
-        self.noises = np.array([variances, rhos, 0 * rhos])
-        self.priors = np.log(priors)
+        self.noises, self.priors = np.array([variances, rhos, 0 * rhos]), np.log(priors)
+        if len(self.y) > ALL_UP_TO:
+            self._drop_hopeless_noises()
+        variances, rhos, _ = self.noises
         self.inflations = 1 + variances * (1 + rhos) / (1 - rhos) / self.scatter
         sizes, chances = np.transpose(list(constants.STEP_VARIANCES.items()))
         self.step_variances = self.scatter * sizes
@@ -74,10 +78,18 @@ class Model:
             self.priors - constants.DOUBT * np.log(self.inflations)
         )
 
+    def _drop_hopeless_noises(self) -> None:
+        """A long view settles the noise. Keep those that suit no step or the most steps."""
+        noises, kept = self.noises.copy(), np.arange(len(self.priors)) == 0
+        noises[2] = _FLAT * self.scatter
+        for steps in ((), self.partitions.best(max(self._counts(), default=1))):
+            likelihoods = self.likelihood(*self.filtered(noises, steps))
+            kept |= likelihoods > likelihoods.max() - _HOPELESS
+        self.noises, self.priors = self.noises[:, kept].copy(), self.priors[kept]
+
     def likelihood(self, squares: FloatArray, log_det: FloatArray) -> FloatArray:
-        freedom = self.view.freedom
-        power = (len(self.y) - 1 + freedom) / 2
-        return -log_det / 2 - power * np.log(np.maximum(freedom + squares, 1e-9))
+        power = (len(self.y) - 1 + self.view.freedom) / 2
+        return -log_det / 2 - power * np.log(self.view.squares + np.maximum(squares, 0))
 
     def filtered(
         self,
@@ -167,14 +179,10 @@ class Model:
     @cached_property
     def steps(self) -> dict[Steps, float]:
         """The log evidence for the best partition into each number of regimes."""
-        found, null = (
-            {self.single: float(_log_sum(self.one_step))},
-            self._without_pattern[0],
-        )
+        found = {self.single: float(_log_sum(self.one_step))}
         for count in self._counts():
             steps = self.partitions.best(count)
-            likelihood = self._total(self.filtered(self.changed, steps))
-            found[steps] = likelihood - null + self.log_prior(steps)
+            found[steps] = self.support(steps) + self.log_prior(steps)
         return found
 
     @cached_property
@@ -186,21 +194,29 @@ class Model:
     def best(self) -> Steps:
         return max(self.steps, key=self.steps.__getitem__)
 
-    @property
-    def drifts(self) -> bool:
-        return self.drift > self.steps[self.best]
+    def support(self, steps: Sequence[int] | None) -> float:
+        """Return the log likelihood ratio of some steps, or for None of a drift."""
+        if steps is None:
+            return self.drift - math.log(constants.DRIFT)
+        return (
+            self._total(self.filtered(self.changed, steps)) - self._without_pattern[0]
+        )
 
     def _counts(self) -> Iterator[int]:
-        most = min(len(self.y) // 4, self.partitions.most)
-        yield from range(2, min(most, _EVERY_COUNT_UP_TO) + 1)
-        count = tried = _EVERY_COUNT_UP_TO
-        needed, explained = (
-            4 * self.scatter * math.log(len(self.y)),
-            self.partitions.explained,
+        """Yield the numbers of steps to try. In a long view each try is dear, so the
+        next two steps must explain more than chance would."""
+        size, explained = len(self.y), self.partitions.explained
+        most, needed = (
+            min(size // 4, self.partitions.most),
+            4 * self.scatter * math.log(size),
         )
-        while count + 2 <= most and explained(count + 2) - explained(count) > needed:
+        free = _EVERY_COUNT_UP_TO if size <= ALL_UP_TO else 0
+        count = tried = 1
+        while count < most and (
+            count < free or explained(min(count + 2, most)) - explained(count) > needed
+        ):
             count += 1
-            if count >= 1.5 * tried:
+            if count <= _EVERY_COUNT_UP_TO or count >= 1.5 * tried:
                 yield (tried := count)
         if count > tried:
             yield count
@@ -214,13 +230,13 @@ class Model:
         if not k:
             return 0.0
         ways = math.lgamma(count) - math.lgamma(k + 1) - math.lgamma(count - k)
-        lengths = np.diff([0, *steps, count])
-        brevity = float((max(self.memory, constants.BRIEF) / lengths).sum())
+        brevity = float((1 / np.diff([0, *steps, count])).sum())
         return (
             math.log(constants.SEVERAL / (k * (k + 1)))
             - ways
             + constants.PLACES * k
-            - constants.BREVITY * brevity**2
+            - constants.BREVITY * self.memory * brevity
+            - (constants.BRIEF * brevity) ** 2
         )
 
     def own_evidence(self, steps: Sequence[int]) -> list[float]:
@@ -256,11 +272,12 @@ class Model:
         noises[2] = flat = _FLAT * self.scatter
         weights = self.priors + self.likelihood(*self.filtered(noises, steps, y=y))
         weights = np.exp(weights - _log_sum(weights))
+        calm = float(weights[0])
         likely = weights > 1e-4
         noises, weights = noises[:, likely].copy(), weights[likely]
         (squares, _), trace = self.smoothed(noises, steps, y)
         freedom = max(len(y) - 1 - len(steps) - drift + self.view.freedom, 1)
-        factors = (self.view.freedom + squares + 1e-9) / freedom
+        factors = (self.view.squares + squares) / freedom
         if drift:
             information = self.filtered(noises, y=self.line)[0]
             spread = self.line**2 * (weights @ (factors / information))
@@ -278,6 +295,7 @@ class Model:
             inflation=float(self.inflations[likely][weights.argmax()]),
             scatter=self.scatter * float(factors @ weights),
             slope=slope,
+            calm=calm,
         )
 
 

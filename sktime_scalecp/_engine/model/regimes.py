@@ -15,6 +15,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms import harmonics
 from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.intervals import FEWEST_FOR_A_RATIO, LogRatio
 from sktime_scalecp._engine.model import constants
@@ -60,7 +61,19 @@ class Regimes:
 
     @cached_property
     def data(self) -> FloatArray:
-        return self.sample.spreads(self.survey.scale, self.sample.data, self.splits)
+        """The data's own scales. Of a long regime, a part tells their ratio to the noise."""
+        sample, scale, spreads = self.sample, self.survey.scale, []
+        for j, (start, stop) in enumerate(pairwise(self.bounds)):
+            if isinstance(some := thinned(stop - start), slice):
+                part = sample.data[min(start, len(self.x) - 2) : max(stop, 2)]
+                spreads.append(sample.spreads(scale, part, [])[0])
+                continue
+            data, noise = (
+                sample.spreads(scale, x[start + some], [])[0]
+                for x in (sample.data, self.x)
+            )
+            spreads.append(data * (self.noise[j] / noise if noise else 1.0))
+        return np.array(spreads)
 
     @cached_property
     def x(self) -> FloatArray:
@@ -91,20 +104,22 @@ class Regimes:
             self.fits[model] = model.fit(model.view.block_at(self.splits))
         return self.fits[model]
 
-    def _errors(self, model: Model | None) -> FloatArray:
+    def _errors(self, model: Model | None, wander: bool = True) -> FloatArray:
+        """Return each step's standard error in a view, with or without its wander's part."""
         if not (model and self.splits):
             return np.full(len(self.splits), math.inf)
         # A regime may be shorter than the blocks that stand for it.
         fit, lengths = self.fit(model), self.lengths / model.view.length
         least = np.sqrt(fit.scatter * (1 / lengths[1:] + 1 / lengths[:-1]))
-        return np.maximum(fit.step_errors, least)
+        return np.maximum(fit.step_errors * wander, least)
 
     @cached_property
     def _weights(self) -> FloatArray:
         """For each change, how far its ratio is the data's, from 0 to 1."""
         differences = _log_steps(self.data) - _log_steps(self.noise)
-        z = (differences / self._errors(self.survey.data) / constants.DIFFERENT) ** 4
-        return np.maximum(z / (1 + z), self.of_data * bool(self.survey.data))
+        errors = self._errors(self.survey.data, wander=False)  # which both share
+        z = (differences / errors / constants.DIFFERENT) ** 4
+        return np.maximum(z / (1 + z), self.of_data)
 
     @cached_property
     def whole(self) -> FloatArray:
@@ -119,16 +134,20 @@ class Regimes:
 
     @cached_property
     def sizes(self) -> list[Size]:
+        if not self.splits:
+            return []
         noise, data = _log_steps(self.noise), _log_steps(self.data)
         errors = self._errors(self.survey.noise), self._errors(self.survey.data)
         short, sizes = self.lengths < FEWEST_FOR_A_RATIO, []
         for i, weight in enumerate(self._weights.tolist()):
             changed, scales, error = "scale", self.whole, errors[0][i]
-            if weight > 0.5 and abs(data[i]) < abs(noise[i]) / 2:
+            if weight > 0.5 and _stayed(data[i], noise[i]):
                 changed, scales = "noise", self.noise
             elif weight:
                 error += weight * (errors[1][i] - error)
-                if weight > 0.5 and noise[i] * data[i] < data[i] ** 2 / 2:
+                if weight > 0.5 and (
+                    _stayed(noise[i], data[i]) or noise[i] * data[i] < 0
+                ):
                     changed = "swing"
             error = math.inf if short[i : i + 2].any() else float(error)
             sizes.append(Size(float(scales[i]), float(scales[i + 1]), changed, error))
@@ -156,6 +175,10 @@ class Regimes:
         local = np.diff(heights) / np.sqrt(1 / self.lengths[1:] + 1 / self.lengths[:-1])
         return np.sign(local) * overall + np.abs(local)
 
+    def cuts(self) -> tuple[list[int], list[float]]:
+        """Return the rows at which regimes start, and all their scales."""
+        return self.sample.positions[self.splits].tolist(), self.scales.tolist()
+
     def noise_on_rows(self) -> FloatArray:
         return self.sample.on_rows(self.x * self.sample.unit, np.nan)
 
@@ -174,6 +197,11 @@ def sided(regimes: Regimes, changes: Sequence[Change], alternative: str) -> Floa
     return np.where(wanted, ours, -np.log1p(-np.exp(-strengths) / 2)) * bool(
         steps.any()
     )
+
+
+def _stayed(part: float, other: float) -> bool:
+    """Return whether one part's log ratio is too small to see, beside the other's."""
+    return abs(part) < min(abs(other), math.log(constants.VISIBLE)) / 2
 
 
 def _log_steps(scales: FloatArray) -> FloatArray:

@@ -99,6 +99,8 @@ def _looks_like_prices(sample: Sample) -> bool:
     steps = centre(np.diff(logs))
     if not (squares := steps @ steps) or np.count_nonzero(np.diff(x)) < len(x) / 2:
         return False
+    if np.abs(steps).sum() ** 2 < 0.2 * len(x) * squares:  # a few jumps of the level
+        return False
     ratio = (logs[k:] - logs[:-k]).var() / (k * steps.var())
     # The level of prices has no bound, so it strays much further than in k steps.
     strays = logs.var() > k * steps.var() / 2

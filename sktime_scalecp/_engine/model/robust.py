@@ -54,7 +54,7 @@ def robust_test(
         for one, strength in zip(changes, strengths.tolist(), strict=True)
     ]
     cut = max(survey.strength, changes[i].strength) >= survey.needed
-    return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
+    return _result(regimes, changes, i, "model", cut, cut and survey.drifts, remark)
 
 
 def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
@@ -127,7 +127,7 @@ def _result(
         _details=ChangeDetails(
             series=sample.series,
             level_changes=list(sample.level_changes),
-            cuts=(sample.positions[shown.splits].tolist(), shown.scales.tolist()),
+            cuts=shown.cuts,
             look=look,
             noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
             tested=survey.tested,

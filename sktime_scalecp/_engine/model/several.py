@@ -61,10 +61,11 @@ def find_changes(
     # A one-sided search must still cut at the changes that it does not report.
     regimes = Regimes(survey, [one.split for one in candidates], survey.share_of_data)
     strengths = sided(regimes, candidates, method.alternative)
+    order = np.argsort(-regimes.visibility, kind="stable") if candidates[1:] else [0]
     free = [
-        replace(candidates[i], strength=max(candidates[i].strength, strengths[i]))
-        for i in np.argsort(-regimes.visibility, kind="stable")
-        if max(candidates[i].strength, strengths[i]) >= survey.needed
+        replace(candidates[i], strength=strength)
+        for i in order[: len(candidates)]
+        if (strength := max(candidates[i].strength, strengths[i])) >= survey.needed
     ]
     spaced = _spaced(free, settings.min_size, n)
     regimes = _without_slight(regimes, sorted(spaced), settings.min_ratio)
@@ -108,13 +109,13 @@ def find_changes(
 
     ilocs, present = sample.positions[splits], series.notna().to_numpy()
     intervals = [spaced[split].place.interval(split) for split in splits]
-    curve = Curve(regimes, modelled and survey.drifts, bool(shown))
+    curve = Curve(regimes, modelled and bool(shown) and survey.drifts, bool(shown))
     details = RegimeDetails(
         series=series,
         level_changes=list(sample.level_changes),
         advice=remark,
         noise=regimes.noise_on_rows if regimes.is_of_noise else None,
-        cuts=(sample.positions[regimes.splits].tolist(), regimes.scales.tolist()),
+        cuts=regimes.cuts,
         tested=bool(shown) or tested,
         level=sample.level,
         process=process,
@@ -128,7 +129,7 @@ def find_changes(
         statistics=own,
         pvalues=np.minimum(np.exp(-own), method.level),
         counts=np.add.reduceat(present.astype(np.int64), [0, *ilocs]),
-        scales=regimes.joined(splits).scales,
+        scales=lambda: regimes.joined(splits).scales,
         **(curve.details() if modelled else NO_CURVE),
     )
     return SegmentationResult(

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants, pvalues
-from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.evidence import Model, Steps
 from sktime_scalecp._engine.model.places import Place, place
 from sktime_scalecp._engine.model.views import Sizes, data_view, noise_view
 from sktime_scalecp._engine.sample import Sample
@@ -99,9 +100,33 @@ class Survey:
         total = np.logaddexp.reduce(list(self.weights.values()))
         return math.exp(self.weights[self.data] - total)
 
+    @cached_property
+    def pattern(self) -> Steps | None:
+        """The likeliest steps in ``model``, or None for a drift.
+
+        The data have a say in the noise's pattern, as far as the filter shrank them.
+        """
+        model, data = self.model, self.data
+        assert model is not None
+        scores = {None: model.drift} | {
+            k: model.steps[k] for k in (model.single, model.best)
+        }
+        if data and data is not model:
+            some = thinned(len(self.x))
+            noise, whole = (
+                self.scale.estimate(x[some].copy()) for x in (self.x, data.view.x)
+            )
+            say = 1 - (noise / whole) ** 2 if whole > noise else 0.0
+            for steps in scores:
+                own = steps and data.view.block_at(
+                    model.view.edges[list(steps)].tolist()
+                )
+                scores[steps] += say * data.support(own)
+        return max(scores, key=scores.__getitem__)
+
     @property
     def drifts(self) -> bool:
-        return bool(self.model and self.model.drifts)
+        return bool(self.model) and self.pattern is None
 
     def changes(self) -> list[Change]:
         """Return the changes that pay their way, or else the best single one.
@@ -115,8 +140,8 @@ class Survey:
             return [self.surprise(model, odds) for odds in model.own_evidence(steps)]
 
         steps, strengths = list(model.single), [self.strength]
-        if self.strength >= self.needed and model.best[1:] and not model.drifts:
-            kept, own = prune(model.best, judge, self.needed)
+        if self.strength >= self.needed and self.pattern and self.pattern[1:]:
+            kept, own = prune(self.pattern, judge, self.needed)
             if kept[1:]:
                 steps, strengths = kept, [min(one, self.strength) for one in own]
                 strengths[int(np.argmax(own))] = self.strength

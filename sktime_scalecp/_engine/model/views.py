@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._algorithms.order import median, running_median, winsorize
+from sktime_scalecp._algorithms.order import median, running_median, thinned, winsorize
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
@@ -21,7 +21,6 @@ _QUANTILES = (np.arange(256) + 0.5) / 256
 _NUDGE = 0.1  # in the log scale, for a slope
 _MEDIAN_STEP = 0.954  # of independent standard normal values
 _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its cycle
-_PROBE = 50_021
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,8 @@ class View:
     edges: IntArray
     y: FloatArray
     scatter: FloatArray  # the variance of each y, up to a factor
-    freedom: float  # the degrees of freedom of that factor's prior
+    freedom: float  # that factor's prior has these degrees of freedom,
+    squares: float  # and this sum of squares
 
     @property
     def length(self) -> float:
@@ -55,7 +55,10 @@ class Sizes:
     def of(cls, x: FloatArray) -> "Sizes":
         sizes = np.abs(x - median(x))
         moving = sizes > 1e-12 * sizes.max()
-        return cls(sizes / median(sizes[moving]) if moving.any() else sizes, moving)
+        some = sizes[moving]
+        return cls(
+            sizes / median(some[thinned(len(some))]) if len(some) else sizes, moving
+        )
 
     @property
     def count(self) -> int:
@@ -97,7 +100,8 @@ def noise_view(
     scores = _scores(floored / np.exp(pilot).repeat(lengths), sizes.moving, scale)
     variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
     y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
-    return View(x, edges, y, variance / lengths, constants.SCATTER_FREEDOM)
+    freedom = constants.SCATTER_FREEDOM
+    return View(x, edges, y, variance / lengths, freedom, freedom)
 
 
 def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
@@ -106,7 +110,7 @@ def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
     It is read off 256 quantiles of the moving sizes, taken with both signs.
     """
     some = sizes[moving]
-    some = np.sort(some[_thinned(len(some))])
+    some = np.sort(some[thinned(len(some))])
     knots = np.append(0, some[(_QUANTILES * len(some)).astype(np.int64)])
     mirrored = np.concatenate([-knots[:0:-1], knots])
     table = np.asarray(scale.cusum_scores(mirrored), float)[len(_QUANTILES) :]
@@ -180,21 +184,15 @@ def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
         middle = y.clip(*np.sort([padded[:-2], padded[2:]], axis=0))
         leeway = constants.LEEWAY * deviation
         y = y.clip(middle - leeway, middle + leeway)
-    # No cycle or instrument keeps its spread to within a few percent.
-    variance = np.minimum(np.diff(y) ** 2 / 2, (3 * deviation) ** 2).mean() + 0.02**2
-    return View(x, edges, centre(y), np.full(len(y), variance), 0.0)
+    least = constants.LEAST_SCATTER**2
+    variance = np.minimum(np.diff(y) ** 2 / 2, (3 * deviation) ** 2).mean() + least
+    squares = (len(y) - 1) * least / variance
+    return View(x, edges, centre(y), np.full(len(y), variance), 0.0, squares)
 
 
 def _memory(x: FloatArray) -> float:
     """Return how many values tell as much as one independent one, by an AR(1)."""
-    some = _thinned(len(x) - 1)
+    some = thinned(len(x) - 1)
     now, then = (centre(winsorize(part[some], 0.95)) for part in (x[1:], x[:-1]))
     rho = min(2 * now @ then / (now @ now + then @ then or 1.0), 0.9999)
     return float((1 + rho) / (1 - rho))
-
-
-def _thinned(n: int) -> slice | IntArray:
-    """Select all of ``n`` values, or enough of them, in no rhythm."""
-    if n <= _PROBE:
-        return slice(None)
-    return (np.arange(_PROBE) * (n * (math.sqrt(5) - 1) / 2) % n).astype(np.int64)
