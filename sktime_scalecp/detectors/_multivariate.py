@@ -9,13 +9,13 @@ from sktime_scalecp._engine.columns.covariance import covariance_test
 from sktime_scalecp._engine.columns.multivariate import multivariate_test
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.frame import read_frame
-from sktime_scalecp.bandwidth import Bandwidth
+from sktime_scalecp.bandwidth import Bandwidth, RateBandwidth
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.detectors._paper import VarianceDetector
 from sktime_scalecp.detectors._pipeline import Composable
-from sktime_scalecp.detectors._robust import RobustScaleDetector, for_a_cusum
+from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._single import SingleChangeDetector
-from sktime_scalecp.lrv import LRV
+from sktime_scalecp.lrv import LRV, ClusteringLRV
 from sktime_scalecp.prefilter import Prefilter
 from sktime_scalecp.results import MultivariateResult
 from sktime_scalecp.scale import Scale
@@ -161,10 +161,16 @@ class MultivariateScaleDetector(ColumnsDetector):
         super().__init__()
 
     def _for_one_series(self) -> SingleChangeDetector:
-        return RobustScaleDetector(**self.get_params(deep=False))
+        settings = self.get_params(deep=False)
+        for name, default in (
+            ("lrv", ClusteringLRV()),
+            ("bandwidth", RateBandwidth(1 / 3, 1 / 2)),
+        ):
+            settings[name] = default if settings[name] is None else settings[name]
+        return RobustScaleDetector(**settings)
 
     def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
-        return multivariate_test(for_a_cusum(self._method(), self), X)
+        return multivariate_test(self._method(), X)
 
     def _points(self, result: MultivariateResult) -> pd.DataFrame:
         points, named = (

@@ -40,7 +40,8 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,
     it is the CUSUM test of the filtered data, so that the p-value is the one that you
-    asked for. The defaults are then ``ClusteringLRV()`` and ``RateBandwidth(1/3, 1/2)``.
+    asked for. Its defaults are ``ClusteringLRV()`` and ``RateBandwidth(1/3, 1/2)``.
+    A nested parameter, such as ``bandwidth__constant``, always starts from those.
 
     Parameters
     ----------
@@ -73,8 +74,8 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     _slots = {
         "scale": Winsorized,
-        "lrv": partial(ClusteringLRV, constants.MEMORY),
-        "bandwidth": partial(RateBandwidth, *constants.BLOCK),
+        "lrv": ClusteringLRV,
+        "bandwidth": partial(RateBandwidth, 1 / 3, 1 / 2),
         "calibration": partial(Asymptotic, correction=True),
         "prefilter": Whitening,
         "cusum": InfluenceCusum,
@@ -103,7 +104,11 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     def _method(self) -> Method:
         method = with_period(super()._method(), self.period)
-        return method if uses_the_model(method) else for_a_cusum(method, self)
+        if self.lrv is None and uses_the_model(method):
+            method = replace(method, lrv=ClusteringLRV(constants.MEMORY))
+        if self.bandwidth is None and uses_the_model(method):
+            method = replace(method, bandwidth=RateBandwidth(*constants.BLOCK))
+        return method
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
         method = self._method()
@@ -113,15 +118,6 @@ class RobustScaleDetector(ScaleChangeDetector):
         method = self._method()
         test = robust_test_at if uses_the_model(method) else plain_test_at
         return test(method, X, row)
-
-
-def for_a_cusum(method: Method, detector: Any) -> Method:
-    """Fill the slots that a detector leaves empty with the defaults that suit a CUSUM."""
-    if detector.lrv is None:
-        method = replace(method, lrv=ClusteringLRV())
-    if detector.bandwidth is None:
-        method = replace(method, bandwidth=RateBandwidth(1 / 3, 1 / 2))
-    return method
 
 
 def with_period(method: Method, period: Any) -> Method:

@@ -60,8 +60,8 @@ class ScaleSegmenter(Composable):
     min_ratio : float, default=1
         Report only changes by at least this factor, up or down.
     allow_clustering : bool, default=True
-        If False, the model has no wander. Volatility clusters then count as regimes, and
-        the result is a description whose p-values do not hold for such data.
+        If False, the model has no wander. Volatility clusters then count as regimes,
+        and the result is a description whose p-values do not hold for such data.
 
     Attributes
     ----------

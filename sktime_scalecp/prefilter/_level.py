@@ -1,5 +1,6 @@
 """The level of a series: pieces and cycles, each kept only if BIC wants it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from sktime_scalecp.prefilter._criterion import LONG, Criterion
 from sktime_scalecp.prefilter._cycles import Cycle, fit_cycles, fundamentals
 from sktime_scalecp.prefilter._pieces import Pieces, fit_pieces
 from sktime_scalecp.prefilter._taming import tame
+
+_SEASON_TURNS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ def fit_level(
     ``known`` periods are tried, and others sought if ``search``. Cycles run by
     ``clock``.
     """
-    level = Level(Pieces(np.zeros(len(x))))
+    level, precision = Level(Pieces(np.zeros(len(x)))), math.inf
     for first in (True, False, False):
         rest, weights = tame(x if first else x - level.values)
         y, criterion = rest if first else level.values + rest, Criterion(times, weights)
@@ -53,7 +56,13 @@ def fit_level(
         )
         flat = not (first or level.pieces.describe()) and len(x) > LONG
         pieces = level.pieces if flat else fit_pieces(y - wave, criterion)
+        turns = min((times[-1] / cycle.period for cycle in cycles), default=0)
+        if turns >= _SEASON_TURNS and len(pieces.breaks) > max(3, turns / 4):
+            # The pieces chase each turn's own size, which is for the test to judge.
+            pieces = fit_pieces(y - wave, criterion, int(1.5 * len(x) / turns))
         previous, level = level.describe(), Level(pieces, cycles, wave)
-        if level.describe() == previous:
+        # While the noise still shrinks, the taming has been clipping the level.
+        sharper, precision = weights.mean() > 4 * precision, weights.mean()
+        if level.describe() == previous and not sharper:
             break
     return level

@@ -27,7 +27,7 @@ def _bends(x: FloatArray) -> FloatArray:
     bends = np.empty(len(x))
     np.abs(np.diff(x, 2), out=bends[1:-1])
     bends[0], bends[-1] = bends[min(2, len(x) - 2)], bends[max(-3, 1 - len(x))]
-    bends /= math.sqrt(3)
+    bends *= (bends > 1e-14 * np.abs(x)) / math.sqrt(3)  # less is rounding error
     return bends
 
 
@@ -70,9 +70,9 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
 def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
     """Subtract, in place, any level that stands out in five neighbouring residuals.
 
-    A pulse, or what the pieces miss of a curve, is no spread. Their median is left alone
-    up to the size of the local steps, and removed whole from twice that. ``usual`` is
-    the median bend.
+    A pulse, or what the pieces miss of a curve, is no spread. Their median is left
+    alone up to the size of the local steps, and removed whole from twice that.
+    ``usual`` is the median bend.
     """
     level = running_median(residuals)
     places = np.flatnonzero(np.abs(level) > _MISFIT * usual)

@@ -22,7 +22,7 @@ class CurveResult(SeriesResult):
 
     @property
     def pattern(self) -> str | None:
-        """``"steady"``, ``"wander"``, ``"steps"`` or ``"drift"``; None for a CUSUM test.
+        """``"steady"``, ``"wander"``, ``"steps"`` or ``"drift"``; None for a CUSUM.
 
         A scale wanders if loud and quiet spells come and go, but none lasts. ``reject``
         is true for the last two patterns.
@@ -31,10 +31,10 @@ class CurveResult(SeriesResult):
 
     @property
     def scale_curve(self) -> pd.DataFrame | None:
-        """The ``scale`` at each of ``X``'s rows, in the data's unit and without seasons.
+        """The ``scale`` at each of ``X``'s rows, in the data's unit, without seasons.
 
-        ``low`` to ``high`` is a 95% band, given the changes, and ``regime`` counts those
-        from 0. A row with no value has the figures of the last that had one.
+        ``low`` to ``high`` is a 95% band, given the changes, and ``regime`` counts
+        those from 0. A row with no value has the figures of the last that had one.
         """
         details = self._details
         if details.curve is None:

@@ -1,11 +1,11 @@
 """Simulate the model's statistic under no change, and write the table of its quantiles.
 
 The noise view sees independent normal values in blocks of the default length. The data
-view sees log spreads with a correlation of 0.3, since wet years follow each other. An argument sets the runs for each row.
+view sees log spreads with a correlation of 0.3, since wet years follow each other.
+An argument sets the runs for each row.
 """
 
 import sys
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,36 +16,44 @@ from sktime_scalecp import Winsorized
 from sktime_scalecp._engine.model import constants, evidence, views
 
 PVALUES = [1, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.003]
-COUNTS = {0: [3, 4, 6, 9, 15, 27, 48, 90, 200], 1: [4, 5, 7, 11, 12, 20, 50]}
+SHORT, LONG = [3, 4, 6, 9, 15, 27, 48, 90, 200], [4, 5, 7, 11, 12, 20, 50]
+KINDS = {
+    "noise": SHORT,
+    "noise without wander": SHORT,
+    "known date": SHORT,
+    "data": LONG,
+    "data without wander": LONG,
+}
 
 
-def row(of_data, wanders, count, runs):
-    rng, scale = np.random.default_rng([of_data, wanders, count]), Winsorized()
+def row(kind, count, runs):
+    rng, scale = np.random.default_rng([len(kind), count]), Winsorized()
+    memory = constants.MEMORY * ("without" not in kind)
     constant, exponent = constants.BLOCK
     length = max((constant * count**exponent) ** (1 / (1 - exponent)), 3)
 
     def statistic():
         x = rng.normal(size=round(count * length))
-        if of_data:
+        if kind.startswith("data"):
             view = views.of_long_blocks(
                 x, np.arange(count + 1), 0.2 * lfilter([1], [1, -0.3], x)[-count:]
             )
         else:
             sizes = views.Sizes.of(x)
             view = views.noise_view(x, sizes, scale, sizes.count / count)
-        return evidence.Model(view, wanders * constants.MEMORY / length).statistic
+        model = evidence.Model(view, memory / length)
+        known = kind == "known date"
+        return model.at_known_step(count // 2)[0] if known else model.statistic
 
     quantiles = np.quantile([statistic() for _ in range(runs)], 1 - np.array(PVALUES))
-    return f"{of_data},{wanders},{count}," + ",".join(f"{q:.3f}" for q in quantiles)
+    return f"{kind},{count}," + ",".join(f"{q:.3f}" for q in quantiles)
 
 
 if __name__ == "__main__":
     runs = int([*sys.argv, "20000"][1])
     rows = Parallel(-1)(
-        delayed(row)(of_data, wanders, count, runs)
-        for of_data, wanders in product((0, 1), (1, 0))
-        for count in COUNTS[of_data]
+        delayed(row)(kind, count, runs) for kind in KINDS for count in KINDS[kind]
     )
-    head = "data view,wander,blocks," + ",".join(map(str, PVALUES))
+    head = "kind,blocks," + ",".join(map(str, PVALUES))
     table = Path(evidence.__file__).with_name("null.csv")
     table.write_text("\n".join([head, *rows]) + "\n")

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from arch.data import sp500
-from common import PAPER_TESTS, mean_over_runs, run, seconds, show
+from common import PAPER_TESTS, mean_over_runs, over_runs, run, seconds, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
 from shapes import LEVELS, SHAPES, ar, changed
 
@@ -27,12 +27,22 @@ def paper_settings():
         table = rejection_rates(ROBUST, grid, runs, -1, seed, False)
         return 100 * table.set_index("n")["rate"]
 
-    null, places = percent([1], [0.5], 1000, 274), [0.25, 0.5, 0.75]
+    pvalues = {}
+    for i, (n, rho, law) in enumerate(product(*GRID.values())):
+
+        def measure(rng, n=n, rho=rho, law=law):
+            return {"p": ROBUST.test(simulate(n, law, rho, random_state=rng)).pvalue}
+
+        pvalues[n, rho, law] = over_runs(measure, 1000, 1800 + i)["p"]
+    pvalues, places = pd.DataFrame(pvalues), [0.25, 0.5, 0.75]
+    null, at_1, at_01 = (100 * (pvalues <= p).mean() for p in (0.05, 0.01, 0.001))
     best = paper_rates().query("table == 'power'")
     best = best.groupby([*GRID, "factor", "change_at"])["percent"].max()
     columns = {
         "false alarms, lowest": (null, "min"),
         "highest": (null, "max"),
+        "mean at 1%": (at_1, "mean"),
+        "at 0.1%": (at_01, "mean"),
         "power, increases": (percent([1.5, 2], places, 60, 275), "mean"),
         "decreases": (percent([1 / 1.5, 1 / 2], places, 30, 276), "mean"),
         "the paper's best test": (best, "mean"),
@@ -42,7 +52,7 @@ def paper_settings():
         for n in GRID["n"]
     }
     rows["all"] = {key: values.agg(how) for key, (values, how) in columns.items()}
-    show("The robust test on the paper's settings, in percent", rows)
+    show("The robust test on the paper's settings, in percent", rows, 2)
 
 
 def hard_data():
@@ -112,6 +122,31 @@ def long_memory():
     show("Skewed values with a long memory, in percent", rows)
 
 
+def patterns():
+    def noise(rng, n=500):
+        return rng.standard_t(5, n)
+
+    makers = {
+        "t5": lambda g: noise(g, 1000),
+        "AR(0.8)": lambda g: simulate(500, rho=0.8, random_state=g),
+        "GARCH(0.1, 0.85)": lambda g: simulate(1000, garch=(0.1, 0.85), random_state=g),
+        "t5, doubles at once": lambda g: changed(noise(g), 2),
+        "t5, triples slowly": lambda g: noise(g) * np.geomspace(1, 3, 500),
+        "t5, doubles twice": lambda g: noise(g, 600) * np.repeat([1, 2, 4], 200),
+    }
+    rows = {}
+    for name, draw in makers.items():
+
+        def measure(rng, draw=draw):
+            found = ROBUST.test(draw(rng)).pattern
+            return {
+                k: 100 * (found == k) for k in ("steady", "wander", "steps", "drift")
+            }
+
+        rows[name] = mean_over_runs(measure, 400, 279)
+    show("The pattern that is named, in percent", rows, 0)
+
+
 def known_date():
     rows = {}
     for name, detector in (("robust", ROBUST), ("Gini", PAPER_TESTS["Gini"])):
@@ -153,7 +188,7 @@ def weights():
 
 def intervals():
     rows = {}
-    for name, detector in {"robust": ROBUST, **PAPER_TESTS}.items():
+    for name, detector in {"robust": ROBUST, "Gini": PAPER_TESTS["Gini"]}.items():
         cells = {}
         for noise in ("normal", "t3", "AR(0.8)"):
             for factor, place in [(2, 125), (2, 250), (0.5, 125), (0.5, 250)]:
@@ -194,6 +229,8 @@ def segmenter():
                 "false alarms": len(found(SEGMENTER, rng, n=1000, **noise)) > 0,
                 "F1, three changes": s.change_f1([200, 450, 700], three, 25),
                 "F1, burst": s.change_f1([970, 1030], edges, 25),
+                "more than one": len(found(SEGMENTER, rng, n=1000, factor=2, **noise))
+                > 1,
             }
 
         rows[name] = mean_over_runs(measure, 400, 278)
@@ -257,6 +294,7 @@ if __name__ == "__main__":
         shapes,
         levels,
         long_memory,
+        patterns,
         known_date,
         weights,
         intervals,

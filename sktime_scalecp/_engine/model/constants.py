@@ -23,18 +23,16 @@ WANDER_SIZES = 0.06, 0.12, 0.2, 0.32, 0.5  # its standard deviation, in the log
 MEMORY = 100.0  # the default bound of its memory, in observations
 MEMORIES_IN_SERIES = 7  # the series is at least this many times its memory
 SHORTEST_MEMORY = 0.7  # blocks
-DOUBT = 0.7  # the power of its long-run variance by which a change becomes less likely
+DOUBT = 0.7, 0.25  # powers of its inflation that a first and a further step must pay
 
 # The patterns.
 ONE, DRIFT, SEVERAL = 0.5, 0.15, 1.5  # prior weights
 STEP_VARIANCES = {0.7: 0.55, 6.0: 0.35, 50.0: 0.1}  # in scatters, each with its chance
-ANYWHERE = 0.1  # the part of one step's prior that does not favour the middle
+ANYWHERE = 0.2  # the part of one step's prior that does not favour the middle
 PLACES = 2.5  # for each of several steps, the log of how many places suit it as well
 BREVITY = 1.2  # the cost of a regime that lasts as long as the wander's memory
 BRIEF = 3.0  # blocks; regimes this short cost the square of their number
 
 # The description.
-DIFFERENT = (
-    2.0  # standard errors at which the data's ratio counts as much as the noise's
-)
+DIFFERENT = 2.0  # standard errors at which the data's ratio counts as the noise's does
 VISIBLE = 1.5  # the factor from which wander is named, and a spell is an episode

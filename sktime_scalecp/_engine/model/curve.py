@@ -14,6 +14,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Fit, Model
 from sktime_scalecp._engine.model.regimes import Regimes
+from sktime_scalecp._engine.model.views import longest_cycle
 
 _BAND = float(ndtri(0.975))
 _SURE = 0.05
@@ -22,7 +23,7 @@ _ENDS = 0.02  # the share of the series, at each extreme, that does not make it 
 
 @dataclass(frozen=True, eq=False)
 class _Shape:
-    """At each observation: the log scale over its regime's, its error, and the wander."""
+    """At each observation: the log scale over its regime's, its error, its wander."""
 
     relative: FloatArray
     error: FloatArray
@@ -64,8 +65,8 @@ class Curve:
         squares = np.exp(2 * (fit.mean - np.median(fit.mean)).clip(-300, 300))
         logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 2)) / 2
         # What comes and goes within one turn of a cycle is its weather.
-        turn = max((p for p in self.sample.filtered.periods if 4 * p <= n), default=0)
-        width = max(round(turn / view.length), 3 if model is self.survey.noise else 1)
+        turn = round(longest_cycle(self.sample) / view.length)
+        width = max(turn, 3 if model is self.survey.noise else 1)
         variance = fit.variance * min(1, fit.inflation / width)
         relative, error = np.zeros(n), np.zeros(n)
         blocks = pairwise([0, *view.block_at(splits), len(logs)])
@@ -81,8 +82,8 @@ class Curve:
             errors = np.sqrt(np.maximum(variance[part], least))
             error[start:stop] = np.interp(places, centres[part], errors)
         wander = relative - np.interp(np.arange(n), centres, fit.slope * model.line)
-        for part in np.split(wander, splits):
-            part -= np.median(part)
+        for regime in np.split(wander, splits):
+            regime -= np.median(regime)
         return _Shape(relative, error, wander, fit.calm)
 
     @cached_property
@@ -117,17 +118,15 @@ class Curve:
         return (np.searchsorted(self.sample.positions, rows, "right") - 1).clip(0)
 
     def episodes(self) -> FloatArray:
-        """Return each spell's first row, the row after it, its peak's row, and its ratio.
+        """Return each spell's first row, the row after it, its peak's, and its ratio.
 
-        A spell lasts while the scale is visibly off the usual one. At its peak, the band
-        must exclude that.
+        A spell lasts while the scale is visibly off the usual one. At its peak, the
+        band must exclude that.
         """
         wander, rows, found = self._shape.wander, self.sample.positions, []
         side = np.sign(wander) * (np.abs(wander) >= math.log(constants.VISIBLE))
         side[self.regimes.splits] *= self.drift  # a spell ends with its regime
-        edges = (
-            np.flatnonzero(np.diff(side, prepend=0, append=0)) if self.wanders else []
-        )
+        edges = np.flatnonzero(np.diff(side * self.wanders, prepend=0, append=0))
         for start, stop in pairwise(edges):
             peak = start + np.abs(wander[start:stop]).argmax()
             if side[start] and abs(wander[peak]) > _BAND * self._shape.error[peak]:

@@ -71,15 +71,15 @@ class Model:
         self.inflations = 1 + variances * (1 + rhos) / (1 - rhos) / self.scatter
         sizes, chances = np.transpose(list(constants.STEP_VARIANCES.items()))
         self.step_variances = self.scatter * sizes
-        # With a pattern, the rows are the sizes of its steps, and the columns the noises.
+        # With a pattern, each noise is tried with each size of the steps.
         self.changed = np.tile(self.noises, len(sizes))
         self.changed[2] = self.step_variances.repeat(len(rhos))
         self.changed_priors = np.log(chances)[:, None] + (
-            self.priors - constants.DOUBT * np.log(self.inflations)
+            self.priors - constants.DOUBT[0] * np.log(self.inflations)
         )
 
     def _drop_hopeless_noises(self) -> None:
-        """A long view settles the noise. Keep those that suit no step or the most steps."""
+        """A long view settles the noise: keep those that suit no step, or the most."""
         noises, kept = self.noises.copy(), np.arange(len(self.priors)) == 0
         noises[2] = _FLAT * self.scatter
         for steps in ((), self.partitions.best(max(self._counts(), default=1))):
@@ -199,7 +199,8 @@ class Model:
         if steps is None:
             return self.drift - math.log(constants.DRIFT)
         return (
-            self._total(self.filtered(self.changed, steps)) - self._without_pattern[0]
+            self._total(self.filtered(self.changed, steps), len(steps))
+            - self._without_pattern[0]
         )
 
     def _counts(self) -> Iterator[int]:
@@ -221,8 +222,11 @@ class Model:
         if count > tried:
             yield count
 
-    def _total(self, sums: FloatArray) -> float:
-        return float(_log_sum(self.changed_priors.ravel() + self.likelihood(*sums)))
+    def _total(self, sums: FloatArray, count: int) -> float:
+        """Return the log likelihood of some steps, averaged over sizes and noises."""
+        further = constants.DOUBT[1] * (count - 1) * np.log(self.inflations)
+        priors = (self.changed_priors - further).ravel()
+        return float(_log_sum(priors + self.likelihood(*sums)))
 
     def log_prior(self, steps: Sequence[int]) -> float:
         """Return the log prior weight of some steps and of the places near them."""
@@ -246,7 +250,7 @@ class Model:
         Each edge of a chance burst seems needed while the other stands.
         """
         whole, bounds = self.filtered(self.changed, steps), [0, *steps, len(self.y)]
-        total = self._total(whole) + self.log_prior(steps)
+        total = self._total(whole, len(steps)) + self.log_prior(steps)
 
         def against(first: int, last: int) -> float:
             # Only the blocks between the neighbours tell much about these steps.
@@ -254,13 +258,25 @@ class Model:
             sums = whole - self.filtered(self.changed, dropped, part)
             sums += self.filtered(self.changed, (), part)
             rest = [*steps[:first], *steps[last:]]
-            return total - self._total(sums) - self.log_prior(rest)
+            rival = self._total(sums, len(rest)) + self.log_prior(rest)
+            if len(rest) == 1:  # whose places are known, and need no allowance
+                rival = min(rival, self._without_pattern[0] + self.steps[self.single])
+            return total - rival
 
         pairs = [against(i, i + 2) for i in range(len(steps) - 1)]
         return [
             min(against(i, i + 1), *pairs[max(i - 1, 0) : i + 1], math.inf)
             for i in range(len(steps))
         ]
+
+    def at_known_step(self, step: int) -> tuple[float, int]:
+        """Return ``-log`` of twice the chance that a step goes against its estimate,
+        and the estimate's sign."""
+        chances = {
+            side: float(one[0]) for side, one in self.fit([step]).chances.items()
+        }
+        side = min(chances, key=chances.__getitem__)
+        return -math.log(max(2 * chances[side], 1e-300)), side
 
     def fit(self, steps: Sequence[int], drift: bool = False) -> Fit:
         """Return the posterior, given steps of any size, or else a drift."""

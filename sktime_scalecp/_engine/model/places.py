@@ -48,7 +48,7 @@ def place(
 ) -> Place:
     """Weigh the splits around the middle one of ``bounds``, on the values ``x``.
 
-    The log spreads differ by ``contrast`` there, and a share ``moving`` is off the median.
+    The log spreads differ by ``contrast`` there. A share ``moving`` is off the median.
     """
     start, rough, stop = bounds
     length = model.view.length
@@ -61,7 +61,7 @@ def place(
     kept = 1 - (1 - KEPT) * moving
     likelihood = position_likelihood(x[start:stop], "two-sided", kept=kept)
     splits = np.arange(start + 2, stop - 1)
-    # The values know nothing of wander or seasons, which could draw the change far away.
+    # The values know nothing of wander or seasons, which could draw the change away.
     near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
     best = np.searchsorted(_cdf(likelihood[near]), 0.5)
     return Place(start + 2, likelihood, int(splits[near][best]))

@@ -1,4 +1,4 @@
-"""From a view's statistic to its p-value, by a table that was simulated under no change."""
+"""From a view's statistic to its p-value, by a table simulated under no change."""
 
 import math
 from functools import cache
@@ -10,23 +10,26 @@ from sktime_scalecp._common.typing import FloatArray
 
 
 @cache
-def _table(of_data: bool, wanders: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _table(kind: str) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the logs of the counts of blocks, ``-log p``, and the statistics there."""
     head, *lines = files(__package__).joinpath("null.csv").read_text().splitlines()
-    rows = np.array([line.split(",") for line in lines], float)
-    rows = rows[(rows[:, 0] == of_data) & (rows[:, 1] == wanders)]
-    pvalues = np.array(head.split(",")[3:], float)
-    return np.log(rows[:, 2]), -np.log(pvalues), rows[:, 3:]
+    cells = [line.split(",") for line in lines]
+    rows = np.array([row[1:] for row in cells if row[0] == kind], float)
+    return (
+        np.log(rows[:, 0]),
+        -np.log(np.array(head.split(",")[2:], float)),
+        rows[:, 1:],
+    )
 
 
-def surprise(statistic: float, count: int, of_data: bool, wanders: bool) -> float:
+def surprise(statistic: float, count: int, kind: str) -> float:
     """Return ``-log p`` for a view of ``count`` blocks.
 
     Beyond the table, p falls as the reciprocal of the Bayes factor, which is as slowly
     as that of a variable with mean 1 can. A longer view takes the table's last row,
     which errs towards a larger p.
     """
-    counts, surprises, statistics = _table(of_data, wanders)
+    counts, surprises, statistics = _table(kind)
     place = float(np.interp(math.log(count), counts, np.arange(len(counts))))
     low, share = int(place), place % 1
     row = (1 - share) * statistics[low] + share * statistics[math.ceil(place)]

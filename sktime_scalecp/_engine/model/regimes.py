@@ -61,7 +61,7 @@ class Regimes:
 
     @cached_property
     def data(self) -> FloatArray:
-        """The data's own scales. Of a long regime, a part tells their ratio to the noise."""
+        """The data's scales. Of a long regime, a part tells their ratio to the noise."""
         sample, scale, spreads = self.sample, self.survey.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):
@@ -105,7 +105,7 @@ class Regimes:
         return self.fits[model]
 
     def _errors(self, model: Model | None, wander: bool = True) -> FloatArray:
-        """Return each step's standard error in a view, with or without its wander's part."""
+        """Return each step's standard error in a view, with or without the wander."""
         if not (model and self.splits):
             return np.full(len(self.splits), math.inf)
         # A regime may be shorter than the blocks that stand for it.

@@ -34,8 +34,8 @@ def on_settings(method: Method) -> list[str]:
     if getattr(method.calibration, "correction", True):
         return []
     return [
-        "correction=False belongs to the CUSUM test, and has no effect on the model; for "
-        "that test, also give another lrv, such as KernelLRV()"
+        "correction=False belongs to the CUSUM test, and has no effect on the model; "
+        "for that test, also give another lrv, such as KernelLRV()"
     ]
 
 
@@ -45,8 +45,9 @@ def on_others(survey: Survey, splits: list[int]) -> list[str]:
     labels = survey.sample.series.index[survey.sample.positions[splits[:5]]]
     listed = ", ".join(map(label_text, labels)) + ", ..." * (len(splits) > 5)
     return [
-        f"this is the strongest of {len(splits) + 1} changes, and its scales reach only "
-        f"to its neighbours. There are more at {listed}; ScaleSegmenter reports them all"
+        f"this is the strongest of {len(splits) + 1} changes, and its scales reach "
+        f"only to its neighbours. There are more at {listed}; ScaleSegmenter reports "
+        "them all"
     ]
 
 

@@ -12,7 +12,7 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.cusum.known_date import split_at
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model import constants, remarks
+from sktime_scalecp._engine.model import constants, pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.regimes import Regimes, sided
@@ -64,9 +64,11 @@ def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResu
     survey, weights = Survey(method, sample, split=split), [0.0, 0.0]
     for j, model in enumerate((survey.noise, survey.data)):
         if model and split in model.view.edges:
-            fit = model.fit(model.view.block_at([split]))
-            tails = [fit.chances[side][0] for side in SIDES[method.alternative]]
-            pvalue = max(len(tails) * min(tails), 1e-300)
+            surprise, side = model.at_known_step(*model.view.block_at([split]))
+            if model is survey.noise:
+                surprise = pvalues.surprise(surprise, len(model.y), "known date")
+            sides, half = SIDES[method.alternative], math.exp(-min(surprise, 690)) / 2
+            pvalue = len(sides) * half if side in sides else 1 - half
             weights[j] = constants.SHARES[j] / pvalue
     regimes = Regimes(survey, [split], weights[1] / (sum(weights) or 1.0))
     strength = math.log(max(sum(weights), 1.0))

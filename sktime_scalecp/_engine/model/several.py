@@ -76,7 +76,8 @@ def find_changes(
         if math.copysign(1, size.ratio - 1) in SIDES[method.alternative]
     ]
     splits, sizes = (
-        [part[i] for i in shown] for part in (regimes.splits, regimes.sizes)
+        [regimes.splits[i] for i in shown],
+        [regimes.sizes[i] for i in shown],
     )
     changes = [spaced[split] for split in splits]
     own = np.array([one.strength for one in changes], float)

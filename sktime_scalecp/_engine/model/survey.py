@@ -12,7 +12,12 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants, pvalues
 from sktime_scalecp._engine.model.evidence import Model, Steps
 from sktime_scalecp._engine.model.places import Place, place
-from sktime_scalecp._engine.model.views import Sizes, data_view, noise_view
+from sktime_scalecp._engine.model.views import (
+    Sizes,
+    data_view,
+    longest_cycle,
+    noise_view,
+)
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.calibration import Asymptotic
 from sktime_scalecp.cusum import InfluenceCusum
@@ -58,9 +63,11 @@ class Survey:
         length = self.sizes.block_length(method)
         noise = noise_view(self.x, self.sizes, method.scale, length, split)
         memory, gamma = wander * method.lrv.memory / length, method.cusum.gamma
+        # Whole turns of a cycle may differ, as wet years and dry ones do.
+        memory *= max(1, longest_cycle(sample) * self.moving / constants.MEMORY)
         self.noise, self.data = (
-            view and Model(view, memory, gamma)
-            for view in (noise, noise and data_view(sample, self.scale, split))
+            Model(view, memory, gamma) if view else None
+            for view in (noise, data_view(sample, self.scale, split) if noise else None)
         )
 
     @property
@@ -78,9 +85,11 @@ class Survey:
         }
 
     def surprise(self, model: Model, statistic: float) -> float:
-        of_data, count = model is self.data, len(model.y)
-        own = pvalues.surprise(statistic, count, of_data, bool(model.memory))
-        return own + math.log(constants.SHARES[of_data])
+        kind, count = "data" if model is self.data else "noise", len(model.y)
+        own = pvalues.surprise(
+            statistic, count, kind + " without wander" * (not model.memory)
+        )
+        return own + math.log(constants.SHARES[model is self.data])
 
     @cached_property
     def strength(self) -> float:

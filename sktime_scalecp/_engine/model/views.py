@@ -25,7 +25,7 @@ _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its c
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Block ``j`` starts at observation ``edges[j]``, and has the log spread ``y[j]``."""
+    """Block ``j`` starts at observation ``edges[j]``; its log spread is ``y[j]``."""
 
     x: FloatArray  # the observations
     edges: IntArray
@@ -85,11 +85,11 @@ def noise_view(
     if count < FEWEST_BLOCKS:
         return None
     before = min(max(round(count * split / n), 1), count - 1) if split else 0
-    edges = np.append(
+    cuts = np.append(
         np.linspace(0, split, before, endpoint=False),
         np.linspace(split, n, count - before + 1),
     )
-    edges = edges.round().astype(np.int64)
+    edges = cuts.round().astype(np.int64)
     starts, lengths = edges[:-1], np.diff(edges)
     floored = np.sqrt(np.square(sizes.values) + constants.FLOOR**2)
     rough = 2 * np.log(np.add.reduceat(np.sqrt(floored), starts) / lengths)
@@ -127,22 +127,36 @@ def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
     return np.interp(sizes, knots, table / slope if slope > 0 else 0 * table)
 
 
+def _in_steps(sample: Sample) -> tuple[IntArray, list[float]]:
+    """Return each observation's time from the first, and the periods, both in steps."""
+    calendar = sample.calendar
+    times = calendar.times if calendar else sample.positions
+    rows = rows_in_a_step(calendar) if calendar else 1.0
+    return times - times[0], [period / rows for period in sample.filtered.periods]
+
+
+def longest_cycle(sample: Sample) -> float:
+    """Return the longest period that the series holds four times, in observations."""
+    times, periods = _in_steps(sample)
+    return _longest(periods, times[-1] + 1) * len(times) / (times[-1] + 1)
+
+
+def _longest(periods: list[float], span: int) -> float:
+    turns = _FEWEST_LONG_BLOCKS - 0.1
+    return max((period for period in periods if turns * period <= span), default=1.0)
+
+
 def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
-    """Return long blocks of the data about their level, one of which starts at ``split``.
+    """Return long blocks of the data about their level; one starts at ``split``.
 
     Each holds whole cycles, and lasts as long as the data's own memory. So the spread
     of a cycle, of slow swings or of floods needs no model.
     """
-    x, calendar = sample.data, sample.calendar
-    times = calendar.times if calendar else sample.positions
-    times = times - times[0]
+    x, (times, periods) = sample.data, _in_steps(sample)
     n, span = len(x), times[-1] + 1
-    step = rows_in_a_step(calendar) if calendar else 1.0
-    periods = [period / step for period in sample.filtered.periods]
-    turns = _FEWEST_LONG_BLOCKS - 0.1
-    cycle = max((p for p in periods if turns * p <= span), default=1.0)
+    cycle = _longest(periods, span)
     wanted = span * max(
-        constants.FEWEST_VALUES / max(np.count_nonzero(x), 1),
+        constants.FEWEST_VALUES / max(int(np.count_nonzero(x)), 1),
         constants.LONG_BLOCK / math.sqrt(n),
     )
     if cycle < 2 * wanted:  # a longer one holds the memory too
@@ -194,5 +208,5 @@ def _memory(x: FloatArray) -> float:
     """Return how many values tell as much as one independent one, by an AR(1)."""
     some = thinned(len(x) - 1)
     now, then = (centre(winsorize(part[some], 0.95)) for part in (x[1:], x[:-1]))
-    rho = min(2 * now @ then / (now @ now + then @ then or 1.0), 0.9999)
+    rho = min(float(2 * now @ then / (now @ now + then @ then or 1.0)), 0.9999)
     return float((1 + rho) / (1 - rho))
