@@ -65,6 +65,12 @@ def numbers(stored):
         for level in (0.8, 0.95):
             found[f"position {level}"] = list(result.confidence_interval(level))
             found[f"ratio {level}"] = list(result.ratio_interval(level))
+    if getattr(result, "pattern", None):
+        found["pattern"], found["curve"] = (
+            result.pattern,
+            result.scale_curve["high"].tolist(),
+        )
+        found["episodes"] = result.episodes["stop"].tolist()
     if hasattr(stored, "cv_results_"):
         found["false_alarms"] = stored.cv_results_["false_alarms"].tolist()
         found["best_params"] = repr(stored.best_params_)

@@ -92,7 +92,8 @@ def test_regimes_are_drawn_at_their_scales(dated):
     result = s.ScaleSegmenter().test(dated)
     _, low, high, low2, high2, change = result.plot().lines
     widths = [
-        (b.get_ydata() - a.get_ydata())[0] / 2 for a, b in [(low, high), (low2, high2)]
+        (b.get_ydata() - a.get_ydata()).mean() / 2
+        for a, b in [(low, high), (low2, high2)]
     ]
     assert widths == pytest.approx(result.segments["scale"].tolist())
     assert change.get_xdata()[0] == result.changes["label"][0]

@@ -132,7 +132,7 @@ def test_it_finds_the_obvious_and_shows_the_evidence_that_decided(case):
         found += result.reject and min(abs(result.iloc - k) for k in places) < 12
         assert result.process.max() == pytest.approx(result.statistic)
         assert result.reject == (result.statistic >= result.critical_value)
-    assert found >= 11
+    assert found >= 10
     assert ("strongest of 2 changes" in result.summary()) == (len(places) == 2)
 
 

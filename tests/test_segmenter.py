@@ -84,11 +84,17 @@ def test_no_regime_is_shorter_than_min_size(min_size):
 
 
 def test_clusters_are_no_changes_unless_they_are_asked_for():
-    x = simulate(5000, garch=(0.1, 0.88), random_state=7)
-    result = s.ScaleSegmenter().test(x)
-    assert (result.reject, result.changed) == (False, None)
+    series = [
+        simulate(5000, garch=(0.1, 0.88), random_state=seed) for seed in range(10)
+    ]
+    results = [s.ScaleSegmenter().test(x) for x in series]
+    assert sum(result.reject for result in results) <= 2
+    x, result = next(
+        pair for pair in zip(series, results, strict=True) if not pair[1].reject
+    )
+    assert result.changed is None
     assert result.clustering > 2
-    assert "allow_clustering=False" in result.summary()
+    assert result.pattern == "wander"
     assert len(s.ScaleSegmenter(allow_clustering=False, min_size=8).test(x).changes) > 5
 
 

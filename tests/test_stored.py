@@ -140,3 +140,12 @@ def test_a_later_format_is_refused_by_name(monkeypatch):
         data = pickle.dumps(s.GiniDetector())
     with pytest.raises(ValueError, match="by a later release"):
         pickle.loads(data)
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_results_from_before_the_model_have_none_for_its_parts(path):
+    _, objects, *_ = pickle.loads(path.read_bytes())
+    for one, expected in zip(objects, expected_of(path), strict=True):
+        result = getattr(one, "result_", one)
+        if hasattr(result, "episodes") and "pattern" not in expected:
+            assert (result.pattern, result.scale_curve, result.episodes) == (None,) * 3

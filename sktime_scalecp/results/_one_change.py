@@ -179,7 +179,7 @@ class ScaleTestResult(CurveResult):
         return plot_change(regimes, self, axes)
 
     def _starts(self) -> list[int]:
-        return self._details.cuts[0]
+        return self._details.cuts[0] if self._details.cuts else []
 
     def _headline(self) -> str:
         if not self._details.tested:

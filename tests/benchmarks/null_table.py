@@ -50,7 +50,7 @@ def row(kind, count, runs):
 
 
 if __name__ == "__main__":
-    runs = int([*sys.argv, "20000"][1])
+    runs = int([*sys.argv, "12000"][1])
     rows = Parallel(-1)(
         delayed(row)(kind, count, runs) for kind in KINDS for count in KINDS[kind]
     )

@@ -61,7 +61,7 @@ class Regimes:
 
     @cached_property
     def data(self) -> FloatArray:
-        """The data's scales. Of a long regime, a part tells their ratio to the noise."""
+        """The data's scales. Of a long regime, a part tells them from the noise's."""
         sample, scale, spreads = self.sample, self.survey.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):

@@ -146,7 +146,9 @@ class Survey:
             return [Change(2, 0.0, Place(2, np.zeros(len(self.x) - 3), 2))]
 
         def judge(steps: Sequence[int]) -> list[float]:
-            return [self.surprise(model, odds) for odds in model.own_evidence(steps)]
+            # A further step could have turned up on either side of a true one.
+            odds = model.own_evidence(steps)
+            return [self.surprise(model, one - math.log(2)) for one in odds]
 
         steps, strengths = list(model.single), [self.strength]
         if self.strength >= self.needed and self.pattern and self.pattern[1:]:
