@@ -15,15 +15,21 @@ _STRETCHES, _STRETCH = 24, 512
 
 
 @jit
-def _burg(x: FloatArray, times: IntArray, weights: FloatArray, out: FloatArray) -> None:
+def _burg(
+    forward: FloatArray,
+    backward: FloatArray,
+    times: IntArray,
+    weights: FloatArray,
+    out: FloatArray,
+) -> None:
     """Weighted Burg recursion over the runs of values that no gap interrupts.
 
+    It uses up two copies of the values.
     Each row of ``out`` receives an order's reflection coefficient and number of runs.
     """
-    forward, backward = x.copy(), x.copy()
     for order in range(1, len(out) + 1):
         cross = energy = count = 0.0
-        for i in range(order, len(x)):
+        for i in range(order, len(times)):
             if times[i] - times[i - order] == order:
                 cross += weights[i] * forward[i] * backward[i - 1]
                 energy += weights[i] * (forward[i] ** 2 + backward[i - 1] ** 2) / 2
@@ -32,7 +38,7 @@ def _burg(x: FloatArray, times: IntArray, weights: FloatArray, out: FloatArray) 
             return
         reflection = cross / energy
         out[order - 1, 0], out[order - 1, 1] = reflection, count
-        for i in range(len(x) - 1, order - 1, -1):
+        for i in range(len(times) - 1, order - 1, -1):
             backward[i] = backward[i - 1] - reflection * forward[i]
             forward[i] -= reflection * backward[i - 1]
 
@@ -47,7 +53,7 @@ def fit_autoregression(
         x, times, weights = x[some], times[some], weights[some]
     n = len(x)
     stages = np.zeros((max_order, 2))
-    _burg(x, times, weights, stages)
+    _burg(x.copy(), x.copy(), times, weights, stages)
     if max_order and stages[0, 1] < _FEWEST_RUNS <= (np.diff(times) > 1).sum():
         return _fit_across_gaps(x, times, weights)
     order, gain, best = 0, 0.0, 0.0
@@ -70,7 +76,7 @@ def _fit_across_gaps(x: FloatArray, times: IntArray, weights: FloatArray) -> Flo
     usual = np.sort(gaps[gaps > 1])[(gaps > 1).sum() // 2]
     coarse = np.append(0, np.where(gaps == usual, 1, 2).cumsum())
     stage = np.zeros((1, 2))
-    _burg(x, coarse, weights, stage)
+    _burg(x.copy(), x.copy(), coarse, weights, stage)
     rho, count = stage[0]
     gain = -count * math.log(max(1 - rho**2, 1e-300)) - math.log(len(x))
     wanted = rho > 0 and count >= _FEWEST_RUNS and gain > 0
@@ -99,18 +105,30 @@ def _advance(
     state[0], spread[0, 0] = ahead, variance
 
 
-@jit
 def innovations(x: FloatArray, times: IntArray, phi: FloatArray) -> FloatArray:
     """Return the prediction errors, all scaled to the variance of a one-step error.
 
     At the start and after a gap a prediction is less certain. A Kalman filter
     allows for that, so a stretch with many gaps does not look more variable.
     """
-    p = len(phi)
-    if p == 0:
+    if not (p := len(phi)):
         return x
     errors = np.empty(len(x))
-    state, spread, row = np.zeros(p), np.zeros((p, p)), np.zeros(p)
+    _predict(x, times, phi, np.zeros(p), np.zeros((p, p)), np.zeros(p), errors)
+    return errors
+
+
+@jit
+def _predict(
+    x: FloatArray,
+    times: IntArray,
+    phi: FloatArray,
+    state: FloatArray,
+    spread: FloatArray,
+    row: FloatArray,
+    errors: FloatArray,
+) -> None:
+    p = len(phi)
     for i in range(len(x)):
         if i >= p and times[i] - times[i - p] == p:
             errors[i] = x[i]
@@ -128,7 +146,6 @@ def innovations(x: FloatArray, times: IntArray, phi: FloatArray) -> FloatArray:
             state[a] += gain * error
             for b in range(p):
                 spread[a, b] -= gain * spread[0, b]
-    return errors
 
 
 @jit

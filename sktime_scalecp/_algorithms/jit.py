@@ -30,9 +30,12 @@ def jit(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk where possible.
 
     Numba's cache notices edits to a function's own file only, so a compiled
-    function calls compiled functions of the same file and no others.
+    function calls compiled functions of the same file and no others. Making an array in
+    one adds much to its compile time, so the defaults' loops are handed theirs.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(
+        function
+    )
     with suppress(RuntimeError, OSError):  # no cache folder is writable
         vars(dispatcher)["_cache"] = _OptionalCache(function)
     return cast(Function, dispatcher)

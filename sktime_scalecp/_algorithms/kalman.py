@@ -15,7 +15,6 @@ _ANYWHERE = 1e6  # the variance of the first level
 _PRODUCT = 16  # variances that are multiplied before one logarithm is taken
 
 
-@jit
 def forward(
     y: FloatArray,
     scatter: FloatArray,
@@ -29,11 +28,27 @@ def forward(
     The rows of ``models`` are the wander's variance, its correlation, and a jump's
     variance. Unless it is empty, ``trace`` receives what ``backward`` needs.
     """
+    sums, state = np.zeros((2, models.shape[1])), np.zeros((6, models.shape[1]))
+    _forward(y, scatter, jumps, models, trace, sums, *state)
+    return sums
+
+
+@jit
+def _forward(
+    y: FloatArray,
+    scatter: FloatArray,
+    jumps: FloatArray,
+    models: FloatArray,
+    trace: FloatArray,
+    sums: FloatArray,
+    level: FloatArray,
+    wander: FloatArray,
+    of_level: FloatArray,
+    of_both: FloatArray,
+    of_wander: FloatArray,
+    product: FloatArray,
+) -> None:
     count = models.shape[1]
-    sums, state = np.zeros((2, count)), np.zeros((6, count))
-    level, wander, of_level, of_both, of_wander, product = (
-        state[0], state[1], state[2], state[3], state[4], state[5],
-    )  # fmt: skip
     for j in range(count):
         of_level[j], of_wander[j], product[j] = _ANYWHERE, models[0, j], 1.0
     for i in range(len(y)):
@@ -60,10 +75,8 @@ def forward(
             for j in range(count):
                 sums[1, j] += math.log(product[j])
                 product[j] = 1.0
-    return sums
 
 
-@jit
 def backward(models: FloatArray, trace: FloatArray) -> None:
     """Turn the trace of ``forward`` into four tables, of values by models.
 
@@ -71,7 +84,11 @@ def backward(models: FloatArray, trace: FloatArray) -> None:
     1 at ``i`` alone. The last two hold the same for the step that is 1 from ``i`` on
     (de Jong and Penzer, 1998).
     """
-    state = np.zeros((5, models.shape[1]))
+    _backward(models, trace, np.zeros((5, models.shape[1])))
+
+
+@jit
+def _backward(models: FloatArray, trace: FloatArray, state: FloatArray) -> None:
     for i in range(trace.shape[1] - 1, -1, -1):
         for j in range(models.shape[1]):
             level, wander = state[0, j], state[1, j]

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 _SORTED_UP_TO = 1000  # values; among more, selecting is faster
@@ -55,20 +54,22 @@ def median(x: FloatArray) -> float:
     return sorted_median(_sorted_at(x, 0.5))
 
 
-@jit
 def running_median(x: FloatArray) -> FloatArray:
     """Return the median of each five neighbours, with the series mirrored at its ends.
 
     SciPy 1.15's ``median_filter`` writes past its array in this mode.
     """
-    last, medians = len(x) - 1, np.empty(len(x))
-    for i in range(len(x)):
-        a, b = x[min(abs(i - 2), last)], x[abs(i - 1)]
-        d, e = x[last - abs(last - i - 1)], x[max(last - abs(last - i - 2), 0)]
-        # Neither the least nor the greatest of four values can be the median of five.
-        low, high = max(min(a, b), min(d, e)), min(max(a, b), max(d, e))
-        medians[i] = max(min(low, high), min(max(low, high), x[i]))
-    return medians
+    last = len(x) - 1
+    padded = np.concatenate([x[[min(2, last), 1]], x, x[[last - 1, max(last - 2, 0)]]])
+    lesser, greater = (
+        pick(padded[1:], padded[:-1]) for pick in (np.minimum, np.maximum)
+    )
+    # Neither the least nor the greatest of four values can be the median of five.
+    low, high = (
+        np.maximum(lesser[:-3], lesser[3:]),
+        np.minimum(greater[:-3], greater[3:]),
+    )
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), x))
 
 
 def winsorize(x: FloatArray, probability: float) -> FloatArray:

@@ -9,12 +9,12 @@ _MOST_PLACES = 512  # a long piece is searched on a grid, and then near its best
 
 
 @jit
-def _eliminate(sums: FloatArray, degree: int, work: FloatArray) -> float:
+def _eliminate(sums: FloatArray, degree: int) -> float:
     """Return the sum of squares that a fit explains, from its moments.
 
     ``sums`` has those of ``t`` in its first row and those of ``t y`` in its second.
     """
-    size, explained = degree + 1, 0.0
+    size, explained, work = degree + 1, 0.0, sums[2:]
     for a in range(size):
         for b in range(size):
             work[a, b] = sums[0, a + b]
@@ -36,11 +36,13 @@ def _add(
     y: FloatArray,
     times: IntArray,
     weights: FloatArray,
+    start: int,
+    stop: int,
     origin: int,
     degree: int,
 ) -> None:
     w = wy = wt = wtt = wty = 0.0
-    for i in range(len(y)):
+    for i in range(start, stop):
         t = float(times[i] - origin)
         w += weights[i]
         wy += weights[i] * y[i]
@@ -62,43 +64,52 @@ def _add(
 
 
 @jit
-def _gains(
-    y: FloatArray, times: IntArray, weights: FloatArray, degree: int, places: IntArray
-) -> FloatArray:
-    """Return what a fit on each side of each place explains."""
-    gains, work = np.zeros(len(places)), np.empty((4, 5))
-    sums, done = np.zeros((2, 7)), 0
-    for j in range(len(places)):
-        part = slice(done, places[j])
-        _add(sums, y[part], times[part], weights[part], times[0], degree)
-        gains[j], done = _eliminate(sums, degree, work), places[j]
-    sums, done = np.zeros((2, 7)), len(y)
-    for j in range(len(places) - 1, -1, -1):
-        part = slice(places[j], done)
-        _add(sums, y[part], times[part], weights[part], times[-1], degree)
-        gains[j] += _eliminate(sums, degree, work)
-        done = places[j]
-    return gains
+def _accumulate(
+    y: FloatArray,
+    times: IntArray,
+    weights: FloatArray,
+    origin: int,
+    degree: int,
+    parts: IntArray,
+    work: FloatArray,
+    gains: FloatArray,
+) -> None:
+    """Take in each part, a start and a stop, and note what a fit to all explains.
+
+    ``work`` starts as zeros. It holds the moments, and then the eliminated system.
+    """
+    for j in range(len(parts)):
+        _add(work, y, times, weights, parts[j, 0], parts[j, 1], origin, degree)
+        gains[j] = _eliminate(work, degree)
 
 
-@jit
+def _explained(
+    y: FloatArray, times: IntArray, weights: FloatArray, degree: int, edges: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return what a fit from the first edge to each other explains; the last system.
+
+    Time counts from that edge.
+    """
+    parts = np.sort(np.array([edges[:-1], edges[1:]]).T.copy())
+    work, gains = np.zeros((6, 7)), np.empty(len(parts))
+    origin = times[min(edges[0], len(times) - 1)]
+    _accumulate(y, times, weights, origin, degree, parts, work, gains)
+    return gains, work[2:]
+
+
 def fit_polynomial(
     y: FloatArray, times: IntArray, weights: FloatArray, degree: int
 ) -> FloatArray:
     """Return the fitted values of a polynomial of degree up to 3."""
-    sums, work, terms = np.zeros((2, 7)), np.empty((4, 5)), np.zeros(4)
-    origin = times[len(y) // 2]
-    _add(sums, y, times, weights, origin, degree)
-    _eliminate(sums, degree, work)
+    system = _explained(y, times, weights, degree, np.array([0, len(y)]))[1].tolist()
+    terms = [0.0] * (degree + 1)
     for a in range(degree, -1, -1):
-        rest = work[a, degree + 1]
-        for b in range(a + 1, degree + 1):
-            rest -= work[a, b] * terms[b]
-        terms[a] = rest / work[a, a]
-    fitted = np.empty(len(y))
-    for i in range(len(y)):
-        t = float(times[i] - origin)
-        fitted[i] = terms[0] + t * (terms[1] + t * (terms[2] + t * terms[3]))
+        known = sum(system[a][b] * terms[b] for b in range(a + 1, degree + 1))
+        terms[a] = (system[a][degree + 1] - known) / system[a][a]
+    fitted, t = np.full(len(y), terms[-1]), times - times[0]
+    for term in terms[-2::-1]:
+        fitted *= t
+        fitted += term
     return fitted
 
 
@@ -117,7 +128,11 @@ def best_break(
         stride = 1 + (high - low) // _MOST_PLACES
         stride = stride if stride > 8 else 1
         places = np.arange(low, high + 1, stride)
-        gains = _gains(residuals, times, weights, degree, places)
+        before, after = (
+            _explained(residuals, times, weights, degree, edges)[0]
+            for edges in (np.append(0, places), np.append(len(times), places[::-1]))
+        )
+        gains = before + after[::-1]
         best = int(places[gains.argmax()])
         if stride == 1:
             return float(gains.max()), best

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp.locator._posterior import KEPT, position_likelihood
 
@@ -60,6 +61,7 @@ def place(
         return Place(rough, np.zeros(1), rough)
     kept = 1 - (1 - KEPT) * moving
     likelihood = position_likelihood(x[start:stop], "two-sided", kept=kept)
+    likelihood /= constants.CAUTION
     splits = np.arange(start + 2, stop - 1)
     # The values know nothing of wander or seasons, which could draw the change away.
     near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
