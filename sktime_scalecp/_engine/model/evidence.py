@@ -156,12 +156,16 @@ class Model:
     @cached_property
     def one_step(self) -> FloatArray:
         """The log evidence for one step before each block but the first."""
-        null, likelihoods, *_ = self._without_pattern
         before = np.arange(1.0, len(self.y))
         middle = (before * before[::-1]) ** (2 - 4 * self.gamma)
         prior = constants.ANYWHERE / len(before)
         prior += (1 - constants.ANYWHERE) * middle / middle.sum()
-        return likelihoods - null + np.log(constants.ONE * prior)
+        return self.support_of_each_step + np.log(constants.ONE * prior)
+
+    @property
+    def support_of_each_step(self) -> FloatArray:
+        null, likelihoods, *_ = self._without_pattern
+        return likelihoods - null
 
     @cached_property
     def single(self) -> Steps:

@@ -61,12 +61,11 @@ def place(
         return Place(rough, np.zeros(1), rough)
     kept = 1 - (1 - KEPT) * moving
     likelihood = position_likelihood(x[start:stop], "two-sided", kept=kept)
-    likelihood /= constants.CAUTION
     splits = np.arange(start + 2, stop - 1)
     # The values know nothing of wander or seasons, which could draw the change away.
     near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
     best = np.searchsorted(_cdf(likelihood[near]), 0.5)
-    return Place(start + 2, likelihood, int(splits[near][best]))
+    return Place(start + 2, likelihood / constants.CAUTION, int(splits[near][best]))
 
 
 def _cdf(likelihood: FloatArray) -> FloatArray:

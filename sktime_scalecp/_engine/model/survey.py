@@ -110,28 +110,36 @@ class Survey:
         return math.exp(self.weights[self.data] - total)
 
     @cached_property
-    def pattern(self) -> Steps | None:
-        """The likeliest steps in ``model``, or None for a drift.
+    def patterns(self) -> dict[Steps | None, float]:
+        """The evidence for the best step in ``model``, its best steps, and (None) a drift.
 
         The data have a say in the noise's pattern, as far as the filter shrank them.
         """
-        model, data = self.model, self.data
+        model, data, say = self.model, self.data, 0.0
         assert model is not None
-        scores = {None: model.drift} | {
-            k: model.steps[k] for k in (model.single, model.best)
-        }
+        one, found = (
+            model.one_step,
+            {None: model.drift, model.best: model.steps[model.best]},
+        )
         if data and data is not model:
             some = thinned(len(self.x))
             noise, whole = (
                 self.scale.estimate(x[some].copy()) for x in (self.x, data.view.x)
             )
             say = 1 - (noise / whole) ** 2 if whole > noise else 0.0
-            for steps in scores:
-                own = steps and data.view.block_at(
-                    model.view.edges[list(steps)].tolist()
-                )
-                scores[steps] += say * data.support(own)
-        return max(scores, key=scores.__getitem__)
+            edges, own = model.view.edges, data.view.edges[1:-1]
+            one = one + say * np.interp(edges[1:-1], own, data.support_of_each_step)
+            for steps in found:
+                nearest = steps and data.view.block_at(edges[list(steps)].tolist())
+                found[steps] += say * data.support(nearest)
+        others = {
+            steps: score for steps, score in found.items() if not steps or steps[1:]
+        }
+        return {(int(one.argmax()) + 1,): float(np.logaddexp.reduce(one)), **others}
+
+    @property
+    def pattern(self) -> Steps | None:
+        return max(self.patterns, key=self.patterns.__getitem__)
 
     @property
     def drifts(self) -> bool:
@@ -150,7 +158,7 @@ class Survey:
             odds = model.own_evidence(steps)
             return [self.surprise(model, one - math.log(2)) for one in odds]
 
-        steps, strengths = list(model.single), [self.strength]
+        steps, strengths = list(next(iter(self.patterns)) or ()), [self.strength]
         if self.strength >= self.needed and self.pattern and self.pattern[1:]:
             kept, own = prune(self.pattern, judge, self.needed)
             if kept[1:]:
