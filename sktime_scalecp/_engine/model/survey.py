@@ -111,7 +111,7 @@ class Survey:
 
     @cached_property
     def patterns(self) -> dict[Steps | None, float]:
-        """The evidence for the best step in ``model``, its best steps, and (None) a drift.
+        """The evidence for ``model``'s best step, its best steps, and (None) a drift.
 
         The data have a say in the noise's pattern, as far as the filter shrank them.
         """
@@ -158,7 +158,8 @@ class Survey:
             odds = model.own_evidence(steps)
             return [self.surprise(model, one - math.log(2)) for one in odds]
 
-        steps, strengths = list(next(iter(self.patterns)) or ()), [self.strength]
+        single, *_ = self.patterns
+        steps, strengths = list(single or ()), [self.strength]
         if self.strength >= self.needed and self.pattern and self.pattern[1:]:
             kept, own = prune(self.pattern, judge, self.needed)
             if kept[1:]:
