@@ -73,9 +73,17 @@ def autoregression_of(
 
 
 def decompose(
-    x: FloatArray, calendar: Calendar, max_order: int, remove_level: bool, period: Any
+    x: FloatArray,
+    calendar: Calendar,
+    max_order: int,
+    remove_level: bool,
+    period: Any,
+    hindsight: bool = True,
 ) -> Decomposition:
-    """Set closed hours and the steepest slopes aside, and take the rest apart."""
+    """Set closed hours and the steepest slopes aside, and take the rest apart.
+
+    Without ``hindsight`` the residuals keep their misfit, as those of a stream must.
+    """
     known, notes = periods_in_steps(period, calendar)
     notes += [] if calendar.regular else [_IRREGULAR]
     by_wall_clock = _follows_the_wall_clock(x, calendar)
@@ -88,7 +96,7 @@ def decompose(
         closures = seasons.closed_phases(resting, clock, sorted({*known, *short}))
 
     def take_apart(tested: np.ndarray) -> Decomposition:
-        settings = known, period, max_order, remove_level
+        settings = known, period, max_order, remove_level, hindsight
         if tested.all():
             return _take_apart(x, calendar, clock, rest, share, *settings)
         part = replace(
@@ -132,6 +140,7 @@ def _take_apart(
     period: Any,
     max_order: int,
     remove_level: bool,
+    hindsight: bool,
 ) -> Decomposition:
     times, n = calendar.times, len(x)
     intermittent = _MOSTLY <= share < 1 and rest in (x.min(), x.max())
@@ -160,7 +169,7 @@ def _take_apart(
     usual = local_spread(residuals, 0.5)
     if len(phi):
         remove_echoes(residuals, times, phi, _OUTLIER * usual)
-    if remove_level and not intermittent:
+    if hindsight and remove_level and not intermittent:
         remove_misfit(residuals, usual)
     notes = (
         even_out_rates(residuals, left, calendar, len(phi)) if calendar.regular else []

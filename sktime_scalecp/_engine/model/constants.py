@@ -35,5 +35,5 @@ BRIEF = 3.0  # blocks; regimes this short cost the square of their number
 
 # The description.
 DIFFERENT = 2.0  # standard errors at which the data's ratio counts as the noise's does
-CAUTION = 1.15  # tempers a place's likelihood, since the filter blurs a change
+CAUTION = 1.07  # tempers a place's likelihood, since the filter blurs a change
 VISIBLE = 1.5  # the factor from which wander is named, and a spell is an episode

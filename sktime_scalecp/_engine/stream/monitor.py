@@ -69,7 +69,7 @@ class Stream:
         x, rows = observed(series, method.nan_policy)
         calendar = read_calendar(series.index, rows, skip_closed=False)
         unit = binary_unit(x)
-        parts = decompose(x / unit, calendar, stream.MOST_LAGS, True, period)
+        parts = decompose(x / unit, calendar, stream.MOST_LAGS, True, period, False)
         if not parts.filtered.residuals.any():
             raise ValueError(
                 "the reference has no noise, so there is no scale to watch"

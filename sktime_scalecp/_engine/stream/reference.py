@@ -81,9 +81,9 @@ def learn(
     model[stream.GAP_SPREAD :] = np.sqrt(np.square(impulse).cumsum())
 
     sizes, volatility, inflation = np.abs(errors), 1.0, 1.0
-    noise = None if resting else fit_clustering(errors)
+    variance = np.minimum(errors**2, (8 * typical) ** 2).mean()
+    noise = None if resting else fit_clustering(errors**2 / variance)
     if noise:
-        variance = np.minimum(errors**2, (8 * typical) ** 2).mean()
         model[[stream.PERSISTENCE, stream.REACTION]] = noise.persistence, noise.reaction
         model[stream.VARIANCE], inflation = variance, noise.inflation
         path = stream.volatilities(
