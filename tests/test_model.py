@@ -267,3 +267,20 @@ def test_a_burst_is_found_in_a_million(start):
     x = np.random.default_rng(start).normal(size=10**6)
     x[start : start + 60] *= 4
     assert s.change_f1([start, start + 60], SEGMENTER.test(x).changes["iloc"], 10) == 1
+
+
+def test_a_change_that_the_settings_hide_is_not_denied():
+    x = simulate(600, factor=2, random_state=0)
+    for detector in (
+        s.ScaleSegmenter(min_ratio=3),
+        s.RobustScaleDetector(alternative="decrease"),
+    ):
+        result = detector.test(x)
+        assert not result.reject
+        assert result.summary().startswith("The scale varies by a factor of 2")
+        assert "not listed" in result.summary()
+
+
+def test_a_bandwidth_that_leaves_no_blocks_gets_a_warning(x):
+    with pytest.warns(s.ScaleChangeWarning, match="bandwidth of 150 is too wide"):
+        assert s.RobustScaleDetector(bandwidth=150).test(x).bandwidth < 70

@@ -8,13 +8,14 @@ from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
 from sktime_scalecp.results._text import Rows, label_text
 
-NO_CURVE = {"pattern": None, "curve": None, "spells": None}
+NO_CURVE = {"pattern": None, "curve": None, "spells": None, "withheld": False}
 
 
 class CurveDetails(Details):
     pattern: str | None
     curve: FloatArray | None  # for each row: the scale, and the ends of its band
     spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
+    withheld: bool  # whether the settings kept a significant change from being reported
 
 
 class CurveResult(SeriesResult):
@@ -78,8 +79,8 @@ class CurveResult(SeriesResult):
             verb = "up" if scale[-1] > scale[0] else "down"
             factor = _factor(scale[[0, -1]])
             return f"The scale drifts {verb}, by a factor of {factor} from start to end"
-        if self._details.cuts[0]:
-            return f"The scale varies by a factor of {_factor(scale)}, but not as asked"
+        if self._details.withheld:
+            return f"The scale varies by a factor of {_factor(scale)}; see the notes"
         return f"The scale wanders by a factor of {_factor(scale)}, but no shift lasts"
 
     def _spell_rows(self) -> Rows:

@@ -135,5 +135,7 @@ class Curve:
         return np.reshape(found, (-1, 4))
 
     def details(self) -> dict[str, Any]:
-        """Return the late parts that both results have."""
-        return {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
+        """Return the parts that both results have."""
+        withheld = not self.reject and self.survey.strength >= self.survey.needed
+        late = {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
+        return {**late, "withheld": withheld}

@@ -11,12 +11,17 @@ from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.survey import Survey
+from sktime_scalecp._engine.model.views import FEWEST_BLOCKS
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp.results._text import label_text
 
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _MOVES = 1.3  # the highest level over the lowest
+_TOO_WIDE = (
+    "a bandwidth of {:.3g} is too wide for {:,} observations, so they were cut into "
+    "three blocks, which show little; leave it at None"
+)
 _TOO_FEW = (
     "only {} of the {:,} observations differ from the usual value, which is too few to "
     "compare spreads; give a longer series, or use GiniDetector"
@@ -27,6 +32,8 @@ def doubts(survey: Survey) -> list[str]:
     """Return what a test must warn of."""
     notes = [*fill_value_notes(survey.sample.values), *survey.sample.filtered.notes]
     too_few = _TOO_FEW.format(survey.sizes.count, len(survey.x))
+    if survey.noise and survey.wanted > survey.sizes.count / FEWEST_BLOCKS:
+        notes.append(_TOO_WIDE.format(survey.wanted, len(survey.x)))
     return notes + [too_few] * (not survey.tested)
 
 
@@ -94,13 +101,14 @@ def _looks_like_prices(sample: Sample) -> bool:
     ``k`` times that over one (Lo and MacKinlay, 1988).
     """
     x = sample.values
-    if x.min() <= 0 or len(x) < 50:
+    seasonal = sample.filtered.periods and sample.filtered.level_removed
+    if x.min() <= 0 or len(x) < 50 or seasonal:
         return False
     logs, k = np.log(x), min(len(x) // 10, 40)
     steps = centre(np.diff(logs))
     if not (squares := steps @ steps) or np.count_nonzero(np.diff(x)) < len(x) / 2:
         return False
-    if np.abs(steps).sum() ** 2 < 0.2 * len(x) * squares:  # a few jumps of the level
+    if len(sample.level_changes) > 2:
         return False
     ratio = (logs[k:] - logs[:-k]).var() / (k * steps.var())
     # The level of prices has no bound, so it strays much further than in k steps.

@@ -13,6 +13,8 @@ from sktime_scalecp._engine.model import constants, pvalues
 from sktime_scalecp._engine.model.evidence import Model, Steps
 from sktime_scalecp._engine.model.places import Place, place
 from sktime_scalecp._engine.model.views import (
+    FEWEST_BLOCKS,
+    SHORTEST_BLOCK,
     Sizes,
     data_view,
     longest_cycle,
@@ -60,7 +62,8 @@ class Survey:
         ):  # or it would clip all of a dry climate's rain
             kept = 1 - (1 - self.scale.quantile) * self.moving
             self.scale = Winsorized(self.scale.scale, kept)
-        length = self.sizes.block_length(method)
+        self.wanted = self.sizes.block_length(method)
+        length = max(min(self.wanted, self.sizes.count / FEWEST_BLOCKS), SHORTEST_BLOCK)
         noise = noise_view(self.x, self.sizes, method.scale, length, split)
         memory, gamma = wander * method.lrv.memory / length, method.cusum.gamma
         # Whole turns of a cycle may differ, as wet years and dry ones do.

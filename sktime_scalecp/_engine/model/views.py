@@ -69,8 +69,7 @@ class Sizes:
         if self.count < FEWEST_BLOCKS * SHORTEST_BLOCK:
             return math.inf
         influence = centre(np.minimum(self.values[self.moving], 4))
-        wanted = max(method.select_bandwidth(influence), SHORTEST_BLOCK)
-        return min(wanted, self.count / FEWEST_BLOCKS)
+        return max(method.select_bandwidth(influence), SHORTEST_BLOCK)
 
 
 def noise_view(
