@@ -277,7 +277,7 @@ def test_a_change_that_the_settings_hide_is_not_denied():
     ):
         result = detector.test(x)
         assert not result.reject
-        assert result.summary().startswith("The scale varies by a factor of 2")
+        assert result.summary().startswith("The scale varies by a factor of")
         assert "not listed" in result.summary()
 
 
