@@ -188,7 +188,7 @@ def weights():
 
 def intervals():
     rows = {}
-    for name, detector in {"robust": ROBUST, "Gini": PAPER_TESTS["Gini"]}.items():
+    for name, detector in {"robust": ROBUST, **PAPER_TESTS}.items():
         cells = {}
         for noise in ("normal", "t3", "AR(0.8)"):
             for factor, place in [(2, 125), (2, 250), (0.5, 125), (0.5, 250)]:
