@@ -21,6 +21,8 @@ class ClusteringLRV(LRV):
     A short series cannot tell clustering from a change. So ``m`` is at most
     ``n / 10``, and ``S`` is lowered by ``min(1, (120 / n)²)`` standard errors.
 
+    The model of ``RobustScaleDetector`` takes only ``memory``, to bound its wander's.
+
     Parameters
     ----------
     memory : float, default=50

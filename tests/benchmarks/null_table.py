@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from sktime_scalecp import Winsorized
-from sktime_scalecp._engine.model import constants, evidence, views
+from sktime_scalecp._engine.model import constants, evidence, posterior, views
 
 PVALUES = [1, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.003]
 SHORT, LONG = [3, 4, 6, 9, 15, 27, 48, 90, 200], [4, 5, 7, 11, 12, 20, 50]
@@ -43,7 +43,9 @@ def row(kind, count, runs):
             view = views.noise_view(x, sizes, scale, sizes.count / count)
         model = evidence.Model(view, memory / length)
         known = kind == "known date"
-        return model.at_known_step(count // 2)[0] if known else model.statistic
+        return (
+            posterior.at_known_step(model, count // 2)[0] if known else model.statistic
+        )
 
     quantiles = np.quantile([statistic() for _ in range(runs)], 1 - np.array(PVALUES))
     return f"{kind},{count}," + ",".join(f"{q:.3f}" for q in quantiles)

@@ -12,7 +12,8 @@ from scipy.special import ndtri
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Fit, Model
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.views import longest_cycle
 
@@ -49,7 +50,7 @@ class Curve:
         """That of the view that shows the drift, or else the widest wander."""
         survey, regimes = self.survey, self.regimes
         if self.drift and survey.model:
-            return self._shape_in(survey.model, survey.model.fit((), drift=True))
+            return self._shape_in(survey.model, fit_of(survey.model, (), drift=True))
         models = survey.noise, None if regimes.is_of_noise else survey.data
         shapes = [self._shape_in(one, regimes.fit(one)) for one in models if one]
         flat = np.zeros(len(survey.x))

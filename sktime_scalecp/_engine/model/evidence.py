@@ -6,11 +6,9 @@ filter, and has a common factor of all the variances integrated out.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtr
 
 from sktime_scalecp._algorithms import kalman
 from sktime_scalecp._algorithms.partitions import ALL_UP_TO, Partitions
@@ -23,23 +21,9 @@ Steps = tuple[int, ...]  # the blocks at which new regimes start
 _MEMORIES = 4  # on the grid
 _EVERY_COUNT_UP_TO = 12  # steps; larger counts are tried sparsely
 _SHORTEST = 3  # blocks in an inner regime
-_FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
+FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
 _HOPELESS = 25.0  # in log likelihood
 _NO_TRACE = np.empty((0, 0, 0))
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The posterior, given the places of the steps. All is in the log scale."""
-
-    mean: FloatArray  # of each block's scale
-    variance: FloatArray
-    step_errors: FloatArray
-    chances: dict[int, FloatArray]  # that each step is no rise (1), and no fall (-1)
-    inflation: float  # the likeliest noise's long-run variance, in scatters
-    scatter: float  # the variance of a block about its scale
-    slope: float  # of a drift, along ``Model.line``
-    calm: float  # the chance that there is no wander
 
 
 class Model:
@@ -81,7 +65,7 @@ class Model:
     def _drop_hopeless_noises(self) -> None:
         """A long view settles the noise: keep those that suit no step, or the most."""
         noises, kept = self.noises.copy(), np.arange(len(self.priors)) == 0
-        noises[2] = _FLAT * self.scatter
+        noises[2] = FLAT * self.scatter
         for steps in ((), self.partitions.best(max(self._counts(), default=1))):
             likelihoods = self.likelihood(*self.filtered(noises, steps))
             kept |= likelihoods > likelihoods.max() - _HOPELESS
@@ -126,12 +110,12 @@ class Model:
         and the drift's size under each noise."""
         (squares, log_det), trace = self.smoothed(self.noises)
         plain = self.priors + self.likelihood(squares, log_det)
-        null = float(_log_sum(plain))
+        null = float(log_sum(plain))
         fit = self.line @ trace[0]
         information = self.filtered(self.noises, y=self.line)[0]
 
         def with_shapes(fits: FloatArray, informations: FloatArray) -> FloatArray:
-            return _log_sum(
+            return log_sum(
                 np.concatenate(
                     [
                         prior
@@ -183,7 +167,7 @@ class Model:
     @cached_property
     def steps(self) -> dict[Steps, float]:
         """The log evidence for the best partition into each number of regimes."""
-        found = {self.single: float(_log_sum(self.one_step))}
+        found = {self.single: float(log_sum(self.one_step))}
         for count in self._counts():
             steps = self.partitions.best(count)
             found[steps] = self.support(steps) + self.log_prior(steps)
@@ -192,7 +176,7 @@ class Model:
     @cached_property
     def statistic(self) -> float:
         """The log of the Bayes factor of a lasting change."""
-        return float(_log_sum(np.array([self.drift, *self.steps.values()])))
+        return float(log_sum(np.array([self.drift, *self.steps.values()])))
 
     @property
     def best(self) -> Steps:
@@ -230,7 +214,7 @@ class Model:
         """Return the log likelihood of some steps, averaged over sizes and noises."""
         further = constants.DOUBT[1] * (count - 1) * np.log(self.inflations)
         priors = (self.changed_priors - further).ravel()
-        return float(_log_sum(priors + self.likelihood(*sums)))
+        return float(log_sum(priors + self.likelihood(*sums)))
 
     def log_prior(self, steps: Sequence[int]) -> float:
         """Return the log prior weight of some steps and of the places near them."""
@@ -273,53 +257,13 @@ class Model:
             for i in range(len(steps))
         ]
 
-    def at_known_step(self, step: int) -> tuple[float, int]:
-        """Return ``-log`` of twice the chance that a step goes against its estimate,
-        and the estimate's sign."""
-        chances = {
-            side: float(one[0]) for side, one in self.fit([step]).chances.items()
-        }
-        side = min(chances, key=chances.__getitem__)
-        return -math.log(max(2 * chances[side], 1e-300)), side
-
-    def fit(self, steps: Sequence[int], drift: bool = False) -> Fit:
-        """Return the posterior, given steps of any size, or else a drift."""
-        y, spread, slope = self.y, 0.0, 0.0
-        if drift:
-            slope, steps = float(np.median(self._without_pattern[3])), ()
-            y = y - slope * self.line
-        noises = self.noises.copy()
-        noises[2] = flat = _FLAT * self.scatter
-        weights = self.priors + self.likelihood(*self.filtered(noises, steps, y=y))
-        weights = np.exp(weights - _log_sum(weights))
-        calm = float(weights[0])
-        likely = weights > 1e-4
-        noises, weights = noises[:, likely].copy(), weights[likely]
-        (squares, _), trace = self.smoothed(noises, steps, y)
-        freedom = max(len(y) - 1 - len(steps) - drift + self.view.freedom, 1)
-        factors = (self.view.squares + squares) / freedom
-        if drift:
-            information = self.filtered(noises, y=self.line)[0]
-            spread = self.line**2 * (weights @ (factors / information))
-        scatter = self.view.scatter[:, None]
-        shifts = scatter * trace[0]
-        shift = shifts @ weights
-        variance = (scatter - scatter**2 * trace[1]) @ (factors * weights) + spread
-        variances = (flat - flat**2 * trace[3, list(steps)]) * factors
-        t = flat * trace[2, list(steps)] / np.sqrt(variances)
-        return Fit(
-            mean=self.y - shift,
-            variance=(variance + shifts**2 @ weights - shift**2).clip(0),
-            step_errors=np.sqrt(variances @ weights),
-            chances={side: stdtr(freedom, -side * t) @ weights for side in (1, -1)},
-            inflation=float(self.inflations[likely][weights.argmax()]),
-            scatter=self.scatter * float(factors @ weights),
-            slope=slope,
-            calm=calm,
-        )
+    @property
+    def slope(self) -> float:
+        """A drift's size, along ``line``. It hardly depends on the noise."""
+        return float(np.median(self._without_pattern[3]))
 
 
-def _log_sum(logs: FloatArray) -> FloatArray:
+def log_sum(logs: FloatArray) -> FloatArray:
     """SciPy's ``logsumexp`` along the last axis, without its overhead."""
     top = logs.max(axis=-1, keepdims=True)
     return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]

@@ -19,7 +19,8 @@ from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.intervals import FEWEST_FOR_A_RATIO, LogRatio
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Fit, Model
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.survey import Change, Survey
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp.prefilter._periods import rows_in_a_step
@@ -101,7 +102,7 @@ class Regimes:
 
     def fit(self, model: Model) -> Fit:
         if model not in self.fits:
-            self.fits[model] = model.fit(model.view.block_at(self.splits))
+            self.fits[model] = fit_of(model, model.view.block_at(self.splits))
         return self.fits[model]
 
     def _errors(self, model: Model | None, wander: bool = True) -> FloatArray:

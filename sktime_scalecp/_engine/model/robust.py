@@ -15,6 +15,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants, pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
+from sktime_scalecp._engine.model.posterior import at_known_step
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.survey import Change, Survey
 from sktime_scalecp._engine.sample import Sample
@@ -64,7 +65,7 @@ def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResu
     survey, weights = Survey(method, sample, split=split), [0.0, 0.0]
     for j, model in enumerate((survey.noise, survey.data)):
         if model and split in model.view.edges:
-            surprise, side = model.at_known_step(*model.view.block_at([split]))
+            surprise, side = at_known_step(model, *model.view.block_at([split]))
             if model is survey.noise:
                 surprise = pvalues.surprise(surprise, len(model.y), "known date")
             sides, half = SIDES[method.alternative], math.exp(-min(surprise, 690)) / 2

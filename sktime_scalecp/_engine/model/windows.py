@@ -14,6 +14,7 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.survey import Change, Survey, prune
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.bandwidth import RateBandwidth
@@ -52,7 +53,7 @@ def confirmed_changes(
     if not splits:
         splits = [max(changes, key=lambda one: one.strength).split]
         strengths = judge(splits)
-    if survey.noise and survey.noise.fit(()).inflation > _CLUSTERED:
+    if survey.noise and fit_of(survey.noise, ()).inflation > _CLUSTERED:
         strengths = [min(one, survey.strength) for one in strengths]
     reachable = method.calibration.smallest_pvalue() <= method.level
     return (
