@@ -284,3 +284,13 @@ def test_a_change_that_the_settings_hide_is_not_denied():
 def test_a_bandwidth_that_leaves_no_blocks_gets_a_warning(x):
     with pytest.warns(s.ScaleChangeWarning, match="bandwidth of 150 is too wide"):
         assert s.RobustScaleDetector(bandwidth=150).test(x).bandwidth < 70
+
+
+def test_a_scale_that_ties_collapse_says_so_and_shows_no_rise():
+    x = simulate(600, factor=0.2, random_state=0) * (
+        simulate(600, random_state=1) > 0.5
+    )
+    rising = s.RobustScaleDetector(s.MAD(), alternative="increase")
+    for detector in (rising, s.ScaleSegmenter(rising)):
+        with pytest.warns(s.ScaleChangeWarning, match="collapses"):
+            assert not detector.test(x).reject

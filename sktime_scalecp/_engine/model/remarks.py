@@ -15,6 +15,7 @@ from sktime_scalecp._engine.model.views import FEWEST_BLOCKS
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp.results._text import label_text
+from sktime_scalecp.scale import Scale, Winsorized
 
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _MOVES = 1.3  # the highest level over the lowest
@@ -31,6 +32,14 @@ _TOO_FEW = (
 def doubts(survey: Survey) -> list[str]:
     """Return what a test must warn of."""
     notes = [*fill_value_notes(survey.sample.values), *survey.sample.filtered.notes]
+    scale, x = survey.scale, survey.x
+    # The default has no doubts of its own, and its influence values take time.
+    if (
+        survey.noise
+        and type(scale).list_doubts is not Scale.list_doubts
+        and survey.method.scale != Winsorized()
+    ):
+        notes += scale.list_doubts(x.copy(), survey.method.influence(x))
     too_few = _TOO_FEW.format(survey.sizes.count, len(survey.x))
     if survey.noise and survey.wanted > survey.sizes.count / FEWEST_BLOCKS:
         notes.append(_TOO_WIDE.format(survey.wanted, len(survey.x)))

@@ -73,7 +73,8 @@ def find_changes(
     shown = [
         i
         for i, size in enumerate(regimes.sizes)
-        if math.copysign(1, size.ratio - 1) in SIDES[method.alternative]
+        if method.alternative == "two-sided"
+        or np.sign(size.ratio - 1) in SIDES[method.alternative]
     ]
     splits, sizes = (
         [regimes.splits[i] for i in shown],
