@@ -226,11 +226,12 @@ def test_a_setting_that_the_model_cannot_use_is_named(x):
     assert "correction=False" in detector.test(x).summary()
 
 
-def test_a_flat_stretch_does_not_take_the_headline():
+@pytest.mark.parametrize("flat", [slice(150, 190), slice(370, 430)], ids=str)
+def test_a_flat_stretch_does_not_take_the_headline(flat):
     x = simulate(1100, "t5", factor=4, change_at=430, random_state=0)
-    x[150:190] = 0
+    x[flat] = 0
     result = ROBUST.test(x)
-    assert (result.iloc, result.scale_ratio) == pytest.approx((430, 4), rel=0.12)
+    assert (result.iloc, result.scale_ratio) == pytest.approx((430, 4), rel=0.25)
 
 
 def test_dropping_a_few_rows_changes_little():

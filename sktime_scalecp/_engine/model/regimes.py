@@ -176,6 +176,26 @@ class Regimes:
         local = np.diff(heights) / np.sqrt(1 / self.lengths[1:] + 1 / self.lengths[:-1])
         return np.sign(local) * overall + np.abs(local)
 
+    def past_flat_stretches(self, i: int) -> Size:
+        """Return a change's size, with a short flat neighbour joined to the next.
+
+        The eye passes over such a stretch, if the change shows without it too.
+        """
+        scales, dropped = self.scales, set()
+        for split, flat, beyond, other in (
+            (i - 1, i, i - 1, i + 1),
+            (i + 1, i + 1, i + 2, i),
+        ):
+            if (
+                0 <= split < len(self.splits)
+                and self.lengths[flat] < self.lengths[beyond]
+                and scales[flat] < constants.FLOOR * scales[beyond]
+                and scales[beyond] * constants.VISIBLE < scales[other]
+            ):
+                dropped.add(split)
+        kept = [k for j, k in enumerate(self.splits) if j not in dropped]
+        return self.joined(kept).sizes[kept.index(self.splits[i])]
+
     def cuts(self) -> tuple[list[int], list[float]]:
         """Return the rows at which regimes start, and all their scales."""
         return self.sample.positions[self.splits].tolist(), self.scales.tolist()

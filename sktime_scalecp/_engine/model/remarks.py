@@ -61,8 +61,8 @@ def on_others(survey: Survey, splits: list[int]) -> list[str]:
     labels = survey.sample.series.index[survey.sample.positions[splits[:5]]]
     listed = ", ".join(map(label_text, labels)) + ", ..." * (len(splits) > 5)
     return [
-        f"this is the strongest of {len(splits) + 1} changes, and its scales reach "
-        f"only to its neighbours. There are more at {listed}; ScaleSegmenter reports "
+        f"this is the strongest of {len(splits) + 1} changes, and its scales are those "
+        f"around it. There are more at {listed}; ScaleSegmenter reports "
         "them all"
     ]
 

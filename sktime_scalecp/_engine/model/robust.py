@@ -90,7 +90,7 @@ def _result(
 ) -> ScaleTestResult:
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
-    method, size, where = survey.method, regimes.sizes[i], change.place
+    method, size, where = survey.method, regimes.past_flat_stretches(i), change.place
     reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
