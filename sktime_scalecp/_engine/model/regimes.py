@@ -22,8 +22,8 @@ from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.survey import Change, Survey
+from sktime_scalecp._engine.model.views import in_steps
 from sktime_scalecp._engine.sample import ratio_of
-from sktime_scalecp.prefilter._periods import rows_in_a_step
 
 
 @dataclass(frozen=True)
@@ -79,20 +79,15 @@ class Regimes:
     @cached_property
     def x(self) -> FloatArray:
         """The residuals. One cycle was fitted to all regimes, so each loses its own."""
-        x, calendar, filtered = (
-            self.survey.x,
-            self.sample.calendar,
-            self.sample.filtered,
-        )
-        if not (
-            calendar and self.splits and filtered.periods and filtered.level_removed
-        ):
+        x, filtered = self.survey.x, self.sample.filtered
+        has_cycle = filtered.periods and filtered.level_removed
+        if not (self.sample.calendar and self.splits and has_cycle):
             return x
-        x = x.copy()
-        for period in np.array(filtered.periods) / rows_in_a_step(calendar):
+        x, (clock, periods) = x.copy(), in_steps(self.sample)
+        for period in periods:
             frequency, pairs = 2 * math.pi / period, max(1, min(4, int(period / 2)))
             for a, b in pairwise(self.bounds):
-                times = calendar.times[a:b] - calendar.times[a]
+                times = clock[a:b] - clock[a]
                 if times[-1] >= 2 * period and b - a >= 12 * pairs:
                     ones = np.ones(b - a)
                     factor = harmonics.triangle(x[a:b], times, ones, frequency, pairs)

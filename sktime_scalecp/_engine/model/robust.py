@@ -55,7 +55,7 @@ def robust_test(
         for one, strength in zip(changes, strengths.tolist(), strict=True)
     ]
     cut = max(survey.strength, changes[i].strength) >= survey.needed
-    return _result(regimes, changes, i, "model", cut, cut and survey.drifts, remark)
+    return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
 
 
 def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
@@ -96,12 +96,10 @@ def _result(
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
     shown = regimes if cut else regimes.joined()
     model = survey.model if look == "model" else survey.noise
-    length, inflation = (
-        (model.view.length, regimes.fit(model).inflation)
-        if model
-        else (len(survey.x), 0)
-    )
-    variance = regimes.fit(model).scatter * length * inflation if model else 0.0
+    length, variance = float(len(survey.x)), 0.0
+    if model:
+        length, fit = model.view.length, regimes.fit(model)
+        variance = fit.scatter * length * fit.inflation
     usual = float(regimes.noise @ (regimes.lengths / len(survey.x)))
 
     def process() -> FloatArray:
@@ -124,7 +122,7 @@ def _result(
         scale_ratio=float(size.ratio),
         changed=size.changed if reject else None,
         lrv=variance * usual * usual,
-        bandwidth=float(length),
+        bandwidth=length,
         notes=warn_of(remarks.doubts(survey)),
         **sample.common_fields(),
         _details=ChangeDetails(

@@ -111,7 +111,7 @@ def find_changes(
 
     ilocs, present = sample.positions[splits], series.notna().to_numpy()
     intervals = [spaced[split].place.interval(split) for split in splits]
-    curve = Curve(regimes, modelled and bool(shown) and survey.drifts, bool(shown))
+    curve = Curve(regimes, survey.drifts, bool(shown))
     details = RegimeDetails(
         series=series,
         level_changes=list(sample.level_changes),

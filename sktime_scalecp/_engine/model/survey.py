@@ -57,9 +57,8 @@ class Survey:
         self.needed, self.sizes = -math.log(method.level), Sizes.of(self.x)
         self.moving = max(self.sizes.count, 1) / len(self.x)
         self.scale = method.scale
-        if (
-            type(self.scale) is Winsorized
-        ):  # or it would clip all of a dry climate's rain
+        if type(self.scale) is Winsorized:
+            # Count only the moving values, or all of a dry climate's rain is clipped.
             kept = 1 - (1 - self.scale.quantile) * self.moving
             self.scale = Winsorized(self.scale.scale, kept)
         self.wanted = self.sizes.block_length(method)

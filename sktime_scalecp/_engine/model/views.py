@@ -126,7 +126,7 @@ def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
     return np.interp(sizes, knots, table / slope if slope > 0 else 0 * table)
 
 
-def _in_steps(sample: Sample) -> tuple[IntArray, list[float]]:
+def in_steps(sample: Sample) -> tuple[IntArray, list[float]]:
     """Return each observation's time from the first, and the periods, both in steps."""
     calendar = sample.calendar
     times = calendar.times if calendar else sample.positions
@@ -136,7 +136,7 @@ def _in_steps(sample: Sample) -> tuple[IntArray, list[float]]:
 
 def longest_cycle(sample: Sample) -> float:
     """Return the longest period that the series holds four times, in observations."""
-    times, periods = _in_steps(sample)
+    times, periods = in_steps(sample)
     return _longest(periods, times[-1] + 1) * len(times) / (times[-1] + 1)
 
 
@@ -151,7 +151,7 @@ def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
     Each holds whole cycles, and lasts as long as the data's own memory. So the spread
     of a cycle, of slow swings or of floods needs no model.
     """
-    x, (times, periods) = sample.data, _in_steps(sample)
+    x, (times, periods) = sample.data, in_steps(sample)
     n, span = len(x), times[-1] + 1
     cycle = _longest(periods, span)
     wanted = span * max(
