@@ -158,7 +158,8 @@ def test_constant_and_repeated_columns_get_a_note_and_text_an_error(detector):
     assert result.pvalue == detector.test(FRAME).pvalue
     assert result.columns["reject"].tolist() == [False, True, False, False, True]
     with pytest.raises(TypeError, match="column 'site' holds text"):
-        detector.test(FRAME.assign(site="north"))
+        detector.test(FRAME.assign(site=[f"s{i}" for i in range(len(FRAME))]))
+    assert detector.test(FRAME.assign(site="north")) == detector.test(FRAME)
 
 
 @both

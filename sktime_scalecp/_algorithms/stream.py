@@ -1,68 +1,34 @@
 """The monitor's loop: filter a value, rank its size, and add to the sums.
 
-All that it knows is in two flat arrays. ``model`` is fixed by the reference, and
-``state`` is changed by each value, so a stream can be cut, copied or stored anywhere.
-Stored monitors hold these arrays: a new layout needs a migration.
+``model`` and ``state`` are the records of ``stream_state``.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._algorithms.stream_state import (
+    HISTORY,
+    LONGEST_GAP,
+    READINGS,
+    RECENT,
+)
+from sktime_scalecp._common.typing import FloatArray
 
-MOST_LAGS, MOST_SUMS, RECENT, HISTORY, LONGEST_GAP = 12, 8, 1024, 8192, 200
+Record = Any
 
-# The model. From WAVES on it lists cycles (period, count, amplitudes) and then seasons
-# (period, bins, profile), in which 0 marks a closed phase.
-(
-    THRESHOLD,
-    SLOPE,
-    ORDER,
-    TRACKING,
-    DITHER,
-    PERSISTENCE,
-    REACTION,
-    VARIANCE,
-    TYPICAL,
-    PAUSE,
-    CYCLES,
-    SEASONS,
-    PHI,
-) = range(13)
-GAP_SPREAD = PHI + MOST_LAGS
-WAVES = GAP_SPREAD + LONGEST_GAP
-
-# The state. After an alarm, LOOKBACK and RATIO describe it.
-(
-    TIME,  # of the last value
-    COUNT,
-    OFFSET,  # of the level, as it shows in a prediction error
-    OFFSET_COUNT,
-    GAIN,  # the regime's scale, in that of the reference
-    GAIN_COUNT,  # 0 until the first alarm
-    LEARNING,  # the values that are still needed after an alarm
-    VOLATILITY,
-    SURPRISE,  # the last prediction error, if it may have been an outlier
-    KNOWN,  # the sizes in the history
-    SCORE,  # the largest sum
-    WAITED,  # for a step in the level to show
-    LOOKBACK,
-    RATIO,
-    LAGS,
-) = range(15)
-SUMS = LAGS + MOST_LAGS
-AGES = SUMS + MOST_SUMS
-ERRORS = AGES + MOST_SUMS
-SIZES = ERRORS + RECENT
-STATE_LENGTH = SIZES + HISTORY
-
+FLAT = 1e-3  # the ratio that stands for a sensor that has stuck
 _FEWEST = 5  # values since a change, before a step in the level can be ruled out
 _LONGEST_STEP = 200  # by then the level has followed it
 _RANK_SLOPE = 0.3  # of the mean rank, by the log scale
-_LEAST_GAIN = 1e-12
+_DEVIATION = 1.25  # in typical sizes
+_EXTREME = 1e40  # bounds values and gains, so that no square of their ratio overflows
 _SETTLED = 300  # values after an alarm, before they may join the history
+_BEATEN = 8.0  # in log likelihood; no reading falls farther behind, so it can come back
+_PLAIN = 25.0  # the squared t statistic of a change in the cycles' size
+_FORGETTING = 0.98  # of long runs, with each value that moves
 
 
 @jit
@@ -75,57 +41,109 @@ def chance(count: float, salt: int) -> float:
 
 
 @jit
-def _seasonal(model: FloatArray, clock: int) -> tuple[float, float]:
+def _seasonal(model: Record, waves: FloatArray, clock: float) -> tuple[float, float]:
     """Return the cycles' part of the level, and the seasons' factor in the spread."""
-    at, level, factor = WAVES, 0.0, 1.0
-    for _ in range(int(model[CYCLES])):
-        angle, count = 2 * math.pi * (clock / model[at] % 1), int(model[at + 1])
+    at, level, factor = 0, 0.0, 1.0
+    for _ in range(model.cycles):
+        angle, count = 2 * math.pi * (clock / waves[at] % 1), int(waves[at + 1])
         turn = wave = complex(math.cos(angle), math.sin(angle))
         for j in range(at + 2, at + 2 + count, 2):
-            level += model[j] * wave.real + model[j + 1] * wave.imag
+            level += waves[j] * wave.real + waves[j + 1] * wave.imag
             wave *= turn
         at += 2 + count
-    for _ in range(int(model[SEASONS])):
-        bins = int(model[at + 1])
-        factor *= model[at + 2 + math.floor((clock + 0.5) * (bins / model[at])) % bins]
+    for _ in range(model.seasons):
+        bins = int(waves[at + 1])
+        factor *= waves[at + 2 + int((clock + 0.5) * (bins / waves[at]) % bins) % bins]
         at += 2 + bins
     return level, factor
 
 
 @jit
-def _predict(model: FloatArray, state: FloatArray) -> float:
-    total = state[OFFSET]
-    for a in range(int(model[ORDER])):
-        total += model[PHI + a] * state[LAGS + a]
+def _read_time(
+    model: Record,
+    state: Record,
+    waves: FloatArray,
+    value: float,
+    time: float,
+    wall: float,
+) -> bool:
+    """Centre a value under each reading of its time; return whether those differ."""
+    last, wave, factor, differ = np.nan, 0.0, 1.0, False
+    for k in range(READINGS):
+        sun, clock = time, wall if k % 2 else time
+        if k < 2:
+            sun, clock = np.rint(sun), np.rint(clock)
+        if not abs(clock - last) < 1e-6:
+            wave, factor = _seasonal(model, waves, clock)
+            last, differ = clock, k > 0
+        state.waves_now[k], state.factors_now[k] = wave, factor
+        state.centred_now[k] = value - state.swing * wave - model.slope * sun
+    return differ
+
+
+@jit
+def _choose_reading(state: Record) -> None:
+    for k in range(READINGS):
+        if state.losses[k] < state.losses[state.reading] - 1e-9:
+            state.reading = k
+    least = state.losses[state.reading]
+    for k in range(READINGS):
+        state.losses[k] = min(state.losses[k] - least, _BEATEN)
+
+
+@jit
+def _weigh_readings(model: Record, state: Record) -> None:
+    """Let the readings compete on a value, by Student's law with 3 degrees."""
+    for k in range(READINGS):
+        factor = state.factors_now[k]
+        if factor:
+            error = state.centred_now[k] - _predict(model, state, k)
+            size = error / (factor * state.gain * model.typical)
+            state.losses[k] += math.log(factor) + 2 * math.log1p(size * size / 3)
+        else:
+            state.losses[k] = np.inf
+    _choose_reading(state)
+
+
+@jit
+def _predict(model: Record, state: Record, reading: int) -> float:
+    total = state.offset
+    for a in range(model.order):
+        total += model.phi[a] * state.lags[reading, a]
     return total
 
 
 @jit
-def _remember(model: FloatArray, state: FloatArray, value: float) -> None:
-    for a in range(int(model[ORDER]) - 1, 0, -1):
-        state[LAGS + a] = state[LAGS + a - 1]
-    state[LAGS] = value
+def _remember(model: Record, state: Record, reading: int, value: float) -> None:
+    for a in range(model.order - 1, 0, -1):
+        state.lags[reading, a] = state.lags[reading, a - 1]
+    state.lags[reading, 0] = value
 
 
 @jit
-def _error(
-    model: FloatArray, state: FloatArray, value: float, gap: int, spread: float
-) -> float:
+def _error(model: Record, state: Record, time: float, differ: bool) -> float:
     """Return a value's prediction error, and let the filter and the level move on."""
-    for _ in range(min(gap, LONGEST_GAP) - 1):
-        _remember(model, state, _predict(model, state))
-    error = value - _predict(model, state)
-    echo = model[PHI] * state[SURPRISE]
-    if gap == 1 and abs(error + echo) < abs(error):  # it was an outlier, not a shock
-        error += echo
-        state[LAGS] -= state[SURPRISE]
-    state[SURPRISE] = error if abs(error) > 5 * spread else 0.0
-    _remember(model, state, value)
-    if model[TRACKING] and not state[LEARNING]:
-        state[OFFSET_COUNT] += 1
-        rate = max(model[TRACKING], 1 / state[OFFSET_COUNT])
-        state[OFFSET] += rate * min(max(error, -4 * spread), 4 * spread)
-    return error / model[GAP_SPREAD + min(gap, LONGEST_GAP) - 1]
+    ahead, state.time = time - state.time, time
+    gap = max(round(ahead), 1) if -3 < ahead < LONGEST_GAP else LONGEST_GAP
+    for _ in range(gap - 1 if model.order else 0):
+        for k in range(READINGS):
+            _remember(model, state, k, _predict(model, state, k))
+    if differ:
+        _weigh_readings(model, state)
+    spread = state.factors_now[state.reading] * state.gain * model.typical
+    error = state.centred_now[state.reading] - _predict(model, state, state.reading)
+    echo = model.phi[0] * state.surprise
+    outlier = gap == 1 and abs(error + echo) < abs(error)  # and not a shock
+    error += echo * outlier
+    for k in range(READINGS if model.order else 0):
+        state.lags[k, 0] -= state.surprise * outlier
+        _remember(model, state, k, state.centred_now[k])
+    state.surprise = error if abs(error) > 5 * spread else 0.0
+    if model.tracking and not state.learning:
+        state.offset_count += 1
+        rate = max(model.tracking, 1 / state.offset_count)
+        state.offset += rate * min(max(error, -4 * spread), 4 * spread)
+    return error / model.gap_spread[gap - 1]
 
 
 @jit
@@ -149,27 +167,26 @@ def volatilities(
 
 
 @jit
-def _rank(state: FloatArray, size: float, keep: bool) -> float:
+def _rank(state: Record, size: float, keep: bool) -> float:
     """Return a size's share of the history, with ties broken by chance."""
-    known = int(state[KNOWN])
-    history = state[SIZES : SIZES + known]
-    below = up_to = np.searchsorted(history, size)
+    known, history = state.known, state.history
+    below = up_to = np.searchsorted(history[:known], size)
     if below < known and history[below] == size:
-        up_to = np.searchsorted(history, size, "right")
+        up_to = np.searchsorted(history[:known], size, "right")
     if keep and known < HISTORY:
-        for j in range(SIZES + known, SIZES + up_to, -1):
-            state[j] = state[j - 1]
-        state[SIZES + up_to], state[KNOWN] = size, known + 1
-    return (below + chance(state[COUNT], 0) * (up_to - below + 1)) / (known + 1)
+        for j in range(known, up_to, -1):
+            history[j] = history[j - 1]
+        history[up_to], state.known = size, known + 1
+    return (below + chance(state.count, 0) * (up_to - below + 1)) / (known + 1)
 
 
 @jit
-def _latest(state: FloatArray, count: int) -> FloatArray:
-    """Return the latest errors, newest first."""
-    errors = np.empty(count)
+def _latest(ring: FloatArray, total: int, count: int) -> FloatArray:
+    """Return a ring's latest entries, newest first."""
+    values = np.empty(count)
     for j in range(count):
-        errors[j] = state[ERRORS + (int(state[COUNT]) - 1 - j) % RECENT]
-    return errors
+        values[j] = ring[(total - 1 - j) % RECENT]
+    return values
 
 
 @jit
@@ -178,11 +195,11 @@ def typical_size(errors: FloatArray) -> float:
     size, moving = np.inf, 0
     for error in errors:
         moving += error != 0
-    for _ in range(40):
+    for _ in range(400):
         limit, total = 4 * size * len(errors) / max(moving, 1), 0.0
         for error in errors:
             total += min(abs(error), limit)
-        if total / len(errors) > 0.999 * size:
+        if total / len(errors) >= 0.999 * size:
             break
         size = total / len(errors)
     return size
@@ -211,40 +228,128 @@ def _level_step(errors: FloatArray, deviation: float) -> tuple[float, int]:
 
 
 @jit
-def _may_be_a_step(state: FloatArray, deviation: float) -> bool:
+def _may_be_a_step(state: Record, deviation: float) -> bool:
     """Return whether the latest errors lie far to one side, too few to judge."""
-    errors, run = _latest(state, _FEWEST), 0
+    errors, run = _latest(state.errors, state.count, _FEWEST), 0
     while run < _FEWEST and errors[run] * np.sign(errors[0]) > 2 * deviation:
         run += 1
     return 1 < run < _FEWEST or (run == 1 and abs(errors[0]) > 4 * deviation)
 
 
 @jit
-def _decide(model: FloatArray, state: FloatArray, age: int, rise: bool) -> bool:
+def _extra_swing(model: Record, state: Record, count: int) -> float:
+    """Return by how much the cycles have plainly grown in the latest values, or 0."""
+    x = _latest(state.waves, state.count, count + model.order)
+    y = _latest(state.centred, state.count, count + model.order)
+    for j in range(count):
+        for a in range(model.order):
+            x[j] -= model.phi[a] * x[j + 1 + a]
+            y[j] -= model.phi[a] * y[j + 1 + a]
+    x, y = x[:count] - x[:count].mean(), y[:count] - y[:count].mean()
+    extra = (x * y).sum() / ((x * x).sum() + 1e-300)
+    noise = max(((y - extra * x) ** 2).sum() / (count - 2), model.typical**2)
+    return extra if extra * (x * y).sum() > _PLAIN * noise else 0.0
+
+
+@jit
+def _shrinkage(model: Record, state: Record, count: int) -> float:
+    """Return the ratio of the spread if a fading cycle made the errors large, or 1."""
+    if not model.cycles or _extra_swing(model, state, count) >= 0:
+        return 1.0
+    waves = state.swing * _latest(state.waves, state.count, count)
+    values = waves + _latest(state.centred, state.count, count)
+    noise = _DEVIATION * model.typical * state.gain
+    return max(math.sqrt(values.var() / (waves.var() + noise**2)), FLAT)
+
+
+@jit
+def _restart(state: Record, learning: int) -> None:
+    for j in range(len(state.sums)):
+        state.sums[j], state.ages[j] = 0.0, 0
+    state.volatility, state.waited, state.learning = 1.0, 0, learning
+
+
+@jit
+def _scale_gain(state: Record, factor: float) -> None:
+    state.gain = min(max(state.gain * factor, 1 / _EXTREME), _EXTREME)
+
+
+@jit
+def _stick(model: Record, state: Record) -> bool:
+    """Nothing is learnt from a stuck sensor, so it comes back to the scale it left."""
+    _restart(state, 0)
+    state.stuck, state.moves = True, 0
+    state.lookback, state.ratio = state.run, FLAT
+    state.score = max(state.score, model.threshold * model.falls)
+    return model.falls
+
+
+@jit
+def _come_back(model: Record, state: Record) -> bool:
+    _restart(state, model.pause)
+    state.stuck, state.score = False, model.threshold * model.rises
+    state.lookback, state.ratio = state.seen - state.first_move + 1, 1 / FLAT
+    return model.rises
+
+
+@jit
+def _count_repeats(model: Record, state: Record, value: float) -> None:
+    if value == state.previous:
+        state.run += 1
+        return
+    if state.stuck:
+        state.moves = 1 + state.moves * (state.run < model.patience)
+        state.first_move = state.seen if state.moves == 1 else state.first_move
+    state.patience = max(model.patience, _FORGETTING * state.patience, 3.0 * state.run)
+    state.previous, state.run = value, 0
+
+
+@jit
+def _decide(model: Record, state: Record, age: int, rise: bool) -> bool:
     """A sum has passed the threshold. Return whether that is an alarm."""
-    errors = _latest(state, min(age, RECENT))
-    shift, count = 0.0, 0
-    if rise and model[TRACKING]:
-        shift, count = _level_step(errors, 1.25 * model[TYPICAL])
-    state[SUMS:ERRORS] = 0.0
-    state[VOLATILITY] = 1.0
-    if count:
-        state[OFFSET] += shift * state[GAIN]
-        state[OFFSET_COUNT] = count
-        return False
-    ratio = typical_size(errors) / model[TYPICAL]
-    state[LOOKBACK] = len(errors)
-    state[RATIO] = max(ratio, 1.01) if rise else min(ratio, 0.99)
-    state[GAIN] *= max(state[RATIO], _LEAST_GAIN)
-    state[LEARNING] = model[PAUSE]
+    if not rise and 2 * state.run >= age:
+        return _stick(model, state)
+    errors = _latest(state.errors, state.count, min(age, RECENT))
+    state.lookback = (
+        state.seen - state.seen_at[(state.count - len(errors)) % RECENT] + 1
+    )
+    state.ratio = _shrinkage(model, state, min(age, _LONGEST_STEP)) if rise else 1.0
+    if state.ratio < 1:
+        _restart(state, model.pause)
+        return model.falls
+    if rise and model.tracking:
+        shift, count = _level_step(errors, _DEVIATION * model.typical)
+        if count:
+            _restart(state, 0)
+            state.offset += shift * state.gain
+            state.offset_count = count
+            return False
+    ratio = typical_size(errors) / model.typical
+    state.ratio = max(ratio, 1.01) if rise else min(max(ratio, 1 / _EXTREME), 0.99)
+    _scale_gain(state, state.ratio)
+    _restart(state, model.pause)
     return True
 
 
 @jit
-def _settle(model: FloatArray, state: FloatArray) -> None:
+def _learn_swing(model: Record, state: Record, waves: FloatArray) -> bool:
+    """Resize the cycles if the latest values ask it, and hold much of a turn."""
+    at, variance, count = 0, 0.0, min(model.pause, _LONGEST_STEP)
+    for _ in range(model.cycles):
+        first, at = at + 2, at + 2 + int(waves[at + 1])
+        variance += (waves[first:at] ** 2).sum() / 2
+    if not _latest(state.waves, state.count, count).var() > variance / 3:
+        return False
+    extra = _extra_swing(model, state, count)
+    state.swing = min(max(state.swing + extra, -_EXTREME), _EXTREME)
+    return extra != 0
+
+
+@jit
+def _settle(model: Record, state: Record) -> None:
     """Take a new regime's level and scale from the values since its alarm."""
-    errors = _latest(state, int(model[PAUSE]))
-    if model[TRACKING]:
+    errors = _latest(state.errors, state.count, model.pause)
+    if model.tracking:
         shift = 0.0
         for _ in range(8):  # Huber's mean
             limit, total = 2 * typical_size(errors), 0.0
@@ -253,88 +358,121 @@ def _settle(model: FloatArray, state: FloatArray) -> None:
             for j in range(len(errors)):
                 errors[j] -= total / len(errors)
             shift += total / len(errors)
-        state[OFFSET] += shift * state[GAIN]
-    state[GAIN] *= max(typical_size(errors) / model[TYPICAL], _LEAST_GAIN)
-    state[GAIN_COUNT] = state[OFFSET_COUNT] = model[PAUSE]
+        state.offset += shift * state.gain
+    size = typical_size(errors)
+    if size:
+        _scale_gain(state, size / model.typical)
+    state.gain_count = state.offset_count = model.pause
+
+
+@jit
+def _add_to_sums(model: Record, state: Record, table: FloatArray, error: float) -> int:
+    """Rank an error's size, and return which sum is then the largest."""
+    volatility, learnt = state.volatility, state.gain_count
+    rank = _rank(state, abs(error) / math.sqrt(volatility), not 0 < learnt < _SETTLED)
+    if model.reaction:
+        state.volatility = _next_volatility(
+            volatility, error**2 / model.variance, model.persistence, model.reaction
+        )
+    if learnt:
+        state.gain_count += 1
+        state.gain *= math.exp((rank - 0.5) / (_RANK_SLOPE * learnt))
+    row, best = int(rank * len(table)), 0
+    for j in range(table.shape[1]):
+        state.sums[j] = max(state.sums[j] + table[row, j], 0.0)
+        state.ages[j] = state.ages[j] + 1 if state.sums[j] else 0
+        best = j if state.sums[j] > state.sums[best] else best
+    state.score = state.sums[best]
+    return best
 
 
 @jit
 def take(
-    model: FloatArray,
-    state: FloatArray,
+    models: np.ndarray,
+    states: np.ndarray,
+    waves: FloatArray,
     table: FloatArray,
     value: float,
-    time: int,
-    clock: int,
-) -> bool:
-    """Take one value, and return whether it raises an alarm.
+    stamp: float,
+    wall: float,
+) -> tuple[bool, float]:
+    """Take one value; return whether it raises an alarm, and its score.
 
     ``table`` has, for equal bins of the rank, the log likelihood ratio of each sum.
     """
-    level, factor = _seasonal(model, clock)
-    if factor == 0:
-        return False
-    gap = int(time - state[TIME])
-    gap, state[TIME] = gap if gap > 0 else LONGEST_GAP, time
-    scale = factor * state[GAIN]
-    value = min(max(value, -1e100), 1e100) - level - model[SLOPE] * time
-    error = _error(model, state, value, gap, scale * model[TYPICAL])
-    error = (error + model[DITHER] * (chance(state[COUNT], 1) - 0.5)) / scale
-    state[ERRORS + int(state[COUNT]) % RECENT] = error
-    state[COUNT] += 1
-    if state[LEARNING]:
+    model, state = models[0], states[0]
+    state.seen += 1
+    scaled = min(max((value - model.origin) / model.unit, -_EXTREME), _EXTREME)
+    time, wall = (
+        (stamp - model.zero) / model.step,
+        (wall - model.wall_zero) / model.step,
+    )
+    differ = _read_time(model, state, waves, scaled, time, wall)
+    if differ:
+        for k in range(READINGS):
+            wrong = (state.factors_now[k] == 0) != (value == model.rest)
+            state.losses[k] += 2 * _BEATEN * wrong
+        _choose_reading(state)
+    if not state.factors_now[state.reading]:
+        state.opened += value != model.rest
+        return False, 0.0
+
+    _count_repeats(model, state, value)
+    if state.stuck:
+        state.score = 0.0
+        return state.moves >= _FEWEST and _come_back(model, state), state.score
+    if state.run >= state.patience:
+        return _stick(model, state), state.score
+    if state.run and model.holds and value != model.rest:
+        return False, state.score
+
+    error = _error(model, state, time, differ)
+    error += model.dither * (chance(state.count, 1) - 0.5)
+    error /= state.factors_now[state.reading] * state.gain
+    at = state.count % RECENT
+    state.errors[at], state.centred[at] = error, state.centred_now[state.reading]
+    state.waves[at], state.seen_at[at] = state.waves_now[state.reading], state.seen
+    state.count += 1
+    if state.learning:
         # The values that raised the alarm were picked for their size. These were not.
-        state[LEARNING] -= 1
-        state[SCORE] = 0.0
-        if not state[LEARNING]:
+        state.learning -= 1
+        state.score = 0.0
+        if not state.learning and model.cycles and _learn_swing(model, state, waves):
+            state.learning = model.pause
+        elif not state.learning:
             _settle(model, state)
-        return False
-    volatility, learnt = state[VOLATILITY], state[GAIN_COUNT]
-    rank = _rank(state, abs(error) / math.sqrt(volatility), not 0 < learnt < _SETTLED)
-    if model[REACTION]:
-        square = error * error / model[VARIANCE]
-        state[VOLATILITY] = _next_volatility(
-            volatility, square, model[PERSISTENCE], model[REACTION]
-        )
-    if learnt:
-        state[GAIN_COUNT] += 1
-        state[GAIN] *= math.exp((rank - 0.5) / (_RANK_SLOPE * learnt))
-    row, best = table[int(rank * len(table))], 0
-    for j in range(len(row)):
-        state[SUMS + j] = max(state[SUMS + j] + row[j], 0.0)
-        state[AGES + j] = state[AGES + j] + 1 if state[SUMS + j] else 0
-        best = j if state[SUMS + j] > state[SUMS + best] else best
-    state[SCORE], age = state[SUMS + best], int(state[AGES + best])
-    if state[SCORE] < model[THRESHOLD] or age < _FEWEST:
-        state[WAITED] = 0
-        return False
-    if model[TRACKING] and _may_be_a_step(state, 1.25 * model[TYPICAL]):
-        state[WAITED] += 1
-        if state[WAITED] < _FEWEST:
-            return False
-    state[WAITED] = 0
-    return _decide(model, state, age, table[-1, best] > 0)
+        return False, 0.0
+
+    best = _add_to_sums(model, state, table, error)
+    age, rise = state.ages[best], table[-1, best] > 0
+    # A value that stands still shows no rise, however far it is from a cycle.
+    if state.score < model.threshold or age < _FEWEST or (rise and state.run):
+        state.waited = 0
+        return False, state.score
+    if model.tracking and _may_be_a_step(state, _DEVIATION * model.typical):
+        state.waited += 1
+        if state.waited < _FEWEST:
+            return False, state.score
+    return _decide(model, state, age, rise), state.score
 
 
 @jit
 def take_many(
-    model: FloatArray,
-    state: FloatArray,
+    models: np.ndarray,
+    states: np.ndarray,
+    waves: FloatArray,
     table: FloatArray,
     values: FloatArray,
-    times: IntArray,
-    clock: IntArray,
+    stamps: FloatArray,
+    walls: FloatArray,
     scores: FloatArray,
     start: int,
 ) -> int:
-    """Take values from ``start`` on; return the place of the first alarm, or their end.
-
-    A score is NaN where the value is closed, and so was not counted.
-    """
+    """Take values from ``start`` on; return the first alarm's place, or their end."""
     for i in range(start, len(values)):
-        count = state[COUNT]
-        alarm = take(model, state, table, values[i], times[i], clock[i])
-        scores[i] = state[SCORE] if state[COUNT] > count else np.nan
+        alarm, scores[i] = take(
+            models, states, waves, table, values[i], stamps[i], walls[i]
+        )
         if alarm:
             return i
     return len(values)

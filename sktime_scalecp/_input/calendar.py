@@ -5,16 +5,20 @@ of NaN cannot give different answers.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.stamps import DAY, Stamps, read_stamps
+from sktime_scalecp._input.labels import tells_time
+from sktime_scalecp._input.stamps import DAY, HOUR, Stamps, read_stamps
 
-_CYCLES = {"day": DAY, "week": 7 * DAY, "year": 365.2425 * DAY}
+_YEAR = 365.2425 * DAY
+_CYCLES = {"day": DAY, "week": 7 * DAY, "year": _YEAR}
+_ROUND_STEPS = _YEAR / 12, _YEAR / 24, _YEAR / 36, DAY, HOUR, 60.0, 1.0, 0.1, 0.01, 1e-3
 _SLACK = 0.25  # how far off the grid a stamp may be, in steps
-_MOST_ODD = 0.05  # the share of the stamps that may be farther off, or repeated
+MOST_ODD = 0.05  # the share of the stamps that may be farther off, or repeated
 _MOST_PARTS = 6  # steps of 10 and 15 minutes lie on a grid of half the shorter
 _SPARSEST = 1000  # steps for each observation
 _BY_CHANCE = 0.01  # how likely a time that is never observed may be, and not be closed
@@ -53,49 +57,100 @@ class Calendar:
     regular: bool = True
 
 
-def read_calendar(
-    index: pd.Index | None, rows: IntArray, skip_closed: bool = True
-) -> Calendar:
+class Grid(NamedTuple):
+    """The stamps lie near ``zero + step * times``."""
+
+    zero: float
+    step: float
+    times: IntArray
+    regular: bool
+
+
+class Opening(NamedTuple):
+    """The steps of a week or a day that are ever observed."""
+
+    length: int
+    phases: IntArray
+
+    def counted(self, times: IntArray) -> IntArray:
+        """Return the times in open steps."""
+        turns, phases = np.divmod(times, self.length)
+        return turns * len(self.phases) + self.phases.searchsorted(phases)
+
+
+def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
     """Return the calendar of the observations at these rows of an index."""
     stamps = None if index is None else read_stamps(index)
-    if stamps is None or not _tells_time(stamps, rows):
+    if stamps is None or not tells_time(stamps, rows):
         stamps = Stamps(np.arange(rows[-1] + 1.0))
-    gaps = np.diff(stamps.values[rows])
-    if (gaps <= 0).mean() > _MOST_ODD:
+    if (np.diff(stamps.values[rows]) <= 0).mean() > MOST_ODD:
         return Calendar(rows, read_calendar(None, rows).times, regular=False)
+    calendar = on_grid(stamps, rows, grid_of(stamps.values[rows], stamps.in_seconds))
+    opening = opening_of(calendar) if stamps.lead is not None else None
+    if not opening:
+        return calendar
+    (length, phases), day = opening, calendar.cycles["day"]
+    cycles = {k: steps * len(phases) / length for k, steps in calendar.cycles.items()}
+    if length > 2 * day:  # a day then has the hours that any day of the week has
+        whole = day >= 1 and not day % 1
+        cycles["day"] = float(len(np.unique(phases % day)) if whole else max(day, 1))
+    return Calendar(rows, opening.counted(_wall_times(calendar)), cycles)
+
+
+def grid_of(stamps: FloatArray, in_seconds: bool) -> Grid:
+    """Return the grid on which rising stamps lie."""
+    gaps = np.diff(stamps)
     step, regular = _step(gaps[gaps > 0])
+    if not regular or gaps.min() == gaps.max():
+        times = np.rint((stamps - stamps[0]) / step).astype(np.int64)
+        return Grid(stamps[0], _rounded(step, 1e-9 * step, in_seconds), times, regular)
+    # Counting steps from gap to gap follows a logger whose clock wanders. Either side
+    # of a stamp between two steps may round down; their sum must not.
     steps = np.rint(gaps / step)
-    if not regular:
-        steps = np.diff(np.rint(np.append(0, gaps.cumsum()) / step))
-    elif len(odd := np.flatnonzero(steps[:-1] == 0)):
-        # Either side of a stamp between two steps may round down; their sum must not.
-        steps[odd + 1] = np.rint((gaps[odd] + gaps[odd + 1]) / step)
-    times = np.append(0, steps.cumsum()).astype(np.int64)
+    odd = np.flatnonzero(steps[:-1] == 0)
+    steps[odd + 1] = np.rint((gaps[odd] + gaps[odd + 1]) / step)
+    times = np.append(0, steps.cumsum())
+    if np.mean(gaps % step == 0) <= 0.5 or step > 27 * DAY:
+        # A long gap is counted right only once the step is known well.
+        runs = np.append(0, (steps > 10).cumsum())
+        t, x = (
+            one - (np.bincount(runs, one) / np.bincount(runs))[runs]
+            for one in (times, stamps)
+        )
+        step = t @ x / (t @ t) if t.any() else step
+        doubt = 2 * np.abs(x - step * t).max() / max(np.ptp(t), 1) + 1e-9 * step
+        step = _rounded(step, doubt, in_seconds)
+    places = (stamps - stamps[0]) / step
+    turn = np.exp(2j * np.pi * places[:: max(1, len(places) // 1000)]).mean()
+    if abs(turn) > 0.75:  # they keep to one grid, so each stamp tells its own time
+        early = np.angle(turn) / (2 * np.pi)
+        times = np.rint(places - early)
+    zero = np.median(stamps[-100:] - step * times[-100:])
+    return Grid(float(zero), float(step), times.astype(np.int64), True)
+
+
+def on_grid(stamps: Stamps, rows: IntArray, grid: Grid) -> Calendar:
+    """Return the calendar in which closed nights and weekends are still gaps."""
+    _, step, times, regular = grid
     if not stamps.in_seconds:
         return Calendar(rows, times, regular=regular)
-    exact = np.mean(gaps % step == 0) > 0.5
-    cycles = {name: length / step for name, length in _CYCLES.items()}
+    cycles = {name: float(length / step) for name, length in _CYCLES.items()}
     for name, length in cycles.items():
-        if not exact and abs(length - round(length)) < 0.01 * length:
-            cycles[name] = float(round(length))  # months, or a clock that jitters
+        if abs(length - round(length)) < 1e-9 * length:
+            cycles[name] = float(round(length))
     wall_times = None
-    if stamps.wall is not None and regular and step < 2 * DAY:
-        offsets = stamps.wall[rows] - stamps.values[rows]
-        wall_times = times + np.rint((offsets - offsets[0]) / step).astype(np.int64)
-        if skip_closed and (opened := _without_closed_times(wall_times, cycles)):
-            return Calendar(rows, *opened)
-        wall_times = None if (wall_times == times).all() else wall_times
+    if stamps.lead is not None and regular and step < 2 * DAY:
+        shifts = np.rint((stamps.lead[rows] - stamps.lead[rows[0]]) / step)
+        wall_times = times + shifts.astype(np.int64) if shifts.any() else None
     return Calendar(rows, times, cycles, wall_times, regular)
 
 
-def _tells_time(stamps: Stamps, rows: IntArray) -> bool:
-    gaps = np.diff(stamps.values[rows])
-    if not (gaps >= 0).all() or not gaps.any():
-        return False
-    if stamps.in_seconds or (gaps % 1).any():
-        return True
-    # Whole numbers in no rhythm are the row labels of a table that has been filtered.
-    return bool(np.mean(gaps[1:] == gaps[:-1]) >= 0.15)
+def _rounded(step: float, doubt: float, in_seconds: bool) -> float:
+    """Return a round step within ``doubt`` of a measured one: months, or jitter."""
+    for unit in _ROUND_STEPS if in_seconds else ():
+        if abs((whole := round(step / unit) * unit) - step) <= doubt and whole:
+            return whole
+    return step
 
 
 def _step(gaps: FloatArray) -> tuple[float, bool]:
@@ -114,40 +169,30 @@ def _step(gaps: FloatArray) -> tuple[float, bool]:
         for parts in range(1, _MOST_PARTS + 1):
             counts = ordered / (step / parts)
             off = np.abs(counts - np.rint(counts)) > (_SLACK if parts == 1 else 0.01)
-            if off.mean() <= _MOST_ODD and np.median(counts) <= _SPARSEST:
+            if off.mean() <= MOST_ODD and np.median(counts) <= _SPARSEST:
                 return float(step / parts), True
     return float(np.median(ordered)), False
 
 
-def _without_closed_times(
-    times: IntArray, cycles: dict[str, float]
-) -> tuple[IntArray, dict[str, float]] | None:
-    """Count only the times of the week, or of the day, that are ever observed."""
-    if times[-1] < len(times) or (np.diff(times) < 0).any():
+def _wall_times(calendar: Calendar) -> IntArray:
+    return calendar.times if calendar.wall_times is None else calendar.wall_times
+
+
+def opening_of(calendar: Calendar) -> Opening | None:
+    """Return the open times, if some of the week or of the day are always closed."""
+    times, cycles = _wall_times(calendar), calendar.cycles
+    usable = calendar.regular and cycles.get("day", 0) > 0.5
+    if not usable or times[-1] < len(times) or (np.diff(times) < 0).any():
         return None
     for name in ("week", "day"):
         length = round(cycles[name])
-        if not 2 <= length <= times[-1] / 1.5 or abs(cycles[name] - length) > 1e-6:
+        if not 2 <= length <= times[-1] / 1.5 or cycles[name] % 1:
             continue
-        turns, phases = np.divmod(times, length)
-        is_open = np.bincount(phases, minlength=length) > 0
-        count = int(is_open.sum())
-        counted = turns * count + is_open.cumsum()[phases] - 1
+        opening = Opening(length, np.unique(times % length))
+        count, last = len(opening.phases), opening.counted(times[-1:])[0]
         # The share that is missing from the open times, in the turns that were seen.
-        seen = 1 + np.count_nonzero(np.diff(turns))
-        missing = max(0.0, 1 - len(times) / min(seen * count, counted[-1] + 1))
-        if count == length or length * missing**seen > _BY_CHANCE:
-            continue
-        shrunk = {key: steps * count / length for key, steps in cycles.items()}
-        if name == "week":
-            shrunk["day"] = count / _open_days(is_open, cycles["day"])
-        return counted, shrunk
+        seen = 1 + np.count_nonzero(np.diff(times // length))
+        missing = max(0.0, 1 - len(times) / min(seen * count, last + 1))
+        if count < length and length * missing**seen <= _BY_CHANCE:
+            return opening
     return None
-
-
-def _open_days(is_open: np.ndarray, day: float) -> float:
-    """Return how many days' worth of opening hours a week holds."""
-    if day < 1 or day % 1:
-        return float(is_open.sum() / max(day, 1))
-    hours = is_open.reshape(7, -1).any(axis=0).sum()
-    return float(is_open.sum() / hours)

@@ -1,7 +1,9 @@
-"""Carrying a reference's time steps on to the labels of a stream."""
+"""Carrying a reference's time on to the labels of a stream."""
 
 import datetime
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -9,134 +11,382 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.calendar import Calendar
-from sktime_scalecp._input.stamps import read_stamps
-
-_CONTEXT = 40  # text labels that are kept, since one alone has several readings
-_LATE = (
-    "the label {!s} does not come after the last one that was taken; a monitor needs "
-    "each value once, in time order. Nothing of this call was taken"
+from sktime_scalecp._input.calendar import (
+    MOST_ODD,
+    Opening,
+    grid_of,
+    on_grid,
+    opening_of,
 )
+from sktime_scalecp._input.labels import tells_time
+from sktime_scalecp._input.stamps import (
+    DAY,
+    HOUR,
+    Stamps,
+    could_change_clocks,
+    read_stamps,
+)
+from sktime_scalecp._input.text_dates import ISO
+
+NUMBERS, DURATIONS, NAMES = "numbers", "durations", "names"
+NAIVE, ZONED = "dates without a time zone", "dates with a time zone"
+
+_SURE = 2.5  # steps; a stamp that lies farther ahead may be taken back by the next
+_DOUBTFUL = 30  # steps, and twice the reference's longest gap; the user hears of more
+_MOST_JUMPS = 4
+_LATE = (
+    "the label {} does not come after {}, the last one that was taken; a monitor needs "
+    "each value once, in time order, so nothing of this call was taken. Drop the rows "
+    "up to that label, or pass the values without labels, or fit again"
+)
+_OTHER_KIND = (
+    "the labels must be {}, as those before; got {}. Convert them, as with "
+    "X.tz_localize(...) or pd.to_datetime(...), or pass the values without labels"
+)
+_UNREAD = (
+    "the label {} is no time of this stream, so its value counts as the next step; "
+    "write it as the reference's labels are written, or drop its row"
+)
+_FAR = (
+    "the label {} lies far ahead of the one before, and is not trusted until the next "
+    "confirms it; if it is wrong, go on with the right labels"
+)
+_TAKEN_BACK = "the label {} was out of order, so the stream goes on from {}"
 
 
 @dataclass
 class Clock:
-    """The last row's ``time`` in steps and its ``stamp``, in seconds or as a number."""
+    """Turns labels into two times: that which has passed, and that on the wall.
 
-    time: int
-    stamp: float
-    step: float  # NaN if each row is one step, whatever its label
-    dated: bool | None  # None until the stream has shown labels
-    zoned: bool = False
-    shift: float = float("nan")  # of the wall clock at time 0, if seasons follow it
-    texts: list[str] = field(default_factory=list)
+    A stamp is a label as a number: for dates, the seconds from ``origin``. Unless the
+    clock is ``timed``, stamps only keep the order, and the times count rows.
+    """
+
+    now: float  # the time of the last row
+    kind: str | None = None  # None until the stream has shown labels
+    timed: bool = False
+    step: float = math.nan  # between stamps
+    origin: float = 0.0
+    zero: float = 0.0  # the time of the reference's first value
+    first: float = -math.inf  # the reference's stamps
+    end: float = -math.inf
+    last: float = -math.inf  # the latest stamp,
+    label: Any = None  # and its label
+    lead: float = 0.0  # of the wall clock
+    zone: Any = None
+    changes: tuple[float, float] = (-math.inf, -math.inf)  # of the clocks: back, forth
+    layouts: tuple[Any, ...] = ()
+    levels: tuple[Any, ...] = ()  # the names of a MultiIndex's
+    sharing: int = 0  # the rows that a stamp usually has; 0 if none had several
+    turn: int = 0  # the rows at the last stamp, less 1
+    longest: float = 0.0  # gap of the reference
+    jumps: list[tuple[float, float, str]] = field(default_factory=list)
+    opening: tuple[int, IntArray] | None = None
 
     @classmethod
     def after(
-        cls, index: pd.Index, calendar: Calendar, labelled: bool, by_wall_clock: bool
-    ) -> "Clock":
-        """Return the clock at the end of a reference."""
-        rows, times = calendar.rows, calendar.times
-        clock = cls(int(times[-1] + len(index) - 1 - rows[-1]), -np.inf, np.nan, None)
-        if (read := clock.read(index)) is None or not labelled:
-            return clock
-        stamps, shifts, clock.dated, clock.zoned = read
-        clock.stamp = float(stamps[-1])
-        if (np.diff(stamps) > 0).all() and times[-1]:
-            clock.step = float(stamps[rows[-1]] - stamps[rows[0]]) / int(times[-1])
-            clock.time = int(
-                times[-1] + round((stamps[-1] - stamps[rows[-1]]) / clock.step)
-            )
-        clock.shift = float(shifts[rows[0]]) if by_wall_clock else np.nan
-        clock.texts = clock.with_context(index)
-        return clock
+        cls, index: pd.Index, rows: IntArray, labelled: bool
+    ) -> tuple["Clock", Stamps]:
+        """Return the clock at the end of a reference, and the times of its rows.
 
-    def with_context(self, index: pd.Index) -> list[str]:
-        text = index.inferred_type == "string"
-        return [*self.texts, *index[-_CONTEXT:]][-_CONTEXT:] if text else []
-
-    def read(self, index: pd.Index) -> tuple[FloatArray, FloatArray, bool, bool] | None:
-        """Return the stamps, the wall clock's lead, and whether dated and zoned."""
-        known = len(self.texts) if index.inferred_type == "string" else 0
-        stamps = read_stamps(pd.Index([*self.texts, *index]) if known else index)
-        if stamps is None or np.isnan(stamps.values).any():
-            return None
-        if index.dtype.kind == "m":
-            return index.total_seconds().to_numpy(), np.zeros(len(index)), True, False
-        if stamps.dates is None or stamps.wall is None:
-            plain = stamps.values[known:], np.zeros(len(index)), False, False
-            return None if stamps.in_seconds else plain
-        zoned, seconds = stamps.dates.tz is not None, stamps.wall
-        if zoned:
-            utc = stamps.dates.tz_convert(None).to_numpy()
-            seconds = (utc - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        return seconds[known:], (stamps.wall - seconds)[known:], True, zoned
-
-    def advance(
-        self, index: pd.Index | None, count: int, replay: bool
-    ) -> tuple[IntArray, IntArray]:
-        """Return the times of the next rows, and those by which their seasons run.
-
-        With ``replay``, labels that lie in the past are taken at their own time.
+        ``rows`` are those that have values.
         """
-        read = None if index is None or not count else self.read(index)
-        if index is None or read is None:
-            times = self.time + 1 + np.arange(count)
-            self.time += count
-            self.stamp += 0 if np.isnan(self.step) else count * self.step
-            return times, times
-        stamps, shifts, dated, zoned = read
-        self.check_kind(dated, zoned, index[0])
-        gaps = np.diff(stamps, prepend=self.stamp)
-        if not replay and (gaps <= 0).any():
-            raise ValueError(_LATE.format(index[np.argmax(gaps <= 0)]))
-        steps = np.ones(count) if np.isnan(self.step) else np.rint(gaps / self.step)
-        times = self.time + np.where(
-            gaps > 0, np.maximum(steps, 1), steps
-        ).cumsum().astype(np.int64)
-        self.time, self.stamp = int(times[-1]), float(stamps[-1])
-        self.dated, self.zoned, self.texts = dated, zoned, self.with_context(index)
-        if np.isnan(self.shift):
-            return times, times
-        return times, times + np.rint((shifts - self.shift) / self.step).astype(
-            np.int64
+        counted, clock = Stamps(np.arange(1.0 * len(index))), cls(len(index) - 1.0)
+        stamps = read_stamps(index) if labelled else None
+        if not stamps or not (np.diff(values := stamps.values[rows]) >= 0).all():
+            clock.kind = NAMES if labelled else None
+            return clock, counted
+        if not (gaps := np.diff(values)).any():
+            clock.kind = NAMES
+            return clock, counted
+        # Rows of NaN count too, so that plain values go on in the step of the rows.
+        inside = np.arange(rows[0], rows[-1] + 1)
+        inside = inside if (np.diff(stamps.values[inside]) >= 0).all() else rows
+        distinct, codes, counts = np.unique(
+            stamps.values[inside], return_inverse=True, return_counts=True
+        )
+        turns = np.arange(len(inside)) - (counts.cumsum() - counts)[codes]
+        grid = grid_of(distinct, stamps.in_seconds)
+        clock.kind, clock.origin, clock.step = _kind(stamps), stamps.origin, grid.step
+        clock.layouts, clock.levels = stamps.layouts, tuple(index.names)
+        clock.zone, clock.longest = getattr(index.dtype, "tz", None), float(gaps.max())
+        clock.sharing = int(np.median(counts)) * bool(turns.any())
+        steady = np.mean(counts == max(clock.sharing, 1)) >= 1 - 4 * MOST_ODD
+        spread = stamps.values.copy()
+        spread[inside] += clock.share(turns)
+        times = Stamps(spread, stamps.in_seconds, stamps.origin, stamps.lead)
+        clock.timed = bool(steady and tells_time(times, rows))
+        clock.timed &= np.mean(np.diff(spread[rows]) == 0) <= MOST_ODD
+        own, leads = clock.own(stamps)
+        clock.first, clock.last = float(own[rows[0]]), float(own[rows[-1]])
+        clock.label, clock.turn = index[rows[-1]], int(turns[-1])
+        clock.lead = 0.0 if stamps.lead is None else float(stamps.lead[rows[-1]])
+        clock.now = float(spread[rows[-1]] if clock.timed else rows[-1])
+        clock.zero = float(spread[rows[0]]) * clock.timed
+        if clock.timed and stamps.lead is not None:
+            whole = grid_of(spread[inside], True)
+            opening = opening_of(on_grid(times, inside, whole))
+            clock.opening = opening and (opening.length, opening.phases)
+        for row in range(rows[-1] + 1, len(index)):  # a row of NaN may have any label
+            near = 0 <= own[row] - clock.last <= _SURE * clock.step
+            if near and (clock.sharing or own[row] > clock.last):
+                clock.tick(float(own[row]), float(leads[row]), index[row], [])
+            elif not clock.timed:
+                clock.now += 1
+        clock.end = clock.last
+        return clock, times if clock.timed else counted
+
+    @property
+    def stride(self) -> float:
+        """The time from one row to the next."""
+        return self.step / max(self.sharing, 1) if self.timed else 1.0
+
+    def rewound(self) -> "Clock":
+        """Return a twin that takes any stamp next."""
+        never = -math.inf
+        return replace(
+            self, first=never, last=never, label=None, changes=(never, never), jumps=[]
         )
 
-    def advance_one(self, label: Any) -> tuple[int, int]:
-        """The same for one row, without pandas for the usual labels."""
-        if label is None:
-            self.time += 1
-            self.stamp += self.step if self.step == self.step else 0
-            return self.time, self.time
-        if (
-            isinstance(label, datetime.datetime)
-            and label is not pd.NaT
-            and self.shift != self.shift
-        ):
-            stamp, kind = (
-                pd.Timestamp(label).timestamp(),
-                (True, label.tzinfo is not None),
-            )
-        elif self.dated is False and isinstance(label, Real) and label == label:
-            stamp, kind = float(label), (False, False)
-        else:
-            times, clock = self.advance(pd.Index([label]), 1, False)
-            return int(times[0]), int(clock[0])
-        self.check_kind(*kind, label)
-        if stamp <= self.stamp:
-            raise ValueError(_LATE.format(label))
-        steps = 1 if self.step != self.step else round((stamp - self.stamp) / self.step)
-        self.time, self.stamp = self.time + max(steps, 1), stamp
-        self.dated, self.zoned = kind
-        return self.time, self.time
+    def would_take(self, stamps: FloatArray) -> np.ndarray:
+        """Return which stamps, though not after the last, are no repeats."""
+        taken = ~self._plausible(stamps) | ((stamps == self.last) & bool(self.sharing))
+        for before, landed, _ in self.jumps:
+            taken |= (before < stamps) & (stamps < landed)
+        return taken
 
-    def check_kind(self, dated: bool, zoned: bool, label: Any) -> None:
-        if self.dated is not None and (dated, zoned) != (self.dated, self.zoned):
-            wanted = (
-                "numbers"
-                if not self.dated
-                else f"dates with{'' if self.zoned else 'out'} a time zone"
+    def in_rows(self, times: FloatArray) -> IntArray:
+        """Number the rows that stand at these times, as if none were absent."""
+        steps = np.rint((times - self.zero) / self.stride).astype(np.int64)
+        return Opening(*self.opening).counted(steps) if self.opening else steps
+
+    def advance(
+        self, index: pd.Index | None, present: np.ndarray
+    ) -> tuple[FloatArray, FloatArray, list[str]]:
+        """Return both times of the next rows, and warnings. An error spoils the clock.
+
+        ``present`` says which rows have a value.
+        """
+        count, notes = len(present), []
+        read = None if index is None or not count else self.read(index)
+        if index is None or read is None:
+            times = self.now + self.stride * np.arange(1, count + 1)
+            self.now += self.stride * count
+            return times, times + self.lead * self.timed, []
+        stamps, leads = read
+        gaps, times, walls = np.diff(stamps), np.empty(count), np.empty(count)
+        if math.isnan(self.step) and (gaps > 0).any():
+            self.step = float(np.median(gaps[gaps > 0]))
+        # A row that follows two plain gaps needs no thought.
+        plain = (gaps > 0) & (gaps <= _SURE * self.step) & (gaps != self.step + HOUR)
+        plain &= self._plausible(stamps[:-1])
+        odd = [0, 1, *(2 + np.flatnonzero(~(plain[1:] & plain[:-1])))][:count]
+        for start, stop in pairwise([*odd, count]):
+            said: list[str] = []
+            label, rest = index[start], slice(start + 1, stop)
+            if not present[start] and not self._plausible(stamps[start]):
+                times[start] = walls[start] = self.now  # a blank row is no step
+                self.now += not self.timed
+                continue
+            times[start], walls[start] = self.tick(
+                float(stamps[start]), float(leads[start]), label, said
             )
-            raise TypeError(
-                f"the labels must be {wanted}, as those before; got {label!r}"
+            notes += said
+            if stop > start + 1:
+                times[rest], walls[rest] = self._glide(stamps[rest], leads[rest])
+                self.label = index[stop - 1]
+        return times, walls, [*notes[:3], *self._doubt()]
+
+    def advance_one(self, label: Any, present: bool) -> tuple[float, float, list[str]]:
+        """The same for one row, without pandas for the usual labels.
+
+        An error leaves the clock as it was.
+        """
+        lead = math.nan
+        notes: list[str] = []
+        if label is None or self.kind == NAMES:
+            self.now += self.stride
+            return self.now, self.now + self.lead * self.timed, notes
+        if isinstance(label, datetime.datetime) and label is not pd.NaT:
+            self._check_kind(ZONED if label.tzinfo else NAIVE, label)
+            when = label if isinstance(label, pd.Timestamp) else pd.Timestamp(label)
+            stamp = round((when.timestamp() - self.origin) * 1e6) / 1e6
+            if label.tzinfo:
+                local = (
+                    when if self.zone in (None, when.tz) else when.tz_convert(self.zone)
+                )
+                lead = local.utcoffset().total_seconds()
+        elif self.kind == NUMBERS and isinstance(label, Real) and math.isfinite(label):
+            stamp = float(label)
+        else:
+            index = pd.Index([label])
+            index = (
+                index.set_names(self.levels)
+                if len(self.levels) == index.nlevels
+                else index
             )
+            times, walls, notes = self.advance(index, np.array([present]))
+            return float(times[0]), float(walls[0]), notes
+        time, wall = self.tick(stamp, lead, label, notes)
+        return time, wall, notes + self._doubt() if self.jumps else notes
+
+    def read(self, index: pd.Index) -> tuple[FloatArray, FloatArray] | None:
+        """Return the labels' stamps and the wall clock's lead; None for names."""
+        if self.kind == NAMES:
+            return None
+        if self.zone is not None and getattr(index.dtype, "tz", None) is not None:
+            index = index.tz_convert(self.zone)
+        if not self.layouts or index.dtype.kind in "mM":
+            if not (own := read_stamps(index)) and not self.kind:
+                return None
+            self.layouts = self.layouts or (own.layouts if own else ())
+        # One text has several readings, and may lack its year. So go by the last one.
+        anchored = isinstance(self.label, str) and index.inferred_type == "string"
+        both = index.insert(0, self.label) if anchored else index
+        readings = []
+        for layout in self.layouts or [None]:
+            if stamps := read_stamps(both, (layout,) if layout else ()):
+                own_stamps, leads = self.own(stamps)
+                if anchored and np.isfinite(own_stamps[0]):
+                    own_stamps = own_stamps + (self.last - own_stamps[0])
+                readings.append((own_stamps[anchored:], leads[anchored:], stamps))
+        if not any(np.isfinite(one[0]).any() for one in readings):
+            if not (stamps := read_stamps(index)) or stamps.layouts != (ISO,):
+                return np.full(len(index), np.nan), np.full(len(index), np.nan)
+            readings = [(*self.own(stamps), stamps)]
+        start = [self.last] * math.isfinite(self.last)
+        *read, stamps = min(
+            readings,
+            key=lambda one: (
+                np.isnan(one[0]).sum(),
+                np.nansum(np.abs(np.diff([*start, *one[0][:100]]))),
+            ),
+        )
+        self._check_kind(_kind(stamps), index[0])
+        return read[0], read[1]
+
+    def own(self, stamps: Stamps) -> tuple[FloatArray, FloatArray]:
+        """Return stamps in this clock's terms. Without a zone, a lead is unknown."""
+        values, kind = stamps.values + (stamps.origin - self.origin), _kind(stamps)
+        if stamps.lead is None:
+            return values, values * np.nan
+        values = np.rint((values + stamps.lead * (kind == NAIVE)) * 1e6) / 1e6
+        return values, stamps.lead if kind == ZONED else values * np.nan
+
+    def _check_kind(self, kind: str, label: Any) -> None:
+        if self.kind and kind != self.kind:
+            raise TypeError(_OTHER_KIND.format(self.kind, _text(label)))
+        self.kind = kind
+
+    def _plausible(self, stamps: Any) -> Any:
+        """A stamp from long before the reference is as good as none."""
+        return stamps >= (
+            2 * self.first - self.end if self.first > -math.inf else -1e300
+        )
+
+    def share(self, turn: Any) -> Any:
+        """Spread the rows that share a stamp evenly over its step."""
+        if self.sharing < 2:
+            return 0.0
+        return np.minimum(turn, self.sharing - 1) * self.step / self.sharing
+
+    def tick(
+        self, stamp: float, lead: float, label: Any, notes: list[str]
+    ) -> tuple[float, float]:
+        """Take one stamp, and return its two times."""
+        gap = stamp - self.last
+        if not self._plausible(stamp):
+            notes.append(_UNREAD.format(_text(label)))
+            self.now += self.stride
+            return self.now, self.now + self.lead * self.timed
+        if self._changes_clocks(stamp, gap):
+            gap = self.step
+        elif gap < 0 or (gap == 0 and not self.sharing):
+            spanned = [
+                j
+                for j in self.jumps
+                if j[0] < stamp < j[1] or (self.sharing and j[0] == stamp)
+            ]
+            if not spanned:
+                raise ValueError(_LATE.format(_text(label), _text(self.label)))
+            notes.append(_TAKEN_BACK.format(spanned[0][2], _text(label)))
+            self.jumps = self.jumps[: self.jumps.index(spanned[0])]
+            self.last, gap = spanned[0][0], stamp - spanned[0][0]
+        if self.jumps and gap > 0:
+            # A leap beyond the reference's length may be a clock that was set wrong.
+            span = (
+                max(self.end - self.first, 1000 * self.step)
+                if self.timed
+                else 1000 * self.step
+            )
+            self.jumps = [j for j in self.jumps if math.inf > j[1] - j[0] > span][
+                -_MOST_JUMPS:
+            ]
+        if math.isnan(self.step) and 0 < gap < math.inf:
+            self.step = gap
+        if not gap <= _SURE * self.step:
+            self.jumps = [*self.jumps, (self.last, stamp, _text(label))]
+        self.turn = self.turn + 1 if gap == 0 else 0
+        self.last, self.label = stamp, label
+        self.lead = self.lead if math.isnan(lead) else lead
+        if not self.timed:
+            self.now += 1
+            return self.now, self.now
+        self.now = stamp - self.lead * (self.kind == NAIVE) + self.share(self.turn)
+        return self.now, self.now + self.lead
+
+    def _glide(self, stamps: FloatArray, leads: FloatArray) -> tuple[Any, Any]:
+        """The same for stamps that follow each other plainly."""
+        self.last, self.turn = float(stamps[-1]), 0
+        if not self.timed:
+            times = self.now + np.arange(1, len(stamps) + 1)
+            self.now = float(times[-1])
+            return times, times
+        times = stamps - self.lead * (self.kind == NAIVE)
+        leads = np.where(np.isnan(leads), self.lead, leads)
+        self.now, self.lead = float(times[-1]), float(leads[-1])
+        return times, times + leads
+
+    def _changes_clocks(self, stamp: float, gap: float) -> bool:
+        """Return whether local stamps lose or repeat an hour as summer time would."""
+        shift = gap - self.step
+        if abs(shift) != HOUR or self.kind != NAIVE or self.step > HOUR:
+            return False
+        if (self.sharing and not gap) or stamp - self.changes[shift > 0] < 150 * DAY:
+            return False
+        if not could_change_clocks(np.array([self.origin + stamp]))[0]:
+            return False
+        back, forth = self.changes
+        self.changes = (back, stamp) if shift > 0 else (stamp, forth)
+        self.lead += shift
+        return True
+
+    def _doubt(self) -> list[str]:
+        """Name the last stamp if it lies far ahead, and none has confirmed it."""
+        if not self.jumps or self.turn:
+            return []
+        before, landed, label = self.jumps[-1]
+        far = math.inf > landed - before > max(_DOUBTFUL * self.step, 2 * self.longest)
+        return [_FAR.format(label)] * (far and landed == self.last)
+
+
+def rows_of_a_reference(X: Any) -> IntArray:
+    """Number the rows of pandas data from 0, as if none were absent."""
+    rows = np.flatnonzero(pd.DataFrame(X).notna().any(axis=1))
+    if len(rows) < 2:
+        return np.arange(len(X))
+    clock, times = Clock.after(X.index, rows, True)
+    if np.isnan(times.values).any():
+        return np.arange(len(X))
+    numbers = clock.in_rows(times.values)
+    return numbers - numbers[0]
+
+
+def _kind(stamps: Stamps) -> str:
+    if stamps.dates is None:
+        return DURATIONS if stamps.in_seconds else NUMBERS
+    return NAIVE if stamps.dates.tz is None else ZONED
+
+
+def _text(label: Any) -> str:
+    return repr(str(label[:60])) if isinstance(label, str) else str(label)

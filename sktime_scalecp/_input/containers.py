@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._input.stamps import is_time_name, read_stamps
+from sktime_scalecp._input.stamps import is_time_name
 
 
 def to_pandas(X: Any) -> Any:
@@ -43,28 +43,6 @@ def _of_xarray(X: Any) -> Any:
     if hasattr(X, "data_vars"):
         return X.reset_coords(drop=True).to_dataframe()
     table = X.to_pandas() if X.ndim in (1, 2) else X.to_series()
+    if X.ndim in (1, 2) and X.dims[0] not in X.coords:  # so it has no labels
+        table = table.reset_index(drop=True)
     return table.rename(X.name) if X.ndim == 1 else table
-
-
-def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """Make a frame's one column of dates its index, if it has other columns."""
-    if frame.shape[1] < 2:
-        return frame
-    dated = [i for i in range(frame.shape[1]) if _holds_times(frame.iloc[:, i])]
-    if len(dated) > 1:  # a year beside a date, say
-        dated = [i for i in dated if frame.dtypes.iloc[i].kind not in "iuf"]
-    if len(dated) != 1:
-        return frame
-    others = [i for i in range(frame.shape[1]) if i != dated[0]]
-    times = frame.iloc[:, dated[0]]
-    if times.dtype.kind in "iuf" and frame.index.dtype.kind not in "iu":
-        return frame  # the index has the times already
-    return frame.iloc[:, others].set_axis(pd.Index(times))
-
-
-def _holds_times(column: pd.Series) -> bool:
-    if column.dtype.kind in "iuf":  # not "time" spent on a task, which goes up and down
-        ordered = column.is_monotonic_increasing or column.is_monotonic_decreasing
-        return is_time_name(column.name) and ordered
-    stamps = None if column.dtype.kind in "bc" else read_stamps(pd.Index(column))
-    return stamps is not None and (stamps.in_seconds or is_time_name(column.name))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
-from sktime_scalecp._input.order import check_index
+from sktime_scalecp._input.labels import judge
 from sktime_scalecp._input.stamps import read_stamps
 
 _OWN_LABELS = (
@@ -24,17 +24,28 @@ def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray
     """
     if isinstance(new, pd.Series) and isinstance(old, pd.Series):
         new = new.rename(old.name)
-    elif new.ndim == old.ndim and set(new.columns) == set(old.columns):
+    elif new.ndim == old.ndim and list(new.columns) == list(old.columns):
+        new = new.set_axis(old.columns, axis=1)
+    elif new.ndim == old.ndim and _same_names(new.columns, old.columns):
         new = new[old.columns]
     elif new.ndim == old.ndim and list(new.columns) == list(range(old.shape[1])):
         new = new.set_axis(old.columns, axis=1)  # an array's columns go by position
     else:
-        raise ValueError("update needs the columns that fit saw")
+        seen, got = (list(pd.DataFrame(one).columns) for one in (old, new))
+        raise ValueError(
+            f"update needs the columns that fit saw, {seen!r:.80}; got {got!r:.80}"
+        )
     if labelled and _restarts(old, new):
         warn(_OWN_LABELS)
         labelled = False
-    index = _alike(new.index, old.index) if labelled and len(new) else None
-    new = new.set_axis(continuation(old.index, len(new)) if index is None else index)
+    if labelled and len(new):
+        old, new = _in_one_layout(old, new)
+        new = new.set_axis(_alike(new.index, old.index))
+    else:
+        bad = judge(old.index, np.flatnonzero(pd.DataFrame(old).notna().any(axis=1)))[0]
+        bad = np.union1d(bad, np.flatnonzero(pd.isna(old.index.to_flat_index())))
+        good = old.index.delete(bad) if len(bad) else old.index
+        new = new.set_axis(continuation(good, len(new)))
     places = _matches(old, new)
     known = places >= 0
     if known.any():
@@ -43,8 +54,39 @@ def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray
     joined = pd.concat([old, new[~known]]) if not known.all() else old
     order = _time_order(joined.index, len(old))
     joined, moved = joined.iloc[order], np.argsort(order)
-    check_index(joined.index)
     return joined, moved[: len(old)], moved[places]
+
+
+def _same_names(first: pd.Index, second: pd.Index) -> bool:
+    return first.is_unique and second.is_unique and set(first) == set(second)
+
+
+def _in_one_layout(old: Any, new: Any) -> tuple[Any, Any]:
+    """Label both by their dates, if they write the same date in different ways."""
+    if old.index.dtype == new.index.dtype and old.index.dtype.kind in "iufmM":
+        return old, new
+    if not (first := read_stamps(old.index)) or first.dates is None:
+        return old, new
+    second = read_stamps(new.index, first.layouts)
+    alike = second and np.isfinite(second.values).mean() > 0.5
+    second = second if alike else read_stamps(new.index)
+    if not second or second.dates is None or isinstance(old.index, pd.PeriodIndex):
+        return old, new
+    if alike and old.index.inferred_type == new.index.inferred_type and first.layouts:
+        # Rows that are sent again take the text that they had.
+        known = pd.Series(np.arange(len(old)), first.dates)
+        known = known[known.index.notna() & ~known.index.duplicated()]
+        places = known.reindex(second.dates).to_numpy()
+        again = np.flatnonzero(~np.isnan(places))
+        labels = np.array(new.index, object)
+        labels[again] = old.index[places[again].astype(int)]
+        return old, new.set_axis(pd.Index(labels.tolist()))
+    if old.index.dtype == new.index.dtype and not first.layouts:
+        return old, new
+    return (
+        old.set_axis(first.dates.rename(old.index.name)),
+        new.set_axis(second.dates),
+    )
 
 
 def _differ(old: Any, new: Any) -> np.ndarray:

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.warnings import warn
-from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
-from sktime_scalecp._input.stamps import is_time_name, joint_dates, read_stamps
+from sktime_scalecp._common.warnings import warn, warn_of
+from sktime_scalecp._input.columns import (
+    counting_notes,
+    name_columns,
+    with_time_as_index,
+)
+from sktime_scalecp._input.containers import to_pandas
+from sktime_scalecp._input.stamps import is_time_name, joint_stamps, read_stamps
 
 _SHORT = 30  # rows
 
@@ -26,7 +31,8 @@ def separate(X: Any) -> tuple[pd.Index, Any]:
         if X.size and isinstance(X.iat[0, 0], pd.Series):  # sktime's nested layout
             cells = X.stack() if X.shape[1] > 1 else X.iloc[:, 0]
             return cells.index, list(cells)
-        X = _with_names_in_index(with_dates_as_index(X))
+        X = _with_names_in_index(with_time_as_index(X))
+        warn_of(counting_notes(X))
     if isinstance(X, pd.Series | pd.DataFrame) and _is_long(X.index):
         return _of_long(pd.DataFrame(X))
     if isinstance(X, pd.DataFrame):
@@ -42,24 +48,18 @@ def _is_long(index: pd.Index) -> bool:
     """Years of days may be series of their own; years of months are too short."""
     if index.nlevels == 1:
         return False
-    dates = joint_dates(index)
-    return dates is None or (index.nlevels == 2 and index.unique(1).size >= _SHORT)
+    return not joint_stamps(index) or (
+        index.nlevels == 2 and index.unique(1).size >= _SHORT
+    )
 
 
 def _with_names_in_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where times repeat, the columns that tell the rows apart name the series."""
-    if frame.index.is_unique:
+    if not (names := name_columns(frame)):
         return frame
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    for allowed in ("OUT", "OUTiub"):
-        names = [n for n, kind in zip(frame, kinds, strict=True) if kind in allowed]
-        for some in [*([name] for name in names), names]:
-            if 0 < len(some) < frame.shape[1]:
-                named = frame.set_index(some, append=True)
-                few = named.index.droplevel(0).nunique() <= len(frame) / 4
-                if few and named.index.duplicated().mean() < 0.05:
-                    return named.reorder_levels([*range(1, len(some) + 1), 0])
-    return frame
+    if frame.index.name is None:  # so that the names are not taken for the time
+        frame = frame.rename_axis("time")
+    named = frame.set_index(names, append=True)
+    return named.reorder_levels([*range(1, len(names) + 1), 0])
 
 
 def _time_level(index: pd.MultiIndex) -> int:

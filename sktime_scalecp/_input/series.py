@@ -9,33 +9,49 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
-from sktime_scalecp._input.order import check_index
+from sktime_scalecp._input.columns import value_columns
+from sktime_scalecp._input.containers import to_pandas
 
 MIN_OBSERVATIONS = 8
 
-_COMPLEX = "X holds complex numbers; pass their real part or their modulus"
-_TIMES = "X holds dates or durations; put dates in the index, and pass numbers"
+_COMPLEX = "X holds complex numbers, such as {}; pass their real part or their modulus"
+_TIMES = (
+    "X holds dates or durations, such as {}; put dates in the index, and pass numbers"
+)
 
 
 def read_series(X: Any) -> pd.Series:
     """Return a float64 copy of ``X``, with NaN where a value is missing."""
     X = to_pandas(X)
     if isinstance(X, pd.DataFrame):
-        X = with_dates_as_index(X)
+        X = value_columns(X)
+        if X.shape[1] > 1:
+            numbers_of(X)  # a column that holds no numbers is the likelier fault
         _check_shape(X.shape)
         X = X.iloc[:, 0]
     index = name = None
     if isinstance(X, pd.Series):
-        index, name = check_index(X.index), X.name
+        index, name = X.index, X.name
     values = _as_floats(_as_array(X))
     infinite = np.isinf(values)
     if infinite.any():
         raise ValueError(
-            f"X holds an infinite value at position {infinite.argmax()}; replace "
-            "infinities with NaN to leave them out"
+            f"X holds an infinite value at position {infinite.argmax()}, "
+            f"{values[infinite][0]}; replace infinities with NaN to leave them out"
         )
     return pd.Series(values, index=index, name=name, copy=False)
+
+
+def numbers_of(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a float64 copy of a frame. An error names the column at fault."""
+    values = np.empty(frame.shape, order="F")
+    for j, (name, column) in enumerate(frame.items()):
+        try:
+            values[:, j] = read_series(column)
+        except (TypeError, ValueError) as error:
+            message = str(error).replace("X ", f"X's column {name!r} ", 1)
+            raise type(error)(message) from None
+    return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
 def has_labels(X: Any, index: pd.Index) -> bool:
@@ -98,14 +114,17 @@ def _as_array(X: Any) -> np.ndarray:
 
 def _as_floats(array: np.ndarray) -> FloatArray:
     kind = array.dtype.kind
-    if kind == "c":
-        raise TypeError(_COMPLEX)
-    if kind in "mM":
-        raise TypeError(_TIMES)
+    if kind in "cmM" and len(array):
+        raise TypeError((_COMPLEX if kind == "c" else _TIMES).format(array[0]))
     if kind in "biuf":
         return array.astype(np.float64)
     present = np.flatnonzero(~pd.isna(array))
-    for position in present.tolist():
+    # One word turns a whole column into text, so look at what is no number first.
+    words = [i for i in present.tolist() if isinstance(array[i], str)]
+    words = np.array(words, int)[
+        pd.isna(pd.to_numeric(array[words], "coerce"))
+    ].tolist()
+    for position in words[:1] + present.tolist():
         _check_number(array[position], position)
     values = np.full(len(array), np.nan)
     values[present] = array[present]
@@ -114,16 +133,17 @@ def _as_floats(array: np.ndarray) -> FloatArray:
 
 def _check_number(value: Any, position: int) -> None:
     if isinstance(value, pd.Timestamp | pd.Timedelta | pd.Period | np.timedelta64):
-        raise TypeError(_TIMES)
+        raise TypeError(_TIMES.format(value))
     if isinstance(value, Real | Decimal | np.bool_):
         return
     if isinstance(value, Complex):
-        raise TypeError(_COMPLEX)
+        raise TypeError(_COMPLEX.format(value))
     if isinstance(value, str | bytes):
         raise TypeError(
             f"X holds text, {value[:30]!r} at position {position}; convert it to "
-            "numbers first, for example with pandas.to_numeric"
+            "numbers first, for example with pandas.to_numeric(X, errors='coerce')"
         )
     raise TypeError(
-        f"X must hold numbers; got a {type(value).__name__} at position {position}"
+        f"X must hold numbers; got a {type(value).__name__} at position {position}, "
+        f"{value!s:.40}"
     )

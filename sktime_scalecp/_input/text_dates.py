@@ -1,56 +1,47 @@
-"""Reading text labels as dates, whatever their layout.
+"""Text labels as dates.
 
-A label is cut into numbers and words. Every way to assign them to a year, a month and
-a day is tried on all labels, and the reading that runs in order and most evenly wins:
-that settles ``01/02/03``. Nothing here touches the process's warning filters.
+pandas reads ISO 8601. Any other label is cut into numbers and words, and pandas judges
+each way to take them for a year, a month and a day. The layout under which the labels
+run most evenly wins: that settles ``01/02/03``, on which pandas' own guess goes by the
+first label alone. Nothing here touches the process's warning filters.
 """
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.typing import FloatArray
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, by their beginnings.
-_MONTHS = [
-    re.compile(names)
-    for names in (
-        "j[aä]n|ene|gen",
-        "f[eé][bv]",
-        "m[aä]a?r|mr[tz]",
-        "a[pbv]r",
-        "ma[yig]|mei",
-        "jun|juin|giu",
-        "jul|juil|lug",
-        "a[ug][go]|ao[uû]",
-        "se[pt]",
-        "o[cktu]t",
-        "nov",
-        "d[eéi][czs]",
-    )
-]
+_MONTH = re.compile(
+    "(j[aä]n|ene|gen)|(f[eé][bv])|(m[aä]a?r|mr[tz])|(a[pbv]r)|(ma[yig]|mei)|"
+    "(jun|juin|giu)|(jul|juil|lug)|(a[ug][go]|ao[uû])|(se[pt])|(o[cktu]t)|(nov)|"
+    "(d[eéi][czs])"
+)
 _IGNORED = re.compile(
     r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|t|of|de|at|fy|y|wy|d|[年月日]"
 )
 _MARKERS = {"q": "q", "qtr": "q", "m": "m", "w": "w", "wk": "w", "h": "h", "s": "h"}
 _MARKERS |= {"week": "w", "kw": "w", "quarter": "q"}
-_MONTHS_IN = {"q": 3, "h": 6}
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*"
-    r"(?:(?:utc|gmt)?([+-])(\d\d):?(\d\d)?$|z$|[a-z]{1,3}t$|utc$)?"
+    r"(?<!\d)([01]?\d|2[0-4]):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?(?![:\d])\s*"
+    r"(?:([ap])\.?m\.?)?\s*"
+    r"(?:(?:utc|gmt)?([+-])(\d\d):?(\d\d)?$|(z|utc)$|[a-z]{1,3}t$)?"
 )
-_PACKED = {6: (4, 2), 8: (4, 2, 2)}  # the digits of 202103 and 20210301
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+(Z|[+-]\d\d:?\d\d)?)?")
 _LAST_TWO_DIGIT_YEAR = 2040
-_READABLE = 0.95  # the share of labels that must be dates; the rest may be "Total"
-_DAY = 86_400
+_DAY, _DAYS_IN_400_YEARS = 86_400, 146_097
+_FAULT = 4  # an unread label or a step back costs as much as this many uneven steps
 
 # The fields of a label's numbers, in order, by the field that a word has told. "j" is
 # the day of the year, and "n" the next year, as in 1990/91.
-_LAYOUTS = {
+_FIELDS = {
     "": ("ymd", "dmy", "mdy", "ym", "my", "yj", "yn", "md", "dm", ""),
     "month": ("dy", "yd", "y", "d", ""),
     "m": ("ym", "ymd"),
@@ -58,56 +49,90 @@ _LAYOUTS = {
     "h": ("yh", "hy"),
     "w": ("yw", "wy"),
 }
+_WIDTHS = {"y": (2, 4), "j": (3,)}
 
-Parsed = tuple[str, int, tuple[str, ...]]
+Layout = tuple[str, str]  # a key of _FIELDS, and one of its values
+ISO: Layout = "", "ymd"
 
 
-def read_dates(labels: pd.Index) -> tuple[pd.DatetimeIndex | None, bool]:
-    """Return the labels as dates, or None; and whether they tell their years."""
-    first = str(labels[0])
-    if re.match(r"\d{4}-\d\d-\d\d", first):
-        with suppress(ValueError):
-            zoned = bool(re.search(r":\d\d.*(Z|[+-]\d\d:?\d\d)$", first))
-            return pd.to_datetime(labels, format="ISO8601", utc=zoned), True
-    probe = labels[:: max(1, len(labels) // 20)]
-    if np.mean([_parse(_without_clock(label)[0]) is None for label in probe]) > 0.5:
-        return None, False
-    texts, clocks = zip(*map(_without_clock, labels), strict=True)
-    codes, distinct = pd.factorize(np.array(texts, object))
+class TextDates(NamedTuple):
+    local: pd.DatetimeIndex  # NaT for a label that is no date
+    offsets: FloatArray | None  # from UTC, in seconds, if the labels give them
+    has_years: bool
+    layouts: tuple[Layout, ...]  # all that suit the labels equally well
+
+
+@lru_cache(maxsize=1)  # a test reads its index several times, and so do all columns
+def read_dates(
+    labels: tuple[Any, ...], layouts: Sequence[Layout] = ()
+) -> TextDates | None:
+    """Return the labels as dates, unless most are none.
+
+    Given ``layouts``, only those are tried.
+    """
+    texts = [label.strip() if isinstance(label, str) else "" for label in labels]
+    if (not layouts or ISO in layouts) and (iso := _of_iso(texts)):
+        return iso
+    filled = [text for text in texts if text]
+    probe = [_parse(_split(text)[0]) for text in filled[:: max(1, len(filled) // 40)]]
+    shapes = Counter((one[0], len(one[2])) for one in probe if one)
+    if not layouts and shapes.total() <= len(probe) / 2:
+        return None
+    dates, clocks, offsets = zip(*map(_split, texts), strict=True)
+    codes, distinct = pd.factorize(np.array(dates, object))
     parsed = [_parse(text) for text in distinct]
-    shapes = pd.Series([one and (one[0], len(one[2])) for one in parsed]).iloc[codes]
-    if shapes.isna().all():
-        return None, False
-    shape = shapes.value_counts().index[0]
-    usable = np.array([one == shape for one in shapes])
-    if usable.mean() < _READABLE:
-        return None, False
-    rows = [one if one and (one[0], len(one[2])) == shape else None for one in parsed]
-    filler = next(row for row in rows if row)
-    clock = np.array(clocks)[usable]
-    readings = list(_readings([row or filler for row in rows], codes[usable], clock))
-    if not readings:
-        return None, False
-    seconds, has_years = max(readings, key=lambda reading: _merit(*reading))
-    stamps = np.full(len(labels), "NaT", "M8[us]")
-    stamps[usable] = np.rint(seconds * 1e6).astype(np.int64).astype("M8[us]")
-    return pd.DatetimeIndex(stamps), has_years
+    tried = layouts or [
+        (told, fields)
+        for (told, count), _ in shapes.most_common(1)
+        for fields in _FIELDS[told]
+        if len(fields) == count
+    ]
+    readings = {one: _seconds(one, parsed, codes, np.array(clocks)) for one in tried}
+    merits = {one: _merit(read, "y" in one[1]) for one, read in readings.items()}
+    best = tuple(one for one in merits if merits[one] == max(merits.values()))
+    if not best:
+        return None
+    chosen = best[0]
+    if not layouts and np.isfinite(readings[chosen]).sum() <= len(filled) / 2:
+        return None
+    zones = None if np.isnan(offsets).all() else np.nan_to_num(offsets)
+    return TextDates(as_dates(readings[chosen]), zones, "y" in chosen[1], best)
 
 
-def _without_clock(label: object) -> tuple[str, float]:
-    """Split a label into its date, and its time of day in seconds."""
-    text = str(label).strip().lower() if isinstance(label, str) else "?missing"
+def _of_iso(texts: list[str]) -> TextDates | None:
+    if not (first := _ISO.fullmatch(texts[0])):
+        return None
+    local = [_ISO.sub(_without_offset, text) for text in texts] if first[1] else texts
+    utc, wall = (
+        pd.to_datetime(one, format="ISO8601", errors="coerce", utc=True)
+        for one in (texts, local if first[1] else [])
+    )
+    if utc.isna().sum() > texts.count(""):
+        return None
+    offsets = (wall - utc).total_seconds().fillna(0).to_numpy() if first[1] else None
+    dates = (wall if first[1] else utc).tz_convert(None)
+    return TextDates(dates, offsets, True, (ISO,))
+
+
+def _without_offset(found: re.Match[str]) -> str:
+    return found[0].removesuffix(found[1] or "")
+
+
+def _split(label: str) -> tuple[str, float, float]:
+    """Split a label into its date, its time of day and its offset, in seconds."""
+    text = label.lower()
     if ":" not in text or not (found := _CLOCK.search(text)):
-        return text, 0.0
-    hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups()
+        return text or "blank", 0.0, np.nan
+    hour, minute, second, half, sign, zone_hours, zone_minutes, utc = found.groups()
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
+    offset = 0.0 if utc else np.nan
     if sign:
-        seconds -= int(f"{sign}60") * (60 * int(zone_hours) + int(zone_minutes or 0))
-    return text[: found.start()] + " " + text[found.end() :], seconds
+        offset = int(f"{sign}60") * (60 * int(zone_hours) + int(zone_minutes or 0))
+    return text[: found.start()] + " " + text[found.end() :], seconds, offset
 
 
-def _parse(text: str) -> Parsed | None:
+def _parse(text: str) -> tuple[str, int, list[str]] | None:
     """Return the field that a word tells, the month if named, and the numbers."""
     told, month, numbers = "", 0, []
     for token in _TOKEN.findall(text):
@@ -115,76 +140,80 @@ def _parse(text: str) -> Parsed | None:
             numbers.append(token)
         elif token in _MARKERS:
             told = _MARKERS[token]
-        elif named := [i for i, one in enumerate(_MONTHS, 1) if one.match(token)]:
-            told, month = "month", named[0]
+        elif named := _MONTH.match(token):
+            told, month = "month", named.lastindex or 0
         elif not _IGNORED.fullmatch(token):
             return None
-    if len(numbers) == 1 and not told and len(numbers[0]) in _PACKED:
-        digits = numbers[0]
-        numbers = [digits[:4], digits[4:6], digits[6:]][: len(_PACKED[len(digits)])]
-    if any(len(number) > 4 for number in numbers):
-        return None
-    return told, month, tuple(numbers)
+    if len(numbers) == 1 and not told and len(digits := numbers[0]) in (6, 8):
+        numbers = [part for part in (digits[:4], digits[4:6], digits[6:]) if part]
+    return None if any(len(one) > 4 for one in numbers) else (told, month, numbers)
 
 
-def _readings(
-    rows: list[Parsed], codes: IntArray, clock: np.ndarray
-) -> Iterator[tuple[np.ndarray, bool]]:
-    """Yield each possible reading in seconds since 1970, and whether it has years."""
-    told, count = rows[0][0], len(rows[0][2])
-    numbers = np.array([[int(n) for n in row[2]] for row in rows], np.int64)[codes].T
-    widths = [{len(row[2][i]) for row in rows} for i in range(count)]
-    for layout in (one for one in _LAYOUTS[told] if len(one) == count):
-        width = dict(zip(layout, widths, strict=True))
-        if width.get("y", {4}) not in ({2}, {4}) or width.get("j", {3}) != {3}:
-            continue
-        fields = dict(zip(layout, numbers, strict=True))
-        if told == "month":
-            fields["m"] = np.array([row[1] for row in rows])[codes]
-        if width.get("y") == {2}:
-            years = np.unwrap(fields["y"], period=100).astype(np.int64)
-            fields["y"] = years + (_LAST_TWO_DIGIT_YEAR - years.max()) // 100 * 100
-        if not fields:  # times of day alone
-            if clock.any():
-                yield np.unwrap(clock, period=_DAY), False
-        elif "y" in fields:
-            if (days := days_since_1970(fields)) is not None:
-                yield days * float(_DAY) + clock, True
-        else:
-            for year, length in ((2001, 365), (2000, 366)):
-                days = days_since_1970({**fields, "y": np.full(len(codes), year)})
-                if days is not None:
-                    yield np.unwrap(days, period=length) * _DAY + clock, False
-                    break
+def _seconds(
+    layout: Layout, parsed: list[Any], codes: np.ndarray, clock: FloatArray
+) -> FloatArray:
+    """Return each label in seconds since 1970; NaN if it does not suit the layout."""
+    told, names = layout
+    table = np.full((len(parsed), 1 + len(names)), np.nan)
+    for row, one in zip(table, parsed, strict=True):
+        if one and (one[0], len(one[2])) == (told, len(names)):
+            pairs = zip(names, one[2], strict=True)
+            if all(len(text) in _WIDTHS.get(name, (1, 2)) for name, text in pairs):
+                row[:] = one[1], *map(int, one[2])
+    month, *numbers = table[codes].T
+    fields = {"m": month} if told == "month" else {}
+    fields |= zip(names, numbers, strict=True)
+    if not fields:  # times of day alone
+        return _unwrapped(clock + month, _DAY) if clock.any() else clock * np.nan
+    if "y" not in fields:
+        plain, leap = (
+            _unwrapped(days_of({**fields, "y": month * 0 + year}), length)
+            for year, length in ((2001, 365), (2000, 366))
+        )
+        return min(plain, leap, key=lambda days: np.isnan(days).sum()) * _DAY + clock
+    if (short := fields["y"] < 100).any():
+        years = _unwrapped(fields["y"][short], 100)
+        centuries = (_LAST_TWO_DIGIT_YEAR - np.quantile(years, 0.95)) // 100
+        fields["y"][short] = years + 100 * centuries
+    return days_of(fields) * _DAY + clock
 
 
-def days_since_1970(fields: dict[str, IntArray]) -> IntArray | None:
-    """Return the days that fields such as "y" and "m" name; None if any is no day."""
-    ones = np.ones(len(fields["y"]), np.int64)
-    year, month = fields["y"], fields.get("m", ones)
-    for name, length in _MONTHS_IN.items():
+def _unwrapped(values: FloatArray, period: float) -> FloatArray:
+    known = ~np.isnan(values)
+    values[known] = np.unwrap(values[known], period=period)
+    return values
+
+
+def days_of(fields: dict[str, FloatArray]) -> FloatArray:
+    """Return the days since 1970 that fields such as "y" and "m" name, or NaN."""
+    # The calendar repeats every 400 years, and pandas 2 reaches back only to 1677.
+    turns, year = np.divmod(fields["y"] - 1800, 400)
+    month = fields.get("m", 1)
+    for name, length in (("q", 3), ("h", 6)):
         month = length * (fields[name] - 1) + 1 if name in fields else month
-    if "n" in fields and ((fields["n"] - year) % 100 != 1).any():
-        return None
-    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    first, following = (
-        m.astype("M8[D]").astype(np.int64) for m in (months, months + 1)
-    )
-    day, last = fields.get("d", ones), following - first
+    form, rest = "%Y%m%d", 100 * month + np.minimum(fields.get("d", 1), 99)
     if "j" in fields:
-        day, last = fields["j"], 366 * ones
-    if "w" in fields:  # ISO weeks: the first holds 4 January
-        day, last = fields["w"], 53 * ones
-        first = first + 3 - (first + 6) % 7 + 6 * (day - 1)
-    valid = (year >= 1) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= last)
-    return first + day - 1 if valid.all() else None
+        form, rest = "%Y0%j", fields["j"]
+    if "w" in fields:  # the Monday of an ISO week
+        form, rest = "%G%V0%u", 100 * fields["w"] + 1
+    wrong = ~((rest > 0) & (rest < 10_000)) | np.isnan(year)
+    if "n" in fields:
+        wrong |= (fields["n"] - fields["y"]) % 100 != 1
+    codes, packed = pd.factorize(np.where(wrong, 0, (year + 1800) * 10_000 + rest))
+    dates = pd.to_datetime(packed.astype(int).astype(str), format=form, errors="coerce")
+    days = (dates.to_numpy() - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+    return days[codes] + turns * _DAYS_IN_400_YEARS
 
 
-def _merit(seconds: np.ndarray, has_years: bool) -> tuple[bool, float, bool]:
-    steps = np.diff(seconds)
-    if not steps.any():
-        return False, 0.0, has_years
-    usual = np.median(steps[steps != 0])
-    ordered = (steps * np.sign(usual) >= -3600).all()  # clocks go back an hour
-    even = np.mean(np.abs(steps - usual) <= 0.15 * abs(usual))
-    return bool(ordered), float(even), has_years
+def as_dates(seconds: FloatArray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.rint(seconds * 1e6).astype("M8[us]"))
+
+
+def _merit(seconds: FloatArray, has_years: bool) -> tuple[bool, int, bool]:
+    unread = np.isnan(seconds)
+    steps = np.diff(seconds[~unread])
+    usual = np.median(steps[steps != 0]) if steps.any() else 1.0
+    back = steps * np.sign(usual) < -3600  # clocks go back an hour
+    even = np.abs(steps - usual) <= 0.15 * abs(usual)
+    score = even.sum() - _FAULT * (unread.sum() + back.sum())
+    return not unread.all(), int(score), has_years

@@ -34,7 +34,7 @@ def upgrade(blank: Any, state: State) -> State:
         )
     for step in range(version, FORMAT):
         state = MIGRATIONS[step](blank, state)
-    return state
+    return state | {_KEY: FORMAT}
 
 
 def pack(named: dict[str, Any]) -> State:

@@ -4,7 +4,8 @@ Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the p
 module that defined its class. Its results kept their ingredients and not their late
 numbers, so those are worked out here from the stored strategies and data.
 
-Format 2 (release 0.2.0) had no pattern, curve or spells in its results.
+Format 2 (release 0.2.0) had no pattern, curve or spells in its results. Its monitors
+are in ``monitors``.
 """
 
 import inspect
@@ -21,6 +22,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
+from sktime_scalecp._stored.monitors import stream_from_format_2
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_quantiles
@@ -66,6 +68,8 @@ def _from_format_2(blank: Any, state: State) -> State:
     if isinstance(blank, ScaleTestResult | SegmentationResult):
         details = formats.unpack(state["details"]) | NO_CURVE
         return state | {"details": formats.pack(details)}
+    if state.get("stream"):
+        return state | {"stream": stream_from_format_2(formats.unpack(state["stream"]))}
     return state
 
 

@@ -62,6 +62,9 @@ def _plain_array(column: pd.Series | pd.Index) -> Plain:
     if isinstance(dtype, pd.StringDtype):  # which may need pyarrow to be read
         name = "string" if dtype.na_value is pd.NA else None
         return {"array": column.to_numpy(object, na_value=None), "text": name}
+    if isinstance(dtype, pd.CategoricalDtype):  # and so may its categories
+        kinds = {"categories": _plain_array(dtype.categories), "ordered": dtype.ordered}
+        return {"array": column.array.codes, **kinds}
     return {"array": column.array}
 
 
@@ -72,6 +75,9 @@ def _restored_array(plain: Plain) -> pd.Series:
     if "period" in plain:
         dtype = pd.PeriodDtype(plain["period"])
         return pd.Series(pd.arrays.PeriodArray(array, dtype=dtype))
+    if "categories" in plain:
+        categories = _restored_array(plain["categories"])
+        return pd.Series(pd.Categorical.from_codes(array, categories, plain["ordered"]))
     if "text" in plain:
         return pd.Series(array, dtype=plain["text"] or pd.Index(["text"]).dtype)
     return pd.Series(array, dtype=array.dtype)

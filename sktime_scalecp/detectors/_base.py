@@ -15,6 +15,7 @@ from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp._input.joining import join
+from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp._input.series import has_labels, read_series
 from sktime_scalecp._stored.objects import StoredObject
 from sktime_scalecp.results._rows import detections
@@ -64,7 +65,7 @@ class Detector(Slots, StoredObject, BaseDetector):
         return read_series(X)
 
     def _fit(self, X: Any, y: Any = None) -> "Detector":
-        self.result_ = self._learn(X, y)
+        self.result_ = by_the_rule(X, lambda usable: self._learn(usable, y))
         self.statistic_, self.pvalue_ = self.result_.statistic, self.result_.pvalue
         # sktime overwrites _X before a fit that may fail; _seen always suits result_.
         self._X = self._seen = X
@@ -75,7 +76,7 @@ class Detector(Slots, StoredObject, BaseDetector):
         self.check_is_fitted()
         X = self._check_X(X)
         seen = X.equals(self._seen) and X.index.identical(self._seen.index)
-        return self.result_ if seen else self._analyse(X), X.index
+        return self.result_ if seen else by_the_rule(X, self._analyse), X.index
 
     def _points(self, result: Any) -> pd.DataFrame:
         return pd.DataFrame({"ilocs": detections(result)[0]})
@@ -88,8 +89,12 @@ class Detector(Slots, StoredObject, BaseDetector):
         fitted = self if self.is_fitted else self.clone().fit(X)
         if at is None:
             return self._result(X)[0] if fitted is self else fitted.result_
-        detector, series = fitted._last_stage(self._check_X(X))
-        return detector.test(series, at=at)
+
+        def analyse(usable: Any) -> Any:
+            detector, series = fitted._last_stage(usable)
+            return detector.test(series, at=at)
+
+        return by_the_rule(self._check_X(X), analyse)
 
     def predict(self, X: Any) -> pd.DataFrame:
         """Test ``X``; return the column ``ilocs``, with a row for each change.

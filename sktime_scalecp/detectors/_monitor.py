@@ -1,16 +1,17 @@
 """The detector for live streams."""
 
-import math
-from numbers import Real
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import check_count
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.stream.monitor import Stream
+from sktime_scalecp._input.frame import read_frame, read_row, read_values
+from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.objects import state_of
@@ -35,12 +36,13 @@ class ScaleMonitor(Watching):
     clustering from a stretch with no change. Each later value is filtered, and its size
     ranked among the earlier ones. With no change those ranks are uniform, whatever the
     law. Sums of their log likelihood ratios watch for factors of 1.5 and 2, up and
-    down. After an alarm the monitor learns the new scale, and goes on.
+    down. After an alarm the monitor learns the new scale, and goes on. Several
+    columns are each watched in that way, and share the level.
 
     Parameters
     ----------
     level : float, default=0.05
-        The bound on the chance of any false alarm in ``horizon`` values.
+        The bound on the chance of any false alarm in ``horizon`` rows, in any column.
     horizon : int, default=1000
         Monitoring goes on past it, with that chance for each further ``horizon``.
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
@@ -66,6 +68,8 @@ class ScaleMonitor(Watching):
     >>> monitor.alarms_["change_iloc"].round(-1).tolist()
     [200]
     """
+
+    _tags = {"capability:multivariate": True}
 
     def __init__(
         self,
@@ -94,81 +98,95 @@ class ScaleMonitor(Watching):
     def _pipeline(self, steps: list[Any]) -> Any:
         return MonitorPipeline(steps)
 
+    def _check_X(self, X: Any) -> Any:
+        return read_values(X)
+
     def _fit(self, X: Any, y: Any = None) -> "ScaleMonitor":
         # Numbers from 0 may be followed by the next numbers, or by dates.
         labelled = not X.index.equals(pd.RangeIndex(len(X))) or has_labels(
             self._X, X.index
         )
+        X, notes = usable_rows(X)
+        warn_of(notes)
         self._stream = Stream.start(
             self._method(), X, labelled, self.horizon, self.period
         )
         self._X = None
-        warn_of(self._stream.facts["notes"])
+        self._stream.notes[:] = [*notes, *warn_of(self._stream.notes)]
         return self
 
-    def _watch(self, X: Any, keep: bool) -> Watched:
-        self.check_is_fitted()
-        series = read_series(X)
-        refuse_missing(series.to_numpy(), self.nan_policy)
-        default = series.index.name is None and series.index.equals(
-            pd.RangeIndex(len(series))
-        )
-        stream = self._stream if keep else self._stream.copy()
-        before = stream.rows
-        alarms, scores = stream.take(series, not default, replay=not keep)
-        ilocs = np.array([alarm.iloc - before for alarm in alarms], np.int64)
-        return Watched(
-            ilocs, scores[ilocs], pd.Series(scores, series.index, name="process")
-        )
-
-    def push(self, value: Any, label: Any = None) -> Alarm | None:
-        """Take one value quickly, and return the ``Alarm`` that it raises, or None."""
+    def _fitted(self) -> Stream:
         if "_stream" not in self.__dict__:
             self.check_is_fitted()
-        if not isinstance(value, float | Real) or not math.isfinite(value):
-            value = read_series([value]).item()
-            refuse_missing(np.array([value]), self.nan_policy)
-        return self._stream.push(float(value), label)
+        return self._stream
+
+    def _turn(self) -> AbstractContextManager[Any]:
+        return self._fitted().lock
+
+    def _rows_ahead(self, index: pd.Index) -> IntArray:
+        return self._fitted().rows_ahead(index)
+
+    def _watch(self, X: Any, keep: bool) -> Watched:
+        stream = self._fitted()
+        data = read_series(X) if stream.names is None else read_frame(X, stream.names)
+        values = data.to_numpy().reshape(len(data), -1 if len(data) else stream.width)
+        refuse_missing(values, self.nan_policy)
+        if keep:
+            return stream.take(values, data.index)
+        return stream.foresee(values, data.index)
+
+    def push(self, value: Any, label: Any = None) -> Alarm | None:
+        """Take one value quickly, and return the ``Alarm`` that it raises, or None.
+
+        For several columns, ``value`` is a mapping or a sequence. If it raises several
+        alarms, this returns the first column's, and ``alarms_`` has all.
+        """
+        stream = self._fitted()
+        return stream.push(read_row(value, stream.names, self.nan_policy), label)
 
     @property
     def alarms_(self) -> pd.DataFrame:
         """A row for each alarm so far."""
-        return _alarms.alarm_table(self._stream.alarms)
+        return _alarms.alarm_table(self._fitted().alarms)
 
     def summary(self) -> str:
         """Return the alarms and what was learnt, in a few readable lines."""
-        self.check_is_fitted()
-        stream = self._stream
-        return _alarms.summary(
-            stream.alarms, stream.rows, stream.facts, self.level, int(self.horizon)
-        )
+        with (stream := self._fitted()).lock:
+            facts = [channel.facts for channel in stream.channels]
+            notes, horizon = stream.notes + stream.remarks(), int(self.horizon)
+            return _alarms.summary(
+                stream.alarms, stream.rows, facts, notes, self.level, horizon
+            )
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None, column: Any = None) -> "Figure":
         """Draw the latest 3,000 values and their alarms above the evidence.
 
-        ``axes`` may be two Matplotlib axes to draw on. Returns the figure.
+        ``axes`` may be two Matplotlib axes to draw on. Of several columns, that of the
+        last alarm is drawn, unless ``column`` names another. Returns the figure.
         """
-        self.check_is_fitted()
-        stream = self._stream
-        if not stream.recent:
+        with (stream := self._fitted()).lock:
+            channel = stream.channel(column)
+            latest, alarms = channel.latest(), [one.alarm for one in channel.raised]
+            title, facts = _alarms.headline(alarms, stream.rows), channel.facts
+        if latest.empty:
             raise ValueError(
                 "nothing has been monitored yet; call update or push first"
             )
-        spans = [(alarm.change_iloc, alarm.iloc) for alarm in stream.alarms]
-        title, facts = _alarms.headline(stream.alarms, stream.rows), stream.facts
+        spans = [(alarm.change_iloc, alarm.iloc) for alarm in alarms]
         return plot_stream(
-            title, facts["name"], stream.latest(), spans, facts["threshold"], axes
+            title, facts["name"], latest, spans, facts["threshold"], axes
         )
 
     def __getstate__(self) -> formats.State:
         own = dict(vars(self))
         stream = own.pop("_stream", None)
-        return state_of(own) | {"stream": stream and formats.pack(stream.plain())}
+        return state_of(own) | {"stream": stream and stream.plain()}
 
     def __setstate__(self, state: formats.State) -> None:
+        state = formats.upgrade(self, state)
         super().__setstate__(state)
         if state["stream"]:
-            self._stream = Stream.restored(formats.unpack(state["stream"]))
+            self._stream = Stream.restored(state["stream"])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,16 +1,24 @@
 """sktime's methods for a stream, and transformers in front of a monitor."""
 
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._input.series import read_series
+from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.clock import rows_of_a_reference
+from sktime_scalecp._input.frame import read_values
+from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._pipeline import Composable, ScalePipeline, run_steps
 from sktime_scalecp.results._alarms import Alarm, Watched
 
 _CONTEXT = 1000  # earlier rows that the transformers see with each batch
+_SPARSEST = 10  # steps for each row of a reference, beyond which rows count as steps
 
 # For ``get_test_params``. The monitor is built on this module, so it adds itself.
 EXAMPLE_MONITORS: list[type[Detector]] = []
@@ -20,6 +28,10 @@ class Watching(Composable):
     """A subclass supplies ``_watch``, which takes a batch for good if ``keep``."""
 
     def _watch(self, X: Any, keep: bool) -> Watched:
+        raise NotImplementedError
+
+    def _turn(self) -> AbstractContextManager[Any]:
+        """Return the lock that makes threads take turns."""
         raise NotImplementedError
 
     def _result(self, X: Any) -> tuple[Any, pd.Index]:
@@ -34,7 +46,10 @@ class Watching(Composable):
         )
 
     def predict(self, X: Any) -> pd.DataFrame:
-        """Return what ``update_predict`` would, and leave the monitor as it is."""
+        """Return what ``update_predict`` would, and leave the monitor as it is.
+
+        Labelled rows that it has taken already give the alarms that they raised.
+        """
         return super().predict(X)
 
     def fit_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
@@ -55,11 +70,18 @@ class Watching(Composable):
         return pd.DataFrame({"ilocs": self._watch(X, keep=True).ilocs})
 
 
+def _without_gaps(data: Any, numbers: IntArray) -> Any:
+    """Return rows under their numbers, each repeated until the next."""
+    rows = pd.RangeIndex(numbers[0], numbers[-1] + 1)
+    return data.iloc[numbers.searchsorted(rows, "right") - 1].set_axis(rows)
+
+
 class MonitorPipeline(Watching, ScalePipeline):
     """What ``transformer * ScaleMonitor()`` returns. It has the monitor's methods.
 
     The transformers are fitted to the reference. They see each batch behind the 1,000
-    rows before it, numbered in order, so a difference spans the cut between batches.
+    rows before it, so a difference spans the cut between batches. The rows are numbered
+    by their time, and an absent one repeats the last, so a season keeps its phase.
 
     Parameters
     ----------
@@ -81,54 +103,78 @@ class MonitorPipeline(Watching, ScalePipeline):
 
     def _fit(self, X: Any, y: Any = None) -> "MonitorPipeline":
         self._check_settings()
-        rows, (name, monitor) = pd.RangeIndex(len(X)), self.steps_[-1]
-        steps, series = run_steps(self.steps_[:-1], X, rows, read_series, fit=True)
-        plain = X.index.equals(rows) and not isinstance(
+        (name, monitor), (usable, notes) = self.steps_[-1], usable_rows(X)
+        numbers = rows_of_a_reference(usable)
+        if not (np.diff(numbers) > 0).all() or numbers[-1] > _SPARSEST * len(X):
+            numbers = np.arange(len(X))
+        whole = _without_gaps(usable, numbers)
+        steps, output = run_steps(
+            self.steps_[:-1], whole, whole.index, read_values, fit=True
+        )
+        output = output.loc[numbers].set_axis(X.index)
+        plain = X.index.equals(pd.RangeIndex(len(X))) and not isinstance(
             self._X, pd.Series | pd.DataFrame
         )
-        monitor = monitor.clone().fit(series.to_numpy() if plain else series)
+        monitor = monitor.clone().fit(output.to_numpy() if plain else output)
+        warn_of(note for note in notes if "left out" in note)
         self.steps_[:] = [*steps, (name, monitor)]
-        self._X = self._seen = X.set_axis(rows).iloc[-_CONTEXT:]
+        self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self
 
-    def _watch(self, X: Any, keep: bool) -> Watched:
+    def _turn(self) -> AbstractContextManager[Any]:
         self.check_is_fitted()
-        new, before = self._check_X(X), self._seen
-        rows = pd.RangeIndex(before.index[0], before.index[-1] + 1 + len(new))
-        both = pd.concat([before, new.reset_index(drop=True)]).set_axis(rows)
-        if both.ndim == 1:
-            both = both.rename(before.name)
-        output = run_steps(self.steps_[:-1], both, rows, read_series, fit=False)[1]
-        watched = self.estimator_._watch(
-            output.iloc[len(before) :].set_axis(new.index), keep
-        )
-        if keep:
-            self._X = self._seen = both.iloc[-_CONTEXT:].copy()
-        return watched
+        return self.estimator_._turn()
+
+    def _watch(self, X: Any, keep: bool) -> Watched:
+        with self._turn():
+            new, seen, monitor = self._check_X(X), self._seen, self.estimator_
+            if seen.ndim == new.ndim == 2 and list(new) == list(range(seen.shape[1])):
+                new = new.set_axis(seen.columns, axis=1)
+            numbers, outputs = seen.index[-1] + monitor._rows_ahead(new.index), []
+            gaps = np.diff(numbers, prepend=seen.index[-1])
+            # Where the numbers leap or stand still, the rows before are moved up.
+            leaps = np.flatnonzero((gaps < 1) | (gaps > _CONTEXT))
+            for start, stop in pairwise(np.unique([0, *leaps, len(new)])):
+                own = numbers[start:stop]
+                before = seen.index + (gaps[start] - 1) * (start in leaps)
+                both = pd.concat([seen, new.iloc[start:stop]], ignore_index=True)
+                both = both.rename(seen.name) if both.ndim == 1 else both
+                both = _without_gaps(both, np.append(before, own))
+                ran = run_steps(self.steps_[:-1], both, both.index, read_values, False)
+                outputs.append(ran[1].loc[own])
+                seen = both.iloc[-_CONTEXT:].copy()
+            output = pd.concat(outputs).set_axis(new.index) if outputs else new
+            watched = monitor._watch(output, keep)
+            if keep:
+                self._X = self._seen = seen
+            return watched
 
     def push(self, value: Any, label: Any = None) -> Alarm | None:
         """Take one value through the transformers; return its ``Alarm``, or None."""
-        index = None if label is None else [label]
-        if not len(
-            self._watch(
-                pd.Series([np.nan if value is None else value], index), True
-            ).ilocs
-        ):
-            return None
-        return Alarm(*next(self.alarms_.tail(1).itertuples(index=False)))
+        with self._turn():
+            index, known = None if label is None else [label], len(self.alarms_)
+            if self._seen.ndim == 1:
+                row = pd.Series([np.nan if value is None else value], index)
+            else:
+                named = isinstance(value, Mapping | pd.Series)
+                row = pd.DataFrame([dict(value) if named else value], index)
+            if not len(self._watch(row, True).ilocs):
+                return None
+            return Alarm(*next(self.alarms_[known:].itertuples(index=False)))
 
     @property
     def alarms_(self) -> pd.DataFrame:
         """A row for each alarm so far."""
+        self.check_is_fitted()
         return self.estimator_.alarms_
 
     def summary(self) -> str:
         """Return the monitor's summary."""
         return self.estimator_.summary()
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: Any = None, column: Any = None) -> Any:
         """Return the monitor's plot, of the transformed values."""
-        return self.estimator_.plot(axes)
+        return self.estimator_.plot(axes, column)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -10,8 +10,8 @@ from sktime.detection.compose import DetectorPipeline
 from sktime.transformations.adapt import TabularToSeriesAdaptor
 from sktime.utils.sklearn import is_sklearn_transformer
 
-from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
-from sktime_scalecp._input.order import check_index
+from sktime_scalecp._input.columns import with_time_as_index
+from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.series import read_series
 from sktime_scalecp.detectors._base import Detector, checked
 
@@ -86,9 +86,8 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     def _check_X(self, X: Any) -> Any:
         X = to_pandas(X)
-        X = with_dates_as_index(X) if isinstance(X, pd.DataFrame) else X
+        X = with_time_as_index(X) if isinstance(X, pd.DataFrame) else X
         if isinstance(X, pd.DataFrame) and X.shape[1] > 1:  # a step may pick a column
-            check_index(X.index)
             return X.copy()
         return read_series(X)
 

@@ -13,6 +13,7 @@ from sktime_scalecp._engine.cusum.one_change import one_change_test
 from sktime_scalecp._engine.cusum.weighting import check_weight
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.changes import row_at
+from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
 from sktime_scalecp.cusum import Cusum, PrefixCusum
@@ -72,9 +73,9 @@ class SingleChangeDetector(Composable):
             The two sides are then compared, which has more power than a search.
         """
         X = self._check_X(X)
-        return (
-            self._analyse(X) if at is None else self._analyse_at(X, row_at(X.index, at))
-        )
+        if at is None:
+            return by_the_rule(X, self._analyse)
+        return by_the_rule(X, lambda x: self._analyse_at(x, row_at(x.index, at)))
 
     def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
         return plain_test_at(self._method(), X, row)

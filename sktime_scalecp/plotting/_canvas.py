@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._input.stamps import read_stamps
+from sktime_scalecp._input.labels import drawn_dates
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -72,9 +72,8 @@ def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> 
 def time_axis(ax: Any, index: pd.Index) -> np.ndarray:
     """Label the x axis, and return where each row stands on it."""
     name, times = plain(index.name), index
-    stamps = read_stamps(index)
-    if stamps is not None and stamps.dates is not None and not stamps.dates.hasnans:
-        times = stamps.dates
+    if (drawn := drawn_dates(index)) is not None:
+        times = drawn
     elif isinstance(index, pd.PeriodIndex):  # too early for a timestamp
         times = pd.Index(index.year + (index.day_of_year - 1) / 366)
     if isinstance(times, pd.DatetimeIndex):

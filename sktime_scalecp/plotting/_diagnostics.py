@@ -8,6 +8,8 @@ from scipy.special import ndtri
 from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
 from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._common.validation import check_count
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._input.series import observed, read_series
 from sktime_scalecp.plotting import _canvas as canvas
 
@@ -20,7 +22,8 @@ def plot_diagnostics(X: Any, max_lag: int = 25, axes: Any = None) -> Any:
     The squares are taken about the mean. The bands hold 95% of the autocorrelations
     of independent data. ``axes`` may be three axes. Returns the figure.
     """
-    series = read_series(X)
+    series, notes = usable_rows(read_series(X))
+    warn_of(notes)
     x, _ = observed(series, "omit")
     max_lag, n = check_count("max_lag", max_lag), len(x)
     quantiles, *correlograms = canvas.several_axes(axes, 3, ncols=3, figsize=(10, 3.2))

@@ -38,6 +38,7 @@ from sktime_scalecp.prefilter._taming import (
 _OUTLIER = 3.2  # local median bends; about 3.7 standard deviations
 _STEEP = 30.0  # a sum of the sizes of autoregressive coefficients
 _SOME, _MOSTLY = 0.1, 0.4  # shares of the values that are equal
+_SLOW = 200  # steps
 _IRREGULAR = (
     "the time stamps show no regular step, so seasons and autocorrelation were allowed "
     "for only roughly; resample the series to a fixed step"
@@ -180,7 +181,7 @@ def _take_apart(
     if period is not None:
         auto = is_auto(period)
         seasonal, found = _divide_seasons(
-            residuals, clock, known, periods, auto, intermittent
+            residuals, clock, known, periods, auto, intermittent, hindsight
         )
     shifts = level.pieces.shifts(local_spread(left)) if level.pieces.breaks else []
     filtered = Filtered(
@@ -212,6 +213,7 @@ def _divide_seasons(
     of_the_level: list[float],
     auto: bool,
     intermittent: bool,
+    hindsight: bool,
 ) -> tuple[list[float], list[Season]]:
     """Divide the residuals, in place, by their typical size at each phase.
 
@@ -228,7 +230,9 @@ def _divide_seasons(
         {p for p in known if 2 <= p <= (clock[-1] + 1) / FEWEST_TURNS}
     ):
         sizes = np.abs(residuals)
-        season = seasons.fit_season(sizes, clock, period, not auto)
+        # A stream would meet a slow season that was missed as a change in every turn.
+        given = not auto or (not hindsight and period > _SLOW)
+        season = seasons.fit_season(sizes, clock, period, given)
         periods += [period] if season else []
         if season and intermittent:  # dividing cannot even out how often it rains
             moving = sizes > 0

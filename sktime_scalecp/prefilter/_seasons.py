@@ -62,7 +62,8 @@ def closed_phases(
     """Return for each period the phases, if any, at which the series always rests."""
     closures, left = [], np.ones(len(resting), bool)
     for period in sorted(periods):
-        bins = int(period) if period % 1 == 0 else min(int(period), 52)
+        whole = period % 1 == 0 and period <= len(clock)
+        bins = int(period) if whole else min(int(period), 52)
         phases = phase_bins(clock[left], period, bins)
         counts = np.bincount(phases, minlength=bins)
         closed = np.bincount(phases, ~resting[left], bins) == 0

@@ -7,13 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._algorithms.stream import FLAT
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.results import _text
 
 _MOST_LISTED = 10
 
 
-class Alarm(NamedTuple):
+class _Fields(NamedTuple):
+    iloc: int
+    label: Any
+    change_iloc: int
+    change_label: Any
+    scale_ratio: float
+
+
+class Alarm(_Fields):
     """What ``ScaleMonitor.push`` returns. Positions count from the first monitored row.
 
     Attributes
@@ -24,7 +33,11 @@ class Alarm(NamedTuple):
         Where the change began.
     scale_ratio : float
         The scale since then, over that before. It rests on the few values that raised
-        the alarm, so it tends to overstate the change.
+        the alarm, so it tends to overstate the change. A sensor that sticks has
+        0.001, and 1,000 when it moves again.
+    column
+        The name of its column; None for one series. It is not among the five fields
+        that unpacking an alarm gives.
 
     Examples
     --------
@@ -33,11 +46,26 @@ class Alarm(NamedTuple):
     2.1
     """
 
-    iloc: int
-    label: Any
-    change_iloc: int
-    change_label: Any
-    scale_ratio: float
+    column: Any = None
+
+    def __new__(
+        cls,
+        iloc: int,
+        label: Any,
+        change_iloc: int,
+        change_label: Any,
+        scale_ratio: float,
+        column: Any = None,
+    ) -> "Alarm":
+        alarm = super().__new__(
+            cls, iloc, label, change_iloc, change_label, scale_ratio
+        )
+        alarm.column = column
+        return alarm
+
+    def __repr__(self) -> str:
+        named = f", column={self.column!r}" * (self.column is not None)
+        return f"{super().__repr__()[:-1]}{named})"
 
 
 class Watched(NamedTuple):
@@ -50,7 +78,8 @@ class Watched(NamedTuple):
 
 def alarm_table(alarms: Sequence[Alarm]) -> pd.DataFrame:
     types = {"iloc": np.int64, "change_iloc": np.int64, "scale_ratio": float}
-    return pd.DataFrame(alarms, columns=list(Alarm.__annotations__)).astype(types)
+    table = pd.DataFrame(alarms, columns=list(_Fields.__annotations__)).astype(types)
+    return table.assign(column=pd.Series([one.column for one in alarms], dtype=object))
 
 
 def headline(alarms: Sequence[Alarm], rows: int) -> str:
@@ -58,26 +87,37 @@ def headline(alarms: Sequence[Alarm], rows: int) -> str:
     return f"{count} in {rows:,} monitored rows"
 
 
+def _in_words(alarm: Alarm) -> str:
+    began = _text.label_text(alarm.change_label)
+    change = _text.change_text("scale", alarm.scale_ratio, False)
+    what = {
+        FLAT: f"the scale fell at {began}, when the values stuck",
+        1 / FLAT: f"the scale rose at {began}, when the values moved again",
+    }.get(alarm.scale_ratio, f"{change} at {began}; ratio {alarm.scale_ratio:.3g}")
+    where = f"in column {alarm.column!r}, " * (alarm.column is not None)
+    return f"{_text.label_text(alarm.label)} (position {alarm.iloc}): {where}{what}"
+
+
 def summary(
     alarms: Sequence[Alarm],
     rows: int,
-    facts: dict[str, Any],
+    columns: Sequence[dict[str, Any]],
+    notes: Sequence[str],
     level: float,
     horizon: float,
 ) -> str:
-    lines = [
-        (
-            "Alarm",
-            f"{_text.label_text(alarm.label)} (position {alarm.iloc}): "
-            f"{_text.change_text('scale', alarm.scale_ratio, False)} at "
-            f"{_text.label_text(alarm.change_label)}; ratio {alarm.scale_ratio:.3g}",
-        )
-        for alarm in alarms[-_MOST_LISTED:]
-    ]
-    lines.append(("Level", f"{level:g} for any false alarm in {horizon:,} values"))
-    data, *prepared = _text.data_rows(SimpleNamespace(**facts))
-    notes = list(facts["notes"])
-    if facts["clustering"]:
+    """``columns`` has what was learnt of each."""
+    lines = [("Alarm", _in_words(alarm)) for alarm in alarms[-_MOST_LISTED:]]
+    together = f" of all {len(columns)} columns" * (len(columns) > 1)
+    lines.append(
+        ("Level", f"{level:g} for any false alarm in {horizon:,} values{together}")
+    )
+    for facts in columns[:_MOST_LISTED]:
+        data, *prepared = _text.data_rows(SimpleNamespace(**facts))
+        name = f"{facts['name']!r} " * (len(columns) > 1)
+        lines += [("Learnt", f"{name}from {data[1]}"), *prepared]
+    notes = list(notes)
+    if any(facts["clustering"] for facts in columns):
         notes.append(
             "volatility clusters in the reference; allowing for it delays alarms"
         )
@@ -89,5 +129,4 @@ def summary(
         )
     if len(alarms) > _MOST_LISTED:
         notes.append(f"these are the last {_MOST_LISTED} alarms; alarms_ has all")
-    lines += [("Learnt", f"from {data[1]}"), *prepared, *(("Note", n) for n in notes)]
-    return _text.as_text(headline(alarms, rows), lines)
+    return _text.as_text(headline(alarms, rows), lines + [("Note", n) for n in notes])

@@ -9,7 +9,8 @@ import pandas as pd
 
 from sktime_scalecp._common.validation import check_number
 from sktime_scalecp._input.changes import as_positions
-from sktime_scalecp._input.containers import to_pandas, with_dates_as_index
+from sktime_scalecp._input.columns import with_time_as_index
+from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.stamps import read_stamps
 
 
@@ -77,7 +78,7 @@ def _rows_for(metric: Any, X: Any) -> pd.Index:
     if all(isinstance(o, Real) and not isinstance(o, np.timedelta64) for o in offsets):
         return pd.RangeIndex(len(X))
     X = to_pandas(X)
-    X = with_dates_as_index(X) if isinstance(X, pd.DataFrame) else X
+    X = with_time_as_index(X) if isinstance(X, pd.DataFrame) else X
     stamps = read_stamps(X.index) if isinstance(X, pd.Series | pd.DataFrame) else None
     if stamps is None or stamps.dates is None:
         raise TypeError(

@@ -12,7 +12,7 @@ from sktime_scalecp._common.typing import FloatArray
 _FEWEST, _ENOUGH = 32, 10_000  # values
 _PERSISTENCES = 0.3, 0.6, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997
 _REACTIONS = 0.02, 0.035, 0.06, 0.1, 0.16, 0.28
-_FREEDOMS = np.array([[4.0], [8.0], [20.0]])
+_FREEDOMS = np.array([[2.7], [4.0], [8.0], [20.0]])
 _COST = 0.6  # in log likelihood, for the two parameters
 
 

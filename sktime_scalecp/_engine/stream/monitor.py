@@ -1,201 +1,252 @@
-"""A live stream: its model and state, its clock, and its latest rows."""
+"""A live stream: one clock, and a channel for each column."""
 
-import math
-from collections import deque
-from dataclasses import asdict, dataclass, replace
+import threading
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms import stream
-from sktime_scalecp._algorithms.order import binary_unit
-from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model.robust import robust_test
-from sktime_scalecp._engine.stream import reference
-from sktime_scalecp._input.calendar import read_calendar
+from sktime_scalecp._engine.stream.channel import Channel
 from sktime_scalecp._input.clock import Clock
-from sktime_scalecp._input.series import observed
-from sktime_scalecp.prefilter._decomposition import decompose
-from sktime_scalecp.results._alarms import Alarm, alarm_table
-from sktime_scalecp.results._text import label_text
+from sktime_scalecp._input.series import observed, refuse_missing
+from sktime_scalecp._stored import formats
+from sktime_scalecp.results._alarms import Alarm, Watched
 
-_KEPT = 3000  # observations, for the plot and for the labels at which changes began
-_ENOUGH = 100
-_CHANGED = 0.01  # the level at which the reference is tested
-_TOO_SHORT = (
-    "a reference of {} observations is too short to learn from, so alarms will be late "
-    f"and false ones more frequent; use at least {_ENOUGH}, and better 500"
+_OPENED = 5  # values in closed hours, from which on the user is told
+_NO_LONGER_CLOSED = (
+    "values now move at times when the reference always rested, and those are not "
+    "watched; fit the monitor again to watch them"
 )
-_HOLDS_A_CHANGE = (
-    "the reference itself changes in scale at {} (p = {:.2g}), so the monitor starts "
-    "from a mixture; fit it to the values from there on"
-)
-_EPISODES = (
-    "the reference has episodes, such as floods or wet spells, that a monitor will "
-    "report as changes; its level does not hold for such data"
-)
+_STUCK = "the values are stuck"
 
 
 @dataclass
 class Stream:
-    model: FloatArray
-    state: FloatArray
-    alternative: str
-    origin: float  # values are taken as (value - origin) / unit
-    unit: float
+    names: list[Any] | None  # of the columns; None for one series
+    channels: list[Channel]  # for those of them that can be watched
     clock: Clock
     rows: int  # monitored so far, the missing ones included
-    recent: deque[tuple[int, Any, float, float]]  # row, label, value and score
-    alarms: list[Alarm]
-    facts: dict[str, Any]  # what a summary says of the reference
+    notes: list[str]
 
     def __post_init__(self) -> None:
-        limit = self.model[stream.THRESHOLD]
-        self.table = reference.likelihood_table(self.alternative, limit)
+        self.lock = threading.RLock()
 
     @classmethod
     def start(
-        cls,
-        method: Method,
-        series: pd.Series,
-        labelled: bool,
-        horizon: float,
-        period: Any,
+        cls, method: Method, X: Any, labelled: bool, horizon: float, period: Any
     ) -> "Stream":
         """Learn from a reference. ``method`` is the robust test's."""
-        x, rows = observed(series, method.nan_policy)
-        calendar = read_calendar(series.index, rows, skip_closed=False)
-        unit = binary_unit(x)
-        parts = decompose(x / unit, calendar, stream.MOST_LAGS, True, period, False)
-        if not parts.filtered.residuals.any():
-            raise ValueError(
-                "the reference has no noise, so there is no scale to watch"
-            )
-        limit = reference.threshold(method.level, horizon, method.alternative)
-        model, state = reference.learn(x / unit, calendar.times, parts, limit)
-        origin = (parts.last_level - parts.last_slope * state[stream.TIME]) * unit
-        strict = replace(method.two_sided(), level=_CHANGED)
-        with quietly():
-            tested = robust_test(strict, series)
-        notes = list(tested.notes)
-        if len(x) < _ENOUGH:
-            notes.append(_TOO_SHORT.format(len(x)))
-        if tested.reject:
-            notes.append(
-                _HOLDS_A_CHANGE.format(label_text(tested.label), tested.pvalue)
-            )
-        facts = {
-            "name": series.name,
-            "n_obs": len(x),
-            "n_missing": len(series) - len(x),
-            "filter_order": len(parts.phi),
-            "level_removed": parts.filtered.level_removed,
-            "periods": parts.filtered.periods,
-            "clustering": bool(model[stream.REACTION]),
-            "threshold": float(model[stream.THRESHOLD]),
-            "notes": tuple(notes + [_EPISODES] * _has_episodes(tested, model)),
-        }
-        clock = Clock.after(series.index, calendar, labelled, parts.by_wall_clock)
-        kept: deque[Any] = deque(maxlen=_KEPT)
-        return cls(
-            model, state, method.alternative, origin, unit, clock, 0, kept, [], facts
-        )
+        frame = pd.DataFrame(X)
+        refuse_missing(frame.to_numpy(), method.nan_policy)
+        rows = observed(frame.max(axis=1), "omit")[1]
+        clock, times = Clock.after(X.index, rows, labelled)
+        if X.ndim == 1:
+            channel, notes = Channel.start(method, X, times, horizon, period)
+            return cls(None, [channel], clock, 0, notes)
+        # With d columns, false alarms have d times as many values to come from.
+        horizon, channels, notes = horizon * X.shape[1], [], []
+        for place, (name, column) in enumerate(X.items()):
+            try:
+                channel, said = Channel.start(method, column, times, horizon, period)
+            except ValueError as error:
+                notes.append(f"column {name!r} is not watched: {error}")
+            else:
+                channels.append(replace(channel, place=place, column=name))
+                notes += [f"in column {name!r}, {note}" for note in said]
+        if not channels:
+            raise ValueError(f"no column of the reference can be used; {notes[0]}")
+        return cls(list(X.columns), channels, clock, 0, notes)
 
-    def copy(self) -> "Stream":
-        return replace(
-            self,
-            state=self.state.copy(),
-            clock=replace(self.clock),
-            recent=self.recent.copy(),
-            alarms=list(self.alarms),
-        )
+    @property
+    def width(self) -> int:
+        return 1 if self.names is None else len(self.names)
 
-    def push(self, value: float, label: Any) -> Alarm | None:
-        """Take one finite or missing value."""
-        time, clock = self.clock.advance_one(label)
-        row, state = self.rows, self.state
-        self.rows += 1
-        if value != value:
-            return None
-        count = state[stream.COUNT]
-        scaled = (value - self.origin) / self.unit
-        raised = stream.take(self.model, state, self.table, scaled, time, clock)
-        if state[stream.COUNT] > count:
+    @property
+    def alarms(self) -> list[Alarm]:
+        with self.lock:
+            alarms = [one.alarm for channel in self.channels for one in channel.raised]
+        return sorted(alarms, key=lambda alarm: alarm.iloc)
+
+    def channel(self, column: Any) -> Channel:
+        """Return a column's channel; by default that of the last alarm."""
+        if column is None:
+            return max(
+                self.channels,
+                key=lambda one: one.raised[-1].alarm.iloc if one.raised else -1,
+            )
+        for channel in self.channels:
+            if channel.column == column:
+                return channel
+        names = [channel.column for channel in self.channels]
+        raise ValueError(f"column must be one of {names!r:.200}; got {column!r}")
+
+    def remarks(self) -> list[str]:
+        """Return what is amiss now."""
+        return [
+            f"in column {one.column!r}, " * (one.column is not None) + note
+            for one in self.channels
+            for note, holds in (
+                (_NO_LONGER_CLOSED, one.state["opened"][0] >= _OPENED),
+                (_STUCK, one.state["stuck"][0]),
+            )
+            if holds
+        ]
+
+    def _news(self) -> list[str]:
+        """Return, once, that closed hours have opened."""
+        new = [one for one in self.channels if one.closes and not one.told]
+        for channel in new:
+            channel.told = channel.state["opened"][0] >= _OPENED
+        return [_NO_LONGER_CLOSED] * any(one.told for one in new)
+
+    def push(self, values: list[float], label: Any) -> Alarm | None:
+        """Take one row of finite or missing values."""
+        with self.lock:
+            present = any(value == value for value in values)
+            time, wall, notes = self.clock.advance_one(label, present)
+            row, first = self.rows, None
+            self.rows += 1
             label = row if label is None else label
-            self.recent.append((row, label, value, float(state[stream.SCORE])))
-        return self._alarm() if raised else None
+            for channel in self.channels:
+                if (value := values[channel.place]) == value:
+                    alarm = channel.push(value, time, wall, row, label)
+                    first = first or alarm
+                    notes += self._news() if channel.closes else ()
+        if notes:
+            warn_of(notes)
+        return first
 
-    def take(
-        self, series: pd.Series, labelled: bool, replay: bool = False
-    ) -> tuple[list[Alarm], FloatArray]:
-        """Take a batch; return its alarms, and each row's score."""
-        index = series.index if labelled else None
-        times, clock = self.clock.advance(index, len(series), replay)
-        places = np.flatnonzero(series.notna())
-        values, times, clock = series.to_numpy()[places], times[places], clock[places]
-        with np.errstate(over="ignore"):
-            scaled = (values - self.origin) / self.unit
-        scores, alarms, start = np.empty(len(places)), [], 0
-        while start < len(places):
-            arrays = self.model, self.state, self.table, scaled, times, clock, scores
-            stop = stream.take_many(*arrays, start)
-            kept = start + np.flatnonzero(~np.isnan(scores[start : stop + 1]))[-_KEPT:]
-            rows = (self.rows + places[kept]).tolist()
-            labels = rows if index is None else index[places[kept]]
-            self.recent.extend(
-                zip(
-                    rows,
-                    labels,
-                    values[kept].tolist(),
-                    scores[kept].tolist(),
-                    strict=True,
-                )
+    def take(self, values: FloatArray, index: pd.Index) -> Watched:
+        """Take a batch, unless its labels are refused."""
+        with self.lock:
+            ilocs, scores, notes = self.run(values, _labels(index))
+            notes += self._news()
+        warn_of(notes)
+        return _watched(ilocs, scores, index)
+
+    def run(
+        self, values: FloatArray, labels: pd.Index | None
+    ) -> tuple[list[int], FloatArray, list[str]]:
+        present, clock = ~np.isnan(values), replace(self.clock)
+        times, walls, notes = clock.advance(labels, np.sum(present, axis=1) > 0)
+        ilocs, scores = [], np.full(len(values), np.nan)
+        for channel in self.channels:
+            places, known = (
+                np.flatnonzero(present[:, channel.place]),
+                len(channel.raised),
             )
-            alarms += [self._alarm()] if stop < len(places) else []
-            start = stop + 1
-        self.rows += len(series)
-        process = np.full(len(series), math.nan)
-        process[places] = np.nan_to_num(scores)
-        return alarms, process
+            column = values[:, channel.place]
+            own = channel.take(column, times, walls, places, labels, self.rows)
+            scores[places] = np.fmax(scores[places], own)
+            ilocs += [one.alarm.iloc - self.rows for one in channel.raised[known:]]
+        self.clock, self.rows = clock, self.rows + len(values)
+        return ilocs, scores, notes
 
-    def _alarm(self) -> Alarm:
-        now, then = self.recent[-1], self.recent[-int(self.state[stream.LOOKBACK])]
-        self.alarms.append(Alarm(*now[:2], *then[:2], float(self.state[stream.RATIO])))
-        return self.alarms[-1]
+    def foresee(self, values: FloatArray, index: pd.Index) -> Watched:
+        """Return what ``take`` would. Rows of the reference are watched anew, and those
+        that were taken since give what they gave."""
+        labels, ilocs, scores = _labels(index), [], []
+        with self.lock:
+            first, second = self._past(values, labels)
+            for start, stop in ((0, first), (first, second), (second, len(values))):
+                part = (
+                    values[start:stop],
+                    None if labels is None else labels[start:stop],
+                )
+                if start == stop:
+                    continue
+                if start < first:
+                    twins = [channel.rewound() for channel in self.channels]
+                    clock = self.clock.rewound()
+                    found = replace(self, channels=twins, clock=clock).run(*part)[:2]
+                elif start < second:
+                    found = self._recalled(*part)
+                else:
+                    twins = [channel.copy() for channel in self.channels]
+                    found = replace(self, channels=twins).run(*part)[:2]
+                ilocs += [start + iloc for iloc in found[0]]
+                scores.append(found[1])
+        return _watched(ilocs, np.concatenate([[], *scores]), index)
 
-    def latest(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            list(self.recent), columns=["iloc", "label", "value", "score"]
-        )
+    def _past(self, values: FloatArray, labels: pd.Index | None) -> tuple[int, int]:
+        """Return where the rows of the reference end, and those that were taken."""
+        clock = replace(self.clock)
+        if labels is None or not len(labels) or not (read := clock.read(labels)):
+            return 0, 0
+        stamps = read[0]
+        taken = (stamps <= clock.last) & ~clock.would_take(stamps)
+        if clock.sharing and len(same := np.flatnonzero(stamps == clock.last)):
+            # Which of the rows at the last stamp are new, only their values tell.
+            for channel in self.channels:
+                latest = [one[2] for one in list(channel.recent)[-clock.turn - 1 :]]
+                taken[same] |= np.isin(values[same, channel.place], latest)
+            taken[same] |= stamps[0] < clock.last == clock.end
+        count = int(np.flatnonzero(taken)[-1]) + 1 if taken.any() else 0
+        old = np.flatnonzero(stamps[:count] <= clock.end)
+        return int(old[-1]) + 1 if len(old) else 0, count
 
-    def plain(self) -> dict[str, Any]:
-        """Return the stream as plain data and tables."""
-        own = {name: value for name, value in vars(self).items() if name != "table"}
-        alarms = alarm_table(self.alarms)
-        return own | {
-            "clock": asdict(self.clock),
-            "recent": self.latest(),
-            "alarms": alarms,
-        }
+    def _recalled(
+        self, values: FloatArray, labels: Any
+    ) -> tuple[list[int], FloatArray]:
+        ilocs, scores = [], np.full(len(values), np.nan)
+        shared = self.clock.sharing or not labels.is_unique
+        for channel in self.channels:
+            column = values[:, channel.place] if shared else np.zeros(len(values))
+            rows = {key: i for i, key in enumerate(zip(labels, column, strict=True))}
+            for one in channel.raised:
+                i = rows.get((one.alarm.label, one.value if shared else 0.0))
+                if i is not None:
+                    ilocs.append(i)
+                    scores[i] = np.fmax(scores[i], one.score)
+            for _, label, value, score in channel.recent:
+                if (i := rows.get((label, value if shared else 0.0))) is not None:
+                    scores[i] = np.fmax(scores[i], score)
+        return ilocs, scores
+
+    def rows_ahead(self, index: pd.Index) -> IntArray:
+        """Return by how many steps each of these rows would follow the last."""
+        clock = self.clock.rewound() if self.clock.timed else None
+        if not clock or _labels(index) is None:
+            return np.arange(1, len(index) + 1)
+        try:
+            times = replace(self.clock).advance(index, np.ones(len(index), bool))[0]
+        except ValueError:  # the past, which is only ever looked at
+            times = clock.advance(index, np.ones(len(index), bool))[0]
+        numbers = clock.in_rows(np.append(self.clock.now, times))
+        return numbers[1:] - numbers[0]
+
+    def plain(self) -> formats.State:
+        """Return the stream in the stored format."""
+        with self.lock:
+            clock = vars(self.clock) | {"label": pd.Series([self.clock.label])}
+            return {
+                "names": self.names,
+                "channels": [channel.plain() for channel in self.channels],
+                "clock": formats.pack(clock),
+                "rows": self.rows,
+                "notes": list(self.notes),
+            }
 
     @classmethod
-    def restored(cls, plain: dict[str, Any]) -> "Stream":
-        recent, alarms = (
-            plain[name].itertuples(False, None) for name in ("recent", "alarms")
-        )
+    def restored(cls, plain: formats.State) -> "Stream":
+        clock = formats.unpack(plain["clock"])
         parts: dict[str, Any] = {
-            "state": np.array(plain["state"]),
-            "model": np.array(plain["model"]),
-            "clock": Clock(**plain["clock"]),
-            "recent": deque(recent, _KEPT),
-            "alarms": [Alarm(*row) for row in alarms],
+            "channels": list(map(Channel.restored, plain["channels"])),
+            "clock": Clock(**clock | {"label": clock["label"].iloc[0]}),
         }
         return cls(**plain | parts)
 
 
-def _has_episodes(tested: Any, model: FloatArray) -> bool:
-    """Return whether the reference wanders in a way that the monitor has not learnt."""
-    return tested.pattern == "wander" and not model[stream.REACTION]
+def _labels(index: pd.Index) -> pd.Index | None:
+    """Return None for the numbers from 0 that pandas gives any batch."""
+    plain = index.name is None and index.equals(pd.RangeIndex(len(index)))
+    return None if plain else index
+
+
+def _watched(ilocs: list[int], scores: FloatArray, index: pd.Index) -> Watched:
+    rows = np.unique(np.array(ilocs, np.int64))
+    return Watched(rows, scores[rows], pd.Series(scores, index, name="process"))

@@ -2,12 +2,20 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
 from sktime_scalecp._algorithms import stream
+from sktime_scalecp._algorithms.stream_state import (
+    HISTORY,
+    LONGEST_GAP,
+    MOST_LAGS,
+    RECENT,
+    padded,
+)
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.stream.clustering import fit_clustering
 from sktime_scalecp.prefilter._decomposition import Decomposition
@@ -24,6 +32,9 @@ _HEAD_START = 0.9  # of a rise over a fall, in units of the threshold
 _BINS = 2048
 _TRACKING = 0.005  # the share of each error that moves the level
 _PAUSE, _LONGEST_PAUSE = 40, 200  # values that a new regime is first learnt from
+_WINDOW = 60  # values in which a false alarm builds up
+_SCORE_VARIANCE = 0.57  # of a normal size, in its squared mean
+LEAST_PATIENCE = 10  # repeats
 _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite right
 
 
@@ -54,16 +65,52 @@ def threshold(level: float, horizon: float, alternative: str) -> float:
     return max(math.log(_RATES[alternative] * horizon / -math.log1p(-level)), 1.0)
 
 
+def repeats(x: FloatArray) -> dict[str, Any]:
+    """Return what a repeated value means here: the model's fields on that."""
+    starts = np.flatnonzero(np.diff(x / 2, prepend=np.nan))
+    values, runs = x[starts], np.diff(starts, append=len(x)) - 1
+    distinct, codes = np.unique(values, return_inverse=True)
+    totals = np.bincount(codes, runs)
+    top = totals.argmax()
+    rests = totals[top] > runs.sum() / 2 and np.count_nonzero(runs[codes == top]) >= 3
+    moving = (codes != top) | ~rests
+    # Rounding makes a value repeat the one before last as often as the last.
+    ties = np.mean(values[moving][2:] == values[moving][:-2]) if moving.sum() > 2 else 1
+    repeated = runs[moving].sum() / max((runs[moving] + 1).sum(), 1)
+    holds = ties < 0.01 or repeated > 3 * ties
+    *_, second, longest = np.sort(np.append(runs, 0))
+    return {
+        "holds": holds,
+        "rest": distinct[top] if rests else np.nan,
+        # One long run of readings is a sensor that stuck, and no habit.
+        "patience": max(LEAST_PATIENCE, 3 * second, 2 * longest * (rests or not holds)),
+    }
+
+
+def _doubt(parts: Decomposition, n: int, limit: float) -> float:
+    """Return what the threshold needs, since a season's profile is only an estimate.
+
+    Where it is too low by ``e`` in the log for as long as a sum takes to rise, alarms
+    are ``exp(2 limit e / log 1.5)`` times as frequent. Quick harmonics average out.
+    """
+    variance = 0.0
+    for season in parts.seasons:
+        fitted = np.flatnonzero(np.abs(np.fft.rfft(np.log(season.profile)))[1:] > 1e-9)
+        turns = _WINDOW * (1 + fitted) / season.period
+        variance += 2 * _SCORE_VARIANCE / n * np.sum(1 / (1 + np.square(2 * turns)))
+    return math.log1p(variance * (2 * limit / math.log(1.5)) ** 2)
+
+
 def learn(
     x: FloatArray, times: np.ndarray, parts: Decomposition, limit: float
-) -> tuple[FloatArray, FloatArray]:
-    """Return the model and the first state of ``stream``'s loop, for values less
+) -> tuple[dict[str, Any], dict[str, Any], FloatArray]:
+    """Return fields of the loop's model and first state, and its waves, for values less
     ``parts.last_level``, with time counted as ``times`` counts it."""
     filtered, phi = parts.filtered, parts.phi
     tested = slice(None) if filtered.tested is None else filtered.tested
     errors, centred = filtered.residuals[tested], filtered.centred[tested]
     n, resting = len(errors), np.count_nonzero(errors) < 0.6 * len(errors)
-    model, state = np.zeros(stream.WAVES), np.zeros(stream.STATE_LENGTH)
+    model: dict[str, Any] = {"slope": parts.last_slope, "order": len(phi)}
 
     # New values are predicted less well than those that the filter was fitted to.
     fitted = 1 + len(phi) + sum(len(cycle.amplitudes) for cycle in parts.cycles)
@@ -71,42 +118,44 @@ def learn(
     levels = np.unique(x[tested])
     if not resting and 1 < len(levels) < n / 4:
         # Counts. Ranks among them would hang on the last digits of the level.
-        model[stream.DITHER] = step = np.median(np.diff(levels))
+        model["dither"] = step = np.median(np.diff(levels))
         errors = errors + step * np.random.default_rng(0).uniform(-0.5, 0.5, n)
-    model[stream.TYPICAL] = typical = stream.typical_size(errors)
-    model[stream.TRACKING] = 0.0 if resting else _TRACKING
-    model[stream.SLOPE], model[stream.ORDER] = parts.last_slope, len(phi)
-    model[stream.PHI : stream.PHI + len(phi)] = phi
-    impulse = lfilter([1.0], [1.0, *-phi], np.eye(1, stream.LONGEST_GAP)[0])
-    model[stream.GAP_SPREAD :] = np.sqrt(np.square(impulse).cumsum())
+    model["typical"] = typical = stream.typical_size(errors)
+    model["tracking"], model["phi"] = _TRACKING * (not resting), padded(phi, MOST_LAGS)
+    impulse = lfilter([1.0], [1.0, *-phi], np.eye(1, LONGEST_GAP)[0])
+    model["gap_spread"] = np.sqrt(np.square(impulse).cumsum())
 
     sizes, volatility, inflation = np.abs(errors), 1.0, 1.0
     variance = np.minimum(errors**2, (8 * typical) ** 2).mean()
     noise = None if resting else fit_clustering(errors**2 / variance)
     if noise:
-        model[[stream.PERSISTENCE, stream.REACTION]] = noise.persistence, noise.reaction
-        model[stream.VARIANCE], inflation = variance, noise.inflation
-        path = stream.volatilities(
-            errors**2 / variance, noise.persistence, noise.reaction
+        model |= {
+            "persistence": noise.persistence,
+            "reaction": noise.reaction,
+            "variance": variance,
+        }
+        path, inflation = (
+            stream.volatilities(errors**2 / variance, *noise),
+            noise.inflation,
         )
         sizes, volatility = sizes / np.sqrt(path[:-1]), path[-1]
-    model[stream.THRESHOLD] = limit + _UNSURE * bool(noise)
+    model["threshold"] = limit + max(_UNSURE * bool(noise), _doubt(parts, n, limit))
     wanted = _PAUSE * inflation * n / max(int(np.count_nonzero(errors)), 1)
-    model[stream.PAUSE] = round(
-        min(wanted, stream.RECENT if resting else _LONGEST_PAUSE)
-    )
+    model["pause"] = round(min(wanted, RECENT if resting else _LONGEST_PAUSE))
 
     profiles = [(one.period, one.profile) for one in parts.seasons]
     profiles += [(one.period, 1.0 - one.profile) for one in parts.closures]
     waves = [(cycle.period, cycle.amplitudes) for cycle in parts.cycles] + profiles
-    model[[stream.CYCLES, stream.SEASONS]] = len(parts.cycles), len(profiles)
-    model = np.concatenate([model, *([p, len(values), *values] for p, values in waves)])
-
-    last = times[tested][-1]
-    state[[stream.TIME, stream.GAIN, stream.VOLATILITY]] = last, 1.0, volatility
-    state[stream.OFFSET_COUNT] = n
-    state[stream.LAGS : stream.LAGS + len(phi)] = centred[::-1][: len(phi)]
-    history = np.sort(sizes[-stream.HISTORY :])
-    state[stream.KNOWN] = len(history)
-    state[stream.SIZES : stream.SIZES + len(history)] = history
-    return model, state
+    model |= {"cycles": len(parts.cycles), "seasons": len(profiles)}
+    state = {
+        "time": times[tested][-1],
+        "gain": 1.0,
+        "swing": 1.0,
+        "volatility": volatility,
+        "offset_count": n,
+        "reading": int(parts.by_wall_clock),
+        "lags": padded(centred[::-1][: len(phi)], MOST_LAGS),
+        "known": min(n, HISTORY),
+        "history": padded(np.sort(sizes[-HISTORY:]), HISTORY),
+    }
+    return model, state, np.concatenate([[], *([p, len(v), *v] for p, v in waves)])

@@ -1,0 +1,261 @@
+"""One column of a stream: its model and state, its latest rows and its alarms."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import poisson
+
+from sktime_scalecp._algorithms import stream
+from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._algorithms.stream_state import (
+    MODEL,
+    MOST_LAGS,
+    STATE,
+    fields_of,
+    record,
+)
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.robust import robust_test
+from sktime_scalecp._engine.stream import reference
+from sktime_scalecp._input.calendar import grid_of, on_grid
+from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp._input.series import MIN_OBSERVATIONS, observed
+from sktime_scalecp._input.stamps import Stamps
+from sktime_scalecp._stored import formats
+from sktime_scalecp.prefilter._decomposition import decompose
+from sktime_scalecp.results._alarms import Alarm, alarm_table
+from sktime_scalecp.results._text import label_text
+
+KEPT = 3000  # values, for the plot and for the labels at which changes began
+_ENOUGH = 100
+_CHANGED = 0.01  # the level at which the reference is tested
+_TOO_MANY = 0.005  # the chance of as many alarms in a replay, if the model were right
+_RAISED, _MARGIN = (1.5, 2.0, 3.0, 4.0), 1.25  # factors of the threshold
+_NO_NOISE = (
+    "the reference has no noise, so there is no scale to watch; fit to a stretch in "
+    "which the values move"
+)
+_TOO_SHORT = (
+    "a reference of {} observations is too short to learn from, so alarms will be late "
+    f"and false ones more frequent; use at least {_ENOUGH}, and better 500"
+)
+_HOLDS_A_CHANGE = (
+    "the reference itself changes in scale at {} (p = {:.2g}), so the monitor starts "
+    "from a mixture; fit it to the values from there on"
+)
+_ADAPTED = (
+    "the monitor would raise {} alarms on its own reference, so its threshold is {:g} "
+    "times the usual one; alarms come later, and the level holds only roughly"
+)
+_RESTLESS = (
+    "the monitor would raise {} alarms on its own reference, so its level does not "
+    "hold for such data; fit it to a calmer stretch, or watch means over longer steps"
+)
+
+
+class Raised(NamedTuple):
+    alarm: Alarm
+    value: float
+    score: float
+
+
+@dataclass
+class Channel:
+    place: int  # among the stream's columns
+    column: Any  # None for one series
+    model: np.ndarray
+    state: np.ndarray
+    waves: FloatArray
+    limit: float  # the threshold that the level asks for
+    recent: deque[tuple[int, Any, float, float]]  # row, label, value and score
+    raised: list[Raised]
+    facts: dict[str, Any]  # what a summary says of the reference
+    told: bool = False  # that closed hours have opened
+
+    def __post_init__(self) -> None:
+        sides = {(True, False): "increase", (False, True): "decrease"}
+        watched = self.model["rises"].item(), self.model["falls"].item()
+        self.table = reference.likelihood_table(
+            sides.get(watched, "two-sided"), self.limit
+        )
+        self.closes = bool(self.model["seasons"][0] and (self.waves == 0).any())
+
+    @classmethod
+    def start(
+        cls,
+        method: Method,
+        series: pd.Series,
+        times: Stamps,
+        horizon: float,
+        period: Any,
+    ) -> tuple["Channel", list[str]]:
+        """Learn from a reference, and return warnings of it too."""
+        x, rows = observed(series, method.nan_policy)
+        repeats = reference.repeats(x)
+        fresh = np.append(True, x[1:] != x[:-1]) | (x == repeats["rest"])
+        if repeats["holds"] and fresh.sum() >= MIN_OBSERVATIONS:
+            readings = series.where(np.isin(np.arange(len(series)), rows[fresh]))
+        else:
+            repeats["holds"], fresh, readings = False, np.ones(len(x), bool), series
+        grid = grid_of(times.values[rows[fresh]], times.in_seconds)
+        calendar, unit = on_grid(times, rows[fresh], grid), binary_unit(x)
+        parts = decompose(x[fresh] / unit, calendar, MOST_LAGS, True, period, False)
+        if not parts.filtered.residuals.any():
+            raise ValueError(_NO_NOISE)
+        limit = reference.threshold(method.level, horizon, method.alternative)
+        model, state, waves = reference.learn(x[fresh] / unit, grid.times, parts, limit)
+        lead = np.zeros(len(rows)) if times.lead is None else times.lead[rows]
+        if parts.closures:
+            closed = np.any([one.at(grid.times) for one in parts.closures], axis=0)
+            repeats["rest"] = np.median(x[fresh][closed])
+        model |= repeats | {
+            "origin": (parts.last_level - parts.last_slope * state["time"]) * unit,
+            "unit": unit,
+            "zero": grid.zero,
+            "wall_zero": grid.zero + lead[0],
+            "step": grid.step,
+            "rises": method.alternative != "decrease",
+            "falls": method.alternative != "increase",
+        }
+        state |= {"previous": x[-1], "patience": repeats["patience"]}
+        facts = {
+            "name": series.name,
+            "n_obs": len(x),
+            "n_missing": len(series) - len(x),
+            "filter_order": len(parts.phi),
+            "level_removed": parts.filtered.level_removed,
+            "periods": parts.filtered.periods,
+            "clustering": "reaction" in model,
+        }
+        arrays = record(MODEL, model), record(STATE, state), waves
+        channel = cls(
+            0, None, *arrays, model["threshold"], deque(maxlen=KEPT), [], facts
+        )
+
+        with quietly():
+            strict = replace(method.two_sided(), level=_CHANGED)
+            tested = robust_test(strict, readings)
+        notes = [*fill_value_notes(x), *parts.filtered.notes]
+        if fresh.sum() < _ENOUGH:
+            notes.append(_TOO_SHORT.format(fresh.sum()))
+        if tested.reject:
+            notes.append(
+                _HOLDS_A_CHANGE.format(label_text(tested.label), tested.pvalue)
+            )
+        else:
+            expected = -math.log1p(-method.level) * len(x) / horizon
+            stamps = times.values[rows]
+            notes += channel.replay(x, stamps, stamps + lead, expected)
+        facts["threshold"] = channel.model["threshold"].item()
+        return channel, notes
+
+    def replay(
+        self, x: FloatArray, times: FloatArray, walls: FloatArray, expected: float
+    ) -> list[str]:
+        """Watch the reference; if that raises too many alarms, adapt or else warn."""
+
+        def alarms(factor: float) -> int:
+            twin = self.rewound()
+            twin.model = self.model.copy()
+            twin.model["threshold"] *= factor
+            twin.take(x, times, walls, np.arange(len(x)), None, 0)
+            return len(twin.raised)
+
+        count = alarms(1.0)
+        if count < 2 or poisson.sf(count - 1, expected) > _TOO_MANY:
+            return []
+        for factor in _RAISED:
+            if not alarms(factor / _MARGIN):
+                self.model["threshold"] *= factor
+                return [_ADAPTED.format(count, factor)]
+        return [_RESTLESS.format(count)]
+
+    def copy(self) -> "Channel":
+        """Return a twin that has the state, but not the latest rows or the alarms."""
+        return replace(
+            self, state=self.state.copy(), recent=deque(maxlen=KEPT), raised=[]
+        )
+
+    def rewound(self) -> "Channel":
+        """Return a twin for values that do not follow the last."""
+        twin = self.copy()
+        fresh = {"gain": 1.0, "swing": 1.0, "volatility": 1.0, "previous": np.nan}
+        kept = {name: self.state[name] for name in ("known", "history", "reading")}
+        twin.state = record(STATE, fresh | kept | {"time": np.inf, "patience": np.inf})
+        return twin
+
+    def push(
+        self, value: float, time: float, wall: float, row: int, label: Any
+    ) -> Alarm | None:
+        raised, score = stream.take(
+            self.model, self.state, self.waves, self.table, value, time, wall
+        )
+        self.recent.append((row, label, value, score))
+        return self._alarm() if raised else None
+
+    def take(
+        self,
+        values: FloatArray,
+        times: FloatArray,
+        walls: FloatArray,
+        places: IntArray,
+        index: pd.Index | None,
+        before: int,
+    ) -> FloatArray:
+        """Take the values at these places of a batch, and return their scores."""
+        values, times, walls = values[places], times[places], walls[places]
+        scores, start = np.empty(len(places)), 0
+        arrays = self.model, self.state, self.waves, self.table, values, times, walls
+        while start < len(places):
+            stop = stream.take_many(*arrays, scores, start)
+            kept = slice(max(start, stop - KEPT), stop + 1)
+            rows = (before + places[kept]).tolist()
+            labels = rows if index is None else index[places[kept]]
+            numbers = values[kept].tolist(), scores[kept].tolist()
+            self.recent.extend(zip(rows, labels, *numbers, strict=True))
+            if stop < len(places):
+                self._alarm()
+            start = stop + 1
+        return scores
+
+    def _alarm(self) -> Alarm:
+        lookback = min(self.state["lookback"].item(), len(self.recent))
+        now, then = self.recent[-1], self.recent[-lookback]
+        alarm = Alarm(*now[:2], *then[:2], self.state["ratio"].item(), self.column)
+        self.raised.append(Raised(alarm, *now[2:]))
+        return alarm
+
+    def latest(self) -> pd.DataFrame:
+        names = ["iloc", "label", "value", "score"]
+        return pd.DataFrame(list(self.recent), columns=names)
+
+    def plain(self) -> formats.State:
+        """Return the channel in the stored format."""
+        own = {one.name: getattr(self, one.name) for one in fields(self)}
+        raised = alarm_table([one.alarm for one in self.raised]).assign(
+            value=[one.value for one in self.raised],
+            score=[one.score for one in self.raised],
+        )
+        records = {name: fields_of(own[name]) for name in ("model", "state")}
+        return formats.pack(own | records | {"recent": self.latest(), "raised": raised})
+
+    @classmethod
+    def restored(cls, packed: formats.State) -> "Channel":
+        plain = formats.unpack(packed)
+        recent, raised = (
+            plain[k].itertuples(False, None) for k in ("recent", "raised")
+        )
+        parts: dict[str, Any] = {
+            "model": record(MODEL, plain["model"]),
+            "state": record(STATE, plain["state"]),
+            "waves": np.array(plain["waves"]),
+            "recent": deque(recent, KEPT),
+            "raised": [Raised(Alarm(*row[:-2]), *row[-2:]) for row in raised],
+        }
+        return cls(**plain | parts)

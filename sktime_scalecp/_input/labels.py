@@ -1,0 +1,254 @@
+"""The one rule for labels, which ``docs/data.md`` states.
+
+They are read as time, or are plainly names or row numbers, or the user is told.
+"""
+
+import bisect
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.stamps import (
+    NEARLY_ALL,
+    Stamps,
+    is_time_name,
+    joint_stamps,
+    read_stamps,
+)
+
+_MOSTLY = 0.9
+_LONE = 3  # stamps; more that lie together are a part of the record
+# A time of day, a year, a packed date, or three numbers in a row.
+_LIKE_A_TIME = re.compile(
+    r"\d:\d\d|(?<!\d)(1[6-9]|20)\d\d(\d{4,10})?(?!\d)|\d([-/._])\w{1,9}\3\d"
+    r"|(?i:\d\d(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\d\d)"
+)
+_SEVERAL = (
+    "X has a MultiIndex that holds several series, such as {}; select one, or test "
+    "them all with scan()"
+)
+_COUNTS_DOWN = (
+    "X's index counts down from {}, so its rows may run newest first. If so, pass "
+    "X.iloc[::-1]; if you have sorted them oldest first, pass X.reset_index(drop=True)"
+)
+_UNREAD = (
+    "the labels were not read as time, the first at fault being {}, so the rows count "
+    "as equally spaced and oldest first; if they are times, parse them with "
+    "X.index = pd.to_datetime(X.index, format=..., errors='coerce')"
+)
+_NOT_RISING = (
+    "the labels are numbers that do not rise, as {} follows {}, so the rows were taken "
+    "in the order given; if that is their order in time, pass "
+    "X.reset_index(drop=True), and else X.sort_index()"
+)
+_LEFT_OUT = (
+    "{:,} row(s) were left out, since the label is {}, the first being {}; with the "
+    "labels as X's index, {}"
+)
+
+
+def by_the_rule(X: Any, analyse: Callable[[Any], Any]) -> Any:
+    """Return the result for the usable rows of ``X``, with the notes on its labels."""
+    X, notes = usable_rows(X)
+    warn_of(notes)
+    result = analyse(X)
+    notes = [note for note in notes if note not in result.notes]
+    return replace(result, notes=(*notes, *result.notes)) if notes else result
+
+
+def usable_rows(X: Any) -> tuple[Any, list[str]]:
+    """Return pandas data with NaN in the rows whose label is bad, and the warnings."""
+    present = X.notna().to_numpy()
+    rows = np.flatnonzero(present if X.ndim == 1 else present.any(axis=1))
+    bad, notes = judge(X.index, rows)
+    if len(bad):
+        mask = np.isin(np.arange(len(X)), bad)
+        X = X.mask(mask if X.ndim == 1 else np.broadcast_to(mask[:, None], X.shape))
+    return X, notes
+
+
+def drawn_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Return an index's dates, if any, with a neighbour's in place of each bad one."""
+    if not (stamps := read_stamps(index)) or stamps.dates is None:
+        return None
+    good = ~np.isnan(stamps.values)
+    good[good] = ~_far(stamps.values[good])
+    if good.mean() < NEARLY_ALL:
+        return None
+    return stamps.dates[good][np.maximum(good.cumsum() - 1, 0)]
+
+
+def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
+    """Return those of these rows whose label is bad, and the warnings.
+
+    Refuse an index that runs backwards or stacks several series.
+    """
+    none = rows[:0]
+    if isinstance(index, pd.MultiIndex):
+        varying = sum(index.unique(i).size > 1 for i in range(index.nlevels))
+        if varying > 1 and not joint_stamps(index):
+            raise ValueError(_SEVERAL.format(quoted(index, 0)))
+    even = isinstance(index, pd.RangeIndex) or getattr(index, "freqstr", None)
+    even = even and not isinstance(index, pd.PeriodIndex)
+    if len(rows) < 2 or (even and index.is_monotonic_increasing):
+        return none, []
+    if (stamps := read_stamps(index)) is None:
+        return none, _on_text(index[rows])
+    unread = np.isnan(stamps.values[rows])
+    unread, rows = rows[unread], rows[~unread]
+    values, few = stamps.values[rows], max(2, (1 - NEARLY_ALL) * len(rows))
+    steps = np.diff(values)
+    timed = stamps.in_seconds or _is_named_time(index)
+    if steps.any() and (steps < 0).sum() >= _MOSTLY * np.count_nonzero(steps):
+        if not timed:
+            raise ValueError(_COUNTS_DOWN.format(quoted(index, rows[0])))
+        raise _disorder("runs newest first (descending)", index, rows, steps)
+    if len(unread) > few or len(rows) < 2:
+        return none, [_UNREAD.format(quoted(index, unread[0]))]
+    stray = _far(values)
+    if (np.diff(values[~stray]) < 0).any():
+        stray[~stray] = _misplaced_repeats(values[~stray], few)
+    if stray.sum() > few:
+        stray[:] = False
+    kept, steps = rows[~stray], np.diff(values[~stray])
+    notes = _left_out(index, unread, "no time")
+    if (steps < 0).any():
+        if timed:
+            raise _disorder("is not in time order", index, kept, steps)
+        return unread, notes + _on_numbers(index, rows, values)
+    if not timed and _is_packed(values[~stray]):
+        return unread, [*notes, _UNREAD.format(quoted(index, rows[0]))]
+    if not timed and not tells_time(stamps, kept):
+        return unread, notes
+    notes += _left_out(index, rows[stray], "far from its neighbours")
+    return np.append(unread, rows[stray]), notes
+
+
+def tells_time(stamps: Stamps, rows: IntArray) -> bool:
+    """Return whether the stamps of these rows can space them."""
+    gaps = np.diff(stamps.values[rows])
+    if not (gaps >= 0).all() or not gaps.any():
+        return False
+    if stamps.in_seconds or gaps.min() == gaps.max():
+        return True
+    # Whole numbers in no rhythm are the row labels of a table that has been filtered.
+    rhythm = (gaps % 1).any() or np.mean(gaps[1:] == gaps[:-1]) >= 0.15
+    return bool(rhythm) and not _is_packed(stamps.values[rows])
+
+
+def looks_like_times(labels: pd.Index) -> bool:
+    some = labels.dropna()[:: max(1, len(labels) // 40)]
+    return sum(bool(_LIKE_A_TIME.search(str(one))) for one in some) > len(some) / 2
+
+
+def quoted(index: pd.Index, row: Any) -> str:
+    label = index[row : row + 1].tolist()[0]
+    return repr(label[:60]) if isinstance(label, str) else str(label)
+
+
+def _is_named_time(index: pd.Index) -> bool:
+    return isinstance(index, pd.PeriodIndex) or (
+        is_time_name(index.name) and "month" not in index.name.lower()
+    )
+
+
+def _on_text(labels: pd.Index) -> list[str]:
+    """Names may carry a number, as "run 7" does. It must not count down."""
+    some = labels[:: max(1, len(labels) // 40)]
+    parts = [re.fullmatch(r"(\D*)(\d{1,7})(\D*)", str(one)) for one in some]
+    if len({one and (one[1], one[3]) for one in parts}) == 1 and parts[0]:
+        falls = np.diff([int(one[2]) for one in parts if one]) < 0
+        down = [_COUNTS_DOWN.format(quoted(labels, 0))]
+        return down if falls.mean() >= _MOSTLY else []
+    return [_UNREAD.format(quoted(labels, 0))] * looks_like_times(labels)
+
+
+def _on_numbers(index: pd.Index, rows: IntArray, values: FloatArray) -> list[str]:
+    """Numbers that only ever start again from 0 or 1 are those of joined tables."""
+    steps = np.diff(values)
+    falls = np.flatnonzero(steps < 0)
+    starts = index.to_series().isin([0, 1]).to_numpy().cumsum()[rows]
+    if (np.diff(starts)[falls] > 0).all() and np.median(steps) == 1:
+        return []
+    after, before = (quoted(index, rows[falls[0] + i]) for i in (1, 0))
+    return [_NOT_RISING.format(after, before)]
+
+
+def _is_packed(values: FloatArray) -> bool:
+    """Return whether numbers carry early, as 1259 to 1300 does, or 202152 to 202201."""
+    gaps = np.diff(values)
+    if not gaps.any() or gaps.max() < 2 * (step := np.median(gaps[gaps > 0])):
+        return False
+    for unit in 10.0 ** (np.floor(np.log10(step) + 1e-6) + np.array([1, 2, 3])):
+        whole, rest = np.divmod(values + step / 1000, unit)
+        turns = np.count_nonzero(np.diff(whole))
+        filled = len(values) * step > 0.08 * turns * unit
+        if turns >= 3 and filled and rest.max() + step < 0.75 * unit:
+            return True
+    return False
+
+
+def _far(values: FloatArray) -> np.ndarray:
+    """Mark lone stamps that lie farther from the others than those span."""
+    ordered = values if (np.diff(values) >= 0).all() else np.sort(values)
+    edge, gaps = max(_LONE, round((1 - NEARLY_ALL) * len(values))), np.diff(ordered)
+    core, stray = gaps[edge:-edge], np.zeros(len(values), bool)
+    if not core.any():
+        return stray
+    # The second term is for stamps that are uneven throughout.
+    cuts = np.flatnonzero(gaps > max(core.sum(), 10 * core.max())) + 1
+    for group in np.split(ordered, cuts):
+        if len(group) <= _LONE:
+            stray |= np.isin(values, group)
+    return stray
+
+
+def _misplaced_repeats(values: FloatArray, few: float) -> np.ndarray:
+    """Mark stamps that break the order and repeat another: no sorting mends those."""
+    misplaced = np.ones(len(values), bool)
+    if (np.diff(values) < 0).sum() > few:
+        return ~misplaced
+    ends: list[float] = []  # of the longest run in order of each length
+    lengths = []
+    for value in values.tolist():
+        lengths.append(at := bisect.bisect_right(ends, value))
+        ends[at : at + 1] = [value]
+    wanted = len(ends) - 1
+    for i in range(len(values) - 1, -1, -1):
+        if lengths[i] == wanted:
+            misplaced[i], wanted = False, wanted - 1
+    return misplaced & np.isin(values, values[~misplaced])
+
+
+def _left_out(index: pd.Index, rows: IntArray, fault: str) -> list[str]:
+    if not len(rows):
+        return []
+    label, text = index[rows[0] : rows[0] + 1].tolist()[0], quoted(index, rows[0])
+    key = f"pd.Timestamp('{label}')" if isinstance(label, pd.Timestamp) else text
+    remedy = f"mend it with X.rename(index={{{key}: ...}}), or use X.drop({key})"
+    if not isinstance(label, tuple) and pd.isna(label):
+        text, remedy = f"{text} at position {rows[0]}", "use X[X.index.notna()]"
+    return [_LEFT_OUT.format(len(rows), fault, text, remedy)]
+
+
+def _disorder(
+    fault: str, index: pd.Index, rows: IntArray, steps: FloatArray
+) -> ValueError:
+    if index.dtype.kind in "iufmM" or isinstance(index, pd.PeriodIndex):
+        remedy = "X.sort_index()"
+    elif (steps <= 0).all():
+        remedy = "X.iloc[::-1]"
+    else:  # text does not sort as its dates do
+        remedy = "pandas.to_datetime, given their format, and then sort_index()"
+    at = int(np.argmax(steps < 0))
+    after, before = (quoted(index, rows[at + i]) for i in (1, 0))
+    return ValueError(
+        f"X's index {fault}, as {after} follows {before}; sort it oldest first with "
+        f"{remedy}"
+    )

@@ -1,0 +1,146 @@
+"""The monitors of format 2, which watched one series with two flat arrays."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._engine.stream.reference import LEAST_PATIENCE
+from sktime_scalecp._input import clock
+from sktime_scalecp._input.stamps import read_stamps
+from sktime_scalecp._stored import formats
+
+# The arrays' fields in order, with their lengths. The model's waves came after its.
+_MODEL = dict.fromkeys(
+    [
+        "threshold",
+        "slope",
+        "order",
+        "tracking",
+        "dither",
+        "persistence",
+        "reaction",
+        "variance",
+        "typical",
+        "pause",
+        "cycles",
+        "seasons",
+    ],
+    1,
+) | {"phi": 12, "gap_spread": 200}
+_STATE = dict.fromkeys(
+    [
+        "time",
+        "count",
+        "offset",
+        "offset_count",
+        "gain",
+        "gain_count",
+        "learning",
+        "volatility",
+        "surprise",
+        "known",
+        "score",
+        "waited",
+        "lookback",
+        "ratio",
+    ],
+    1,
+) | {"lags": 12, "sums": 8, "ages": 8, "errors": 1024, "history": 8192}
+
+
+def stream_from_format_2(old: dict[str, Any]) -> formats.State:
+    (model, waves), (state, _) = _cut(old["model"], _MODEL), _cut(old["state"], _STATE)
+    recent, facts, was = old["recent"], dict(old["facts"]), old["clock"]
+    timed, count = not math.isnan(was["step"]), int(state["count"][0])
+    step = was["step"] if timed else 1.0
+    zero = was["stamp"] - step * was["time"] if timed else 0.0
+    label: Any = recent["label"].iloc[-1] if len(recent) else None
+    offset = label.utcoffset() if was["zoned"] and hasattr(label, "utcoffset") else None
+    shift = 0.0 if math.isnan(was["shift"]) else was["shift"]
+    lead = offset.total_seconds() if offset else shift
+    resting = not model["tracking"][0]
+    model |= {
+        "origin": old["origin"],
+        "unit": old["unit"],
+        "zero": zero,
+        "wall_zero": zero + (lead if math.isnan(was["shift"]) else shift),
+        "step": step,
+        "rises": old["alternative"] != "decrease",
+        "falls": old["alternative"] != "increase",
+        "rest": math.nan,
+        # How long the reference's runs were is not known, so ties get the benefit.
+        "patience": math.inf
+        if resting
+        else LEAST_PATIENCE * (1 + 9 * bool(model["dither"][0])),
+    }
+    if (
+        not all(np.isfinite(values).all() for values in state.values())
+        or state["gain"][0] < 1e-9
+    ):
+        # A sensor had stuck. Only what the reference taught is of any use.
+        history = state["history"][: int(state["known"][0])]
+        history = np.sort(history[np.isfinite(history)])
+        state = {name: state[name] for name in ("time", "count")} | {
+            "gain": 1.0,
+            "volatility": 1.0,
+            "learning": model["pause"],
+            "known": len(history),
+            "history": np.pad(history, (0, _STATE["history"] - len(history))),
+        }
+    ring = _STATE["errors"]
+    state |= {
+        "seen": count,
+        "seen_at": count - (count - 1 - np.arange(ring)) % ring,
+        "swing": 1.0,
+        "previous": math.nan,
+        "patience": model["patience"],
+        "reading": int(not math.isnan(was["shift"])),
+    }
+    known = recent.set_index("iloc").reindex(old["alarms"]["iloc"])
+    raised = old["alarms"].assign(
+        column=None, value=known["value"].to_numpy(), score=known["score"].to_numpy()
+    )
+    notes = list(facts.pop("notes"))
+    channel = {
+        "place": 0,
+        "column": None,
+        "model": model,
+        "state": state,
+        "waves": waves,
+        "limit": float(model["threshold"][0]),
+        "recent": recent,
+        "raised": raised,
+        "facts": facts,
+    }
+    dates = clock.ZONED if was["zoned"] else clock.NAIVE
+    kind = {None: None, False: clock.NUMBERS, True: dates}[was["dated"]]
+    if isinstance(label, pd.Timedelta):
+        kind = clock.DURATIONS
+    read = read_stamps(pd.Index(was["texts"]))
+    anchor = was["texts"][-1] if was["texts"] else label
+    ticking = {
+        "now": was["stamp"] if timed else float(was["time"]),
+        "kind": kind,
+        "timed": timed,
+        "step": was["step"],
+        "zero": zero,
+        "last": was["stamp"],
+        "end": -math.inf if len(recent) else was["stamp"],
+        "label": pd.Series([anchor]),
+        "lead": lead,
+        "layouts": read.layouts if read else (),
+    }
+    return {
+        "names": None,
+        "channels": [formats.pack(channel)],
+        "clock": formats.pack(ticking),
+        "rows": old["rows"],
+        "notes": notes,
+    }
+
+
+def _cut(flat: Any, lengths: dict[str, int]) -> tuple[dict[str, Any], np.ndarray]:
+    *parts, rest = np.split(np.array(flat), np.cumsum(list(lengths.values())))
+    return dict(zip(lengths, parts, strict=True)), rest
