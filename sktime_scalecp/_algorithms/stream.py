@@ -237,10 +237,20 @@ def _may_be_a_step(state: Record, deviation: float) -> bool:
 
 
 @jit
+def _centred(state: Record, count: int) -> FloatArray:
+    """Return the latest centred values, less outliers that no cycle could explain."""
+    values = _latest(state.centred, state.count, count)
+    reach = np.abs(state.swing * _latest(state.waves, state.count, count)).max()
+    middle = np.median(values)
+    limit = max(4 * typical_size(values - middle), 2 * reach)
+    return values.clip(middle - limit, middle + limit)
+
+
+@jit
 def _extra_swing(model: Record, state: Record, count: int) -> float:
     """Return by how much the cycles have plainly grown in the latest values, or 0."""
     x = _latest(state.waves, state.count, count + model.order)
-    y = _latest(state.centred, state.count, count + model.order)
+    y = _centred(state, count + model.order)
     for j in range(count):
         for a in range(model.order):
             x[j] -= model.phi[a] * x[j + 1 + a]
@@ -257,7 +267,7 @@ def _shrinkage(model: Record, state: Record, count: int) -> float:
     if not model.cycles or _extra_swing(model, state, count) >= 0:
         return 1.0
     waves = state.swing * _latest(state.waves, state.count, count)
-    values = waves + _latest(state.centred, state.count, count)
+    values = waves + _centred(state, count)
     noise = _DEVIATION * model.typical * state.gain
     return max(math.sqrt(values.var() / (waves.var() + noise**2)), FLAT)
 
@@ -445,8 +455,10 @@ def take(
 
     best = _add_to_sums(model, state, table, error)
     age, rise = state.ages[best], table[-1, best] > 0
-    # A value that stands still shows no rise, however far it is from a cycle.
-    if state.score < model.threshold or age < _FEWEST or (rise and state.run):
+    # A value that stands still shows no rise, however far it is from a cycle. A fall
+    # waits too, until it is known whether the sensor has stuck.
+    still = state.run > 0 and (rise or (2 * state.run < age and value != model.rest))
+    if state.score < model.threshold or age < _FEWEST or still:
         state.waited = 0
         return False, state.score
     if model.tracking and _may_be_a_step(state, _DEVIATION * model.typical):

@@ -4,7 +4,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, logsumexp
 
 from sktime_scalecp._algorithms.stream import volatilities
 from sktime_scalecp._common.typing import FloatArray
@@ -13,7 +13,7 @@ _FEWEST, _ENOUGH = 32, 10_000  # values
 _PERSISTENCES = 0.3, 0.6, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997
 _REACTIONS = 0.02, 0.035, 0.06, 0.1, 0.16, 0.28
 _FREEDOMS = np.array([[2.7], [4.0], [8.0], [20.0]])
-_COST = 0.6  # in log likelihood, for the two parameters
+_ODDS = 2.0  # for clustering, beforehand: to miss it costs more than to allow for it
 
 
 class Clustering(NamedTuple):
@@ -27,7 +27,7 @@ class Clustering(NamedTuple):
 
 
 def fit_clustering(squares: FloatArray) -> Clustering | None:
-    """Return the likeliest GARCH(1, 1) with Student's law, if it is worth its cost.
+    """Return the likeliest GARCH(1, 1) with Student's law, if clustering is probable.
 
     ``squares`` are those of the prediction errors, over their variance.
     """
@@ -48,5 +48,7 @@ def fit_clustering(squares: FloatArray) -> Clustering | None:
     if len(squares) < _FEWEST or not squares.any():
         return None
     models = [Clustering(*pair) for pair in product(_PERSISTENCES, _REACTIONS)]
-    best = max(models, key=likelihood)
-    return best if likelihood(best) > likelihood(Clustering(0.0, 0.0)) + _COST else None
+    likelihoods = np.array([likelihood(model) for model in models])
+    clustered = logsumexp(likelihoods, b=_ODDS / len(models))
+    probable = clustered > likelihood(Clustering(0.0, 0.0))
+    return models[likelihoods.argmax()] if probable else None
