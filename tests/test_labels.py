@@ -143,7 +143,7 @@ def test_a_column_of_repeated_names_marks_a_long_table():
     table = s.scan(DETECTOR, wide.melt("year"))
     assert list(table.index) == ["a", "b"]
     assert table["label"].tolist() == pytest.approx([1811, 1811], abs=10)
-    with pytest.raises(ValueError, match="long table.*'variable'.*'a'"):
+    with pytest.raises(ValueError, match=r"long table.*'variable'.*'a'"):
         DETECTOR.test(wide.melt("year"))
 
 

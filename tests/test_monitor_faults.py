@@ -157,7 +157,7 @@ def test_other_columns_are_refused_with_the_remedy(frame):
         (monitor.push, {"a": 1.0, "z": 2.0}),
         (monitor.push, [1.0, 2.0]),
     ):
-        with pytest.raises(ValueError, match="columns that fit saw.*Pass those"):
+        with pytest.raises(ValueError, match=r"columns that fit saw.*Pass those"):
             call(bad)
 
 

@@ -116,7 +116,7 @@ class MonitorPipeline(Watching, ScalePipeline):
             self._X, pd.Series | pd.DataFrame
         )
         monitor = monitor.clone().fit(output.to_numpy() if plain else output)
-        warn_of(note for note in notes if "left out" in note)
+        warn_of(notes)
         self.steps_[:] = [*steps, (name, monitor)]
         self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self

@@ -71,6 +71,25 @@ def alarms():
     show("False alarms in percent, and median delays", pd.DataFrame(table).T.to_dict())
 
 
+def other_streams():
+    """False alarms in 1,000 rows, with a yearly cycle in the spread and with columns."""
+    days = pd.date_range("2015", periods=3 * 365 + 1000)
+    year = np.sin(2 * np.pi * np.arange(len(days)) / 365.25)
+
+    def raised(x, length):
+        return 100 * bool(len(s.ScaleMonitor().fit(x[:length]).predict(x[length:])))
+
+    def measure(rng):
+        x = pd.Series(rng.normal(size=len(days)), days)
+        return {
+            "yearly spread ±40%": raised(x * (1 + 0.4 * year), 3 * 365),
+            "yearly spread ±10%": raised(x * (1 + 0.1 * year), 3 * 365),
+            "ten columns of t5": raised(rng.standard_t(5, (1500, 10)), 500),
+        }
+
+    show("False alarms in percent", {"": mean_over_runs(measure, 600, 191)})
+
+
 def speed():
     rng = np.random.default_rng(73)
     reference, x = rng.normal(size=500), rng.normal(size=10**6)
@@ -88,15 +107,30 @@ def speed():
         return lambda value: detector.update(value * value) or detector.statistic()
 
     fitted = pickle.dumps(s.ScaleMonitor().fit(reference))
+    times = pd.date_range("2020", periods=len(few) + 500, freq="min")
+
+    def labelled(labels, count):
+        monitor = s.ScaleMonitor().fit(pd.Series(reference, labels[:500]))
+        stored, rows = pickle.dumps(monitor), list(zip(few, labels[500:], strict=True))
+
+        def start():
+            push = pickle.loads(stored).push
+            return lambda row: push(*row)
+
+        return rate(start, rows[:count])
+
     rates = {
         "update": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
         "push": rate(lambda: pickle.loads(fitted).push, few),
+        "push, with a Timestamp": labelled(times, len(few)),
+        "push, with text": labelled(times.astype(str), 300),
         "FOCuS": rate(start_focus, few),
         "ADWIN": rate(lambda: ADWIN().update, few),
     }
     show(
         "Values a second, over FOCuS's",
         {"": {k: v / rates["FOCuS"] for k, v in rates.items()}},
+        2,
     )
     monitor, rows = s.ScaleMonitor(horizon=10**7).fit(reference), {}
     for million in range(1, 11):
@@ -130,4 +164,4 @@ def constants():
 
 
 if __name__ == "__main__":
-    run(alarms, speed, constants)
+    run(alarms, other_streams, speed, constants)
