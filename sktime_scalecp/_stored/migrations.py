@@ -4,8 +4,8 @@ Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the p
 module that defined its class. Its results kept their ingredients and not their late
 numbers, so those are worked out here from the stored strategies and data.
 
-Format 2 (release 0.2.0) had no pattern, curve or spells in its results. Its monitors
-are in ``monitors``.
+Format 2 (release 0.2.0) had no pattern, curve or spells in its results, and one change
+for several columns. Its monitors are in ``monitors``.
 """
 
 import inspect
@@ -26,7 +26,12 @@ from sktime_scalecp._stored.monitors import stream_from_format_2
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_quantiles
-from sktime_scalecp.results import ScaleTestResult, SegmentationResult
+from sktime_scalecp.results import (
+    MultivariateResult,
+    ScaleTestResult,
+    SegmentationResult,
+)
+from sktime_scalecp.results._columns import pair_summary
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
 from sktime_scalecp.results._several import RegimeDetails
@@ -68,9 +73,25 @@ def _from_format_2(blank: Any, state: State) -> State:
     if isinstance(blank, ScaleTestResult | SegmentationResult):
         details = formats.unpack(state["details"]) | NO_CURVE
         return state | {"details": formats.pack(details)}
+    if isinstance(blank, MultivariateResult):
+        details = formats.unpack(state["details"])
+        changes = [_only_change(state["fields"], details)] * state["fields"]["reject"]
+        details |= {"ilocs": None, "changes": changes}
+        return state | {"details": formats.pack(details)}
     if state.get("stream"):
         return state | {"stream": stream_from_format_2(formats.unpack(state["stream"]))}
     return state
+
+
+def _only_change(fields: State, details: State) -> State:
+    table = details["columns"]
+    return {name: fields[name] for name in ("iloc", "statistic", "changed")} | {
+        "gradual": False,
+        "named": np.flatnonzero(table["reject"]).tolist(),
+        "ratios": dict(enumerate(table["scale_ratio"].tolist())),
+        "columns": list(range(len(table))),
+        "pairs": pair_summary(*(details[k].to_numpy() for k in ("before", "after"))),
+    }
 
 
 def _from_format_1(blank: Any, state: State) -> State:

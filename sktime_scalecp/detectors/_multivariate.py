@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sktime_scalecp._engine.columns.covariance import covariance_test
@@ -10,15 +9,16 @@ from sktime_scalecp._engine.columns.multivariate import multivariate_test
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.frame import read_frame
 from sktime_scalecp._input.labels import by_the_rule
-from sktime_scalecp.bandwidth import Bandwidth, RateBandwidth
+from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.detectors._paper import VarianceDetector
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._single import SingleChangeDetector
-from sktime_scalecp.lrv import LRV, ClusteringLRV
+from sktime_scalecp.lrv import LRV
 from sktime_scalecp.prefilter import Prefilter
 from sktime_scalecp.results import MultivariateResult
+from sktime_scalecp.results._columns import found_in
 from sktime_scalecp.scale import Scale
 
 
@@ -116,17 +116,20 @@ class CovarianceDetector(ColumnsDetector):
 class MultivariateScaleDetector(ColumnsDetector):
     """Did the columns' scales or correlations change, when, and in which columns?
 
-    Each column is filtered as ``RobustScaleDetector`` filters a series. CUSUMs then
-    share the level: of the ranks of the rows' lengths, for the common scale; of each
-    column's influence values; and of the products of the rows' directions, for the
-    average correlation, for all correlations together, and for each alone.
+    It finds all the changes, with the model of ``RobustScaleDetector``. That is fitted
+    to each filtered column, to their common size, to a column's size among the others,
+    and to products of the rows' directions, which move with the correlations. These
+    looks share the level. Scales and correlations that merely wander are no change.
 
     Parameters
     ----------
     scale : Scale, default=Winsorized()
         It measures each column.
-    lrv : LRV, default=ClusteringLRV()
-    bandwidth : Bandwidth or float, default=RateBandwidth(1/3, 1/2)
+    lrv : LRV, default=ClusteringLRV(100)
+        Its ``memory`` bounds the wander's. Given another class, each look's p-value is
+        that of a CUSUM test with it.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/6)
+        The length of the blocks.
     prefilter : Prefilter, default=Whitening()
     level : float, default=0.05
     nan_policy : {"omit", "raise"}, default="omit"
@@ -162,20 +165,11 @@ class MultivariateScaleDetector(ColumnsDetector):
         super().__init__()
 
     def _for_one_series(self) -> SingleChangeDetector:
-        settings = self.get_params(deep=False)
-        for name, default in (
-            ("lrv", ClusteringLRV()),
-            ("bandwidth", RateBandwidth(1 / 3, 1 / 2)),
-        ):
-            settings[name] = default if settings[name] is None else settings[name]
-        return RobustScaleDetector(**settings)
+        return RobustScaleDetector(**self.get_params(deep=False))
 
     def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
         return multivariate_test(self._method(), X)
 
     def _points(self, result: MultivariateResult) -> pd.DataFrame:
-        points, named = (
-            super()._points(result),
-            np.flatnonzero(result.columns["reject"]),
-        )
-        return points.assign(icolumns=pd.Series([named] * len(points), dtype=object))
+        named = pd.Series(found_in(result)[2], dtype=object)
+        return super()._points(result).assign(icolumns=named)

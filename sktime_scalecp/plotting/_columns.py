@@ -1,5 +1,6 @@
 """The picture of a test of several columns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 
 from sktime_scalecp.plotting import _canvas as canvas
 
-_MOST_SHOWN, _MOST_NAMED = 4, 12
+_MOST_SHOWN, _MOST_NAMED = 6, 12
 
 
-def plot_columns(title: str, frame: pd.DataFrame, test: Any) -> Any:
+def plot_columns(
+    title: str, frame: pd.DataFrame, test: Any, changes: Sequence[dict[str, Any]]
+) -> Any:
     """Draw the columns that ``test`` named, or else the likeliest, and its evidence."""
     table = test.columns.reset_index(drop=True)
     table["size"] = -np.abs(np.log(table["scale_ratio"].clip(1e-300, 1e300)))
@@ -26,31 +29,39 @@ def plot_columns(title: str, frame: pd.DataFrame, test: Any) -> Any:
         canvas.draw_line(
             ax, times, frame.iloc[:, j].to_numpy(), color=canvas.LIGHT_GREY, lw=0.7
         )
-        style = (
-            {"color": canvas.VERMILION}
-            if test.reject
-            else {"color": canvas.GREY, "ls": ":"}
-        )
-        ax.axvline(times[test.iloc], **style)
+        ratios = {
+            one["iloc"]: one["ratios"][j]
+            for one in changes
+            if j in one["ratios"] and j in one["columns"]
+        }
+        for iloc in ratios:
+            ax.axvline(times[iloc], color=canvas.VERMILION)
+        for one in changes:
+            if one["pairs"] and j in one["columns"] and one["iloc"] not in ratios:
+                ax.axvline(times[one["iloc"]], color=canvas.GREEN, ls="--")
+        if not changes:
+            ax.axvline(times[test.iloc], color=canvas.GREY, ls=":")
         canvas.value_axis(ax, None)
         ax.margins(x=0.01)
         verdict = "" if row["reject"] else ", not significant"
-        ax.set_title(
-            f"{canvas.plain(frame.columns[j])}: ratio "
-            f"{row['scale_ratio']:.3g}{verdict}",
-            loc="left",
-            fontsize="small",
-        )
+        values = list(ratios.values()) or [row["scale_ratio"]]
+        listed = ", ".join(f"{ratio:.3g}" for ratio in values[:_MOST_NAMED])
+        name = f"{canvas.plain(frame.columns[j])}: ratio{'s' * (len(values) > 1)}"
+        ax.set_title(f"{name} {listed}{verdict}", loc="left", fontsize="small")
     line = canvas.draw_line(
         bottom, times, test.process.to_numpy(), color=canvas.BLUE, lw=1.2
     )
     critical = canvas.critical_line(bottom, test.critical_value)
-    canvas.legend(bottom, [line, critical], ["process", "critical value"])
-    axes = right.subplots(2)
+    handles = {"process": line, "critical value": critical}
+    for marked in (one for ax in panels for one in ax.lines[1:] if changes):
+        scale = marked.get_color() == canvas.VERMILION
+        handles["change in scale" if scale else "in correlation"] = marked
+    canvas.legend(bottom, list(handles.values()), list(handles))
+    axes, date = right.subplots(2), canvas.plain(test.label).removesuffix(" 00:00:00")
     matrices = {"before": test.correlation_before, "after": test.correlation_after}
     for ax, (when, matrix) in zip(axes, matrices.items(), strict=True):
         image = ax.imshow(matrix.to_numpy(), cmap="RdBu_r", vmin=-1, vmax=1)
-        ax.set_title(f"correlation {when}", fontsize="small")
+        ax.set_title(f"correlation {when} {date}", fontsize="small")
         if len(matrix) <= _MOST_NAMED:
             names, places = (
                 [canvas.plain(name)[:14] for name in matrix],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._columns import plot_columns
 from sktime_scalecp.results import _text
 from sktime_scalecp.results._base import Result
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COMMON, OWN, CORRELATION = "common scale", "column scales", "correlation"
+COVARIANCE = "covariance"
+KINDS = COMMON, OWN, CORRELATION, COVARIANCE
 _WORDS = {OWN: "scale of some columns"}
 _MOST_LISTED = 8
 
@@ -25,6 +27,10 @@ class ColumnDetails(Details):
     look: str  # what the deciding test looked at
     process: FloatArray
     columns: pd.DataFrame
+    ilocs: IntArray | None  # for each column; None in a result of release 0.2.0
+    # Each has its iloc, statistic, changed and gradual; the positions of the columns
+    # that it concerns, of those named and, as keys, of their ratios; and its pairs.
+    changes: list[dict[str, Any]]
     before: pd.DataFrame
     after: pd.DataFrame
 
@@ -38,10 +44,10 @@ class MultivariateResult(Result):
     statistic, pvalue, critical_value, level : float
     reject : bool
     iloc, label
-        The first row after the most likely change, and ``X``'s index entry there.
+        The first row after the strongest change, and ``X``'s index entry there.
     changed : tuple of str
-        Which of ``"common scale"``, ``"column scales"`` and ``"correlation"`` changed;
-        ``"covariance"`` from ``CovarianceDetector``. Empty if nothing did.
+        Which of ``"common scale"``, ``"column scales"`` and ``"correlation"`` changed,
+        on any date; ``"covariance"`` from ``CovarianceDetector``. Empty if nothing did.
     n_obs, n_missing : int
         The rows that were tested, and the single values that were missing.
     notes : tuple of str
@@ -74,92 +80,153 @@ class MultivariateResult(Result):
     _details_class = ColumnDetails
 
     @property
+    def changes(self) -> pd.DataFrame | None:
+        """A row for each change, in the order of time.
+
+        ``iloc`` and ``label`` are the first row of the new regime, ``changed`` says
+        what changed there, and ``columns`` has the names of those that it concerns.
+        ``pvalue`` is adjusted for the whole search.
+        """
+        if self._details.ilocs is None:
+            return None
+        frame, changes = self._details.series, self._details.changes
+        ilocs, statistics, _ = found_in(self)
+        names = [frame.columns[one["columns"]].tolist() for one in changes]
+        return pd.DataFrame(
+            {
+                "iloc": ilocs,
+                "label": frame.index[ilocs].to_flat_index(),
+                "changed": pd.Series([one["changed"] for one in changes], dtype=object),
+                "columns": pd.Series(names, dtype=object),
+                "pvalue": np.where(
+                    statistics < self.statistic,
+                    np.minimum(np.exp(-statistics), self.level),
+                    self.pvalue,
+                ),
+            }
+        )
+
+    @property
     def columns(self) -> pd.DataFrame:
         """A row for each column: ``scale_ratio``, ``pvalue_adjusted`` and ``reject``.
 
         The chance of rejecting any column whose scale did not change is at most the
-        level. A column that changed at a time of its own has its ratio there.
+        level. ``iloc`` and ``label`` date its own strongest change, at which its ratio
+        is taken. A column that has none gets the result's date.
         """
-        return self._details.columns.copy()
+        table, ilocs = self._details.columns, self._details.ilocs
+        if ilocs is None:
+            return table.assign(iloc=None, label=None)
+        labels = self._details.series.index[ilocs].to_flat_index()
+        return table.assign(iloc=ilocs.copy(), label=labels)
 
     @property
     def correlation_before(self) -> pd.DataFrame:
-        """The columns' correlations before ``iloc``; NaN for a column left out."""
+        """The columns' correlations before ``iloc``, since any earlier change in them.
+
+        A column that was left out has NaN.
+        """
         return self._details.before.copy()
 
     @property
     def correlation_after(self) -> pd.DataFrame:
-        """The same from ``iloc`` on."""
+        """The same from ``iloc`` on, until any later change in them."""
         return self._details.after.copy()
 
     @property
     def process(self) -> pd.Series:
-        """The process of the test that decided, on ``X``'s index."""
+        """The evidence for a change at each of ``X``'s rows. It peaks at each one."""
         details = self._details
         return pd.Series(
             details.process, details.series.index, name="process", copy=True
         )
 
     def plot(self) -> "Figure":
-        """Draw the columns that changed, the process, and both correlation matrices."""
-        return plot_columns(self._headline(), self._details.series, self)
+        """Draw the columns with their changes, the process, and both correlations."""
+        details = self._details
+        return plot_columns(self._headline(), details.series, self, details.changes)
 
     def _headline(self) -> str:
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
         if not self.reject:
             return f"No significant change in scale or correlation {evidence}"
-        what = " and the ".join(_WORDS.get(kind, kind) for kind in self.changed)
-        return f"The {what} changed at {_text.label_text(self.label)} {evidence}"
+        changes, what = self._details.changes, _in_words(self.changed)
+        if changes[1:]:
+            return f"{len(changes)} changes, in {what} {evidence}"
+        when = "gradually, around" if changes[0]["gradual"] else "at"
+        return f"T{what[1:]} changed {when} {_text.label_text(self.label)} {evidence}"
+
+    def _place(self, iloc: int) -> str:
+        label = _text.label_text(self._details.series.index[iloc])
+        return f"{label} (position {iloc})"
 
     def _lines(self) -> _text.Rows:
-        table = self.columns
-        place = f"{_text.label_text(self.label)} (position {self.iloc})"
-        rows = [("Change" if self.reject else "Candidate", place)]
-        named = table[table["reject"]].sort_values("pvalue_adjusted", kind="stable")
-        if self.reject:
-            listed = [
-                f"{name} (ratio {r:.3g})" for name, r in named["scale_ratio"].items()
-            ]
-            more = [f"and {len(listed) - _MOST_LISTED} more"] * (
-                len(listed) > _MOST_LISTED
-            )
-            text = ", ".join(listed[:_MOST_LISTED] + more) or "none stands out alone"
-            rows.append(
-                (
-                    "Columns",
-                    f"{text}; median ratio of all {table['scale_ratio'].median():.3g}",
-                )
-            )
-            rows += self._on_correlations()
+        details = self._details
+        rows = [] if self.reject else [("Candidate", self._place(self.iloc))]
+        for one in details.changes:
+            what = _in_words(one["changed"]) + ", gradually" * one["gradual"]
+            rows.append(("Change", f"{self._place(one['iloc'])}: {what}"))
+            rows += self._on_scales(one) + self._on_pairs(one["pairs"])
         test = (
-            f"{self._details.look}; statistic {self.statistic:.4g}, critical value "
+            f"{details.look}; statistic {self.statistic:.4g}, critical value "
             f"{self.critical_value:.4g}"
         )
-        data = f"{self.n_obs:,} rows of {len(table)} columns"
+        data = f"{self.n_obs:,} rows of {len(details.columns)} columns"
         data += f"; {self.n_missing:,} values missing" * bool(self.n_missing)
-        return [
-            *rows,
-            ("Test", test),
-            ("Data", data),
-            *(("Note", n) for n in self.notes),
-        ]
+        notes = [("Note", note) for note in self.notes]
+        return [*rows, ("Test", test), ("Data", data), *notes]
 
-    def _on_correlations(self) -> _text.Rows:
-        names = self._details.before.index
-        first, second = np.triu_indices(len(names), 1)
-        before, after = (
-            m.to_numpy()[first, second]
-            for m in (self._details.before, self._details.after)
+    def _on_scales(self, change: dict[str, Any]) -> _text.Rows:
+        ratios, names = change["ratios"], self._details.series.columns
+        named = sorted(
+            change["named"], key=lambda j: min(ratios[j], _inverse(ratios[j]))
         )
-        known = np.flatnonzero(np.isfinite(before + after))
-        if not len(known):
+        listed = [f"{names[j]} (ratio {ratios[j]:.3g})" for j in named[:_MOST_LISTED]]
+        listed += [f"and {len(named) - _MOST_LISTED} more"] * (
+            len(named) > _MOST_LISTED
+        )
+        text = ", ".join(listed) or "none stands out alone"
+        if COMMON in change["changed"]:
+            text += f"; median ratio of all {np.median(list(ratios.values())):.3g}"
+        return [("Columns", text)] * bool(named or change["changed"] != (CORRELATION,))
+
+    def _on_pairs(self, pairs: tuple[Any, ...] | None) -> _text.Rows:
+        if pairs is None:
             return []
-        means = before[known].mean(), after[known].mean()
+        means, pair, values = pairs
         text = "mean correlation {:.2f} before, {:.2f} after".format(*means)
-        if len(known) > 1:
-            k = known[np.abs(after - before)[known].argmax()]
-            text += (
-                f"; {names[first[k]]} with {names[second[k]]} moved most, from "
-                f"{before[k]:.2f} to {after[k]:.2f}"
+        if pair:
+            names = self._details.series.columns[list(pair)]
+            text += "; {} with {} moved most, from {:.2f} to {:.2f}".format(
+                *names, *values
             )
         return [("Pairs", text)]
+
+
+def _in_words(kinds: tuple[str, ...]) -> str:
+    return " and ".join(f"the {_WORDS.get(kind, kind)}" for kind in kinds)
+
+
+def _inverse(ratio: float) -> float:
+    return 1 / ratio if ratio else np.inf
+
+
+def pair_summary(before: FloatArray, after: FloatArray) -> tuple[Any, ...] | None:
+    """Return both mean correlations, and the pair that moved most with its own."""
+    first, second = np.triu_indices(len(before), 1)
+    both = np.array([before[first, second], after[first, second]])
+    if not len(known := np.flatnonzero(np.isfinite(both).all(axis=0))):
+        return None
+    k = known[np.abs(both[1] - both[0])[known].argmax()]
+    pair = (int(first[k]), int(second[k])) if len(known) > 1 else ()
+    return both[:, known].mean(axis=1).tolist(), pair, both[:, k].tolist()
+
+
+def found_in(result: MultivariateResult) -> tuple[IntArray, FloatArray, list[IntArray]]:
+    """Return each change's position and statistic, and the columns that it names."""
+    changes = result._details.changes
+    return (
+        np.array([one["iloc"] for one in changes], np.int64),
+        np.array([one["statistic"] for one in changes], float),
+        [np.array(one["named"], np.int64) for one in changes],
+    )

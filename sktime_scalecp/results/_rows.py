@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.results._alarms import Watched
+from sktime_scalecp.results._columns import MultivariateResult, found_in
 from sktime_scalecp.results._several import SegmentationResult, positions_and_statistics
 
 
@@ -15,6 +16,8 @@ def detections(result: Any) -> tuple[IntArray, FloatArray]:
         return result.ilocs, result.statistics
     if isinstance(result, SegmentationResult):
         return positions_and_statistics(result)
+    if isinstance(result, MultivariateResult):
+        return found_in(result)[:2]
     count = int(result.reject)
     return np.full(count, result.iloc, np.int64), np.full(count, result.statistic)
 

@@ -72,7 +72,7 @@ def alarms():
 
 
 def other_streams():
-    """False alarms in 1,000 rows, with a yearly cycle in the spread and with columns."""
+    """False alarms in 1,000 rows, with a yearly cycle in the spread, or columns."""
     days = pd.date_range("2015", periods=3 * 365 + 1000)
     year = np.sin(2 * np.pi * np.arange(len(days)) / 365.25)
 

@@ -30,13 +30,50 @@ def opposite(rng, n, d):
     return heavy(rng, np.vstack(halves))
 
 
+def clustered(rng, n, d):
+    """All columns share one GARCH(0.05, 0.9) volatility."""
+    variances = np.ones(n + 200)
+    for i, shock in enumerate(rng.standard_t(5, n + 199) ** 2 * 0.6):
+        variances[i + 1] = 0.05 + (0.9 + 0.05 * shock) * variances[i]
+    return t5(rng, n, d) * np.sqrt(variances[200:, None])
+
+
+def t5(rng, n, d):
+    return rng.standard_t(5, (n, d))
+
+
+def thirds(n, *values):
+    return np.repeat(values, n // 3)[:, None]
+
+
+def two_dates(rng, n, d):
+    x = t5(rng, n, d)
+    x[n // 3 :, 0] *= 2.5
+    x[2 * n // 3 :, 1] *= 2.5
+    return x
+
+
+def passing_correlation(rng, n, d):
+    rho = thirds(n, 0, 0.7, 0)
+    return np.sqrt(1 - rho) * t5(rng, n, d) + np.sqrt(rho) * t5(rng, n, 1)
+
+
+# Each has changes after one and after two thirds.
+SEVERAL = {
+    "all scales 1, 2, 1": lambda g, n, d: t5(g, n, d) * thirds(n, 1, 2, 1),
+    "all scales 1, 3, 1.5": lambda g, n, d: t5(g, n, d) * thirds(n, 1, 3, 1.5),
+    "two columns by 2.5, each on its date": two_dates,
+    "correlation 0, 0.7, 0": passing_correlation,
+}
 NULLS = {
+    "t5": t5,
     "normal": correlated,
     "t3": lambda g, n, d: heavy(g, correlated(g, n, d)),
     "VAR(0.6)": lambda g, n, d: lfilter(
         [1], [1, -0.6], correlated(g, n + 50, d), axis=0
     )[50:],
     "1% outlying rows": lambda g, n, d: outlying(g, correlated(g, n, d)),
+    "shared GARCH(0.05, 0.9)": clustered,
 }
 CHANGES = {
     "all scales by 1.25": lambda g, n, d: scaled(NULLS["t3"](g, n, d), 1.25),

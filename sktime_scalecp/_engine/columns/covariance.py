@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.signal import fftconvolve
 
 from sktime_scalecp._algorithms.bridges import kiefer_point, kiefer_tail
+from sktime_scalecp._common.corrections import holm
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.table import (
     Columns,
@@ -18,7 +19,7 @@ from sktime_scalecp._engine.columns.table import (
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp.lrv import LRV, KernelLRV
-from sktime_scalecp.results._columns import MultivariateResult
+from sktime_scalecp.results._columns import COVARIANCE, MultivariateResult
 
 _ROWS_FOR_A_MOMENT = 10
 _INDEFINITE = (
@@ -91,18 +92,31 @@ def covariance_test(
         np.sqrt(np.nansum(s * s, axis=0) / np.maximum((s == s).sum(axis=0) - 1, 1))
         for s in sides
     ]
+    iloc, ratios = int(columns.rows[split]), list(map(ratio_of, spreads[1], spreads[0]))
+    named = np.flatnonzero(holm(own) <= method.level).tolist()
+    change = {
+        "iloc": iloc,
+        "statistic": float(process[split]),
+        "changed": (COVARIANCE,),
+        "gradual": False,
+        "named": named,
+        "ratios": {j: ratios[j] for j in named},
+        "columns": range(d),
+        "correlations": (matrices := [correlation(side) for side in sides]),
+    }
     return columns.result(
-        split,
+        iloc,
         process,
-        list(map(ratio_of, spreads[1], spreads[0])),
+        ratios,
         own,
-        [correlation(side) for side in sides],
+        matrices,
         "the covariances",
+        [iloc] * d,
+        [change],
         statistic=float(process[split]),
         pvalue=pvalue,
         critical_value=kiefer_point(method.level, rank),
         level=method.level,
-        changed=("covariance",) * (pvalue <= method.level),
     )
 
 

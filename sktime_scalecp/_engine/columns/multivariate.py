@@ -1,113 +1,273 @@
-"""The robust test of several columns: common scale, own scales, correlations."""
+"""The robust test of several columns: common scale, own scales, correlations.
 
-from dataclasses import replace
+A change in one column also shows in the other looks. So the changes are listed in
+turn, and each kind is sought in data from which the earlier kinds were taken.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._algorithms.cusum import linear_cusum
-from sktime_scalecp._algorithms.order import median, winsorize
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.columns.pairs import Look, directions, pair_looks
-from sktime_scalecp._engine.columns.table import (
-    Columns,
-    contrast,
-    correlation,
-    two_sided,
-)
+from sktime_scalecp._engine.columns.dates import Date, dates_of, join
+from sktime_scalecp._engine.columns.looks import Look, Looks
+from sktime_scalecp._engine.columns.scales import Column, standardised
+from sktime_scalecp._engine.columns.table import Columns, correlation, two_sided
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.sample import Sample, ratio_of
-from sktime_scalecp.calibration import Evidence
-from sktime_scalecp.lrv import ClusteringLRV
+from sktime_scalecp._engine.model.constants import KNOWN_DATE
+from sktime_scalecp._engine.model.evidence import log_sum
+from sktime_scalecp._engine.model.survey import Survey
+from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN, MultivariateResult
 
-# The looks' shares of the level. They tend to raise the same false alarms.
-_COMMON_SHARE, _OWN_SHARE, _AVERAGE_SHARE, _PAIR_SHARES = 0.55, 0.25, 0.12, (0.12, 0.06)
-_OF_THE_SEARCH = 0.2  # a column's share for a change at a time of its own
-_STEADYING = 3.0  # typical values added to a row, lest a few others be all noise
-_PLAIN_CLUSTERING = 6.0  # variances
-_ALIKE = 1.2  # the columns' median statistic, beyond which they changed together
-_APART = 3.0  # and one's distance from that median, beyond which it did more
+_MOVED = 2.5  # standard errors, from which a column is taken to have moved at a date
+_APART = 3.0  # and from which it did other than the median column,
+_UNEVEN = 0.3  # beyond this part of that column's own move
+_UNTESTED = "the columns have too few values that move, so nothing could be tested"
 
 
 def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult:
-    columns = Columns.of(frame, method.nan_policy)
-    z = _residuals(method, columns)
-    d = z.shape[1]
-    present = ~np.isnan(z)
+    test = _Test(method, Columns.of(frame, method.nan_policy))
+    if test.reject:
+        test.list_scale_changes()
+        test.list_correlation_changes()
+    if not test.dates:
+        test.take_the_best()
+    return test.result()
 
-    column, strongest = _strongest_column(method, z)
-    looks = [column]
-    if d > 1:
-        looks.append(
-            _look(
-                method,
-                "the common scale",
-                COMMON,
-                _sceptical(method, _measure(method, _radii(z))),
-                _COMMON_SHARE,
+
+class _Test:
+    def __init__(self, method: Method, table: Columns) -> None:
+        self.table, self.level, self.n = table, method.level, len(table.frame)
+        self.names, self.d = list(table.frame.columns[table.used]), len(table.used)
+        self.looks = Looks(method, self.d)
+        self.own, self.columns = [], []
+        self.z = np.full((self.n, self.d), np.nan, order="F")
+        for j, place in enumerate(table.used):
+            sample = Sample.prepare(
+                table.frame.iloc[:, place], "omit", method.prefilter
             )
+            table.notes.extend(sample.filtered.notes)
+            if not sample.filtered.residuals.any():
+                table.notes.append(
+                    f"column {self.names[j]!r} has no noise about its level"
+                )
+            self.own.append(look := self.looks.own(j, sample))
+            assert isinstance(look.search, Survey)
+            self.columns.append(Column(look.search))
+            self.z[sample.positions, j] = standardised(sample.filtered.residuals)
+        self.relative = self.common = self.correlations = list[Look]()
+        if self.d > 1:
+            self.relative = self.looks.relative(self.z, self.own, True)
+            self.common = [self.looks.common(self.z)]
+            self.correlations = self.looks.correlations(self.z)
+        self.all = [*self.own, *self.relative, *self.common, *self.correlations]
+        if not any(look.search.noise for look in self.all):
+            table.notes.append(_UNTESTED)
+        weights = np.array([look.weight for look in self.all])
+        self.strength = max(float(log_sum(weights)), 0.0)
+        self.reject = self.strength >= -math.log(self.level)
+        self.dates: list[Date] = []
+        self.steadied: dict[int, list[int]] = {}  # the rows at which, for each column
+
+    def steady(self, dates: dict[int, list[int]]) -> bool:
+        """Take some columns' changes out of ``z``. Return whether any ever were."""
+        for j, ilocs in dates.items():
+            if ilocs != self.steadied.get(j, []):
+                self.z[self.columns[j].rows, j] = self.columns[j].steadied(ilocs)
+                self.steadied[j] = ilocs
+        return bool(self.steadied)
+
+    def found_in(self, j: int) -> list[int]:
+        """Return the dates that a column's own looks found."""
+        return [
+            date.iloc
+            for date in self.dates
+            if any(look.column == j for look in date.found)
+        ]
+
+    def list_scale_changes(self) -> None:
+        def steady() -> bool:
+            return self.steady({j: self.found_in(j) for j in range(self.d)})
+
+        join(self.dates, [one for look in self.own for one in dates_of(look)], self.n)
+        if self.d == 1:
+            return
+        looks = (
+            self.looks.relative(self.z, self.own, False) if steady() else self.relative
         )
-        looks += _correlation_looks(method, z)
-    best = min(looks, key=lambda look: look.pvalue)
-    pvalue, split = min(best.pvalue, 1.0), _least_squares_split(best.scores)
+        for look in looks:
+            # It differs from the others, which does not say that it has moved itself.
+            known, column = self.found_in(look.column), self.columns[look.column]
+            if found := [one for one in dates_of(look) if one.iloc not in known]:
+                ilocs = sorted([*known, *(one.iloc for one in found)])
+                moves = dict(zip(ilocs, column.contrasts(ilocs), strict=True))
+                moved = [one for one in found if abs(moves[one.iloc]) > _MOVED]
+                join(self.dates, moved, self.n)
+        common = self.looks.common(self.z) if steady() else self.common[0]
+        join(self.dates, dates_of(common), self.n)
 
-    ratios, contrasts, pvalues = [], np.zeros(d), np.ones(d)
-    evidences = [method.measure(z[present[:, j], j]) for j in range(d)]
-    for j, evidence in enumerate(_pooled(method, evidences)):
-        x, own, place = evidence.x, evidence.influence, int(present[:split, j].sum())
-        contrasts[j] = contrast(evidence, place)
-        searched = method.calibrate(evidence, method.level).pvalue / _OF_THE_SEARCH
-        pvalues[j] = min(two_sided([contrasts[j]])[0] / (1 - _OF_THE_SEARCH), 1.0)
-        if j == strongest:  # it stands out from the others, so it need only have moved
-            pvalues[j] = min(pvalues[j], max(column.pvalue, 4 * pvalues[j]) / d)
-        if searched < min(pvalues[j], method.level / d):
-            pvalues[j], place = searched, _least_squares_split(own)
-        ratios.append(_ratio(method, x, place))
-    sides = [_standardised(side) for side in np.split(z, [split])]
-    changed = (
-        _kinds(method, best, contrasts, pvalues, sides)
-        if pvalue <= method.level
-        else ()
-    )
-    return columns.result(
-        split,
-        best.process,
-        ratios,
-        pvalues,
-        [correlation(_normal_scores(side)) for side in sides],
-        best.name,
-        statistic=float(best.process.max()),
-        pvalue=float(pvalue),
-        critical_value=best.critical_value,
-        level=method.level,
-        changed=changed,
-    )
+    def attribute(self) -> None:
+        """Say at each date which columns' scales moved, and whether together."""
+        dates = [one for one in self.dates if not self.only_correlation(one)]
+        ilocs = [date.iloc for date in dates]
+        moves = np.transpose([column.contrasts(ilocs) for column in self.columns])
+        likeness = _likeness(self.z)
+        self.pvalues = {}  # for each date and column, not yet adjusted for the columns
+        for date, z in zip(dates, moves, strict=True):
+            pvalues = two_sided(z) * len(dates) / KNOWN_DATE
+            for look, strength in date.found.items():
+                if look.column >= 0:
+                    # On the scale of the level at which the look listed it.
+                    own = self.level * math.exp(look.search.needed - strength) / self.d
+                    pvalues[look.column] = min(pvalues[look.column], own)
+            self.pvalues[date] = pvalues.clip(0, 1)
+            named = bool(pvalues.min() <= self.level / self.d)
+            together, apart = _together(z, likeness)
+            kinds = {COMMON: together, OWN: named and (apart or not together)}
+            date.kinds = {kind for kind in kinds if kinds[kind]}
+
+    @staticmethod
+    def only_correlation(date: Date) -> bool:
+        return all(look.kind == CORRELATION for look in date.found)
+
+    def moved_at(self, j: int) -> list[Date]:
+        """Return the dates at which a column's scale changed, alone or with all."""
+        return [
+            date
+            for date, pvalues in self.pvalues.items()
+            if COMMON in date.kinds or pvalues[j] <= self.level / self.d
+        ]
+
+    def list_correlation_changes(self) -> None:
+        self.attribute()
+        moved = {j: [one.iloc for one in self.moved_at(j)] for j in range(self.d)}
+        looks = self.correlations
+        if self.steady(moved) and any(look.weight > 0 for look in looks):
+            looks = self.looks.correlations(self.z)
+        found: list[Date] = []
+        for look in sorted(looks, key=lambda look: -look.weight):
+            if found and look.significant:
+                look = self.looks.given(look, [date.iloc for date in found])
+            join(found, dates_of(look), self.n)
+        if found:  # Correlated values partly cancel, so rows' sizes have changed too.
+            self.dates = [date for date in self.dates if date.kinds]
+            self.pvalues = {date: self.pvalues[date] for date in self.dates}
+        join(self.dates, found, self.n, move=False)
+        for date in self.dates:
+            if any(look.kind == CORRELATION for look in date.found):
+                date.kinds.add(CORRELATION)
+
+    def take_the_best(self) -> None:
+        """No look is significant alone, so the strongest names the date."""
+        look = max(self.all, key=lambda look: (bool(look.search.noise), look.weight))
+        change = max(look.search.changes(), key=lambda change: change.strength)
+        self.dates = [date := Date.of(look, change)]
+        if self.reject:
+            date.found[look] = max(change.strength, look.search.needed)
+        self.attribute()
+
+    def correlations_around(self, date: Date) -> tuple[list[FloatArray], FloatArray]:
+        """Return the matrices on both sides, up to the correlations' other changes,
+        and the standard error of each pair's difference."""
+        cuts = [one.iloc for one in self.dates if CORRELATION in one.kinds]
+        start = max([0, *(cut for cut in cuts if cut < date.iloc)])
+        stop = min([self.n, *(cut for cut in cuts if cut > date.iloc)])
+        sides = self.z[start : date.iloc], self.z[date.iloc : stop]
+        known = [(~np.isnan(side)).astype(float) for side in sides]
+        errors = np.sqrt(sum(1 / (one.T @ one).clip(1) for one in known))
+        return [correlation(_normal_scores(side)) for side in sides], errors
+
+    def result(self) -> MultivariateResult:
+        for date in self.dates:  # a change too slight to show in single columns
+            date.kinds = date.kinds or {date.leader.kind}
+        needed, top = -math.log(self.level), max(self.dates, key=lambda one: one.weight)
+        strengths = {
+            date: min(max(date.weight, needed), self.strength) for date in self.dates
+        } | {top: self.strength}
+        process = np.zeros(self.n)
+        for date, strength in strengths.items():
+            near = process[date.first :][: len(date.chances)]
+            np.maximum(near, strength + date.chances - date.chances.max(), out=near)
+            process[date.iloc] = strength
+        pvalues = np.min([np.ones(self.d), *self.pvalues.values()], axis=0)
+        ratios, ilocs = {}, []
+        for j, column in enumerate(self.columns):
+            dates = self.moved_at(j) or [top]
+            sizes = column.sizes([date.iloc for date in dates])
+            ratios[j] = dict(zip(dates, (size.ratio for size in sizes), strict=True))
+            ilocs.append(min(dates, key=lambda one: self.pvalues.get(one, pvalues)[j]))
+        matrices = self.correlations_around(top)[0]
+        kinds = {kind for date in self.dates for kind in date.kinds}
+        deciding = [look for look in self.all if look.kind in kinds]
+        pvalue = math.exp(-self.strength)
+        return self.table.result(
+            top.iloc,
+            process[self.table.rows],
+            [ratios[j][date] for j, date in enumerate(ilocs)],
+            pvalues,
+            matrices,
+            max(deciding, key=lambda look: look.weight).name,
+            [date.iloc for date in ilocs],
+            [self.row(date, strengths[date], ratios) for date in self.dates],
+            statistic=self.strength,
+            pvalue=min(pvalue, self.level) if self.reject else pvalue,
+            critical_value=needed,
+            level=self.level,
+        )
+
+    def row(
+        self, date: Date, strength: float, ratios: dict[int, dict[Date, float]]
+    ) -> dict[str, Any]:
+        """Return a change as ``ColumnDetails.changes`` holds it."""
+        pvalues = self.pvalues.get(date, np.ones(self.d))
+        named = np.flatnonzero(pvalues <= self.level / self.d).tolist()
+        moved = range(self.d) if COMMON in date.kinds else named
+        row = {
+            "iloc": date.iloc,
+            "statistic": strength,
+            "changed": tuple(k for k in (COMMON, OWN, CORRELATION) if k in date.kinds),
+            "gradual": date.leader.search.drifts,
+            "named": named,
+            "ratios": {j: ratios[j][date] for j in moved},
+            "columns": list(moved),
+        }
+        if CORRELATION in date.kinds:
+            (before, after), errors = self.correlations_around(date)
+            moves = np.arctanh(after.clip(-0.999, 0.999))
+            moves -= np.arctanh(before.clip(-0.999, 0.999))
+            pairs = self.d * (self.d - 1) / 2
+            sure = two_sided(np.nan_to_num(moves / errors)) <= self.level / pairs
+            involved = sure.any(axis=0) if sure.any() else np.ones(self.d, bool)
+            row["columns"] = sorted({*moved, *np.flatnonzero(involved).tolist()})
+            row["correlations"] = before, after
+        return row
 
 
-def _residuals(method: Method, columns: Columns) -> FloatArray:
-    """Filter each column on its own; NaN where it is missing or closed."""
-    z = np.full((len(columns.frame), len(columns.used)), np.nan, order="F")
-    for j, place in enumerate(columns.used):
-        column = columns.frame.iloc[:, place]
-        sample = Sample.prepare(column, "omit", method.prefilter)
-        z[sample.positions, j] = sample.filtered.residuals
-        columns.notes.extend(sample.filtered.notes)
-        if not sample.filtered.residuals.any():
-            columns.notes.append(f"column {column.name!r} has no noise about its level")
-    return _standardised(np.asfortranarray(z[columns.rows]))
+def _likeness(z: FloatArray) -> float:
+    """Return the mean correlation between the columns' sizes."""
+    d, sizes = z.shape[1], np.abs(z).clip(max=3)
+    sizes = np.nan_to_num(sizes - np.nanmean(sizes, axis=0))
+    sizes /= np.linalg.norm(sizes, axis=0) + 1e-12
+    return max(float(np.square(sizes.sum(axis=1)).sum() - d) / max(d * d - d, 1), 0.0)
 
 
-def _standardised(z: FloatArray) -> FloatArray:
-    z = z.copy(order="F")
-    for column in z.T:
-        if len(x := column[~np.isnan(column)]):
-            column -= median(x)
-            column /= np.abs(winsorize(x, 0.95)).mean() or 1.0
-    return np.clip(z, -1e6, 1e6, out=z)
+def _together(z: FloatArray, likeness: float) -> tuple[bool, bool]:
+    """Return whether nearly all these moves go one way, and whether any is apart."""
+    if len(z) < 2:
+        return False, True
+    z = np.sort(z * np.sign(np.median(z)))
+    middle = z[(len(z) - 1) // 2]
+    apart = np.abs(z - middle) > _APART + _UNEVEN * middle
+    stayed = apart & (z < _MOVED)
+    count = len(z) - 1  # all but the one that moved most
+    others = z[:-1].sum() / math.sqrt(count * (1 + (count - 1) * likeness))
+    together = others > _MOVED and middle > 1 and stayed.mean() <= 0.1
+    return bool(together), bool(apart.any())
 
 
 def _normal_scores(z: FloatArray) -> FloatArray:
@@ -116,158 +276,3 @@ def _normal_scores(z: FloatArray) -> FloatArray:
         x = column[present := ~np.isnan(column)]
         out[present] = ndtri(rankdata(x) / (len(x) + 1))
     return scores
-
-
-def _measure(method: Method, scores: FloatArray) -> Evidence:
-    scores = centre(scores)
-    return method.measure(scores, scores if np.ptp(scores) > 1e-9 else 0 * scores)
-
-
-def _pooled(method: Method, evidences: list[Evidence]) -> list[Evidence]:
-    """Let the columns steady each other's long-run variances.
-
-    One estimate is noisy. It may be halved, but not below what is usual among them.
-    """
-    if len(evidences) < 3 or type(method.lrv) is not ClusteringLRV:
-        return evidences
-    plain = np.array([one.influence.std() for one in evidences])
-    factors = np.array([one.deviation for one in evidences]) / np.maximum(plain, 1e-300)
-    deviations = plain * np.maximum(factors / np.sqrt(2), np.median(factors))
-    return [
-        Evidence(method, one.x, one.influence, one.bandwidth, deviation)
-        for one, deviation in zip(evidences, deviations.tolist(), strict=True)
-    ]
-
-
-def _sceptical(method: Method, evidence: Evidence) -> Evidence:
-    """Discount slight clustering. Whole rows show true clustering plainly."""
-    if not evidence.deviation or type(method.lrv) is not ClusteringLRV:
-        return evidence
-    plain = evidence.influence.std()
-    excess = (evidence.deviation / plain) ** 2 - 1
-    deviation = plain * np.sqrt(1 + excess * min(1, excess / _PLAIN_CLUSTERING))
-    return Evidence(
-        method, evidence.x, evidence.influence, evidence.bandwidth, deviation
-    )
-
-
-def _look(
-    method: Method, name: str, kind: str, evidence: Evidence, share: float
-) -> Look:
-    verdict = method.calibrate(evidence, method.level * share)
-    process = method.process(evidence, 0)
-    pvalue = verdict.pvalue / share
-    return Look(name, kind, pvalue, verdict.critical_value, process, evidence.influence)
-
-
-def _radii(z: FloatArray) -> FloatArray:
-    """Return the ranks of the rows' Mahalanobis lengths, among rows as complete."""
-    n, d = z.shape
-    u, shrinkage = directions(z), min(1.0, 0.02 + 4 * d / n)
-    shape = u.T @ u / n
-    shape = (
-        (1 - shrinkage) * shape + shrinkage * np.diag(np.diag(shape)) + 1e-9 * np.eye(d)
-    )
-    filled, counts = np.nan_to_num(z), (~np.isnan(z)).sum(axis=1)
-    lengths = np.einsum("ij,ij->i", filled @ np.linalg.inv(shape), filled)
-    if counts.min() == d:
-        return rankdata(lengths) / n
-    # A gap changes a length's law, and gaps may be more frequent in one stretch.
-    patterns = pd.util.hash_pandas_object(pd.DataFrame(np.isnan(z)), index=False)
-    common = patterns.where(patterns.map(patterns.value_counts()) >= 20, 0)
-    groups = pd.Series(lengths).groupby([counts, common.to_numpy()])
-    ranks = (groups.rank() - 0.5) / groups.transform("size") - 0.5
-    return ranks.to_numpy() * np.sqrt(counts / d)
-
-
-def _strongest_column(method: Method, z: FloatArray) -> tuple[Look, int]:
-    """Test each column over the others' size in its row, which shares their shocks."""
-    (n, d), present = z.shape, ~np.isnan(z)
-    total, counts = np.nansum(np.abs(z), axis=1), present.sum(axis=1)
-    evidences = []
-    for own, here in zip(z.T, present.T, strict=True):
-        x = own[here]
-        others = (_STEADYING + total[here] - np.abs(x)) / (
-            _STEADYING + counts[here] - 1
-        )
-        evidences.append(method.measure(x / others))
-    evidences = _pooled(method, evidences)
-    place = int(np.argmax([one.statistic for one in evidences]))
-    share = (_OWN_SHARE if d > 1 else 1.0) / d
-    best = _look(method, "one column's scale", OWN, evidences[place], share)
-    rows, scores = np.flatnonzero(present[:, place]), np.zeros(n)
-    scores[rows] = best.scores
-    process = np.interp(np.arange(n), rows, best.process, 0, 0)
-    return replace(best, process=process, scores=scores), place
-
-
-def _correlation_looks(method: Method, z: FloatArray) -> list[Look]:
-    u, present = directions(z), ~np.isnan(z)
-    products = np.square(u.sum(axis=1)) - np.einsum("ij,ij->i", u, u)
-    pairs = present.sum(axis=1) * (present.sum(axis=1) - 1.0)
-    # What a row's pairs add depends on how many it has, which must not pass for a
-    # change.
-    known = present.astype(float)
-    usual = u.T @ u / np.maximum(known.T @ known, 1)
-    np.fill_diagonal(usual, 0)
-    products = (products - np.einsum("ij,ij->i", known @ usual, known)) / max(
-        pairs.max(), 1
-    )
-    others = pair_looks(u, present, method.level, _PAIR_SHARES)
-    share = _AVERAGE_SHARE + sum(_PAIR_SHARES) * (not others)
-    return [
-        _look(
-            method,
-            "the average correlation",
-            CORRELATION,
-            _measure(method, products),
-            share,
-        ),
-        *others,
-    ]
-
-
-def _least_squares_split(scores: FloatArray) -> int:
-    n = len(scores)
-    margin = max(2, min(n // 20, 20))
-    k = np.arange(margin, n - margin + 1)
-    return int(k[(linear_cusum(centre(scores))[k] ** 2 / (k * (n - 1.0 * k))).argmax()])
-
-
-def _ratio(method: Method, x: FloatArray, split: int) -> float:
-    if min(split, len(x) - split) < 2:
-        return 1.0
-    before, after = (
-        method.scale.estimate(side.copy()) for side in np.split(x, [split])
-    )
-    return ratio_of(after, before) ** (1 / method.scale.unit_power(x.copy()))
-
-
-def _kinds(
-    method: Method,
-    best: Look,
-    contrasts: FloatArray,
-    pvalues: FloatArray,
-    sides: list[FloatArray],
-) -> tuple[str, ...]:
-    """Say what changed. Each look reacts to the others' changes too, so ask again."""
-    d, middle = len(contrasts), float(np.median(contrasts))
-    together = (
-        d > 1
-        and abs(middle) > _ALIKE
-        and (contrasts * np.sign(middle) > 0.5).mean() >= 0.7
-    )
-    named = pvalues.min() <= method.level / d
-    apart = np.abs(contrasts - middle).max() > _APART + 0.3 * abs(middle)
-    found = {
-        COMMON: together,
-        OWN: named and (apart or not together),
-        CORRELATION: False,
-    }
-    if d > 1:  # on the sides' own scales
-        looks = _correlation_looks(method, np.vstack(sides))
-        share = _AVERAGE_SHARE + sum(_PAIR_SHARES)
-        found[CORRELATION] = (
-            min(look.pvalue for look in looks) * share <= method.level / 2
-        )
-    return tuple(kind for kind in found if found[kind]) or (best.kind,)

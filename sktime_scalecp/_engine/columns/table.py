@@ -1,7 +1,7 @@
 """What both tests of several columns share: the columns' table, and the result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,12 @@ from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.frame import usable_columns
 from sktime_scalecp._input.series import refuse_missing
 from sktime_scalecp.calibration import Evidence
-from sktime_scalecp.results._columns import ColumnDetails, MultivariateResult
+from sktime_scalecp.results._columns import (
+    KINDS,
+    ColumnDetails,
+    MultivariateResult,
+    pair_summary,
+)
 
 _FEWEST = 5  # values on each side of a column's comparison
 
@@ -57,42 +62,67 @@ class Columns:
         padded = np.pad(matrix, (0, 1), constant_values=np.nan)[np.ix_(places, places)]
         return pd.DataFrame(padded, self.frame.columns, self.frame.columns)
 
+    def of_the_frame(self, used: Iterable[int]) -> dict[int, int]:
+        """Return the frame's columns, copies too, that stand for some used ones."""
+        own = {self.used[j]: j for j in used}
+        copies = {copy: own[j] for copy, j in self.twins.items() if j in own}
+        return dict(sorted((own | copies).items()))
+
     def result(
         self,
-        split: int,
+        iloc: int,
         process: FloatArray,
         ratios: Sequence[float],
         pvalues: FloatArray,
         correlations: Sequence[FloatArray],
         look: str,
+        ilocs: Sequence[int],
+        changes: Sequence[dict[str, Any]],
         **decision: Any,
     ) -> MultivariateResult:
-        """Return the result. ``pvalues`` are the columns' own, not yet adjusted."""
+        """Return the result. ``pvalues`` are the columns' own, not yet adjusted.
+
+        ``changes`` count among the used columns, and may have two ``correlations``.
+        """
         frame, level, overall = self.frame, decision["level"], decision["pvalue"]
         # A column is named only if the test as a whole rejects.
         adjusted = self.for_all(np.maximum(holm(pvalues), overall), 1.0)
         table = {"scale_ratio": self.for_all(ratios, 1.0), "pvalue_adjusted": adjusted}
         scores = np.full(len(frame), np.nan)
         scores[self.rows] = process
+        changes = [self._change(one) for one in changes if overall <= level]
         details = ColumnDetails(
             series=frame,
             look=look,
             process=scores,
             columns=pd.DataFrame({**table, "reject": adjusted <= level}, frame.columns),
+            ilocs=self.for_all(ilocs, iloc).astype(np.int64),
+            changes=changes,
             before=self.square(correlations[0]),
             after=self.square(correlations[1]),
         )
-        iloc = int(self.rows[split])
+        kinds = {kind for one in changes for kind in one["changed"]}
         return MultivariateResult(
             reject=bool(overall <= level),
             iloc=iloc,
             label=frame.index[iloc],
+            changed=tuple(kind for kind in KINDS if kind in kinds),
             n_obs=len(self.rows),
             n_missing=int(frame.isna().to_numpy().sum()),
             notes=warn_of(dict.fromkeys(self.notes)),
             _details=details,
             **decision,
         )
+
+    def _change(self, one: dict[str, Any]) -> dict[str, Any]:
+        one, ratios = dict(one), one["ratios"]
+        matrices = [self.square(m).to_numpy() for m in one.pop("correlations", ())]
+        return one | {
+            "named": list(self.of_the_frame(one["named"])),
+            "columns": list(self.of_the_frame(one["columns"])),
+            "ratios": {i: ratios[j] for i, j in self.of_the_frame(ratios).items()},
+            "pairs": pair_summary(*matrices) if matrices else None,
+        }
 
 
 def contrast(evidence: Evidence, split: int) -> float:

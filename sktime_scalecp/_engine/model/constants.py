@@ -33,6 +33,18 @@ PLACES = 2.5  # for each of several steps, the log of how many places suit it as
 BREVITY = 1.2  # the cost of a regime that lasts as long as the wander's memory
 BRIEF = 3.0  # blocks; regimes this short cost the square of their number
 
+# Several columns.
+LOOK_SHARES = {  # of the level; the looks of one name divide theirs evenly
+    "common": 0.53,
+    "column": 0.04,
+    "relative": 0.2,
+    "average": 0.07,
+    "component": 0.06,
+    "pair": 0.03,
+}
+OWN_LEVEL = 0.4  # the part of the level at which the columns' own changes are listed
+KNOWN_DATE = 0.4  # and that at which a column is named on a date that others found
+
 # The description.
 DIFFERENT = 2.0  # standard errors at which the data's ratio counts as the noise's does
 CAUTION = 1.07  # tempers a place's likelihood, since the filter blurs a change

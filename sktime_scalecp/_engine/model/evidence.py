@@ -42,11 +42,12 @@ class Model:
             shortest = min(constants.SHORTEST_MEMORY, self.memory)
             ratio = (self.memory / shortest) ** (1 / (_MEMORIES - 1))
             memories = shortest * ratio ** np.arange(_MEMORIES)
-            sizes = np.square(constants.WANDER_SIZES)
+            sizes = np.square(_wander_sizes(view.sharpness))
             # A block averages out a wander that forgets within it.
             variances = np.append(0, np.outer(np.minimum(1, 2 * memories), sizes))
             rhos = np.append(0, np.exp(-1 / memories).repeat(len(sizes)))
-            priors = np.full(len(rhos), (1 - constants.CALM) / (len(rhos) - 1))
+            each = (1 - constants.CALM) / (_MEMORIES * len(constants.WANDER_SIZES))
+            priors = np.full(len(rhos), each)
             priors[0] = constants.CALM
         self.noises, self.priors = np.array([variances, rhos, 0 * rhos]), np.log(priors)
         if len(self.y) > ALL_UP_TO:
@@ -261,6 +262,16 @@ class Model:
     def slope(self) -> float:
         """A drift's size, along ``line``. It hardly depends on the noise."""
         return float(np.median(self._without_pattern[3]))
+
+
+def _wander_sizes(sharpness: float) -> list[float]:
+    """In a magnified view the grid goes on, to the same true size.
+
+    The further sizes do not suit a calm view, so its statistic keeps its law.
+    """
+    *_, second, largest = sizes = constants.WANDER_SIZES
+    further = round(math.log(sharpness) / math.log(largest / second))
+    return [*sizes, *(largest * (largest / second) ** (k + 1) for k in range(further))]
 
 
 def log_sum(logs: FloatArray) -> FloatArray:

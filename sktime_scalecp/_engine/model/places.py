@@ -1,5 +1,6 @@
 """Where a change lies between its neighbours, and how sure that is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
-from sktime_scalecp.locator._posterior import KEPT, position_likelihood
+
+Bounds = tuple[int, int, int]  # the change before, this one roughly, and the next
 
 # Distances from the blocks' answer, in the values that a change needs to show at all:
 # within the first lies the best guess, and within the second everything that matters.
@@ -41,15 +43,11 @@ class Place:
 
 
 def place(
-    model: Model,
-    x: FloatArray,
-    bounds: tuple[int, int, int],
-    contrast: float,
-    moving: float,
+    model: Model, weigh: Callable[[slice], FloatArray], bounds: Bounds, contrast: float
 ) -> Place:
-    """Weigh the splits around the middle one of ``bounds``, on the values ``x``.
+    """Place a change at which the view's level moves by ``contrast``.
 
-    The log spreads differ by ``contrast`` there. A share ``moving`` is off the median.
+    ``weigh`` gives the log likelihood of each split of a stretch, two from its ends.
     """
     start, rough, stop = bounds
     length = model.view.length
@@ -59,8 +57,7 @@ def place(
     start, stop = max(start, rough - reach), min(stop, rough + reach)
     if stop - start < 4:
         return Place(rough, np.zeros(1), rough)
-    kept = 1 - (1 - KEPT) * moving
-    likelihood = position_likelihood(x[start:stop], "two-sided", kept=kept)
+    likelihood = weigh(slice(start, stop))
     splits = np.arange(start + 2, stop - 1)
     # The values know nothing of wander or seasons, which could draw the change away.
     near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)

@@ -21,7 +21,8 @@ from sktime_scalecp._engine.intervals import FEWEST_FOR_A_RATIO, LogRatio
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
-from sktime_scalecp._engine.model.survey import Change, Survey
+from sktime_scalecp._engine.model.search import Change
+from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import in_steps
 from sktime_scalecp._engine.sample import ratio_of
 

@@ -17,7 +17,8 @@ from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.posterior import at_known_step
 from sktime_scalecp._engine.model.regimes import Regimes, sided
-from sktime_scalecp._engine.model.survey import Change, Survey
+from sktime_scalecp._engine.model.search import Change
+from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 

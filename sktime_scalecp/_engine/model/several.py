@@ -15,7 +15,8 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import remarks, windows
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.regimes import Regimes, sided
-from sktime_scalecp._engine.model.survey import Change, Survey, prune, uses_the_model
+from sktime_scalecp._engine.model.search import Change, prune
+from sktime_scalecp._engine.model.survey import Survey, uses_the_model
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval

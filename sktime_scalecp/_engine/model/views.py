@@ -33,6 +33,7 @@ class View:
     scatter: FloatArray  # the variance of each y, up to a factor
     freedom: float  # that factor's prior has these degrees of freedom,
     squares: float  # and this sum of squares
+    sharpness: float = 1.0  # the factor by which y magnifies what it measures
 
     @property
     def length(self) -> float:
@@ -92,15 +93,20 @@ def noise_view(
     starts, lengths = edges[:-1], np.diff(edges)
     floored = np.sqrt(np.square(sizes.values) + constants.FLOOR**2)
     rough = 2 * np.log(np.add.reduceat(np.sqrt(floored), starts) / lengths)
-    pilot = running_median(rough)
-    pilot -= median(pilot)
-    slight = constants.PILOT_SHRINKAGE * median(np.abs(np.diff(rough))) + 1e-9
-    pilot *= pilot**2 / (pilot**2 + slight**2)
+    pilot = pilot_of(rough)
     scores = _scores(floored / np.exp(pilot).repeat(lengths), sizes.moving, scale)
     variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
     y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
     freedom = constants.SCATTER_FREEDOM
     return View(x, edges, y, variance / lengths, freedom, freedom)
+
+
+def pilot_of(rough: FloatArray) -> FloatArray:
+    """Return the local level of some blocks, near 0 unless it plainly moves."""
+    pilot = running_median(rough)
+    pilot -= median(pilot)
+    slight = constants.PILOT_SHRINKAGE * median(np.abs(np.diff(rough))) + 1e-9
+    return pilot * (pilot**2 / (pilot**2 + slight**2))
 
 
 def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:

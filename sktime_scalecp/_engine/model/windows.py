@@ -13,15 +13,11 @@ from functools import cache
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.posterior import fit_of
-from sktime_scalecp._engine.model.survey import Change, Survey, prune
+from sktime_scalecp._engine.model.search import Change, prune
+from sktime_scalecp._engine.model.survey import Survey, for_the_model
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp.bandwidth import RateBandwidth
 from sktime_scalecp.cusum import InfluenceCusum
-from sktime_scalecp.locator import LikelihoodLocator
-from sktime_scalecp.lrv import ClusteringLRV
-from sktime_scalecp.scale import Winsorized
 
 _OVERLAP = 3
 _CLUSTERED = 2.0  # a long-run variance, in scatters, that no window's test can see
@@ -36,15 +32,7 @@ def confirmed_changes(
     Return the survey, the changes that pass or else the best one, the test's warnings,
     and whether it could have passed any.
     """
-    defaults = replace(
-        method,
-        scale=Winsorized(),
-        bandwidth=RateBandwidth(*constants.BLOCK),
-        lrv=ClusteringLRV(constants.MEMORY),
-        cusum=InfluenceCusum(),
-        locator=LikelihoodLocator(),
-    )
-    survey = Survey(defaults, sample, wander)
+    survey = Survey(for_the_model(method), sample, wander)
     survey.scale, method = method.scale, method.two_sided()
     whole, changes = method.measure(survey.x), survey.changes()
     judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)

@@ -1,0 +1,87 @@
+"""Joining the changes that different looks find on one date."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.columns.looks import Look
+from sktime_scalecp._engine.model.evidence import log_sum
+from sktime_scalecp._engine.model.search import Change
+
+
+@dataclass(eq=False)
+class Date:
+    """A change at the row ``iloc``, with the log chance of each row from ``first`` on.
+
+    ``found`` has the looks that found it, each with its own strength.
+    """
+
+    iloc: int
+    first: int
+    chances: FloatArray
+    found: dict[Look, float]
+    kinds: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, look: Look, change: Change) -> "Date":
+        place = change.place
+        rows = look.rows[place.first :][: len(place.likelihood)]
+        # No place counts as likelier than the one that was chosen.
+        at = np.clip(change.split - place.first, 0, len(rows) - 1)
+        logs = np.minimum(place.likelihood[: len(rows)], place.likelihood[at])
+        logs = np.interp(np.arange(rows[0], rows[-1] + 1), rows, logs)
+        iloc, found = int(look.rows[change.split]), {look: change.strength}
+        return cls(iloc, int(rows[0]), logs - log_sum(logs), found)
+
+    @property
+    def weight(self) -> float:
+        return max(own + math.log(look.share) for look, own in self.found.items())
+
+    @property
+    def leader(self) -> Look:
+        return max(self.found, key=self.found.__getitem__)
+
+    def both(self, other: "Date") -> tuple[int, FloatArray]:
+        """Return the log chance that both lie on a row, for the rows from some on."""
+        first = max(self.first, other.first)
+        ours, theirs = (one.chances[first - one.first :] for one in (self, other))
+        count = min(len(ours), len(theirs))
+        return first, ours[:count] + theirs[:count]
+
+    def odds(self, other: "Date", n: int) -> float:
+        """Return the log odds that another change is this one, and not anywhere.
+
+        The more looks share a date, the likelier it is that the next does.
+        """
+        _, chances = self.both(other)
+        if other.iloc == self.iloc:
+            return math.inf
+        if not len(chances) or self.found.keys() & other.found.keys():
+            return -math.inf
+        return float(log_sum(chances)) + math.log(n * len(self.found))
+
+    def absorb(self, other: "Date", move: bool) -> None:
+        first, chances = self.both(other)
+        self.found |= other.found
+        if move and len(chances) and other.iloc != self.iloc:
+            self.first, self.chances = first, chances - log_sum(chances)
+            self.iloc = first + int(np.searchsorted(np.exp(self.chances).cumsum(), 0.5))
+
+
+def dates_of(look: Look) -> list[Date]:
+    """Return a look's significant changes."""
+    changes = look.search.changes() if look.significant else []
+    return [Date.of(look, change) for change in changes]
+
+
+def join(dates: list[Date], new: list[Date], n: int, move: bool = True) -> None:
+    """Add each new date, the best known first, or let one that is there absorb it."""
+    for date in sorted(new, key=lambda one: -one.chances.max()):
+        best = max(dates, key=lambda one: one.odds(date, n), default=None)
+        if best and best.odds(date, n) > 0:
+            best.absorb(date, move)
+        else:
+            dates.append(date)
+    dates.sort(key=lambda one: one.iloc)

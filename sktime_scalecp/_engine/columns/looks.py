@@ -1,0 +1,181 @@
+"""The series that the test of several columns hands to the model, one for each look."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._engine.columns.pairs import Products, components
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.constants import FLOOR, LOOK_SHARES, OWN_LEVEL, SHARES
+from sktime_scalecp._engine.model.scores import ScoreSearch
+from sktime_scalecp._engine.model.search import Search
+from sktime_scalecp._engine.model.survey import Survey, for_the_model, uses_the_model
+from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
+
+_SOFTENING = 0.7  # in typical sizes; smaller values say little of the scale
+_STEADYING = 3.0  # typical values added to a row, lest a few others be all noise
+_MODELLED = 2  # of many series of one name, those that stray most
+_FEWEST_BLOCKS, _MOST_BLOCKS = 8, 100  # for the pairs
+
+
+@dataclass(eq=False)
+class Look:
+    """A search on some ``rows`` of the frame, with its share of the level."""
+
+    name: str
+    kind: str
+    share: float
+    rows: IntArray
+    search: Search
+    column: int = -1
+    evidence: float | None = None  # for the test as a whole, if not all the search's
+
+    @property
+    def weight(self) -> float:
+        """The log of its share over its p-value."""
+        evidence = self.search.strength if self.evidence is None else self.evidence
+        return evidence + math.log(self.share)
+
+    @property
+    def significant(self) -> bool:
+        return self.search.strength >= self.search.needed
+
+
+class Looks:
+    """Builds the looks at ``d`` columns. Their arrays have the frame's rows."""
+
+    def __init__(self, method: Method, d: int) -> None:
+        self.method, self.modelled, self.d = method, uses_the_model(method), d
+        self.for_model = method if self.modelled else for_the_model(method)
+
+    def own(self, column: int, sample: Sample) -> Look:
+        """Survey a column as the defaults survey one series.
+
+        Alone, it cannot tell a wander that all share from a change. So its noise speaks
+        in the test as a whole through the other looks, and only its long blocks here.
+        """
+        share, part = (LOOK_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
+        survey, evidence = Survey(self._at(part / self.d), sample), None
+        if not self.modelled:
+            survey.scale = self.method.scale
+            survey.strength = self._by_cusum(survey.x, None)
+        elif self.d > 1:
+            data = survey.data
+            evidence = survey.weights[data] - math.log(SHARES[1]) if data else 0.0
+        name, rows = f"the scale of {sample.series.name}", sample.positions
+        return Look(name, OWN, share / self.d, rows, survey, column, evidence)
+
+    def common(self, z: FloatArray) -> Look:
+        """The log of a row's mean size, beside that of the rows that are as complete."""
+        counts = (~np.isnan(z)).sum(axis=1)
+        sizes = np.nansum(np.abs(z), axis=1) / counts.clip(1)
+        logs = np.log(np.hypot(sizes, FLOOR))
+        usual = np.bincount(counts, logs) / np.bincount(counts).clip(1)
+        scores = (logs - usual[counts]) * np.sqrt(counts / self.d)
+        scores[counts == 0] = np.nan
+        return self._look("the common scale", COMMON, LOOK_SHARES["common"], scores)
+
+    def relative(self, z: FloatArray, own: Sequence[Look], hint: bool) -> list[Look]:
+        """A column over the others' size in its row, which shares their shocks.
+
+        With ``hint``, the column whose ``own`` look is strongest is among those chosen.
+        """
+        sizes, counts = np.abs(z), (~np.isnan(z)).sum(axis=1, keepdims=True)
+        others = _STEADYING + np.nansum(sizes, axis=1, keepdims=True) - sizes
+        scores = _log_sizes(sizes * (_STEADYING + counts - 1) / others)
+        share = LOOK_SHARES["relative"] / self.d
+        strongest = max(own, key=lambda look: look.search.strength).column
+        chosen = dict.fromkeys([strongest] * hint + _straying(np.nan_to_num(scores)))
+        return [
+            replace(self._look(own[j].name, OWN, share, scores[:, j]), column=j)
+            for j in list(chosen)[:_MODELLED]
+        ]
+
+    def correlations(self, z: FloatArray) -> list[Look]:
+        """The average one, the contrasts that vary most, and single pairs."""
+        products, rows = Products(z), np.flatnonzero(~np.isnan(z).all(axis=1))
+        pairs, shares = len(products.first), LOOK_SHARES
+        average = np.where(
+            products.known.sum(axis=1) > 1, products.weighted(np.ones(pairs)), np.nan
+        )
+        blocks = min(_MOST_BLOCKS, len(rows) // 5, 2 * math.isqrt(len(rows)))
+        alone = self.d < 3 or blocks < _FEWEST_BLOCKS
+        share = shares["average"] + (shares["component"] + shares["pair"]) * alone
+        looks = [self._look("the average correlation", CORRELATION, share, average)]
+        if alone:
+            return looks
+        products = products if len(rows) == len(z) else Products(z[rows])
+        sums, norms = products.in_blocks(blocks)
+        for pair in _straying(sums):
+            share, scores = shares["pair"] / pairs, products.of_pair(pair)
+            looks.append(
+                self._look("one correlation", CORRELATION, share, scores, rows)
+            )
+        # A user's own long-run variance would not know that these were fitted.
+        for weights in components(sums, _MODELLED) if self.modelled else ():
+            share = shares["component"] / _MODELLED
+            scores = products.weighted(weights / norms)
+            looks.append(
+                self._look("all correlations", CORRELATION, share, scores, rows, blocks)
+            )
+        return looks
+
+    def given(self, look: Look, ilocs: Sequence[int]) -> Look:
+        """Return a look again, with the shifts at these rows taken out."""
+        assert isinstance(look.search, ScoreSearch)
+        parts = np.split(look.search.x, look.rows.searchsorted(sorted(ilocs)))
+        scores = np.concatenate([centre(part) for part in parts if len(part)])
+        return self._look(
+            look.name, look.kind, look.share, scores, look.rows, look.search.blocks
+        )
+
+    def _look(
+        self,
+        name: str,
+        kind: str,
+        share: float,
+        scores: FloatArray,
+        rows: IntArray | None = None,
+        blocks: int = 0,
+    ) -> Look:
+        present = np.flatnonzero(~np.isnan(scores))
+        search = ScoreSearch(self._at(share), scores[present], blocks)
+        if search.noise and not self.modelled:
+            search.strength = self._by_cusum(search.x, centre(search.x))
+        return Look(
+            name, kind, share, present if rows is None else rows[present], search
+        )
+
+    def _at(self, share: float) -> Method:
+        return replace(self.for_model, level=self.method.level * share)
+
+    def _by_cusum(self, x: FloatArray, influence: FloatArray | None) -> float:
+        """Return ``-log p`` under the long-run variance that the user asked for."""
+        method = self.method
+        verdict = method.calibrate(method.measure(x, influence), method.level)
+        return -math.log(max(verdict.pvalue, 1e-300))
+
+
+def _log_sizes(z: FloatArray) -> FloatArray:
+    """Return centred scores that move as the log of their column's scale does."""
+    squares = np.square(z) + _SOFTENING**2
+    counts = (~np.isnan(z)).sum(axis=0).clip(1)
+    slopes = 1 - _SOFTENING**2 * np.nansum(1 / squares, axis=0) / counts
+    logs = np.log(squares, out=squares)
+    logs -= np.nansum(logs, axis=0) / counts
+    return logs / (2 * slopes.clip(0.1))
+
+
+def _straying(centred: FloatArray) -> list[int]:
+    """Return the series whose cumulative sums range widest.
+
+    The others keep their shares of the level, so to pass them over is conservative.
+    """
+    ranges = np.ptp(centred.cumsum(axis=0), axis=0)
+    norms = np.linalg.norm(centred, axis=0) + 1e-12
+    return np.argsort(-ranges / norms, kind="stable")[:_MODELLED].tolist()

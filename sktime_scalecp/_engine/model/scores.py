@@ -1,0 +1,85 @@
+"""The model for any series of scores whose mean may shift, such as products."""
+
+import math
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.cusum import linear_cusum
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.places import Bounds, Place, place
+from sktime_scalecp._engine.model.search import Search
+from sktime_scalecp._engine.model.views import (
+    FEWEST_BLOCKS,
+    SHORTEST_BLOCK,
+    View,
+    pilot_of,
+)
+from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
+
+_CLIPPED = 0.02  # the share of the scores, at each end
+_USUAL = 0.54  # the variance of a normal value's score in the noise view
+_SHARPEST = 50.0
+
+
+def table_length(count: int) -> float:
+    """Return the length of the blocks for which the p-values were simulated."""
+    constant, exponent = constants.BLOCK
+    return max((constant * count**exponent) ** (1 / (1 - exponent)), SHORTEST_BLOCK)
+
+
+def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
+    """Return the means of blocks, magnified to the scatter of a series' noise view.
+
+    So the same table gives their p-value. If the scores were ``fitted`` to make these
+    blocks differ, only their order is evidence, and their variance is the scatter.
+    """
+    edges = np.linspace(0, len(scores), count + 1).round().astype(np.int64)
+    starts, lengths = edges[:-1], np.diff(edges)
+    pilot = pilot_of(np.add.reduceat(scores, starts) / lengths)
+    rest = scores - pilot.repeat(lengths)
+    rest = rest.clip(*np.quantile(rest, [_CLIPPED, 1 - _CLIPPED])) / (1 - 2 * _CLIPPED)
+    y = centre(pilot + np.add.reduceat(rest, starts) / lengths)
+    variance = y.var(ddof=1) if fitted else rest.var() / lengths.mean()
+    if variance < 1e-14:
+        return None
+    scatter, freedom = _USUAL / table_length(count), constants.SCATTER_FREEDOM
+    factor = math.sqrt(scatter / variance)
+    scatters = scatter * lengths.mean() / lengths
+    sharpness = min(factor, _SHARPEST)
+    return View(scores, edges, factor * y, scatters, freedom, freedom, sharpness)
+
+
+class ScoreSearch(Search):
+    """The scores move as a log scale or a correlation does, which bounds the wander.
+
+    ``blocks`` is the number of those to which they were fitted, if they were.
+    """
+
+    def __init__(self, method: Method, scores: FloatArray, blocks: int = 0) -> None:
+        assert isinstance(method.lrv, ClusteringLRV)
+        self.x, self.size, self.noise = scores, len(scores), None
+        self.needed, self.blocks = -math.log(method.level), blocks
+        if self.size < FEWEST_BLOCKS * SHORTEST_BLOCK:
+            return
+        length = max(method.select_bandwidth(centre(scores)), SHORTEST_BLOCK)
+        count = blocks or max(int(self.size / length), FEWEST_BLOCKS)
+        if view := score_view(scores, count, bool(blocks)):
+            memory = method.lrv.memory / table_length(count)
+            self.noise = Model(view, memory, method.cusum.gamma)
+
+    def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:
+        return place(model, lambda part: _likelihood(self.x[part]), bounds, contrast)
+
+
+def _likelihood(x: FloatArray) -> FloatArray:
+    """Return the normal log likelihood of a shift at each split, two from the ends."""
+    n, x = len(x), centre(x)
+    k = np.arange(2.0, n - 1)
+    explained = linear_cusum(x)[2 : n - 1] ** 2 * n / (k * (n - k))
+    rest = np.concatenate(list(map(centre, np.split(x, [2 + explained.argmax()]))))
+    dependent = KernelLRV("bartlett").estimate(rest, 2 * n ** (1 / 3))
+    return (explained - explained.max()) / (2 * max(rest.var(), dependent, 1e-12))
