@@ -61,7 +61,7 @@ def plot_columns(
     matrices = {"before": test.correlation_before, "after": test.correlation_after}
     for ax, (when, matrix) in zip(axes, matrices.items(), strict=True):
         image = ax.imshow(matrix.to_numpy(), cmap="RdBu_r", vmin=-1, vmax=1)
-        ax.set_title(f"correlation {when} {date}", fontsize="small")
+        ax.set_title(f"correlation {when}\n{date}", fontsize="small")
         if len(matrix) <= _MOST_NAMED:
             names, places = (
                 [canvas.plain(name)[:14] for name in matrix],

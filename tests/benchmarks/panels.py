@@ -30,10 +30,12 @@ def opposite(rng, n, d):
     return heavy(rng, np.vstack(halves))
 
 
-def clustered(rng, n, d):
+def clustered(rng, n, d, heavy_shocks=False):
     """All columns share one GARCH(0.05, 0.9) volatility."""
-    variances = np.ones(n + 200)
-    for i, shock in enumerate(rng.standard_t(5, n + 199) ** 2 * 0.6):
+    variances, shocks = np.ones(n + 200), rng.normal(size=n + 199) ** 2
+    if heavy_shocks:
+        shocks *= 3 / rng.chisquare(5, n + 199)
+    for i, shock in enumerate(shocks):
         variances[i + 1] = 0.05 + (0.9 + 0.05 * shock) * variances[i]
     return t5(rng, n, d) * np.sqrt(variances[200:, None])
 
@@ -74,6 +76,7 @@ NULLS = {
     )[50:],
     "1% outlying rows": lambda g, n, d: outlying(g, correlated(g, n, d)),
     "shared GARCH(0.05, 0.9)": clustered,
+    "the same with t5 shocks": lambda g, n, d: clustered(g, n, d, True),
 }
 CHANGES = {
     "all scales by 1.25": lambda g, n, d: scaled(NULLS["t3"](g, n, d), 1.25),

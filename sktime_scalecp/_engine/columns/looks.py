@@ -10,7 +10,13 @@ from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.columns.pairs import Products, components
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model.constants import FLOOR, LOOK_SHARES, OWN_LEVEL, SHARES
+from sktime_scalecp._engine.model.constants import (
+    CORRELATION_UNIT,
+    FLOOR,
+    LOOK_SHARES,
+    OWN_LEVEL,
+    SHARES,
+)
 from sktime_scalecp._engine.model.scores import ScoreSearch
 from sktime_scalecp._engine.model.search import Search
 from sktime_scalecp._engine.model.survey import Survey, for_the_model, uses_the_model
@@ -18,7 +24,7 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 
 _SOFTENING = 0.7  # in typical sizes; smaller values say little of the scale
-_STEADYING = 3.0  # typical values added to a row, lest a few others be all noise
+_STEADYING = 3.0  # values of the common scale added to a row, lest a few be all noise
 _MODELLED = 2  # of many series of one name, those that stray most
 _FEWEST_BLOCKS, _MOST_BLOCKS = 8, 100  # for the pairs
 
@@ -47,10 +53,11 @@ class Look:
 
 
 class Looks:
-    """Builds the looks at ``d`` columns. Their arrays have the frame's rows."""
+    """Builds the looks at some columns. Their arrays have the frame's rows."""
 
-    def __init__(self, method: Method, d: int) -> None:
-        self.method, self.modelled, self.d = method, uses_the_model(method), d
+    def __init__(self, method: Method, names: Sequence[object]) -> None:
+        self.method, self.modelled, self.d = method, uses_the_model(method), len(names)
+        self.names = [f"the scale of {name}" for name in names]
         self.for_model = method if self.modelled else for_the_model(method)
 
     def own(self, column: int, sample: Sample) -> Look:
@@ -67,7 +74,7 @@ class Looks:
         elif self.d > 1:
             data = survey.data
             evidence = survey.weights[data] - math.log(SHARES[1]) if data else 0.0
-        name, rows = f"the scale of {sample.series.name}", sample.positions
+        name, rows = self.names[column], sample.positions
         return Look(name, OWN, share / self.d, rows, survey, column, evidence)
 
     def common(self, z: FloatArray) -> Look:
@@ -80,20 +87,24 @@ class Looks:
         scores[counts == 0] = np.nan
         return self._look("the common scale", COMMON, LOOK_SHARES["common"], scores)
 
-    def relative(self, z: FloatArray, own: Sequence[Look], hint: bool) -> list[Look]:
+    def relative(self, z: FloatArray, common: Look, own: Sequence[Look]) -> list[Look]:
         """A column over the others' size in its row, which shares their shocks.
 
-        With ``hint``, the column whose ``own`` look is strongest is among those chosen.
+        The column whose ``own`` look is strongest is among those that are modelled.
         """
         sizes, counts = np.abs(z), (~np.isnan(z)).sum(axis=1, keepdims=True)
-        others = _STEADYING + np.nansum(sizes, axis=1, keepdims=True) - sizes
+        usual = np.ones((len(z), 1))
+        if isinstance(common.search, ScoreSearch) and common.search.noise:
+            usual[common.rows, 0] = np.exp(common.search.curve())
+        others = _STEADYING * usual + np.nansum(sizes, axis=1, keepdims=True) - sizes
         scores = _log_sizes(sizes * (_STEADYING + counts - 1) / others)
         share = LOOK_SHARES["relative"] / self.d
-        strongest = max(own, key=lambda look: look.search.strength).column
-        chosen = dict.fromkeys([strongest] * hint + _straying(np.nan_to_num(scores)))
+        strongest = max(own, key=lambda look: look.search.strength, default=None)
+        chosen = [strongest.column] if strongest else []
+        chosen = list(dict.fromkeys(chosen + _straying(np.nan_to_num(scores))))
         return [
-            replace(self._look(own[j].name, OWN, share, scores[:, j]), column=j)
-            for j in list(chosen)[:_MODELLED]
+            replace(self._look(self.names[j], OWN, share, scores[:, j]), column=j)
+            for j in chosen[:_MODELLED]
         ]
 
     def correlations(self, z: FloatArray) -> list[Look]:
@@ -126,10 +137,11 @@ class Looks:
         return looks
 
     def given(self, look: Look, ilocs: Sequence[int]) -> Look:
-        """Return a look again, with the shifts at these rows taken out."""
+        """Return a look at correlations again, with the shifts at these rows taken out."""
         assert isinstance(look.search, ScoreSearch)
         parts = np.split(look.search.x, look.rows.searchsorted(sorted(ilocs)))
         scores = np.concatenate([centre(part) for part in parts if len(part)])
+        scores *= CORRELATION_UNIT
         return self._look(
             look.name, look.kind, look.share, scores, look.rows, look.search.blocks
         )
@@ -144,7 +156,8 @@ class Looks:
         blocks: int = 0,
     ) -> Look:
         present = np.flatnonzero(~np.isnan(scores))
-        search = ScoreSearch(self._at(share), scores[present], blocks)
+        unit = CORRELATION_UNIT if kind == CORRELATION else 1.0
+        search = ScoreSearch(self._at(share), scores[present] / unit, blocks)
         if search.noise and not self.modelled:
             search.strength = self._by_cusum(search.x, centre(search.x))
         return Look(

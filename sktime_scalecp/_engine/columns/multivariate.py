@@ -44,7 +44,7 @@ class _Test:
     def __init__(self, method: Method, table: Columns) -> None:
         self.table, self.level, self.n = table, method.level, len(table.frame)
         self.names, self.d = list(table.frame.columns[table.used]), len(table.used)
-        self.looks = Looks(method, self.d)
+        self.looks = Looks(method, self.names)
         self.own, self.columns = [], []
         self.z = np.full((self.n, self.d), np.nan, order="F")
         for j, place in enumerate(table.used):
@@ -62,8 +62,8 @@ class _Test:
             self.z[sample.positions, j] = standardised(sample.filtered.residuals)
         self.relative = self.common = self.correlations = list[Look]()
         if self.d > 1:
-            self.relative = self.looks.relative(self.z, self.own, True)
             self.common = [self.looks.common(self.z)]
+            self.relative = self.looks.relative(self.z, self.common[0], self.own)
             self.correlations = self.looks.correlations(self.z)
         self.all = [*self.own, *self.relative, *self.common, *self.correlations]
         if not any(look.search.noise for look in self.all):
@@ -75,12 +75,12 @@ class _Test:
         self.steadied: dict[int, list[int]] = {}  # the rows at which, for each column
 
     def steady(self, dates: dict[int, list[int]]) -> bool:
-        """Take some columns' changes out of ``z``. Return whether any ever were."""
-        for j, ilocs in dates.items():
-            if ilocs != self.steadied.get(j, []):
-                self.z[self.columns[j].rows, j] = self.columns[j].steadied(ilocs)
-                self.steadied[j] = ilocs
-        return bool(self.steadied)
+        """Take some columns' changes out of ``z``. Return whether ``z`` has changed."""
+        new = {j: one for j, one in dates.items() if one != self.steadied.get(j, [])}
+        for j, ilocs in new.items():
+            self.z[self.columns[j].rows, j] = self.columns[j].steadied(ilocs)
+        self.steadied |= new
+        return bool(new)
 
     def found_in(self, j: int) -> list[int]:
         """Return the dates that a column's own looks found."""
@@ -97,9 +97,10 @@ class _Test:
         join(self.dates, [one for look in self.own for one in dates_of(look)], self.n)
         if self.d == 1:
             return
-        looks = (
-            self.looks.relative(self.z, self.own, False) if steady() else self.relative
-        )
+        common, looks = self.common[0], self.relative
+        if steady():
+            common = self.looks.common(self.z)
+            looks = self.looks.relative(self.z, common, ())
         for look in looks:
             # It differs from the others, which does not say that it has moved itself.
             known, column = self.found_in(look.column), self.columns[look.column]
@@ -108,7 +109,7 @@ class _Test:
                 moves = dict(zip(ilocs, column.contrasts(ilocs), strict=True))
                 moved = [one for one in found if abs(moves[one.iloc]) > _MOVED]
                 join(self.dates, moved, self.n)
-        common = self.looks.common(self.z) if steady() else self.common[0]
+        common = self.looks.common(self.z) if steady() else common
         join(self.dates, dates_of(common), self.n)
 
     def attribute(self) -> None:
@@ -147,7 +148,8 @@ class _Test:
         self.attribute()
         moved = {j: [one.iloc for one in self.moved_at(j)] for j in range(self.d)}
         looks = self.correlations
-        if self.steady(moved) and any(look.weight > 0 for look in looks):
+        self.steady(moved)
+        if self.steadied and any(look.weight > 0 for look in looks):
             looks = self.looks.correlations(self.z)
         found: list[Date] = []
         for look in sorted(looks, key=lambda look: -look.weight):

@@ -42,6 +42,7 @@ LOOK_SHARES = {  # of the level; the looks of one name divide theirs evenly
     "component": 0.06,
     "pair": 0.03,
 }
+CORRELATION_UNIT = 0.4  # a correlation may wander this far for 1 in a log scale
 OWN_LEVEL = 0.4  # the part of the level at which the columns' own changes are listed
 KNOWN_DATE = 0.4  # and that at which a column is named on a date that others found
 

@@ -23,6 +23,7 @@ _EVERY_COUNT_UP_TO = 12  # steps; larger counts are tried sparsely
 _SHORTEST = 3  # blocks in an inner regime
 FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
 _HOPELESS = 25.0  # in log likelihood
+_SHARPEST = 50.0  # bounds the grid of wanders
 _NO_TRACE = np.empty((0, 0, 0))
 
 
@@ -265,13 +266,14 @@ class Model:
 
 
 def _wander_sizes(sharpness: float) -> list[float]:
-    """In a magnified view the grid goes on, to the same true size.
+    """In a magnified view the grid goes on or stops short, at the same true size.
 
-    The further sizes do not suit a calm view, so its statistic keeps its law.
+    The large sizes do not suit a calm view, so its statistic keeps its law.
     """
     *_, second, largest = sizes = constants.WANDER_SIZES
-    further = round(math.log(sharpness) / math.log(largest / second))
-    return [*sizes, *(largest * (largest / second) ** (k + 1) for k in range(further))]
+    further = round(math.log(min(sharpness, _SHARPEST)) / math.log(largest / second))
+    more = [largest * (largest / second) ** (k + 1) for k in range(further)]
+    return [*sizes, *more][: len(sizes) + max(further, -2)]
 
 
 def log_sum(logs: FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.places import Bounds, Place, place
+from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.search import Search
 from sktime_scalecp._engine.model.views import (
     FEWEST_BLOCKS,
@@ -20,9 +21,8 @@ from sktime_scalecp._engine.model.views import (
 )
 from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
 
-_CLIPPED = 0.02  # the share of the scores, at each end
+_CLIPPED = 0.05  # the share of the scores, at each end
 _USUAL = 0.54  # the variance of a normal value's score in the noise view
-_SHARPEST = 50.0
 
 
 def table_length(count: int) -> float:
@@ -41,20 +41,26 @@ def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
     starts, lengths = edges[:-1], np.diff(edges)
     pilot = pilot_of(np.add.reduceat(scores, starts) / lengths)
     rest = scores - pilot.repeat(lengths)
+    if rest.var() < 1e-14:
+        return None
+    # Products vary more where their columns are correlated.
+    sizes = np.add.reduceat(np.abs(rest), starts) / lengths
+    spreads = np.exp(pilot_of(np.log(np.hypot(sizes, constants.FLOOR * sizes.mean()))))
+    rest /= spreads.repeat(lengths)
     rest = rest.clip(*np.quantile(rest, [_CLIPPED, 1 - _CLIPPED])) / (1 - 2 * _CLIPPED)
-    y = centre(pilot + np.add.reduceat(rest, starts) / lengths)
-    variance = y.var(ddof=1) if fitted else rest.var() / lengths.mean()
+    y = centre(pilot + spreads * np.add.reduceat(rest, starts) / lengths)
+    scatters = spreads**2 / lengths
+    variance = y.var(ddof=1) if fitted else rest.var() * scatters.mean()
     if variance < 1e-14:
         return None
     scatter, freedom = _USUAL / table_length(count), constants.SCATTER_FREEDOM
     factor = math.sqrt(scatter / variance)
-    scatters = scatter * lengths.mean() / lengths
-    sharpness = min(factor, _SHARPEST)
-    return View(scores, edges, factor * y, scatters, freedom, freedom, sharpness)
+    scatters *= scatter / scatters.mean()
+    return View(scores, edges, factor * y, scatters, freedom, freedom, factor)
 
 
 class ScoreSearch(Search):
-    """The scores move as a log scale or a correlation does, which bounds the wander.
+    """The scores may wander as far as a log scale may.
 
     ``blocks`` is the number of those to which they were fitted, if they were.
     """
@@ -70,6 +76,13 @@ class ScoreSearch(Search):
         if view := score_view(scores, count, bool(blocks)):
             memory = method.lrv.memory / table_length(count)
             self.noise = Model(view, memory, method.cusum.gamma)
+
+    def curve(self) -> FloatArray:
+        """Return the scores' mean at each of them; it is flat if they are calm."""
+        model = self.noise
+        assert model is not None
+        mean = fit_of(model, model.best if self.strength >= self.needed else ()).mean
+        return (mean / model.view.sharpness).repeat(np.diff(model.view.edges))
 
     def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:
         return place(model, lambda part: _likelihood(self.x[part]), bounds, contrast)
