@@ -40,7 +40,7 @@ def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
     edges = np.linspace(0, len(scores), count + 1).round().astype(np.int64)
     starts, lengths = edges[:-1], np.diff(edges)
     pilot = pilot_of(np.add.reduceat(scores, starts) / lengths)
-    rest = scores - pilot.repeat(lengths)
+    rest = centre(scores - pilot.repeat(lengths))
     if rest.var() < 1e-14:
         return None
     # Products vary more where their columns are correlated.
