@@ -44,12 +44,12 @@ def alarms():
     changes = [("normal", 500, f) for f in (2, 1.5, 0.5)]
     changes += [("t3", 500, 2), ("GARCH(0.05, 0.9)", 2000, 2)]
     table = {}
-    for first_alarm, runs, seed in (
-        (ours, 600, 181),
-        (focus, 100, 171),
-        (adwin, 100, 171),
+    for heading, first_alarm, runs, seed in (
+        ("`ScaleMonitor`", ours, 600, 181),
+        ("FOCuS", focus, 100, 171),
+        ("ADWIN", adwin, 100, 171),
     ):
-        column = table[first_alarm.__name__] = {}
+        column = table[heading] = {}
         for name, length in cases:
 
             def raised(rng, f=first_alarm, name=name, length=length):
@@ -87,7 +87,7 @@ def other_streams():
             "ten columns of t5": raised(rng.standard_t(5, (1500, 10)), 500),
         }
 
-    show("False alarms in percent", {"": mean_over_runs(measure, 600, 191)})
+    show("In percent", {"false alarms": mean_over_runs(measure, 600, 191)})
 
 
 def speed():
@@ -120,18 +120,21 @@ def speed():
         return rate(start, rows[:count])
 
     rates = {
-        "update": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
-        "push": rate(lambda: pickle.loads(fitted).push, few),
-        "push, with a Timestamp": labelled(times, len(few)),
-        "push, with text": labelled(times.astype(str), 300),
+        "`update`": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
+        "`push`": rate(lambda: pickle.loads(fitted).push, few),
+        "`push`, with a `Timestamp`": labelled(times, len(few)),
+        "`push`, with text": labelled(times.astype(str), 300),
         "FOCuS": rate(start_focus, few),
         "ADWIN": rate(lambda: ADWIN().update, few),
     }
-    show(
-        "Values a second, over FOCuS's",
-        {"": {k: v / rates["FOCuS"] for k, v in rates.items()}},
-        2,
-    )
+    focus_rate = rates.pop("FOCuS")
+    rows = {"over FOCuS's": {name: one / focus_rate for name, one in rates.items()}}
+    show("Values a second", rows, 2)
+
+
+def long_run():
+    rng = np.random.default_rng(73)
+    reference = rng.normal(size=500)
     monitor, rows = s.ScaleMonitor(horizon=10**7).fit(reference), {}
     for million in range(1, 11):
         took = seconds(monitor.update, rng.normal(size=10**6), repeats=1)
@@ -164,4 +167,4 @@ def constants():
 
 
 if __name__ == "__main__":
-    run(alarms, other_streams, speed, constants)
+    run(alarms, other_streams, speed, long_run, constants)

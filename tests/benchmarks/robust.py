@@ -4,13 +4,11 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from arch.data import sp500
-from common import PAPER_TESTS, mean_over_runs, over_runs, run, seconds, show
+from common import PAPER_TESTS, mean_over_runs, over_runs, run, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
 from shapes import LEVELS, SHAPES, ar, changed
 
 import sktime_scalecp as s
-from sktime_scalecp.datasets import load_ibm
 from sktime_scalecp.simulation import paper_rates, rejection_rates, simulate
 
 ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
@@ -158,13 +156,14 @@ def known_date():
                 row = {"false alarms": d.test(x, at=n // 2).reject}
                 if rng.random() < 0.05:
                     row["power"] = d.test(changed(x, 1.5), at=n // 2).reject
-                    row["search"] = d.test(changed(x, 1.5)).reject
+                    row["power without `at`"] = d.test(changed(x, 1.5)).reject
                 return row
 
             cells.append(100 * mean_over_runs(measure, 400, 261 + len(cells)))
         table = pd.DataFrame(cells)
         alarms = table.pop("false alarms")
-        rows[name] = {**alarms.agg(["min", "mean", "max"]), **table.mean()}
+        words = {"false alarms, lowest": "min", "mean": "mean", "highest": "max"}
+        rows[name] = {**alarms.agg(words), **table.mean()}
     show("False alarms and power at a known date, in percent", rows)
 
 
@@ -235,38 +234,11 @@ def segmenter():
 
         rows[name] = mean_over_runs(measure, 400, 278)
     show("The segmenter", rows, 3)
-    rows = {}
-    for name, detector in PAPER_TESTS.items():
-
-        def measure(rng, segmenter=s.ScaleSegmenter(detector)):  # noqa: B008
-            three = found(segmenter, rng, **THREE_CHANGES)
-            return {
-                **{
-                    f"false alarms, {k}": len(found(segmenter, rng, n=1000, **v)) > 0
-                    for k, v in NOISES.items()
-                },
-                "F1, normal": s.change_f1([200, 450, 700], three, 25),
-            }
-
-        rows[name] = mean_over_runs(measure, 100, 257)
-    show("The segmenter with the paper's tests", rows, 3)
-
-
-def real_data():
-    for prices in (load_ibm(), sp500.load()["Adj Close"]):
-        for allow in (True, False):
-            detector = s.ScaleSegmenter(allow_clustering=allow)
-            print(detector.test(np.log(prices).diff()).summary())
 
 
 def grid_search():
-    grid = {"alpha": [0.25, 0.5, 0.8], "bandwidth": [1, 4, 8, 16]}
-    search = s.DetectorGridSearch(
-        s.QAlphaDetector(), grid, random_state=0, progress=False
-    )
-    took = seconds(search.fit, simulate(500, "t3", random_state=158), repeats=1)
-    print(f"\nA 3 x 4 grid at n = 500 takes {took:.1f} s on one core")
-    search.set_params(param_grid={"alpha": [0.25, 0.8], "bandwidth": [2, 8, 16]})
+    grid = {"alpha": [0.25, 0.8], "bandwidth": [2, 8, 16]}
+    search = s.DetectorGridSearch(s.QAlphaDetector(), grid, progress=False)
     rows = {}
     for noise in ("t3", "AR(0.8)"):
 
@@ -299,6 +271,5 @@ if __name__ == "__main__":
         weights,
         intervals,
         segmenter,
-        real_data,
         grid_search,
     )
