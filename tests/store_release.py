@@ -39,7 +39,10 @@ def numbers(stored):
     """Return all that a result, or a detector's result, says, as plain data."""
     result = getattr(stored, "result_", stored)
     if hasattr(stored, "alarms_"):  # with those that the values to come will raise
-        later = copy.deepcopy(stored).update(np.sin(np.arange(300.0) ** 2) * 40).alarms_
+        loud = np.sin(np.arange(300.0) ** 2) * 40
+        if stored.alarms_["column"].notna().any():
+            loud = np.transpose([loud, loud[::-1]])
+        later = copy.deepcopy(stored).update(loud).alarms_
         return {
             "ilocs": later["iloc"].tolist(),
             "ratios": later["scale_ratio"].tolist(),
@@ -48,7 +51,7 @@ def numbers(stored):
     names += ["notes", "changed", "filter_order", "level_removed", "periods"]
     found = {"process": result.process.round(9).fillna(-1).tolist()}
     found["headline"] = str(result.summary()).splitlines()[0]
-    if hasattr(result, "changes"):
+    if hasattr(result, "segments"):
         names.append("clustering")
         for table in (result.changes, result.segments):
             for name, column in table.items():
@@ -56,8 +59,16 @@ def numbers(stored):
         found["statistics"], found["pvalues"] = found["statistic"], found["pvalue"]
     elif hasattr(result, "columns"):
         names += ["critical_value", "iloc"]
-        for name in ("columns", "correlation_before", "correlation_after"):
-            found[name] = getattr(result, name).to_numpy(float).ravel().tolist()
+        tables = {
+            "columns": result.columns.drop(columns=["iloc", "label"]),
+            "correlation_before": result.correlation_before,
+            "correlation_after": result.correlation_after,
+        }
+        found |= {k: v.to_numpy(float).ravel().tolist() for k, v in tables.items()}
+        if result.changes is not None:
+            found["own dates"] = result.columns["label"].astype(str).tolist()
+            found["changes"] = result.changes.drop(columns="pvalue").map(str).to_dict()
+            found["pvalues"] = result.changes["pvalue"].tolist()
     else:
         names += ["critical_value", "iloc", "scale_before", "scale_after", "lrv"]
         names += ["scale_ratio", "bandwidth", "process_is_exact"]
@@ -119,7 +130,11 @@ def examples():
         s.ScaleSegmenter(period=7, min_ratio=1.5).fit(series),
         s.GiniDetector(cusum=s.InfluenceCusum(0.25)).test(series, at=days[60]),
     ]
-    return series, since_0_2 + fitted + alone
+    since_0_3 = [
+        s.ScaleSegmenter(n_changes=3).fit(series),
+        s.ScaleMonitor().fit(frame[:60]).update(frame[60:]),
+    ]
+    return series, since_0_3 + since_0_2 + fitted + alone
 
 
 if __name__ == "__main__":

@@ -13,15 +13,21 @@ ALL_UP_TO = 256  # values; among more, only the likeliest boundaries are tried
 class Partitions:
     """The best partition for each number of changes, found when first asked for.
 
-    A piece that touches neither end has at least ``shortest`` values.
+    A piece has at least ``shortest`` values, or ``outer`` if it touches an end. The
+    boundaries ``also`` are tried in any case.
     """
 
-    def __init__(self, y: FloatArray, shortest: int) -> None:
+    def __init__(
+        self, y: FloatArray, shortest: int, outer: int = 1, also: IntArray | None = None
+    ) -> None:
         sums = np.append(0, y.cumsum())
-        self.bounds, self.shortest = _candidates(sums), shortest
+        self.bounds, self.shortest = _candidates(sums), (shortest, outer)
+        if also is not None:
+            self.bounds = np.union1d(self.bounds, also)
         self.sums = sums[self.bounds]
         self.most = (len(self.bounds) - 1) // shortest  # changes that surely fit
-        self.best_so_far = [self.sums**2 / self.bounds.clip(1)]
+        first = self.sums**2 / self.bounds.clip(1)
+        self.best_so_far = [np.where(self.bounds >= outer, first, -np.inf)]
         self.links: list[IntArray] = []
 
     def explained(self, count: int) -> float:
@@ -70,21 +76,22 @@ def _extend(
     best: FloatArray,
     sums: FloatArray,
     bounds: IntArray,
-    shortest: int,
+    shortest: tuple[int, int],
     longer: FloatArray,
     links: IntArray,
 ) -> None:
     """Add one piece to the best partition up to each boundary.
 
     ``best`` has the squares that those explain, and ``longer`` receives them with the
-    further piece, which starts at ``links``. An inner piece has ``shortest`` values.
+    further piece, which starts at ``links``. ``shortest`` is for an inner piece and
+    for the last.
     """
     last = len(bounds) - 1
     for stop in range(last + 1):
-        top, link = -np.inf, 0
+        top, link, least = -np.inf, 0, shortest[1] if stop == last else shortest[0]
         for start in range(1, stop):
             length = bounds[stop] - bounds[start]
-            if length >= shortest or stop == last:
+            if length >= least:
                 total = best[start] + (sums[stop] - sums[start]) ** 2 / length
                 if total > top:
                     top, link = total, start

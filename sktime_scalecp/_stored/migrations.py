@@ -4,8 +4,8 @@ Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the p
 module that defined its class. Its results kept their ingredients and not their late
 numbers, so those are worked out here from the stored strategies and data.
 
-Format 2 (release 0.2.0) had no pattern, curve or spells in its results, and one change
-for several columns. Its monitors are in ``monitors``.
+Format 2 (release 0.2.0) had no pattern, curve or spells in its results, one change for
+several columns, and no ``n_changes``. Its monitors are in ``monitors``.
 """
 
 import inspect
@@ -72,12 +72,16 @@ def install(public: dict[str, Any]) -> None:
 def _from_format_2(blank: Any, state: State) -> State:
     if isinstance(blank, ScaleTestResult | SegmentationResult):
         details = formats.unpack(state["details"]) | NO_CURVE
+        details |= {"fixed": False} if isinstance(blank, SegmentationResult) else {}
         return state | {"details": formats.pack(details)}
     if isinstance(blank, MultivariateResult):
         details = formats.unpack(state["details"])
         changes = [_only_change(state["fields"], details)] * state["fields"]["reject"]
         details |= {"ilocs": None, "changes": changes}
         return state | {"details": formats.pack(details)}
+    if "attributes" in state:
+        own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
+        state = state | {"attributes": formats.pack(own)}
     if state.get("stream"):
         return state | {"stream": stream_from_format_2(formats.unpack(state["stream"]))}
     return state
@@ -104,7 +108,7 @@ def _from_format_1(blank: Any, state: State) -> State:
         type(blank).__init_subclass__()
     for name in ("_by_label", "changes_", "segments_"):  # now worked out when needed
         state.pop(name, None)
-    return state_of(_new_parameters(type(blank)) | state)
+    return state_of(state)
 
 
 def _new_parameters(cls: type) -> dict[str, Any]:

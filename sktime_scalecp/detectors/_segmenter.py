@@ -63,6 +63,9 @@ class ScaleSegmenter(Composable):
     allow_clustering : bool, default=True
         If False, the model has no wander. Volatility clusters then count as regimes,
         and the result is a description whose p-values do not hold for such data.
+    n_changes : int, optional
+        Return the best partition with exactly this many changes, significant or not.
+        It is a description; each change's p-value says whether it pays its way.
 
     Attributes
     ----------
@@ -91,6 +94,7 @@ class ScaleSegmenter(Composable):
         period: Any = "auto",
         min_ratio: float = 1.0,
         allow_clustering: bool = True,
+        n_changes: int | None = None,
     ) -> None:
         self.detector = detector
         self.level = level
@@ -98,6 +102,7 @@ class ScaleSegmenter(Composable):
         self.period = period
         self.min_ratio = min_ratio
         self.allow_clustering = allow_clustering
+        self.n_changes = n_changes
         super().__init__()
 
     def test(self, X: Any, at: Any = None) -> SegmentationResult:
@@ -131,10 +136,20 @@ class ScaleSegmenter(Composable):
                 + type(self.detector).__name__
             )
         method = self._part("detector", SingleChangeDetector)._method()
+        if self.n_changes is not None:
+            check_count("n_changes", self.n_changes, minimum=0)
+            if self.min_ratio > 1 or method.alternative != "two-sided":
+                raise ValueError(
+                    "n_changes reports every change of its partition, so it allows "
+                    "neither min_ratio nor a one-sided detector; filter result.changes "
+                    "by scale_ratio"
+                )
         return with_period(replace(method, level=float(self.level)), self.period)
 
     def _analyse(self, X: pd.Series) -> SegmentationResult:
-        settings = Settings(self.min_size, self.min_ratio, self.allow_clustering)
+        settings = Settings(
+            self.min_size, self.min_ratio, self.allow_clustering, self.n_changes
+        )
         return find_changes(self._method(), X, settings)
 
     @classmethod

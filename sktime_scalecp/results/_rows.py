@@ -27,7 +27,7 @@ def table_row(result: Any) -> dict[str, Any]:
     row = {"pvalue": result.pvalue, "level": result.level}
     for name in ("iloc", "label", "scale_ratio"):
         row[name] = getattr(result, name, None)
-    if isinstance(result, SegmentationResult) and result.reject:
+    if isinstance(result, SegmentationResult) and len(result.changes):
         changes = result.changes.sort_values(
             ["pvalue", "statistic"], ascending=[True, False]
         )

@@ -24,6 +24,7 @@ class RegimeDetails(CurveDetails):
         list[int], list[float]
     ]  # all changes, hidden too, and the scales between
     tested: bool  # False if the search could not have found anything
+    fixed: bool  # whether the user gave the number of changes
     level: FloatArray  # for each row, as is the process
     process: FloatArray
     ilocs: IntArray  # for each change, as are the next six
@@ -89,8 +90,11 @@ class SegmentationResult(CurveResult):
 
     @property
     def reject(self) -> bool:
-        """Whether any change was found."""
-        return bool(len(self._details.ilocs))
+        """Whether a change was found. With ``n_changes``, a significant one."""
+        details = self._details
+        return bool(len(details.ilocs)) and not (
+            details.fixed and self.pvalue > self.level
+        )
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -166,9 +170,12 @@ class SegmentationResult(CurveResult):
     def _headline(self) -> str:
         if not self._details.tested:
             return _text.UNTESTED
+        count = len(self._details.ilocs)
+        if self._details.fixed:
+            changes = f"{count} change" + "s" * (count != 1)
+            return f"The best partition with {changes}: a description, not a test"
         if pattern := self._pattern_headline():
             return f"{pattern} (level {self.level:g})"
-        count = len(self._details.ilocs)
         found = (
             f"{count} changes" if count > 1 else f"{count or 'No significant'} change"
         )

@@ -78,7 +78,7 @@ class Looks:
         return Look(name, OWN, share / self.d, rows, survey, column, evidence)
 
     def common(self, z: FloatArray) -> Look:
-        """The log of a row's mean size, beside that of the rows that are as complete."""
+        """The log of a row's mean size, beside that of rows that are as complete."""
         counts = (~np.isnan(z)).sum(axis=1)
         sizes = np.nansum(np.abs(z), axis=1) / counts.clip(1)
         logs = np.log(np.hypot(sizes, FLOOR))
@@ -137,7 +137,7 @@ class Looks:
         return looks
 
     def given(self, look: Look, ilocs: Sequence[int]) -> Look:
-        """Return a look at correlations again, with the shifts at these rows taken out."""
+        """Return a look at correlations again, without the shifts at these rows."""
         assert isinstance(look.search, ScoreSearch)
         parts = np.split(look.search.x, look.rows.searchsorted(sorted(ilocs)))
         scores = np.concatenate([centre(part) for part in parts if len(part)])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -96,26 +96,28 @@ class Search:
         return bool(self.model) and self.pattern is None
 
     def changes(self) -> list[Change]:
-        """Return the changes that pay their way, or else the best single one.
-
-        The strongest is as sure as that there is any, and none is surer.
-        """
+        """Return the changes that pay their way, or else the best single one."""
         if not (model := self.model):
             return [Change(2, 0.0, Place(2, np.zeros(self.size - 3), 2))]
-
-        def judge(steps: Sequence[int]) -> list[float]:
-            # A further step could have turned up on either side of a true one.
-            odds = model.own_evidence(steps)
-            return [self.surprise(model, one - math.log(2)) for one in odds]
-
         single, *_ = self.patterns
         steps, strengths = list(single or ()), [self.strength]
         if self.strength >= self.needed and self.pattern and self.pattern[1:]:
-            kept, own = prune(self.pattern, judge, self.needed)
+            kept, own = prune(self.pattern, partial(self.judge, model), self.needed)
             if kept[1:]:
-                steps, strengths = kept, [min(one, self.strength) for one in own]
-                strengths[int(np.argmax(own))] = self.strength
+                steps, strengths = kept, self.capped(own)
         return self.placed(model, steps, strengths)
+
+    def judge(self, model: Model, steps: Sequence[int]) -> list[float]:
+        """Return each step's strength, given the others."""
+        # A further step could have turned up on either side of a true one.
+        odds = model.own_evidence(steps)
+        return [self.surprise(model, one - math.log(2)) for one in odds]
+
+    def capped(self, own: Sequence[float]) -> list[float]:
+        """The strongest change is as sure as that there is any, and none is surer."""
+        strengths = [min(one, self.strength) for one in own]
+        strengths[int(np.argmax(own))] = self.strength
+        return strengths
 
     def placed(
         self, model: Model, steps: Sequence[int], strengths: Sequence[float]

@@ -14,6 +14,7 @@ from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import remarks, windows
 from sktime_scalecp._engine.model.curve import Curve
+from sktime_scalecp._engine.model.fixed import best_partition
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change, prune
 from sktime_scalecp._engine.model.survey import Survey, uses_the_model
@@ -29,6 +30,7 @@ _TOO_SHORT = (
 )
 _FORCED = "min_size={} {} the change at {}; lower it to place that change freely"
 _DESCRIPTIVE = "clusters count as regimes here, so the p-values only describe"
+_ARBITRARY = "there are no spreads to compare, so the changes are evenly spaced"
 _SLIGHT = "{} change(s) are not listed, since the ratio is within min_ratio={:g}"
 
 
@@ -37,6 +39,12 @@ class Settings:
     min_size: int
     min_ratio: float
     allow_clustering: bool
+    n_changes: int | None
+
+    def propose(self, survey: Survey) -> list[Change]:
+        if self.n_changes is None:
+            return survey.changes()
+        return best_partition(survey, self.n_changes, self.min_size)
 
 
 def find_changes(
@@ -44,20 +52,20 @@ def find_changes(
 ) -> SegmentationResult:
     sample = Sample.prepare(series, method.nan_policy, method.prefilter)
     modelled, n = uses_the_model(method), len(sample.positions)
+    fixed = settings.n_changes is not None
     if modelled:
         survey = Survey(method, sample, settings.allow_clustering)
-        candidates, notes, tested = (
-            survey.changes(),
-            remarks.doubts(survey),
-            survey.tested,
-        )
+        candidates = settings.propose(survey)
+        notes, tested = remarks.doubts(survey), survey.tested
     else:
         survey, candidates, notes, tested = windows.confirmed_changes(
-            method, sample, settings.allow_clustering
+            method, sample, settings.allow_clustering, settings.propose, fixed
         )
-    if n < 2 * settings.min_size:
+    if n < 2 * settings.min_size and not fixed:
         candidates, tested = [], False
         notes.append(_TOO_SHORT.format(n, settings.min_size))
+    notes += [_ARBITRARY] * bool(settings.n_changes and not survey.noise)
+    least = -math.inf if fixed else survey.needed
 
     # A one-sided search must still cut at the changes that it does not report.
     regimes = Regimes(survey, [one.split for one in candidates], survey.share_of_data)
@@ -66,7 +74,7 @@ def find_changes(
     free = [
         replace(candidates[i], strength=strength)
         for i in order[: len(candidates)]
-        if (strength := max(candidates[i].strength, strengths[i])) >= survey.needed
+        if (strength := max(candidates[i].strength, strengths[i])) >= least
     ]
     spaced = _spaced(free, settings.min_size, n)
     regimes = _without_slight(regimes, sorted(spaced), settings.min_ratio)
@@ -97,7 +105,7 @@ def find_changes(
         return sample.on_rows(values)
 
     def remark() -> list[str]:
-        said = remarks.on_recurrence(regimes)
+        said = [] if fixed else remarks.on_recurrence(regimes)
         said += [] if settings.allow_clustering else [_DESCRIPTIVE]
         said += remarks.on_the_other_way(regimes, len(regimes.splits) - len(shown))
         if slight := len(spaced) - len(regimes.splits):
@@ -112,7 +120,9 @@ def find_changes(
 
     ilocs, present = sample.positions[splits], series.notna().to_numpy()
     intervals = [spaced[split].place.interval(split) for split in splits]
-    curve = Curve(regimes, survey.drifts, bool(shown))
+    curve = Curve(regimes, survey.drifts and not fixed, bool(shown))
+    # Rounding must not lift a significant p-value over the level.
+    pvalues = np.minimum(np.exp(-own), np.where(own < survey.needed, 1, method.level))
     details = RegimeDetails(
         series=series,
         level_changes=list(sample.level_changes),
@@ -120,6 +130,7 @@ def find_changes(
         noise=regimes.noise_on_rows if regimes.is_of_noise else None,
         cuts=regimes.cuts,
         tested=bool(shown) or tested,
+        fixed=fixed,
         level=sample.level,
         process=process,
         ilocs=ilocs,
@@ -130,14 +141,14 @@ def find_changes(
         ),
         changed=[size.changed for size in sizes],
         statistics=own,
-        pvalues=np.minimum(np.exp(-own), method.level),
+        pvalues=pvalues,
         counts=np.add.reduceat(present.astype(np.int64), [0, *ilocs]),
         scales=lambda: regimes.joined(splits).scales,
         **(curve.details() if modelled else NO_CURVE),
     )
     return SegmentationResult(
         statistic=float(best),
-        pvalue=min(math.exp(-best), method.level if shown else 1.0),
+        pvalue=min(math.exp(-best), method.level if best >= survey.needed else 1.0),
         level=method.level,
         clustering=regimes.fit(survey.noise).inflation if survey.noise else 1.0,
         notes=warn_of(notes),

@@ -25,7 +25,11 @@ _SHORTEST_WINDOW = 48  # a shorter one can hardly reach its small share of the l
 
 
 def confirmed_changes(
-    method: Method, sample: Sample, wander: bool
+    method: Method,
+    sample: Sample,
+    wander: bool,
+    propose: Callable[[Survey], list[Change]],
+    keep_all: bool,
 ) -> tuple[Survey, list[Change], list[str], bool]:
     """Let the default model propose changes, and the user's test judge them.
 
@@ -34,11 +38,12 @@ def confirmed_changes(
     """
     survey = Survey(for_the_model(method), sample, wander)
     survey.scale, method = method.scale, method.two_sided()
-    whole, changes = method.measure(survey.x), survey.changes()
+    whole, changes = method.measure(survey.x), propose(survey)
     judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)
     found = {one.split: one for one in changes}
-    splits, strengths = prune(list(found), judge, survey.needed)
-    if not splits:
+    least = -math.inf if keep_all else survey.needed
+    splits, strengths = prune(list(found), judge, least)
+    if changes and not splits:
         splits = [max(changes, key=lambda one: one.strength).split]
         strengths = judge(splits)
     if survey.noise and fit_of(survey.noise, ()).inflation > _CLUSTERED:
