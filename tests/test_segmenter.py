@@ -151,3 +151,51 @@ def test_editing_a_table_leaves_the_result(x):
     segmenter.segments_["scale"] = 0
     assert segmenter.result_.summary() == summary
     assert segmenter.result_.segments["scale"].all()
+
+
+def test_n_changes_finds_the_true_partition_and_calls_it_a_description():
+    x = np.random.default_rng(30).standard_t(5, 900) * np.repeat([1, 3, 1.2], 300)
+    free, two, four = (s.ScaleSegmenter(n_changes=k).test(x) for k in (None, 2, 4))
+    assert two.changes["iloc"].tolist() == pytest.approx([300, 600], abs=15)
+    assert two.changes["iloc"].tolist() == pytest.approx(free.changes["iloc"], abs=2)
+    assert two.pvalue == four.pvalue == free.pvalue
+    assert (four.changes["pvalue"] <= 0.05).sum() == 2
+    assert "4 changes: a description, not a test" in four.summary()
+
+
+def test_n_changes_on_noise_lists_them_and_does_not_reject():
+    x = np.random.default_rng(33).normal(size=500)
+    segmenter = s.ScaleSegmenter(n_changes=3)
+    assert len(segmenter.fit_predict(x)) == 3
+    assert not segmenter.result_.reject
+    assert segmenter.pvalue_ == s.ScaleSegmenter().test(x).pvalue > 0.05
+
+
+@pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
+@pytest.mark.parametrize("detector", [None, s.GiniDetector()], ids=repr)
+@pytest.mark.parametrize(("n", "min_size"), [(12, 4), (100, 20), (103, 5), (2000, 70)])
+def test_n_changes_gives_exactly_as_many_as_fit(detector, n, min_size):
+    noise, most = np.random.default_rng(32).normal(size=n), n // min_size - 1
+    for x in (noise, noise * (np.arange(n) > n / 2), np.ones(n)):
+        for k in (0, 1, most):
+            segmenter = s.ScaleSegmenter(detector, min_size=min_size, n_changes=k)
+            result = segmenter.test(np.insert(x, 5, np.nan))
+            assert len(result.changes) == k
+            assert result.segments["n_obs"].min() >= min_size
+            assert result.changes["pvalue"].between(0, 1).all()
+    with pytest.raises(ValueError, match=f"n_changes={most + 1} needs .* lower either"):
+        segmenter.set_params(n_changes=most + 1).test(noise)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"n_changes": -1},
+        {"n_changes": 1.5},
+        {"n_changes": 1, "min_ratio": 2},
+        {"n_changes": 1, "detector": s.RobustScaleDetector(alternative="increase")},
+    ],
+)
+def test_n_changes_refuses_what_it_cannot_keep(settings):
+    with pytest.raises((TypeError, ValueError), match="n_changes"):
+        s.ScaleSegmenter(**settings).test(np.arange(100.0) % 7)

@@ -149,3 +149,6 @@ def test_results_from_before_the_model_have_none_for_its_parts(path):
         result = getattr(one, "result_", one)
         if hasattr(result, "episodes") and "pattern" not in expected:
             assert (result.pattern, result.scale_curve, result.episodes) == (None,) * 3
+        if hasattr(result, "columns") and "changes" not in expected:
+            assert result.changes is None
+            assert result.columns["iloc"].isna().all()

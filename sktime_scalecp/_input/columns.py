@@ -102,7 +102,8 @@ def _likeness(column: pd.Series) -> int:
         return 2
     if _part(column) == 0 or (named and _is_even(np.diff(np.sort(column.dropna())))):
         return 2
-    return int(_is_even(steps) or bool(_COUNTER_NAME.fullmatch(str(column.name))))
+    counts = _is_even(steps) and len(steps) > len(column) / 2  # a few may, by chance
+    return int(counts or bool(_COUNTER_NAME.fullmatch(str(column.name))))
 
 
 def _steps(column: pd.Series) -> np.ndarray:

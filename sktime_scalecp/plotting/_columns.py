@@ -57,6 +57,12 @@ def plot_columns(
         scale = marked.get_color() == canvas.VERMILION
         handles["change in scale" if scale else "in correlation"] = marked
     canvas.legend(bottom, list(handles.values()), list(handles))
+    _draw_correlations(right, test)
+    figure.suptitle(canvas.plain(title), x=0.01, ha="left")
+    return figure
+
+
+def _draw_correlations(right: Any, test: Any) -> None:
     axes, date = right.subplots(2), canvas.plain(test.label).removesuffix(" 00:00:00")
     matrices = {"before": test.correlation_before, "after": test.correlation_after}
     for ax, (when, matrix) in zip(axes, matrices.items(), strict=True):
@@ -90,5 +96,3 @@ def plot_columns(
                     fontsize="x-small",
                 )
     right.colorbar(image, ax=axes, shrink=0.6)
-    figure.suptitle(canvas.plain(title), x=0.01, ha="left")
-    return figure

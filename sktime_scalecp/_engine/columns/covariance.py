@@ -12,16 +12,17 @@ from sktime_scalecp._common.corrections import holm
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.table import (
     Columns,
-    contrast,
     correlation,
     two_sided,
 )
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import ratio_of
+from sktime_scalecp.calibration import Evidence
 from sktime_scalecp.lrv import LRV, KernelLRV
 from sktime_scalecp.results._columns import COVARIANCE, MultivariateResult
 
 _ROWS_FOR_A_MOMENT = 10
+_FEWEST = 5  # values on each side of a column's comparison
 _INDEFINITE = (
     "the long-run covariance was not positive definite, so Bartlett's kernel was used "
     "at the same bandwidth"
@@ -83,7 +84,7 @@ def covariance_test(
 
     own = two_sided(
         [
-            contrast(method.measure(products[:, j], products[:, j]), split)
+            _contrast(method.measure(products[:, j], products[:, j]), split)
             for j in np.flatnonzero(first == second)
         ]
     )
@@ -145,3 +146,12 @@ def long_run_covariance(lrv: LRV, z: FloatArray, bandwidth: float) -> FloatArray
             variance(z[:, i] + z[:, j]) - variance(z[:, i] - z[:, j])
         ) / 4
     return matrix
+
+
+def _contrast(evidence: Evidence, split: int) -> float:
+    """Return the standard normal statistic that compares two sides' influence."""
+    influence, n = evidence.influence, len(evidence.influence)
+    if min(split, n - split) < _FEWEST:
+        return 0.0
+    error = evidence.deviation * math.sqrt(split * (n - split) / n)
+    return float(-influence[:split].sum() / error) if error else 0.0

@@ -1,8 +1,4 @@
-"""The robust test of several columns: common scale, own scales, correlations.
-
-A change in one column also shows in the other looks. So the changes are listed in
-turn, and each kind is sought in data from which the earlier kinds were taken.
-"""
+"""The robust test of several columns: from its findings to a result."""
 
 import math
 from typing import Any
@@ -13,263 +9,93 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.columns.dates import Date, dates_of, join
-from sktime_scalecp._engine.columns.looks import Look, Looks
-from sktime_scalecp._engine.columns.scales import Column, standardised
+from sktime_scalecp._engine.columns.dates import Date
+from sktime_scalecp._engine.columns.findings import Findings
 from sktime_scalecp._engine.columns.table import Columns, correlation, two_sided
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model.constants import KNOWN_DATE
-from sktime_scalecp._engine.model.evidence import log_sum
-from sktime_scalecp._engine.model.survey import Survey
-from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN, MultivariateResult
-
-_MOVED = 2.5  # standard errors, from which a column is taken to have moved at a date
-_APART = 3.0  # and from which it did other than the median column,
-_UNEVEN = 0.3  # beyond this part of that column's own move
-_UNTESTED = "the columns have too few values that move, so nothing could be tested"
 
 
 def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult:
-    test = _Test(method, Columns.of(frame, method.nan_policy))
-    if test.reject:
-        test.list_scale_changes()
-        test.list_correlation_changes()
-    if not test.dates:
-        test.take_the_best()
-    return test.result()
+    found = Findings(method, Columns.of(frame, method.nan_policy))
+    for date in found.dates:  # a change too slight to show in single columns
+        date.kinds = date.kinds or {date.leader.kind}
+    needed, top = -math.log(found.level), max(found.dates, key=lambda one: one.weight)
+    strengths = {
+        date: min(max(date.weight, needed), found.strength) for date in found.dates
+    } | {top: found.strength}
+    process = np.zeros(found.n)
+    for date, strength in strengths.items():
+        near = process[date.first :][: len(date.chances)]
+        np.maximum(near, strength + date.chances - date.chances.max(), out=near)
+        process[date.iloc] = strength
+    pvalues = found.least_pvalues
+    ratios, ilocs = {}, []
+    for j, column in enumerate(found.columns):
+        dates = found.moved_at(j) or [top]
+        sizes = column.sizes([date.iloc for date in dates])
+        ratios[j] = dict(zip(dates, (size.ratio for size in sizes), strict=True))
+        ilocs.append(min(dates, key=lambda one: found.pvalues.get(one, pvalues)[j]))
+    matrices = _correlations_around(found, top)[0]
+    kinds = {kind for date in found.dates for kind in date.kinds}
+    deciding = [look for look in found.all if look.kind in kinds]
+    pvalue = math.exp(-found.strength)
+    return found.table.result(
+        top.iloc,
+        process[found.table.rows],
+        [ratios[j][date] for j, date in enumerate(ilocs)],
+        pvalues,
+        matrices,
+        max(deciding, key=lambda look: look.weight).name,
+        [date.iloc for date in ilocs],
+        [_row(found, date, strengths[date], ratios) for date in found.dates],
+        statistic=found.strength,
+        pvalue=min(pvalue, found.level) if found.reject else pvalue,
+        critical_value=needed,
+        level=found.level,
+    )
 
 
-class _Test:
-    def __init__(self, method: Method, table: Columns) -> None:
-        self.table, self.level, self.n = table, method.level, len(table.frame)
-        self.names, self.d = list(table.frame.columns[table.used]), len(table.used)
-        self.looks = Looks(method, self.names)
-        self.own, self.columns = [], []
-        self.z = np.full((self.n, self.d), np.nan, order="F")
-        for j, place in enumerate(table.used):
-            sample = Sample.prepare(
-                table.frame.iloc[:, place], "omit", method.prefilter
-            )
-            table.notes.extend(sample.filtered.notes)
-            if not sample.filtered.residuals.any():
-                table.notes.append(
-                    f"column {self.names[j]!r} has no noise about its level"
-                )
-            self.own.append(look := self.looks.own(j, sample))
-            assert isinstance(look.search, Survey)
-            self.columns.append(Column(look.search))
-            self.z[sample.positions, j] = standardised(sample.filtered.residuals)
-        self.relative = self.common = self.correlations = list[Look]()
-        if self.d > 1:
-            self.common = [self.looks.common(self.z)]
-            self.relative = self.looks.relative(self.z, self.common[0], self.own)
-            self.correlations = self.looks.correlations(self.z)
-        self.all = [*self.own, *self.relative, *self.common, *self.correlations]
-        if not any(look.search.noise for look in self.all):
-            table.notes.append(_UNTESTED)
-        weights = np.array([look.weight for look in self.all])
-        self.strength = max(float(log_sum(weights)), 0.0)
-        self.reject = self.strength >= -math.log(self.level)
-        self.dates: list[Date] = []
-        self.steadied: dict[int, list[int]] = {}  # the rows at which, for each column
-
-    def steady(self, dates: dict[int, list[int]]) -> bool:
-        """Take some columns' changes out of ``z``. Return whether ``z`` has changed."""
-        new = {j: one for j, one in dates.items() if one != self.steadied.get(j, [])}
-        for j, ilocs in new.items():
-            self.z[self.columns[j].rows, j] = self.columns[j].steadied(ilocs)
-        self.steadied |= new
-        return bool(new)
-
-    def found_in(self, j: int) -> list[int]:
-        """Return the dates that a column's own looks found."""
-        return [
-            date.iloc
-            for date in self.dates
-            if any(look.column == j for look in date.found)
-        ]
-
-    def list_scale_changes(self) -> None:
-        def steady() -> bool:
-            return self.steady({j: self.found_in(j) for j in range(self.d)})
-
-        join(self.dates, [one for look in self.own for one in dates_of(look)], self.n)
-        if self.d == 1:
-            return
-        common, looks = self.common[0], self.relative
-        if steady():
-            common = self.looks.common(self.z)
-            looks = self.looks.relative(self.z, common, ())
-        for look in looks:
-            # It differs from the others, which does not say that it has moved itself.
-            known, column = self.found_in(look.column), self.columns[look.column]
-            if found := [one for one in dates_of(look) if one.iloc not in known]:
-                ilocs = sorted([*known, *(one.iloc for one in found)])
-                moves = dict(zip(ilocs, column.contrasts(ilocs), strict=True))
-                moved = [one for one in found if abs(moves[one.iloc]) > _MOVED]
-                join(self.dates, moved, self.n)
-        common = self.looks.common(self.z) if steady() else common
-        join(self.dates, dates_of(common), self.n)
-
-    def attribute(self) -> None:
-        """Say at each date which columns' scales moved, and whether together."""
-        dates = [one for one in self.dates if not self.only_correlation(one)]
-        ilocs = [date.iloc for date in dates]
-        moves = np.transpose([column.contrasts(ilocs) for column in self.columns])
-        likeness = _likeness(self.z)
-        self.pvalues = {}  # for each date and column, not yet adjusted for the columns
-        for date, z in zip(dates, moves, strict=True):
-            pvalues = two_sided(z) * len(dates) / KNOWN_DATE
-            for look, strength in date.found.items():
-                if look.column >= 0:
-                    # On the scale of the level at which the look listed it.
-                    own = self.level * math.exp(look.search.needed - strength) / self.d
-                    pvalues[look.column] = min(pvalues[look.column], own)
-            self.pvalues[date] = pvalues.clip(0, 1)
-            named = bool(pvalues.min() <= self.level / self.d)
-            together, apart = _together(z, likeness)
-            kinds = {COMMON: together, OWN: named and (apart or not together)}
-            date.kinds = {kind for kind in kinds if kinds[kind]}
-
-    @staticmethod
-    def only_correlation(date: Date) -> bool:
-        return all(look.kind == CORRELATION for look in date.found)
-
-    def moved_at(self, j: int) -> list[Date]:
-        """Return the dates at which a column's scale changed, alone or with all."""
-        return [
-            date
-            for date, pvalues in self.pvalues.items()
-            if COMMON in date.kinds or pvalues[j] <= self.level / self.d
-        ]
-
-    def list_correlation_changes(self) -> None:
-        self.attribute()
-        moved = {j: [one.iloc for one in self.moved_at(j)] for j in range(self.d)}
-        looks = self.correlations
-        self.steady(moved)
-        if self.steadied and any(look.weight > 0 for look in looks):
-            looks = self.looks.correlations(self.z)
-        found: list[Date] = []
-        for look in sorted(looks, key=lambda look: -look.weight):
-            if found and look.significant:
-                look = self.looks.given(look, [date.iloc for date in found])
-            join(found, dates_of(look), self.n)
-        if found:  # Correlated values partly cancel, so rows' sizes have changed too.
-            self.dates = [date for date in self.dates if date.kinds]
-            self.pvalues = {date: self.pvalues[date] for date in self.dates}
-        join(self.dates, found, self.n, move=False)
-        for date in self.dates:
-            if any(look.kind == CORRELATION for look in date.found):
-                date.kinds.add(CORRELATION)
-
-    def take_the_best(self) -> None:
-        """No look is significant alone, so the strongest names the date."""
-        look = max(self.all, key=lambda look: (bool(look.search.noise), look.weight))
-        change = max(look.search.changes(), key=lambda change: change.strength)
-        self.dates = [date := Date.of(look, change)]
-        if self.reject:
-            date.found[look] = max(change.strength, look.search.needed)
-        self.attribute()
-
-    def correlations_around(self, date: Date) -> tuple[list[FloatArray], FloatArray]:
-        """Return the matrices on both sides, up to the correlations' other changes,
-        and the standard error of each pair's difference."""
-        cuts = [one.iloc for one in self.dates if CORRELATION in one.kinds]
-        start = max([0, *(cut for cut in cuts if cut < date.iloc)])
-        stop = min([self.n, *(cut for cut in cuts if cut > date.iloc)])
-        sides = self.z[start : date.iloc], self.z[date.iloc : stop]
-        known = [(~np.isnan(side)).astype(float) for side in sides]
-        errors = np.sqrt(sum(1 / (one.T @ one).clip(1) for one in known))
-        return [correlation(_normal_scores(side)) for side in sides], errors
-
-    def result(self) -> MultivariateResult:
-        for date in self.dates:  # a change too slight to show in single columns
-            date.kinds = date.kinds or {date.leader.kind}
-        needed, top = -math.log(self.level), max(self.dates, key=lambda one: one.weight)
-        strengths = {
-            date: min(max(date.weight, needed), self.strength) for date in self.dates
-        } | {top: self.strength}
-        process = np.zeros(self.n)
-        for date, strength in strengths.items():
-            near = process[date.first :][: len(date.chances)]
-            np.maximum(near, strength + date.chances - date.chances.max(), out=near)
-            process[date.iloc] = strength
-        pvalues = np.min([np.ones(self.d), *self.pvalues.values()], axis=0)
-        ratios, ilocs = {}, []
-        for j, column in enumerate(self.columns):
-            dates = self.moved_at(j) or [top]
-            sizes = column.sizes([date.iloc for date in dates])
-            ratios[j] = dict(zip(dates, (size.ratio for size in sizes), strict=True))
-            ilocs.append(min(dates, key=lambda one: self.pvalues.get(one, pvalues)[j]))
-        matrices = self.correlations_around(top)[0]
-        kinds = {kind for date in self.dates for kind in date.kinds}
-        deciding = [look for look in self.all if look.kind in kinds]
-        pvalue = math.exp(-self.strength)
-        return self.table.result(
-            top.iloc,
-            process[self.table.rows],
-            [ratios[j][date] for j, date in enumerate(ilocs)],
-            pvalues,
-            matrices,
-            max(deciding, key=lambda look: look.weight).name,
-            [date.iloc for date in ilocs],
-            [self.row(date, strengths[date], ratios) for date in self.dates],
-            statistic=self.strength,
-            pvalue=min(pvalue, self.level) if self.reject else pvalue,
-            critical_value=needed,
-            level=self.level,
-        )
-
-    def row(
-        self, date: Date, strength: float, ratios: dict[int, dict[Date, float]]
-    ) -> dict[str, Any]:
-        """Return a change as ``ColumnDetails.changes`` holds it."""
-        pvalues = self.pvalues.get(date, np.ones(self.d))
-        named = np.flatnonzero(pvalues <= self.level / self.d).tolist()
-        moved = range(self.d) if COMMON in date.kinds else named
-        row = {
-            "iloc": date.iloc,
-            "statistic": strength,
-            "changed": tuple(k for k in (COMMON, OWN, CORRELATION) if k in date.kinds),
-            "gradual": date.leader.search.drifts,
-            "named": named,
-            "ratios": {j: ratios[j][date] for j in moved},
-            "columns": list(moved),
-        }
-        if CORRELATION in date.kinds:
-            (before, after), errors = self.correlations_around(date)
-            moves = np.arctanh(after.clip(-0.999, 0.999))
-            moves -= np.arctanh(before.clip(-0.999, 0.999))
-            pairs = self.d * (self.d - 1) / 2
-            sure = two_sided(np.nan_to_num(moves / errors)) <= self.level / pairs
-            involved = sure.any(axis=0) if sure.any() else np.ones(self.d, bool)
-            row["columns"] = sorted({*moved, *np.flatnonzero(involved).tolist()})
-            row["correlations"] = before, after
-        return row
+def _row(
+    found: Findings, date: Date, strength: float, ratios: dict[int, dict[Date, float]]
+) -> dict[str, Any]:
+    """Return a change as ``ColumnDetails.changes`` holds it."""
+    pvalues = found.pvalues.get(date, np.ones(found.d))
+    named = np.flatnonzero(pvalues <= found.bar).tolist()
+    moved = range(found.d) if COMMON in date.kinds else named
+    row = {
+        "iloc": date.iloc,
+        "statistic": strength,
+        "changed": tuple(k for k in (COMMON, OWN, CORRELATION) if k in date.kinds),
+        "gradual": date.leader.search.drifts,
+        "named": named,
+        "ratios": {j: ratios[j][date] for j in moved},
+        "columns": list(moved),
+    }
+    if CORRELATION in date.kinds:
+        (before, after), errors = _correlations_around(found, date)
+        moves = np.arctanh(after.clip(-0.999, 0.999))
+        moves -= np.arctanh(before.clip(-0.999, 0.999))
+        pairs = found.d * (found.d - 1) / 2
+        sure = two_sided(np.nan_to_num(moves / errors)) <= found.level / pairs
+        involved = sure.any(axis=0) if sure.any() else np.ones(found.d, bool)
+        row["columns"] = sorted({*moved, *np.flatnonzero(involved).tolist()})
+        row["correlations"] = before, after
+    return row
 
 
-def _likeness(z: FloatArray) -> float:
-    """Return the mean correlation between the columns' sizes."""
-    d, sizes = z.shape[1], np.abs(z).clip(max=3)
-    sizes = np.nan_to_num(sizes - np.nanmean(sizes, axis=0))
-    sizes /= np.linalg.norm(sizes, axis=0) + 1e-12
-    return max(float(np.square(sizes.sum(axis=1)).sum() - d) / max(d * d - d, 1), 0.0)
-
-
-def _together(z: FloatArray, likeness: float) -> tuple[bool, bool]:
-    """Return whether nearly all these moves go one way, and whether any is apart."""
-    if len(z) < 2:
-        return False, True
-    z = np.sort(z * np.sign(np.median(z)))
-    middle = z[(len(z) - 1) // 2]
-    apart = np.abs(z - middle) > _APART + _UNEVEN * middle
-    stayed = apart & (z < _MOVED)
-    count = len(z) - 1  # all but the one that moved most
-    others = z[:-1].sum() / math.sqrt(count * (1 + (count - 1) * likeness))
-    together = others > _MOVED and middle > 1 and stayed.mean() <= 0.1
-    return bool(together), bool(apart.any())
+def _correlations_around(
+    found: Findings, date: Date
+) -> tuple[list[FloatArray], FloatArray]:
+    """Return the matrices on both sides, up to the correlations' other changes,
+    and the standard error of each pair's difference."""
+    cuts = [one.iloc for one in found.dates if CORRELATION in one.kinds]
+    start = max([0, *(cut for cut in cuts if cut < date.iloc)])
+    stop = min([found.n, *(cut for cut in cuts if cut > date.iloc)])
+    sides = found.z[start : date.iloc], found.z[date.iloc : stop]
+    known = [(~np.isnan(side)).astype(float) for side in sides]
+    errors = np.sqrt(sum(1 / (one.T @ one).clip(1) for one in known))
+    return [correlation(_normal_scores(side)) for side in sides], errors
 
 
 def _normal_scores(z: FloatArray) -> FloatArray:

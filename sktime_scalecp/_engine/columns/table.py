@@ -1,6 +1,5 @@
 """What both tests of several columns share: the columns' table, and the result."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,15 +14,12 @@ from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.frame import usable_columns
 from sktime_scalecp._input.series import refuse_missing
-from sktime_scalecp.calibration import Evidence
 from sktime_scalecp.results._columns import (
     KINDS,
     ColumnDetails,
     MultivariateResult,
     pair_summary,
 )
-
-_FEWEST = 5  # values on each side of a column's comparison
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,15 +119,6 @@ class Columns:
             "ratios": {i: ratios[j] for i, j in self.of_the_frame(ratios).items()},
             "pairs": pair_summary(*matrices) if matrices else None,
         }
-
-
-def contrast(evidence: Evidence, split: int) -> float:
-    """Return the standard normal statistic that compares two sides' influence."""
-    influence, n = evidence.influence, len(evidence.influence)
-    if min(split, n - split) < _FEWEST:
-        return 0.0
-    error = evidence.deviation * math.sqrt(split * (n - split) / n)
-    return float(-influence[:split].sum() / error) if error else 0.0
 
 
 def two_sided(statistics: Sequence[float] | FloatArray) -> FloatArray:
