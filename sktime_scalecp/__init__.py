@@ -136,6 +136,6 @@ __all__ = [
     "sensitivity",
 ]
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _migrations.install({name: globals()[name] for name in __all__})

@@ -55,7 +55,7 @@ def plot_columns(
     handles = {"process": line, "critical value": critical}
     for marked in (one for ax in panels for one in ax.lines[1:] if changes):
         scale = marked.get_color() == canvas.VERMILION
-        handles["change in scale" if scale else "in correlation"] = marked
+        handles["change in scale" if scale else "change in correlation"] = marked
     canvas.legend(bottom, list(handles.values()), list(handles))
     _draw_correlations(right, test)
     figure.suptitle(canvas.plain(title), x=0.01, ha="left")
