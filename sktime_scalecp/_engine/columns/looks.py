@@ -20,6 +20,7 @@ from sktime_scalecp._engine.model.constants import (
 from sktime_scalecp._engine.model.scores import ScoreSearch
 from sktime_scalecp._engine.model.search import Search
 from sktime_scalecp._engine.model.survey import Survey, for_the_model, uses_the_model
+from sktime_scalecp._engine.model.views import longest_cycle
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 
@@ -58,6 +59,7 @@ class Looks:
     def __init__(self, method: Method, names: Sequence[object]) -> None:
         self.method, self.modelled, self.d = method, uses_the_model(method), len(names)
         self.names = [f"the scale of {name}" for name in names]
+        self.cycle = 1.0  # the longest of the columns that were surveyed
         self.for_model = method if self.modelled else for_the_model(method)
 
     def own(self, column: int, sample: Sample) -> Look:
@@ -68,6 +70,7 @@ class Looks:
         """
         share, part = (LOOK_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
         survey, evidence = Survey(self._at(part / self.d), sample), None
+        self.cycle = max(self.cycle, longest_cycle(sample))
         if not self.modelled:
             survey.scale = self.method.scale
             survey.strength = self._by_cusum(survey.x, None)
@@ -157,7 +160,9 @@ class Looks:
     ) -> Look:
         present = np.flatnonzero(~np.isnan(scores))
         unit = CORRELATION_UNIT if kind == CORRELATION else 1.0
-        search = ScoreSearch(self._at(share), scores[present] / unit, blocks)
+        search = ScoreSearch(
+            self._at(share), scores[present] / unit, blocks, self.cycle
+        )
         if search.noise and not self.modelled:
             search.strength = self._by_cusum(search.x, centre(search.x))
         return Look(

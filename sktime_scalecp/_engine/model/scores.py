@@ -22,6 +22,7 @@ from sktime_scalecp._engine.model.views import (
 from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
 
 _CLIPPED = 0.05  # the share of the scores, at each end
+_KURTOSIS = 6.0  # Laplace's; up to it, the means of short blocks are about normal
 _USUAL = 0.54  # the variance of a normal value's score in the noise view
 
 
@@ -31,7 +32,18 @@ def table_length(count: int) -> float:
     return max((constant * count**exponent) ** (1 / (1 - exponent)), SHORTEST_BLOCK)
 
 
-def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
+def telling_share(scores: FloatArray) -> float:
+    """Return the part of the scores that counts towards the length of a block.
+
+    It falls as their kurtosis grows: rare scores among zeros make a short series.
+    """
+    squares = np.square(centre(scores))
+    return min(_KURTOSIS * squares.mean() ** 2 / (np.mean(squares**2) or 1.0), 1.0)
+
+
+def score_view(
+    scores: FloatArray, count: int, fitted: bool, telling: float
+) -> View | None:
     """Return the means of blocks, magnified to the scatter of a series' noise view.
 
     So the same table gives their p-value. If the scores were ``fitted`` to make these
@@ -47,7 +59,8 @@ def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
     sizes = np.add.reduceat(np.abs(rest), starts) / lengths
     spreads = np.exp(pilot_of(np.log(np.hypot(sizes, constants.FLOOR * sizes.mean()))))
     rest /= spreads.repeat(lengths)
-    rest = rest.clip(*np.quantile(rest, [_CLIPPED, 1 - _CLIPPED])) / (1 - 2 * _CLIPPED)
+    clipped = _CLIPPED * telling
+    rest = rest.clip(*np.quantile(rest, [clipped, 1 - clipped])) / (1 - 2 * clipped)
     y = centre(pilot + spreads * np.add.reduceat(rest, starts) / lengths)
     scatters = spreads**2 / lengths
     variance = y.var(ddof=1) if fitted else rest.var() * scatters.mean()
@@ -62,19 +75,24 @@ def score_view(scores: FloatArray, count: int, fitted: bool) -> View | None:
 class ScoreSearch(Search):
     """The scores may wander as far as a log scale may.
 
-    ``blocks`` is the number of those to which they were fitted, if they were.
+    ``blocks`` is the number of those to which they were fitted, if they were, and
+    ``cycle`` the length of the longest season in their columns.
     """
 
-    def __init__(self, method: Method, scores: FloatArray, blocks: int = 0) -> None:
+    def __init__(
+        self, method: Method, scores: FloatArray, blocks: int, cycle: float
+    ) -> None:
         assert isinstance(method.lrv, ClusteringLRV)
         self.x, self.size, self.noise = scores, len(scores), None
         self.needed, self.blocks = -math.log(method.level), blocks
-        if self.size < FEWEST_BLOCKS * SHORTEST_BLOCK:
+        telling = telling_share(scores) if self.size else 0.0
+        if self.size * telling < max(FEWEST_BLOCKS * SHORTEST_BLOCK, blocks):
             return
         length = max(method.select_bandwidth(centre(scores)), SHORTEST_BLOCK)
-        count = blocks or max(int(self.size / length), FEWEST_BLOCKS)
-        if view := score_view(scores, count, bool(blocks)):
+        count = blocks or max(int(self.size * telling / length), FEWEST_BLOCKS)
+        if view := score_view(scores, count, bool(blocks), telling):
             memory = method.lrv.memory / table_length(count)
+            memory *= max(1, cycle * telling / constants.MEMORY)  # as in a survey
             self.noise = Model(view, memory, method.cusum.gamma)
 
     def curve(self) -> FloatArray:
