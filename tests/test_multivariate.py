@@ -6,6 +6,7 @@ import pandas as pd
 import polars
 import pytest
 from benchmarks.panels import CHANGES, NULLS, SEVERAL, correlated, scaled, t5, thirds
+from benchmarks.shapes import SHAPES, gauges
 from matplotlib import pyplot
 from scipy import stats
 from scipy.signal import lfilter
@@ -173,6 +174,13 @@ def test_scales_and_correlations_that_wander_are_seldom_a_change():
         x = np.sqrt(1 - rho) * t5(rng, 1500, 3) + np.sqrt(rho) * t5(rng, 1500, 1)
         alarms += ROBUST.test(x * np.exp(0.2 * slow[:, :3])).reject
     assert alarms <= 4
+
+
+@pytest.mark.parametrize(("name", "shared"), [("rain", 0), ("5% wet days", 1)])
+def test_rare_and_seasonal_products_are_no_change_in_correlation(name, shared):
+    rng = np.random.default_rng(10)
+    results = [ROBUST.test(gauges(rng, SHAPES[name], shared)) for _ in range(20)]
+    assert sum("correlation" in result.changed for result in results) <= 1
 
 
 def test_a_column_with_two_values_is_no_clock():

@@ -5,7 +5,8 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 from common import mean_over_runs, run, seconds, show
-from panels import CHANGES, NULLS, SEVERAL, t5
+from panels import CHANGES, NULLS, SEVERAL, correlated, scaled, t5
+from shapes import SHAPES, gauges
 
 import sktime_scalecp as s
 
@@ -38,13 +39,33 @@ def false_alarms():
     show("False alarms, in percent", by_width(cases, measure, (600, 200), 83))
 
 
+def shapes():
+    names = ["river", "rain", "hourly load", "log-normal AR(0.5)", "Poisson(0.5)"]
+    rows = {}
+    for name in [*names, "AR(0.6) with GARCH", "two states"]:
+
+        def measure(rng, draw=SHAPES[name]):
+            return {
+                word: 100 * ROBUST.test(gauges(rng, draw, shared)).reject
+                for word, shared in (("independent", 0), ("with a shared part", 1))
+            }
+
+        rows[name] = mean_over_runs(measure, 150, 85)
+    show("False alarms on three columns, in percent", rows, 0)
+
+
 def one_change():
     def measure(x):
         result = ROBUST.test(x)
         alone = np.flatnonzero(result.columns["reject"]).tolist() == [0]
         return {"ours": result.reject, "names the first alone": alone, **aues(x)}
 
-    cases = {name: (draw, 500) for name, draw in CHANGES.items()}
+    slight = {
+        "one column by 1.45, normal": lambda g, n, d: scaled(
+            correlated(g, n, d), 1.45, 0
+        )
+    }
+    cases = {name: (draw, 500) for name, draw in (CHANGES | slight).items()}
     rows = by_width(cases, measure, (400, 50), 81)
     for name, row in rows.items():
         if not name.startswith("one column"):
@@ -92,4 +113,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run(false_alarms, one_change, two_changes, speed)
+    run(false_alarms, shapes, one_change, two_changes, speed)

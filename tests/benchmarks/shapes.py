@@ -51,6 +51,12 @@ def stochastic_volatility(rng, n=1000):
     return rng.normal(size=n) * np.exp(0.15 * ar(rng.normal(size=n + 300), 0.95)[300:])
 
 
+def gauges(rng, draw, shared):
+    """Three series, each plus some of a fourth, without the start that all share."""
+    frame = pd.DataFrame({name: draw(rng) for name in "abcd"})
+    return frame.add(shared * frame.pop("d"), axis=0).iloc[len(frame) // 12 :]
+
+
 SHAPES = {
     "river": river,
     "rain": rain,

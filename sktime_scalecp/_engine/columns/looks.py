@@ -24,7 +24,7 @@ from sktime_scalecp._engine.model.views import longest_cycle
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 
-_SOFTENING = 0.7  # in typical sizes; smaller values say little of the scale
+_SOFTENING = 2.5  # in typical sizes; a score is the square below it, and the log above
 _STEADYING = 3.0  # values of the common scale added to a row, lest a few be all noise
 _MODELLED = 2  # of many series of one name, those that stray most
 _FEWEST_BLOCKS, _MOST_BLOCKS = 8, 100  # for the pairs
@@ -186,7 +186,7 @@ def _log_sizes(z: FloatArray) -> FloatArray:
     slopes = 1 - _SOFTENING**2 * np.nansum(1 / squares, axis=0) / counts
     logs = np.log(squares, out=squares)
     logs -= np.nansum(logs, axis=0) / counts
-    return logs / (2 * slopes.clip(0.1))
+    return logs / (2 * slopes.clip(0.02))
 
 
 def _straying(centred: FloatArray) -> list[int]:
