@@ -133,6 +133,14 @@ def test_it_lists_both_of_two_changes_and_no_more(name, kind, d):
     assert right >= 6
 
 
+def test_one_column_shows_among_many_calm_ones():
+    rng = np.random.default_rng(11)
+    results = [
+        ROBUST.test(CHANGES["one column by 1.6"](rng, 500, 40)) for _ in range(10)
+    ]
+    assert sum(result.columns["reject"][0] for result in results) >= 9
+
+
 def test_a_burst_in_two_columns_is_not_hidden_by_its_own_size():
     x = t5(np.random.default_rng(6), 600, 2) * thirds(600, 1, 10, 1)
     result = ROBUST.test(x)

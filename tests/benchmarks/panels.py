@@ -75,6 +75,9 @@ NULLS = {
         [1], [1, -0.6], correlated(g, n + 50, d), axis=0
     )[50:],
     "1% outlying rows": lambda g, n, d: outlying(g, correlated(g, n, d)),
+    "each its own GARCH(0.05, 0.9)": lambda g, n, d: np.hstack(
+        [clustered(g, n, 1) for _ in range(d)]
+    ),
     "shared GARCH(0.05, 0.9)": clustered,
     "the same with t5 shocks": lambda g, n, d: clustered(g, n, d, True),
 }

@@ -34,7 +34,7 @@ class Findings:
         self.table, self.level, self.n = table, method.level, len(table.frame)
         self.names, self.d = list(table.frame.columns[table.used]), len(table.used)
         self.looks = Looks(method, self.names)
-        self.own, self.columns = [], []
+        self.own, self.columns = self.looks.owns, []
         self.z = np.full((self.n, self.d), np.nan, order="F")
         for j, place in enumerate(table.used):
             sample = Sample.prepare(
@@ -45,14 +45,14 @@ class Findings:
                 table.notes.append(
                     f"column {self.names[j]!r} has no noise about its level"
                 )
-            self.own.append(look := self.looks.own(j, sample))
+            look = self.looks.own(j, sample)
             assert isinstance(look.search, Survey)
             self.columns.append(Column(look.search))
             self.z[sample.positions, j] = standardised(sample.filtered.residuals)
         self.relative = self.common = self.correlations = list[Look]()
         if self.d > 1:
             self.common = [self.looks.common(self.z)]
-            self.relative = self.looks.relative(self.z, self.common[0], self.own)
+            self.relative = self.looks.relative(self.z, self.common[0], first=True)
             self.correlations = self.looks.correlations(self.z)
         self.all = [*self.own, *self.relative, *self.common, *self.correlations]
         if not any(look.search.noise for look in self.all):
@@ -94,7 +94,7 @@ class Findings:
         common, looks = self.common[0], self.relative
         if steady():
             common = self.looks.common(self.z)
-            looks = self.looks.relative(self.z, common, ())
+            looks = self.looks.relative(self.z, common, first=False)
         for look in looks:
             # It differs from the others, which does not say that it has moved itself.
             known, column = self.found_in(look.column), self.columns[look.column]

@@ -59,6 +59,7 @@ class Looks:
     def __init__(self, method: Method, names: Sequence[object]) -> None:
         self.method, self.modelled, self.d = method, uses_the_model(method), len(names)
         self.names = [f"the scale of {name}" for name in names]
+        self.owns: list[Look] = []
         self.cycle = 1.0  # the longest of the columns that were surveyed
         self.for_model = method if self.modelled else for_the_model(method)
 
@@ -78,7 +79,10 @@ class Looks:
             data = survey.data
             evidence = survey.weights[data] - math.log(SHARES[1]) if data else 0.0
         name, rows = self.names[column], sample.positions
-        return Look(name, OWN, share / self.d, rows, survey, column, evidence)
+        self.owns.append(
+            Look(name, OWN, share / self.d, rows, survey, column, evidence)
+        )
+        return self.owns[-1]
 
     def common(self, z: FloatArray) -> Look:
         """The log of a row's mean size, beside that of rows that are as complete."""
@@ -90,10 +94,10 @@ class Looks:
         scores[counts == 0] = np.nan
         return self._look("the common scale", COMMON, LOOK_SHARES["common"], scores)
 
-    def relative(self, z: FloatArray, common: Look, own: Sequence[Look]) -> list[Look]:
+    def relative(self, z: FloatArray, common: Look, first: bool) -> list[Look]:
         """A column over the others' size in its row, which shares their shocks.
 
-        The column whose ``own`` look is strongest is among those that are modelled.
+        At ``first``, the column whose own look is strongest is among those modelled.
         """
         sizes, counts = np.abs(z), (~np.isnan(z)).sum(axis=1, keepdims=True)
         usual = np.ones((len(z), 1))
@@ -102,13 +106,24 @@ class Looks:
         others = _STEADYING * usual + np.nansum(sizes, axis=1, keepdims=True) - sizes
         scores = _log_sizes(sizes * (_STEADYING + counts - 1) / others)
         share = LOOK_SHARES["relative"] / self.d
-        strongest = max(own, key=lambda look: look.search.strength, default=None)
-        chosen = [strongest.column] if strongest else []
-        chosen = list(dict.fromkeys(chosen + _straying(np.nan_to_num(scores))))
-        return [
+        strongest = max(self.owns, key=lambda look: look.search.strength)
+        chosen = [strongest.column] * first + _straying(np.nan_to_num(scores))
+        looks = [
             replace(self._look(self.names[j], OWN, share, scores[:, j]), column=j)
-            for j in chosen[:_MODELLED]
+            for j in list(dict.fromkeys(chosen))[:_MODELLED]
         ]
+        for look in looks if self.modelled else ():
+            assert isinstance(look.search, ScoreSearch)
+            look.search.trust(self._wandering(look.column))
+        return looks
+
+    def _wandering(self, column: int) -> float:
+        """Return the chance that a column wanders, from how many of the others do."""
+        models = [look.search.noise for look in self.owns if look.column != column]
+        ratios = np.exp([min(one.evidence_of_wander, 50) for one in models if one])
+        shares = (np.arange(500) + 0.5) / 500
+        logs = np.log1p(np.outer(shares, ratios - 1)).sum(axis=1)
+        return float(np.average(shares, weights=np.exp(logs - logs.max())))
 
     def correlations(self, z: FloatArray) -> list[Look]:
         """The average one, the contrasts that vary most, and single pairs."""

@@ -35,9 +35,9 @@ BRIEF = 3.0  # blocks; regimes this short cost the square of their number
 
 # Several columns.
 LOOK_SHARES = {  # of the level; the looks of one name divide theirs evenly
-    "common": 0.53,
+    "common": 0.58,
     "column": 0.04,
-    "relative": 0.2,
+    "relative": 0.17,
     "average": 0.07,
     "component": 0.06,
     "pair": 0.03,

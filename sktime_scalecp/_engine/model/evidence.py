@@ -107,6 +107,15 @@ class Model:
         return 1.5 * (np.arange(count) - (count - 1) / 2) / count
 
     @cached_property
+    def evidence_of_wander(self) -> float:
+        """The log likelihood ratio of wander against none, with no pattern."""
+        plain = self.priors + self.likelihood(*self.filtered(self.noises))
+        if len(plain) < 2:
+            return -_HOPELESS if self.memory else 0.0
+        odds = (1 - constants.CALM) / constants.CALM
+        return float(log_sum(plain[1:]) - plain[0]) - math.log(odds)
+
+    @cached_property
     def _without_pattern(self) -> tuple[float, FloatArray, float, FloatArray]:
         """The log likelihood of no pattern, of one step at each place and of a drift,
         and the drift's size under each noise."""

@@ -95,6 +95,15 @@ class ScoreSearch(Search):
             memory *= max(1, cycle * telling / constants.MEMORY)  # as in a survey
             self.noise = Model(view, memory, method.cusum.gamma)
 
+    def trust(self, wandering: float) -> None:
+        """Blend in the p-value without wander, given the chance that there is one."""
+        weight = wandering / (1 - constants.CALM)
+        if (model := self.noise) and weight < 1 and self.strength:
+            calm = Model(model.view, 0, model.gamma)
+            strengths = self.strength, max(self.surprise(calm, calm.statistic), 0.0)
+            logs = np.log([weight, 1 - weight]) - strengths
+            self.strength = -float(np.logaddexp.reduce(logs))
+
     def curve(self) -> FloatArray:
         """Return the scores' mean at each of them; it is flat if they are calm."""
         model = self.noise
