@@ -46,6 +46,7 @@ def numbers(stored):
         return {
             "ilocs": later["iloc"].tolist(),
             "ratios": later["scale_ratio"].tolist(),
+            "columns": later["column"].tolist(),
         }
     names = ["statistic", "pvalue", "reject", "level", "n_obs", "n_missing"]
     names += ["notes", "changed", "filter_order", "level_removed", "periods"]
@@ -130,9 +131,11 @@ def examples():
         s.ScaleSegmenter(period=7, min_ratio=1.5).fit(series),
         s.GiniDetector(cusum=s.InfluenceCusum(0.25)).test(series, at=days[60]),
     ]
+    pair = pd.DataFrame(rng.normal(size=(160, 2)), days, ["calm", "loud"])
+    pair.iloc[110:, 1] *= 8
     since_0_3 = [
         s.ScaleSegmenter(n_changes=3).fit(series),
-        s.ScaleMonitor().fit(frame[:60]).update(frame[60:]),
+        s.ScaleMonitor().fit(pair[:100]).update(pair[100:]),
     ]
     return series, since_0_3 + since_0_2 + fitted + alone
 
