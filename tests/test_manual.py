@@ -6,6 +6,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from benchmarks import page as measurements
 from nbclient import NotebookClient
 
 import sktime_scalecp
@@ -45,6 +46,24 @@ def test_examples_run_and_print_what_the_page_says(page, capsys, tmp_path, monke
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_measured_table_names_the_benchmark_that_prints_it():
+    text = measurements.PAGE.read_text("utf-8")
+    marked = measurements.MARKED.findall(text)
+    assert len(marked) == text.count("\n|---")
+    for module, function in (name.split(".") for name, _ in marked):
+        source = (ROOT / f"tests/benchmarks/{module}.py").read_text("utf-8")
+        assert f"\ndef {function}():" in source
+
+
+def test_a_rerun_replaces_only_the_chosen_table(tmp_path, monkeypatch):
+    (tmp_path / "coins.py").write_text("def new():\n    print('Title\\n\\n| 2 |')\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    text = "<!-- dice.old -->\n\n| 1 |\n\nWords.\n\n<!-- coins.new -->\n\n| {} |\n"
+    (path := tmp_path / "page.md").write_text(text.format(1))
+    measurements.rerun(path, ["coins"])
+    assert path.read_text() == text.format(2)
 
 
 def test_the_reference_names_everything_public():

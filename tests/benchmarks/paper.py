@@ -7,16 +7,13 @@ from sktime_scalecp.simulation import reproduce_paper
 
 def agreement():
     table = reproduce_paper(None, 1000, -1, 2016)
-    rows = {
-        name: {
-            "mean distance": cells["difference"].abs().mean(),
-            "mean difference": cells["difference"].mean(),
-            "largest distance": cells["difference"].abs().max(),
-            "agree, in percent": 100 * cells["agrees"].mean(),
-        }
-        for name, cells in [*table.groupby("table", sort=False), ("all", table)]
+    row = {
+        "mean distance": table["difference"].abs().mean(),
+        "mean difference": table["difference"].mean(),
+        "largest distance": table["difference"].abs().max(),
+        "agree, in percent": 100 * table["agrees"].mean(),
     }
-    show("Our rates less the paper's, in points", rows)
+    show("Our rates less the paper's, in points", {"1,230 cells": row})
 
 
 if __name__ == "__main__":
