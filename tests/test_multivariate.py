@@ -287,7 +287,7 @@ def test_sktimes_methods_pipelines_and_searches(detector):
     assert search.fit(FRAME, [200]).best_params_ == {"level": 0.05}
     grid = {"detector__lrv": [s.IIDLRV()], "detector__bandwidth__constant": [0.3]}
     cv = GridSearchCV(s.PerSeries(detector), grid, cv=2, error_score="raise")
-    assert cv.fit([FRAME, FRAME[:200]] * 2, [[200], []] * 2).best_score_ == 1
+    assert cv.fit([FRAME, FRAME[220:]] * 2, [[200], []] * 2).best_score_ == 1
 
 
 def test_predict_names_the_columns():
