@@ -58,7 +58,10 @@ SCENARIOS = {
         for garch in ((0.1, 0.8), (0.05, 0.9))
         for n in (240, 500, 1000)
     },
+    "GARCH(0.08, 0.91), n = 250": model(250, garch=(0.08, 0.91)),
     "GARCH(0.08, 0.91), n = 2,000": model(2000, garch=(0.08, 0.91)),
+    "GARCH(0.05, 0.94), n = 500": model(500, garch=(0.05, 0.94)),
+    "GARCH(0.03, 0.965), n = 2,000": model(2000, garch=(0.03, 0.965)),
 }
 NOISES = {
     "normal": {},
