@@ -83,6 +83,7 @@ def numbers(stored):
             result.scale_curve["high"].tolist(),
         )
         found["episodes"] = result.episodes["stop"].tolist()
+        found["could_be_clustering"] = result.could_be_clustering
     if hasattr(stored, "cv_results_"):
         found["false_alarms"] = stored.cv_results_["false_alarms"].tolist()
         found["best_params"] = repr(stored.best_params_)

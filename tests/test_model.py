@@ -1,9 +1,6 @@
 """The model against ``docs/robust.md``, and what it says of a series."""
 
-import math
-from importlib.resources import files
-from itertools import pairwise, product
-
+import literal_model as literal
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,104 +12,9 @@ import sktime_scalecp as s
 from sktime_scalecp.datasets import load_ibm
 from sktime_scalecp.simulation import simulate
 
-ROBUST, SEGMENTER, SCALE = s.RobustScaleDetector(), s.ScaleSegmenter(), s.Winsorized()
+ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
+UNFILTERED = s.RobustScaleDetector(prefilter=s.NoFilter())
 both = pytest.mark.parametrize("detector", [ROBUST, SEGMENTER], ids=repr)
-
-
-def noise_view(x):
-    a = np.abs(x - np.median(x))
-    a, count = a / np.median(a[a > 0]), np.count_nonzero(a)
-    length = 2 * count ** (1 / 6)
-    edges = np.linspace(0, len(x), int(count / length) + 1).round().astype(int)
-    u, blocks = np.hypot(a, 0.25), [slice(*pair) for pair in pairwise(edges)]
-    r = np.array([2 * np.log(np.sqrt(u[block]).mean()) for block in blocks])
-    d = np.median([np.pad(r, 2, "reflect")[i : i + len(r)] for i in range(5)], axis=0)
-    d -= np.median(d)
-    pilot = d**3 / (d**2 + (2 * np.median(np.abs(np.diff(r)))) ** 2)
-    z = u / np.exp(pilot).repeat(np.diff(edges))
-    knots = np.sort(z[a > 0])[((np.arange(256) + 0.5) / 256 * count).astype(int)]
-    scores = SCALE.cusum_scores(np.r_[-knots[::-1], 0, knots])[256:]
-    up, down, psi = (
-        np.interp(at, np.r_[0, knots], scores)
-        for at in (knots * np.exp(0.1), knots * np.exp(-0.1), z)
-    )
-    psi /= (up - down).mean() / 0.2 * count / len(x)
-    y = pilot + [psi[block].mean() for block in blocks]
-    return y, max(psi.var(), 0.25 * len(x) / count) / np.diff(edges), 30, 30, length
-
-
-def data_view(x):
-    length = max(
-        10, round(1.2 * math.sqrt(len(x)))
-    )  # the memory of these series is shorter
-    c = np.array([SCALE.estimate(block) for block in x.reshape(-1, length)])
-    y = np.log(np.hypot(c / np.median(c), 0.25))
-    e, padded = np.median(np.abs(np.diff(y))) / 0.954, np.pad(y, 1, "reflect")
-    if len(y) >= 12:
-        middle = np.median([padded[:-2], y, padded[2:]], axis=0)
-        y = y.clip(middle - 2 * e, middle + 2 * e)
-    scatter = np.minimum(np.diff(y) ** 2 / 2, 9 * e**2).mean() + 0.04**2
-    return y, np.full(len(y), scatter), 0, 0.04**2 * (len(y) - 1) / scatter
-
-
-def best_steps(y, k):
-    """Each entry of ``best`` has the least squares up to there, and their steps."""
-    best = {j: (y[:j].var() * j, []) for j in range(1, len(y))}
-    for left in range(k, 0, -1):
-        best = {
-            j: min(options)
-            for j in (range(len(y)) if left > 1 else [len(y)])
-            if (
-                options := [
-                    (cost + y[i:j].var() * (j - i), [*steps, i])
-                    for i, (cost, steps) in best.items()
-                    if j - i >= 3 or left == 1
-                ]
-            )
-        }
-    return best[len(y)][1]
-
-
-def evidence(y, scatter, nu, q, length):
-    y, m, i = y - y.mean(), len(y), np.arange(len(y))
-    longest, mean = min(100 / length, m / 7), scatter.mean()
-    memories = np.geomspace(min(0.7, longest), longest, 4)
-    wanders = [(0.3, 0, 0)] + [
-        (0.7 / 20, sigma**2 * min(1, 2 * h), np.exp(-1 / h))
-        for sigma, h in product([0.06, 0.12, 0.2, 0.32, 0.5], memories)
-    ]
-
-    def likelihood(shapes):
-        total, k = 0, len(shapes)
-        sizes = [(0.55, 0.7), (0.35, 6), (0.1, 50)] if k else [(1, 0)]
-        for (chance, w, rho), (share, g) in product(wanders, sizes):
-            v = 1e6 + np.diag(scatter) + w * rho ** np.abs(i[:, None] - i)
-            v += g * mean * sum(np.outer(shape, shape) for shape in shapes)
-            fit = (q + y @ np.linalg.solve(v, y)) ** (-(m - 1 + nu) / 2)
-            inflation = 1 + w * (1 + rho) / (1 - rho) / mean
-            doubt = inflation ** (-0.45 - 0.25 * k) if k else 1
-            total += chance * share * doubt * fit / np.sqrt(np.linalg.det(v))
-        return total
-
-    middle = (i[1:] * (m - i[1:])) ** 2
-    places = 0.2 / (m - 1) + 0.8 * middle / middle.sum()
-    total = 0.15 * likelihood([1.5 * i / m])
-    total += 0.5 * places @ [likelihood([i >= j]) for j in range(1, m)]
-    for k in range(2, min(12, m // 4) + 1):
-        steps = best_steps(y, k)
-        r = (1 / np.diff([0, *steps, m])).sum()
-        prior = 1.5 * np.exp(2.5 * k - 1.2 * longest * r - (3 * r) ** 2)
-        ways = k * (k + 1) * math.comb(m - 1, k)
-        total += prior / ways * likelihood([1.0 * (i >= j) for j in steps])
-    return total / likelihood([])
-
-
-def pvalue(kind, m, log_evidence):
-    table = pd.read_csv(files("sktime_scalecp") / "_engine/model/null.csv")
-    table = table[table.pop("kind") == kind].set_index("blocks")
-    row = [np.interp(np.log(m), np.log(table.index), table[p]) for p in table]
-    inside = np.interp(log_evidence, row, np.log(table.columns.astype(float)))
-    return np.exp(inside - max(log_evidence - row[-1], 0))
 
 
 @pytest.mark.parametrize(
@@ -122,17 +24,40 @@ def pvalue(kind, m, log_evidence):
         simulate(234, "t3", factor=[3, 1], change_at=[70, 150], random_state=1),
         simulate(234, garch=(0.15, 0.8), factor=1.3, random_state=2),
         simulate(120, random_state=3) * np.geomspace(1, 4, 120),
+        simulate(180, random_state=4) * np.tile([1, 5], 3).repeat(30),
     ],
-    ids=["step", "steps", "wander", "drift"],
+    ids=["step", "steps", "wander", "drift", "sharp"],
 )
 def test_the_statistic_is_that_of_the_manual(x):
-    length = max(10, round(1.2 * math.sqrt(len(x))))
-    *noise, short = noise_view(x)
-    views = {"noise": noise, "data": data_view(x[: len(x) // length * length])}
-    p = [pvalue(k, len(v[0]), np.log(evidence(*v, short))) for k, v in views.items()]
-    result = s.RobustScaleDetector(prefilter=s.NoFilter()).test(x)
-    assert result.statistic == pytest.approx(np.log(0.8 / p[0] + 0.1 / p[1]), rel=1e-5)
-    assert result.statistic > 0
+    *noise, length = literal.noise_view(x)
+    p_noise, p_data = (
+        literal.pvalue(kind, len(view[0]), np.log(literal.evidence(*view, length)))
+        for kind, view in (("noise", noise), ("data", literal.data_view(x)))
+    )
+    sharp = 12 * max(literal.observations(x)[0] - 1, 0)
+    statistic = UNFILTERED.test(x).statistic
+    assert statistic == pytest.approx(
+        np.log(0.8 / p_noise + 0.1 / p_data + sharp), rel=1e-5
+    )
+    assert statistic > 0
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_the_sharp_changes_and_their_pvalues_are_those_of_the_manual(seed):
+    x = simulate(200, random_state=seed) * np.repeat([60, 1, 3, 60], [60, 40, 40, 60])
+    _, search, chances = literal.observations(x)
+    splits = search.finest(chances)
+    result = s.ScaleSegmenter(UNFILTERED).test(x)
+    assert result.changes["iloc"].tolist() == splits
+    odds = np.subtract(search.odds(splits, 1), np.log(2))
+    blocks = round(len(x) / (2 * len(x) ** (1 / 6)))
+    own = np.array(
+        [literal.pvalue("noise without wander", blocks, one) for one in odds]
+    )
+    own[own.argmin()] = 0
+    expected = np.maximum(own, result.pvalue)
+    assert result.changes["pvalue"].tolist() == pytest.approx(expected, rel=0.01)
+    assert expected.max() > 10 * result.pvalue
 
 
 MAKERS = {

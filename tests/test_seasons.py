@@ -116,11 +116,20 @@ def test_a_day_that_follows_summer_time_is_no_change():
 
 
 def test_regimes_that_alternate_stay_regimes_with_a_note():
-    x = noise(1200) * np.tile(np.repeat([1, 3], 150), 4)
-    result = SEGMENTER.test(x)
-    assert (len(result.changes), result.periods) == (7, ())
-    for one in (result, ROBUST.test(x)):
-        assert "recur about every" in " ".join(one.summary().split())
+    exact = 0
+    for seed in range(10):
+        x = noise(1200, seed) * np.tile(np.repeat([1, 3], 150), 4)
+        result = SEGMENTER.test(x)
+        distances = np.subtract.outer(
+            np.arange(150, 1200, 150), [*result.changes["iloc"]]
+        )
+        assert (np.abs(distances).min(axis=1).max() <= 15, result.periods) == (True, ())
+        # Each of the eight regimes has its own small chance of a false change.
+        if len(result.changes) == 7:
+            exact += 1
+            for one in (result, ROBUST.test(x)):
+                assert "recur about every" in " ".join(one.summary().split())
+    assert exact >= 9
 
 
 @both

@@ -152,3 +152,13 @@ def test_results_from_before_the_model_have_none_for_its_parts(path):
         if hasattr(result, "columns") and "changes" not in expected:
             assert result.changes is None
             assert result.columns["iloc"].isna().all()
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_results_from_before_the_caveat_have_none_for_it(path):
+    _, objects, *_ = pickle.loads(path.read_bytes())
+    for one, expected in zip(objects, expected_of(path), strict=True):
+        result = getattr(one, "result_", one)
+        if hasattr(result, "episodes"):
+            assert result.could_be_clustering is expected.get("could_be_clustering")
+            assert result.summary()

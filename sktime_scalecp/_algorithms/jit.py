@@ -26,16 +26,21 @@ class _OptionalCache(FunctionCache):
             super().save_overload(*arguments)
 
 
-def jit(function: Function) -> Function:
+def jit(function: Function, **options: Any) -> Function:
     """Compile on first call, release the GIL, and cache on disk where possible.
 
     Numba's cache notices edits to a function's own file only, so a compiled
     function calls compiled functions of the same file and no others. Making an array in
     one adds much to its compile time, so the defaults' loops are handed theirs.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(
-        function
-    )
+    dispatcher = numba.njit(
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )(function)
     with suppress(RuntimeError, OSError):  # no cache folder is writable
         vars(dispatcher)["_cache"] = _OptionalCache(function)
     return cast(Function, dispatcher)
+
+
+def jit_sums(function: Function) -> Function:
+    """Compile a loop whose sums may be added in any order, so several at a time."""
+    return jit(function, fastmath={"reassoc", "contract"})

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sktime_scalecp._stored.tables import plain_table, restored_table
 
-FORMAT = 3
+FORMAT = 4
 
 State = dict[str, Any]
 # Entry ``v`` turns a state of format ``v`` into one of ``v + 1``. ``migrations`` fills

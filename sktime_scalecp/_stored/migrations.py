@@ -6,6 +6,8 @@ numbers, so those are worked out here from the stored strategies and data.
 
 Format 2 (release 0.2.0) had no pattern, curve or spells in its results, one change for
 several columns, and no ``n_changes``. Its monitors are in ``monitors``.
+
+Format 3 (release 0.3.0) had no ``could_be_clustering`` in its results.
 """
 
 import inspect
@@ -66,7 +68,14 @@ def install(public: dict[str, Any]) -> None:
         vars(module).update(public, **dict.fromkeys(_RECORDS, SimpleNamespace))
     for name in _SCALE_METHODS:
         setattr(Scale, name, None)
-    formats.MIGRATIONS.update({1: _from_format_1, 2: _from_format_2})
+    formats.MIGRATIONS.update({1: _from_format_1, 2: _from_format_2, 3: _from_format_3})
+
+
+def _from_format_3(blank: Any, state: State) -> State:
+    if isinstance(blank, ScaleTestResult | SegmentationResult):
+        details = formats.unpack(state["details"]) | {"could_be_clustering": None}
+        return state | {"details": formats.pack(details)}
+    return state
 
 
 def _from_format_2(blank: Any, state: State) -> State:

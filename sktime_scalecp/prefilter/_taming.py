@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from sktime_scalecp._algorithms.order import (
     median,
@@ -16,6 +16,9 @@ _BLOCK = 32
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
 _MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
+_QUIET = 2.0  # local ranges; no stretch has a wider spread
+_NORMAL_SPREAD = 0.5  # local ranges
+_FILL_VALUES = 4  # more distinct values than this, all far out, are a loud regime
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
 
@@ -66,7 +69,30 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     for end in (middle, middle[::-1]) if len(x) > 5 else ():
         end[:2] = end[2] + (end[2] - end[3]) * np.array([2, 1])
     limit = _CLIP * spread
-    return np.minimum(np.maximum(x, middle - limit), middle + limit), spread**-2
+    tamed = np.minimum(np.maximum(x, middle - limit), middle + limit)
+    _narrow_in_quiet_stretches(spread, x)
+    return tamed, spread**-2
+
+
+def _narrow_in_quiet_stretches(spread: FloatArray, x: FloatArray) -> None:
+    """Bound the spread, in place, by the range of the two dozen nearest values.
+
+    The spread is the widest among a hundred values, so it misses a brief quiet regime.
+    """
+    whole = len(x) // 8 * 8
+    highs = lows = x[:whole]
+    for _ in range(3):  # pairs of pairs of pairs, which is faster than a reduction
+        highs = np.maximum(highs[::2], highs[1::2])
+        lows = np.minimum(lows[::2], lows[1::2])
+    if len(highs) < 3:
+        return
+    bounds = _QUIET * (maximum_filter1d(highs, 3) - minimum_filter1d(lows, 3))
+    blocks = spread[:whole].reshape(-1, 8)
+    # A stuck sensor is not a precise one.
+    quiet = (bounds < blocks[:, 0]) & (bounds > 1e-9 * blocks[:, 0])
+    # Far below the spread around it, a stretch gets the spread of normal noise.
+    shares = np.maximum(bounds[quiet] / blocks[quiet, 0], _NORMAL_SPREAD / _QUIET)
+    blocks[quiet] = (shares * bounds[quiet])[:, None]
 
 
 def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
@@ -97,6 +123,9 @@ def without_wild_values(x: FloatArray, middle: float) -> tuple[FloatArray, float
         return x, 0.0
     unit = median(sizes[sizes > 0])
     if max(x.max(), -x.min()) > (limit := _FARTHEST * unit):
+        distinct = np.unique(np.abs(x[np.abs(x) > limit]))
+        if len(distinct) > _FILL_VALUES:
+            limit = min(10 * distinct[-_FILL_VALUES - 1], 1000 * limit)
         far = np.abs(x) > limit
         drawn = limit * (1 + (np.log(np.abs(x[far])) - np.log(limit)) / 100)
         x[far] = np.copysign(drawn, x[far])

@@ -8,7 +8,17 @@ from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
 from sktime_scalecp.results._text import Rows, label_text
 
-NO_CURVE = {"pattern": None, "curve": None, "spells": None, "withheld": False}
+NO_CURVE = {
+    "pattern": None,
+    "curve": None,
+    "spells": None,
+    "withheld": False,
+    "could_be_clustering": None,
+}
+_CAVEAT = (
+    "persistent volatility clustering, as in returns, explains this series about as "
+    "well; if its scale can cluster like that, the change may not last"
+)
 
 
 class CurveDetails(Details):
@@ -16,6 +26,7 @@ class CurveDetails(Details):
     curve: FloatArray | None  # for each row: the scale, and the ends of its band
     spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
     withheld: bool  # whether the settings kept a significant change from being reported
+    could_be_clustering: bool | None
 
 
 class CurveResult(SeriesResult):
@@ -29,6 +40,17 @@ class CurveResult(SeriesResult):
         is true for the last two patterns.
         """
         return self._details.pattern
+
+    @property
+    def could_be_clustering(self) -> bool | None:
+        """Whether a change is reported that volatility clustering explains as well.
+
+        A scale that clusters for about as long as the series, as a persistent GARCH
+        does, cannot be told from one that changed, and the p-value does not allow for
+        it. Ignore the caveat if you know that your data do not cluster. It is False if
+        no change is reported, and None for a CUSUM.
+        """
+        return self._details.could_be_clustering
 
     @property
     def scale_curve(self) -> pd.DataFrame | None:
@@ -82,6 +104,9 @@ class CurveResult(SeriesResult):
         if self._details.withheld:
             return f"The scale varies by a factor of {_factor(scale)}; see the notes"
         return f"The scale wanders by a factor of {_factor(scale)}, but no shift lasts"
+
+    def _caveat_rows(self) -> Rows:
+        return [("Caveat", _CAVEAT)] if self.could_be_clustering else []
 
     def _spell_rows(self) -> Rows:
         """Name the loudest spell and the quietest."""

@@ -212,6 +212,7 @@ class ScaleTestResult(CurveResult):
             f"{self.statistic:.4g}, critical value {self.critical_value:.4g}"
         )
         shown = self.statistic > 0 and self.pattern != "wander"
-        rows = [*rows[: 2 * shown], *self._spell_rows(), ("Test", test)]
+        rows = rows[: 2 * shown] + self._caveat_rows() + self._spell_rows()
+        rows.append(("Test", test))
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]

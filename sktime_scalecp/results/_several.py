@@ -194,7 +194,7 @@ class SegmentationResult(CurveResult):
             )
             for row in self.changes.itertuples()
         ]
-        rows += self._spell_rows()
+        rows += self._caveat_rows() + self._spell_rows()
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]
 

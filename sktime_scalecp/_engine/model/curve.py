@@ -135,8 +135,11 @@ class Curve:
                 found.append((rows[start], rows[stop - 1] + 1, rows[peak], ratio))
         return np.reshape(found, (-1, 4))
 
+    def caveat(self) -> bool:
+        return self.reject and self.survey.could_be_clustering(self.regimes.splits)
+
     def details(self) -> dict[str, Any]:
         """Return the parts that both results have."""
         withheld = not self.reject and self.survey.strength >= self.survey.needed
         late = {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
-        return {**late, "withheld": withheld}
+        return {**late, "withheld": withheld, "could_be_clustering": self.caveat}

@@ -5,22 +5,25 @@ filter, and has a common factor of all the variances integrated out.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from sktime_scalecp._algorithms import kalman
-from sktime_scalecp._algorithms.partitions import ALL_UP_TO, Partitions
+from sktime_scalecp._algorithms import chain, kalman
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.grid import Grid
+from sktime_scalecp._engine.model.laws import Normal
+from sktime_scalecp._engine.model.partitions import Partition, PartitionSearch
 from sktime_scalecp._engine.model.views import View
 
 Steps = tuple[int, ...]  # the blocks at which new regimes start
 
 _MEMORIES = 4  # on the grid
-_EVERY_COUNT_UP_TO = 12  # steps; larger counts are tried sparsely
+_LONG = 256  # blocks, from which hopeless wanders are dropped
 _SHORTEST = 3  # blocks in an inner regime
+_FEWEST_FOR_SEVERAL = 8  # blocks
 FLAT = 1e4  # in scatters; the variance of a step about which nothing is assumed
 _HOPELESS = 25.0  # in log likelihood
 _SHARPEST = 50.0  # bounds the grid of wanders
@@ -51,7 +54,7 @@ class Model:
             priors = np.full(len(rhos), each)
             priors[0] = constants.CALM
         self.noises, self.priors = np.array([variances, rhos, 0 * rhos]), np.log(priors)
-        if len(self.y) > ALL_UP_TO:
+        if len(self.y) > _LONG:
             self._drop_hopeless_noises()
         variances, rhos, _ = self.noises
         self.inflations = 1 + variances * (1 + rhos) / (1 - rhos) / self.scatter
@@ -61,14 +64,14 @@ class Model:
         self.changed = np.tile(self.noises, len(sizes))
         self.changed[2] = self.step_variances.repeat(len(rhos))
         self.changed_priors = np.log(chances)[:, None] + (
-            self.priors - constants.DOUBT[0] * np.log(self.inflations)
+            self.priors - constants.DOUBT * np.log(self.inflations)
         )
 
     def _drop_hopeless_noises(self) -> None:
         """A long view settles the noise: keep those that suit no step, or the most."""
         noises, kept = self.noises.copy(), np.arange(len(self.priors)) == 0
         noises[2] = FLAT * self.scatter
-        for steps in ((), self.partitions.best(max(self._counts(), default=1))):
+        for steps in ((), self.finest):
             likelihoods = self.likelihood(*self.filtered(noises, steps))
             kept |= likelihoods > likelihoods.max() - _HOPELESS
         self.noises, self.priors = self.noises[:, kept].copy(), self.priors[kept]
@@ -81,20 +84,19 @@ class Model:
         self,
         noises: FloatArray,
         steps: Sequence[int] = (),
-        part: slice = slice(None),
         y: FloatArray | None = None,
         trace: FloatArray = _NO_TRACE,
     ) -> FloatArray:
-        """Return ``y' V⁻¹ y`` and ``log det V`` of some blocks, for each noise."""
-        y = (self.y if y is None else y)[part]
+        """Return ``y' V⁻¹ y`` and ``log det V``, for each noise."""
+        y = self.y if y is None else y
         jumps = np.zeros(len(y))
-        jumps[np.array(steps, np.int64) - (part.start or 0)] = 1
-        return kalman.forward(y, self.view.scatter[part], jumps, noises, trace)
+        jumps[np.array(steps, np.int64)] = 1
+        return kalman.forward(y, self.view.scatter, jumps, noises, trace)
 
     def smoothed(
         self, noises: FloatArray, steps: Sequence[int] = (), y: FloatArray | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """Return the same for all blocks, and the tables of ``kalman.backward``."""
+        """Return the same, and the tables of ``kalman.backward``."""
         trace = np.empty((4, len(self.y), noises.shape[1]))
         sums = self.filtered(noises, steps, y=y, trace=trace)
         kalman.backward(noises, trace)
@@ -107,9 +109,13 @@ class Model:
         return 1.5 * (np.arange(count) - (count - 1) / 2) / count
 
     @cached_property
+    def _plain(self) -> tuple[FloatArray, FloatArray]:
+        return self.smoothed(self.noises)
+
+    @cached_property
     def evidence_of_wander(self) -> float:
         """The log likelihood ratio of wander against none, with no pattern."""
-        plain = self.priors + self.likelihood(*self.filtered(self.noises))
+        plain = self.priors + self.likelihood(*self._plain[0])
         if len(plain) < 2:
             return -_HOPELESS if self.memory else 0.0
         odds = (1 - constants.CALM) / constants.CALM
@@ -119,7 +125,7 @@ class Model:
     def _without_pattern(self) -> tuple[float, FloatArray, float, FloatArray]:
         """The log likelihood of no pattern, of one step at each place and of a drift,
         and the drift's size under each noise."""
-        (squares, log_det), trace = self.smoothed(self.noises)
+        (squares, log_det), trace = self._plain
         plain = self.priors + self.likelihood(squares, log_det)
         null = float(log_sum(plain))
         fit = self.line @ trace[0]
@@ -172,17 +178,40 @@ class Model:
         return likelihood - null + math.log(constants.DRIFT)
 
     @cached_property
-    def partitions(self) -> Partitions:
-        return Partitions(self.y, _SHORTEST)
+    def search(self) -> PartitionSearch:
+        return PartitionSearch(self.y, Normal(self.scatter), _SHORTEST, outer=1)
+
+    @cached_property
+    def chances(self) -> FloatArray:
+        """The chain's chance of a step before each block but the first."""
+        grid = Grid(self.y, self.y.min(), self.y.max(), math.sqrt(self.scatter) / 2)
+        table, _ = grid.table(self.search.law)
+        prior = np.full(len(grid.levels), 1 / len(grid.levels))
+
+        def expecting(count: float) -> FloatArray:
+            hazard = min(count / len(self.y), 1 / _SHORTEST)
+            return chain.change_chances(grid.codes, table, prior, hazard, stages=1)
+
+        chances = expecting(1)
+        found = float(chances.sum())
+        return expecting(found + constants.FURTHER) if found >= 1 else chances
+
+    @cached_property
+    def finest(self) -> list[int]:
+        if len(self.y) < _FEWEST_FOR_SEVERAL:
+            return []
+        return self.search.finest(self.chances)
 
     @cached_property
     def steps(self) -> dict[Steps, float]:
-        """The log evidence for the best partition into each number of regimes."""
-        found = {self.single: float(log_sum(self.one_step))}
-        for count in self._counts():
-            steps = self.partitions.best(count)
-            found[steps] = self.support(steps) + self.log_prior(steps)
-        return found
+        """The log evidence for one step, and for some partitions into more regimes."""
+
+        def weigh(partition: Partition) -> float:
+            prior = math.log(constants.SEVERAL) + partition.log_weight
+            return self.support(partition.splits) + prior
+
+        several = self.search.coarser(self.finest, weigh)
+        return {self.single: float(log_sum(self.one_step)), **several}
 
     @cached_property
     def statistic(self) -> float:
@@ -197,76 +226,9 @@ class Model:
         """Return the log likelihood ratio of some steps, or for None of a drift."""
         if steps is None:
             return self.drift - math.log(constants.DRIFT)
-        return (
-            self._total(self.filtered(self.changed, steps), len(steps))
-            - self._without_pattern[0]
-        )
-
-    def _counts(self) -> Iterator[int]:
-        """Yield the numbers of steps to try. In a long view each try is dear, so the
-        next two steps must explain more than chance would."""
-        size, explained = len(self.y), self.partitions.explained
-        most, needed = (
-            min(size // 4, self.partitions.most),
-            4 * self.scatter * math.log(size),
-        )
-        free = _EVERY_COUNT_UP_TO if size <= ALL_UP_TO else 0
-        count = tried = 1
-        while count < most and (
-            count < free or explained(min(count + 2, most)) - explained(count) > needed
-        ):
-            count += 1
-            if count <= _EVERY_COUNT_UP_TO or count >= 1.5 * tried:
-                yield (tried := count)
-        if count > tried:
-            yield count
-
-    def _total(self, sums: FloatArray, count: int) -> float:
-        """Return the log likelihood of some steps, averaged over sizes and noises."""
-        further = constants.DOUBT[1] * (count - 1) * np.log(self.inflations)
-        priors = (self.changed_priors - further).ravel()
-        return float(log_sum(priors + self.likelihood(*sums)))
-
-    def log_prior(self, steps: Sequence[int]) -> float:
-        """Return the log prior weight of some steps and of the places near them."""
-        k, count = len(steps), len(self.y)
-        if not k:
-            return 0.0
-        ways = math.lgamma(count) - math.lgamma(k + 1) - math.lgamma(count - k)
-        brevity = float((1 / np.diff([0, *steps, count])).sum())
-        return (
-            math.log(constants.SEVERAL / (k * (k + 1)))
-            - ways
-            + constants.PLACES * k
-            - constants.BREVITY * self.memory * brevity
-            - (constants.BRIEF * brevity) ** 2
-        )
-
-    def own_evidence(self, steps: Sequence[int]) -> list[float]:
-        """Return the log odds of each step given the others: the least of those against
-        dropping it alone, and with a neighbour.
-
-        Each edge of a chance burst seems needed while the other stands.
-        """
-        whole, bounds = self.filtered(self.changed, steps), [0, *steps, len(self.y)]
-        total = self._total(whole, len(steps)) + self.log_prior(steps)
-
-        def against(first: int, last: int) -> float:
-            # Only the blocks between the neighbours tell much about these steps.
-            part, dropped = slice(bounds[first], bounds[last + 1]), steps[first:last]
-            sums = whole - self.filtered(self.changed, dropped, part)
-            sums += self.filtered(self.changed, (), part)
-            rest = [*steps[:first], *steps[last:]]
-            rival = self._total(sums, len(rest)) + self.log_prior(rest)
-            if len(rest) == 1:  # whose places are known, and need no allowance
-                rival = min(rival, self._without_pattern[0] + self.steps[self.single])
-            return total - rival
-
-        pairs = [against(i, i + 2) for i in range(len(steps) - 1)]
-        return [
-            min(against(i, i + 1), *pairs[max(i - 1, 0) : i + 1], math.inf)
-            for i in range(len(steps))
-        ]
+        likelihoods = self.likelihood(*self.filtered(self.changed, steps))
+        total = log_sum(self.changed_priors.ravel() + likelihoods)
+        return float(total) - self._without_pattern[0]
 
     @property
     def slope(self) -> float:

@@ -1,6 +1,7 @@
 """From a view's statistic to its p-value, by a table simulated under no change."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
@@ -34,3 +35,13 @@ def surprise(statistic: float, count: int, kind: str) -> float:
     low, share = int(place), place % 1
     row = (1 - share) * statistics[low] + share * statistics[math.ceil(place)]
     return float(np.interp(statistic, row, surprises) + max(statistic - row[-1], 0))
+
+
+def own_surprises(odds: Sequence[float], blocks: int) -> list[float]:
+    """Return ``-log p`` of changes with these log odds given the others.
+
+    Where there is no change, such odds have about the law of a calm view's statistic.
+    They are halved, since a false change could turn up on either side of a true one.
+    """
+    kind = "noise without wander"
+    return [surprise(one - math.log(2), blocks, kind) for one in odds]

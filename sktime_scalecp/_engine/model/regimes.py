@@ -134,7 +134,11 @@ class Regimes:
         if not self.splits:
             return []
         noise, data = _log_steps(self.noise), _log_steps(self.data)
-        errors = self._errors(self.survey.noise), self._errors(self.survey.data)
+        survey, least = self.survey, self.survey.least_errors(self.splits)
+        errors = (
+            np.maximum(self._errors(survey.noise), least),
+            self._errors(survey.data),
+        )
         short, sizes = self.lengths < FEWEST_FOR_A_RATIO, []
         for i, weight in enumerate(self._weights.tolist()):
             changed, scales, error = "scale", self.whole, errors[0][i]

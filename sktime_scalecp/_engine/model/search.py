@@ -1,7 +1,7 @@
 """From the models of one or two views to a p-value and a list of changes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from sktime_scalecp._engine.model import pvalues
 from sktime_scalecp._engine.model.evidence import Model, Steps
+from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.places import Bounds, Place
+from sktime_scalecp._engine.model.posterior import fit_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,14 @@ class Search:
         return own + math.log(self.shares[model is self.data])
 
     @cached_property
+    def log_weight(self) -> float:
+        """The log of the views' sum of those, which is a harmonic mean's reciprocal."""
+        return float(np.logaddexp.reduce([-math.inf, *self.weights.values()]))
+
+    @cached_property
     def strength(self) -> float:
-        """``-log p`` of "no lasting change", from the views' harmonic mean."""
-        return max(float(np.logaddexp.reduce([-math.inf, *self.weights.values()])), 0.0)
+        """``-log p`` of "no lasting change"."""
+        return max(self.log_weight, 0.0)
 
     @cached_property
     def model(self) -> Model | None:
@@ -96,7 +103,8 @@ class Search:
         return bool(self.model) and self.pattern is None
 
     def changes(self) -> list[Change]:
-        """Return the changes that pay their way, or else the best single one."""
+        """Return the changes that are significant given the others, or else the best
+        single one."""
         if not (model := self.model):
             return [Change(2, 0.0, Place(2, np.zeros(self.size - 3), 2))]
         single, *_ = self.patterns
@@ -108,10 +116,14 @@ class Search:
         return self.placed(model, steps, strengths)
 
     def judge(self, model: Model, steps: Sequence[int]) -> list[float]:
-        """Return each step's strength, given the others."""
-        # A further step could have turned up on either side of a true one.
-        odds = model.own_evidence(steps)
-        return [self.surprise(model, one - math.log(2)) for one in odds]
+        """Return each step's strength, given the others and the wander."""
+        if not steps:
+            return []
+        lengths = np.diff([0, *steps, len(model.y)])
+        calm = model.scatter * (1 / lengths[1:] + 1 / lengths[:-1])
+        inflations = fit_of(model, steps).step_errors ** 2 / calm
+        odds = model.search.odds(steps, inflations)
+        return pvalues.own_surprises(odds, len(model.y))
 
     def capped(self, own: Sequence[float]) -> list[float]:
         """The strongest change is as sure as that there is any, and none is surer."""
@@ -132,21 +144,3 @@ class Search:
             bounds[i] = where.split
             changes.append(Change(where.split, strength, where))
         return changes
-
-
-def prune(
-    splits: Sequence[int], judge: Callable[[Sequence[int]], list[float]], least: float
-) -> tuple[list[int], list[float]]:
-    """Drop changes, each neighbourhood's weakest first, until all score ``least``."""
-    splits = list(splits)
-    while True:
-        scores = judge(splits)
-        ranked = [(score, i) for i, score in enumerate(scores)]
-        kept = [
-            split
-            for i, split in enumerate(splits)
-            if scores[i] >= least or ranked[i] > min(ranked[max(i - 1, 0) : i + 2])
-        ]
-        if len(kept) == len(splits):
-            return splits, scores
-        splits = kept

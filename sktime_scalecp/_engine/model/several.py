@@ -15,8 +15,9 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import remarks, windows
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.fixed import best_partition
+from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.regimes import Regimes, sided
-from sktime_scalecp._engine.model.search import Change, prune
+from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.survey import Survey, uses_the_model
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._curve import NO_CURVE
@@ -118,7 +119,7 @@ def find_changes(
             )
         return said + remarks.on_settings(method) * modelled
 
-    ilocs, present = sample.positions[splits], series.notna().to_numpy()
+    ilocs, present = sample.positions[splits], ~np.isnan(series.to_numpy())
     intervals = [spaced[split].place.interval(split) for split in splits]
     curve = Curve(regimes, survey.drifts and not fixed, bool(shown))
     # Rounding must not lift a significant p-value over the level.

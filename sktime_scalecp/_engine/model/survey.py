@@ -1,6 +1,8 @@
-"""The one procedure behind both defaults: a search in two views of a series."""
+"""The one procedure behind both defaults: a search in two views of a series, and in
+its observations."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,13 +13,16 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.hidden import may_hide_regimes, varies_below_the_floor
 from sktime_scalecp._engine.model.places import Bounds, Place, place
-from sktime_scalecp._engine.model.search import Search
+from sktime_scalecp._engine.model.search import Change, Search
+from sktime_scalecp._engine.model.sharp import Observations
 from sktime_scalecp._engine.model.views import (
     FEWEST_BLOCKS,
     SHORTEST_BLOCK,
     Sizes,
     data_view,
+    log_sizes,
     longest_cycle,
     noise_view,
 )
@@ -50,7 +55,7 @@ def for_the_model(method: Method) -> Method:
 
 
 class Survey(Search):
-    """The model of each view of a sample.
+    """The model of each view of a sample, and where those leave room, of its values.
 
     In both views a block starts at ``split``, the date of a test that does not search.
     """
@@ -69,12 +74,14 @@ class Survey(Search):
             # Count only the moving values, or all of a dry climate's rain is clipped.
             kept = 1 - (1 - self.scale.quantile) * self.moving
             self.scale = Winsorized(self.scale.scale, kept)
+        self.wander, self.searches = wander, not split
         self.wanted = self.sizes.block_length(method)
         length = max(min(self.wanted, self.sizes.count / FEWEST_BLOCKS), SHORTEST_BLOCK)
         noise = noise_view(self.x, self.sizes, method.scale, length, split)
         memory, gamma = wander * method.lrv.memory / length, method.cusum.gamma
         # Whole turns of a cycle may differ, as wet years and dry ones do.
-        memory *= max(1, longest_cycle(sample) * self.moving / constants.MEMORY)
+        self.cycle = longest_cycle(sample)
+        memory *= max(1, self.cycle * self.moving / constants.MEMORY)
         self.noise, self.data = (
             Model(view, memory, gamma) if view else None
             for view in (noise, data_view(sample, self.scale, split) if noise else None)
@@ -90,8 +97,93 @@ class Survey(Search):
         """The part of the evidence that is the data view's."""
         if not self.data:
             return 0.0
-        total = np.logaddexp.reduce(list(self.weights.values()))
-        return math.exp(self.weights[self.data] - total)
+        return math.exp(self.weights[self.data] - self._total_log_weight)
+
+    @property
+    def data_leads(self) -> bool:
+        """Whether there is a change, and most of the evidence is the data view's."""
+        return self.strength >= self.needed and self.share_of_data > 0.5
+
+    @cached_property
+    def observations(self) -> Observations:
+        return Observations(log_sizes(self.x, self.sample), self.cycle, self.wander)
+
+    @cached_property
+    def strength(self) -> float:
+        return max(self._total_log_weight, 0.0)
+
+    def changes(self) -> list[Change]:
+        return self._sharp_changes or self._changes_in_blocks
+
+    @property
+    def drifts(self) -> bool:
+        return super().drifts and not self._sharp_changes
+
+    def least_errors(self, splits: Sequence[int]) -> FloatArray:
+        """Return the changes' standard errors by the observations, if those listed
+        them, and otherwise 0. Blocks below the floor show no error."""
+        if self.searches and self._sharp_changes:
+            return self.observations.errors(splits)
+        return np.zeros(len(splits))
+
+    def could_be_clustering(self, splits: Sequence[int]) -> bool:
+        """Return whether volatility clustering explains about as much as these changes,
+        in the values that show them."""
+        if not self.noise:
+            return False
+        if self.wander and not self.data_leads:
+            return self.observations.could_be_clustering(splits)
+        values = self.sample.data if self.data_leads else self.x
+        observations = Observations(log_sizes(values, self.sample), self.cycle)
+        return observations.could_be_clustering(splits)
+
+    @cached_property
+    def _total_log_weight(self) -> float:
+        # Without wander, the blocks reject any scale that varies.
+        if self.wander and self._may_hide_regimes:
+            return float(np.logaddexp(self.log_weight, self.observations.log_weight))
+        return self.log_weight
+
+    @cached_property
+    def _may_hide_regimes(self) -> bool:
+        return self.noise is not None and may_hide_regimes(self.noise)
+
+    @cached_property
+    def _changes_in_blocks(self) -> list[Change]:
+        return super().changes()
+
+    @cached_property
+    def _sharp_changes(self) -> list[Change]:
+        """The observations' changes, if they show more than the blocks do."""
+        if self.strength < self.needed or self.data_leads or not self._may_hide_regimes:
+            return []
+        assert self.noise is not None
+        observations = self.observations
+        if not (
+            observations.log_bayes_factor > 0 or varies_below_the_floor(self.noise)
+        ):
+            return []
+        known = []
+        if self.log_weight >= self.needed:
+            known = [change.split for change in self._changes_in_blocks]
+        if not (finer := observations.finer_than(known)):
+            return []
+        splits, strengths = observations.significant(finer, self.needed)
+        if len(splits) <= max(len(known), 1):
+            return []
+        return self.on_observations(splits, strengths)
+
+    def on_observations(
+        self, splits: Sequence[int], strengths: Sequence[float]
+    ) -> list[Change]:
+        """Return the changes that the search among the observations has placed."""
+        bounds, changes = [0, *splits, self.size], []
+        places = self.observations.places(splits)
+        for i, strength in enumerate(self.capped(strengths)):
+            where = self._relocated(places[i], self.x, *bounds[i : i + 3])
+            bounds[i + 1] = where.split
+            changes.append(Change(where.split, strength, where))
+        return changes
 
     def say_of_data(self) -> float:
         """They count as far as the filter shrank them."""
@@ -117,8 +209,13 @@ class Survey(Search):
             bounds,
             contrast,
         )
+        return self._relocated(where, model.view.x, *bounds)
+
+    def _relocated(
+        self, where: Place, x: FloatArray, start: int, rough: int, stop: int
+    ) -> Place:
+        """Let a user's own locator move a change between its neighbours."""
         if type(self.method.locator) is LikelihoodLocator:
             return where
-        start, rough, stop = bounds
-        own = self.method.locate(model.view.x[start:stop], rough - start)
+        own = self.method.locate(x[start:stop], rough - start)
         return replace(where, split=start + own)

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._algorithms.order import median, running_median, thinned, winsorize
+from sktime_scalecp._algorithms.order import (
+    median,
+    quantile,
+    running_median,
+    thinned,
+    winsorize,
+)
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
@@ -71,6 +77,19 @@ class Sizes:
             return math.inf
         influence = centre(np.minimum(self.values[self.moving], 4))
         return max(method.select_bandwidth(influence), SHORTEST_BLOCK)
+
+
+def log_sizes(x: FloatArray, sample: Sample) -> FloatArray:
+    """Return the logs of some values' distances from their median, over the usual one.
+
+    None is below half the resolution of the sample's data, so that a tie is no zero.
+    """
+    sizes = np.abs(x - median(x))
+    moving = sizes[sizes > 1e-12 * sizes.max()]
+    half_steps = np.diff(np.unique(sample.values[thinned(len(x))]) / 2)
+    floor = float(half_steps.min()) / sample.unit if len(half_steps) else 0.0
+    floor = min(max(floor, quantile(moving, 0.001) / 2), sizes.max() / 2)
+    return np.log(np.maximum(sizes, floor) / max(median(moving), floor))
 
 
 def noise_view(

@@ -13,8 +13,9 @@ from functools import cache
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.posterior import fit_of
-from sktime_scalecp._engine.model.search import Change, prune
+from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.survey import Survey, for_the_model
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.cusum import InfluenceCusum

@@ -1,0 +1,53 @@
+"""Whether the short blocks may hide regimes, so that the observations are worth a look.
+
+That look costs several times what the blocks do, so a calm series is spared it.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from sktime_scalecp._algorithms.order import median
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.posterior import fit_of
+from sktime_scalecp._engine.model.views import Sizes, View, noise_view
+from sktime_scalecp.scale import Winsorized
+
+
+def may_hide_regimes(noise: Model) -> bool:
+    """Return whether the scale varies, and steps do not plainly explain all of that."""
+    if not noise.memory:
+        return _evidence_of_variation(_with_wander(noise.view)) >= constants.VARIES
+    if _evidence_of_variation(noise) < constants.VARIES:
+        return False
+    if noise.steps[noise.best] < max(constants.SETTLED, noise.drift):
+        return True
+    return fit_of(noise, noise.best).calm < 0.5 or varies_below_the_floor(noise)
+
+
+def varies_below_the_floor(noise: Model) -> bool:
+    """Return whether the scale varies in regimes so quiet that blocks look flat."""
+    view, parts = noise.view, []
+    flat = median(view.y) + math.log(constants.VISIBLE * constants.FLOOR)
+    for first, stop in pairwise([0, *noise.best, len(view.y)]):
+        if view.y[first:stop].mean() < flat and stop - first > 2:
+            # Its outer blocks may hold values of the neighbouring regimes.
+            inner = view.x[view.edges[first + 1] : view.edges[stop - 1]]
+            parts.append(Sizes.of(inner).values)
+    if not parts:
+        return False
+    values = np.concatenate(parts)
+    own = noise_view(values, Sizes(values, values > 1e-12), Winsorized(), view.length)
+    if own is None:
+        return False
+    return _evidence_of_variation(_with_wander(own)) > constants.VARIES_SURELY
+
+
+def _with_wander(view: View) -> Model:
+    return Model(view, constants.MEMORY / view.length)
+
+
+def _evidence_of_variation(model: Model) -> float:
+    return max(model.evidence_of_wander, model.statistic)

@@ -1,0 +1,221 @@
+"""The marginal likelihood of some observations, under each way that a scale may move.
+
+Each is the log of a mean over a grid of parameters, and over the tails of Student's t.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from sktime_scalecp._algorithms import chain, volatility
+from sktime_scalecp._algorithms.order import median
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import log_sum
+from sktime_scalecp._engine.model.grid import Grid
+from sktime_scalecp._engine.model.laws import LogStudent
+
+_STEP = 0.1  # between two log scales
+_LOCAL = 12  # values whose median size shows the local scale
+_MEDIAN = 0.39  # minus the log of the median size of standard normal values
+_FARTHEST = 10.0  # local scales
+_CALM_SPREAD = 0.6  # the standard deviation of a constant log scale about the centre
+_STRETCHES, _STRETCH = 8, 1000  # on which the parameters of a long series are chosen
+
+Point = tuple[float, ...]  # parameters; the first is the t law's degrees of freedom
+Family = Callable[["Marginals", Sequence[Point]], list[float]]
+
+
+class Marginals:
+    """``logs`` are the logs of the observations' sizes.
+
+    ``cycle`` is the length of the series' longest season, or 1.
+    ``local`` are rough log scales along the series, which set the grid and its centre.
+    """
+
+    def __init__(
+        self,
+        logs: FloatArray,
+        cycle: float,
+        tails: Sequence[float] = constants.TAILS,
+        local: FloatArray | None = None,
+    ) -> None:
+        self.logs, self.cycle, self.tails, self.n = logs, cycle, tails, len(logs)
+        self.local = local_scales(logs) if local is None else local
+        self.centre = float(self.local.mean())
+        # A brief spell must be able to reach the largest values.
+        highest = max(self.local.max() + 0.5, logs.max() - 1)
+        self.grid = Grid(logs, self.local.min() - 0.3, highest, _STEP)
+        self.tables = {df: self.grid.table(LogStudent(df)) for df in tails}
+
+    @cached_property
+    def calm(self) -> float:
+        return self._mean(Marginals.of_calm)
+
+    @cached_property
+    def garch(self) -> float:
+        return self._mean(Marginals.of_garch, *constants.GARCH)
+
+    @cached_property
+    def stochastic(self) -> float:
+        normal = self._mean(Marginals.of_stochastic, *constants.STOCHASTIC)
+        heavy = self._mean(Marginals.of_stochastic, *constants.HEAVY_STOCHASTIC)
+        share = constants.HEAVY_SHARE
+        return float(np.logaddexp(normal + math.log1p(-share), heavy + math.log(share)))
+
+    @cached_property
+    def spells(self) -> float:
+        return self._mean(Marginals.of_spells, *constants.SPELLS)
+
+    @cached_property
+    def turns(self) -> float:
+        """Whole turns of a cycle may differ a little, as wet years and dry ones do."""
+        axes = constants.TURN_SPREADS, [1 / self.cycle], [constants.TURN_STAGES]
+        return self._mean(Marginals.of_regimes, *axes)
+
+    @property
+    def without_regimes(self) -> float:
+        kinds = [self.calm, self.garch, self.stochastic, self.spells]
+        if self.cycle > constants.MEAN_LENGTH:
+            kinds.append(self.turns)
+        return float(log_sum(np.array(kinds))) - math.log(len(kinds))
+
+    @property
+    def regimes(self) -> float:
+        """The sum over every partition into sharp regimes."""
+        return float(log_sum(np.array(list(self._chains.values()))))
+
+    @property
+    def likeliest_chain(self) -> Point:
+        return max(self._chains, key=self._chains.__getitem__)
+
+    def change_chances(self) -> FloatArray:
+        """Return the likeliest chain's chance of a change after each value but one."""
+        df, spread, hazard, stages = self.likeliest_chain
+        table, prior = self.tables[df][0], self.grid.normal(self.centre, spread)
+        return chain.change_chances(self.grid.codes, table, prior, hazard, int(stages))
+
+    def of_calm(self, points: Sequence[Point]) -> list[float]:
+        """Integrate by Laplace's method, as the grid is coarse for a long series."""
+        logs, found = self.grid.rounded, []
+        for (df,) in points:
+            law = LogStudent(df)
+            level, likelihood = law.fit(logs)
+            widening = 1 + self.n * law.information * _CALM_SPREAD**2
+            prior = ((level - self.centre) / _CALM_SPREAD) ** 2 + math.log(widening)
+            found.append(likelihood - prior / 2)
+        return found
+
+    def of_garch(self, points: Sequence[Point]) -> list[float]:
+        df, usual, alpha, persistence = np.array(points).T.copy()
+        logs = self.grid.rounded - self.centre
+        # The variance of Student's t is df / (df - 2) times its squared scale.
+        weights = usual * (1 - persistence), alpha * (df - 2) / df, persistence - alpha
+        found = volatility.garch(np.exp(2 * logs), usual, *weights, df)
+        constant = np.array([LogStudent(point[0]).constant for point in points])
+        return (found + logs.sum() + self.n * constant).tolist()
+
+    def of_stochastic(self, points: Sequence[Point]) -> list[float]:
+        laws = {one: self._stochastic_law(*one) for one in {p[1:] for p in points}}
+        codes, found = self.grid.codes, []
+        for point in points:
+            table, factor = self.tables[point[0]]
+            law = laws[point[1:]]
+            found.append(factor + volatility.stochastic_volatility(codes, table, *law))
+        return found
+
+    def of_spells(self, points: Sequence[Point]) -> list[float]:
+        """A chain whose regimes are too brief for changes, and may be mostly alike."""
+        usual, found = self.grid.normal(median(self.local), self.grid.step), []
+        for df, spread, share, length in points:
+            prior = share * self.grid.normal(self.centre, spread) + (1 - share) * usual
+            found.append(self._of_chain(df, prior, 1 / length, stages=1))
+        return found
+
+    def of_regimes(self, points: Sequence[Point]) -> list[float]:
+        priors = {
+            one: self.grid.normal(self.centre, one) for one in {p[1] for p in points}
+        }
+        return [
+            self._of_chain(df, priors[spread], hazard, int(stages))
+            for df, spread, hazard, stages in points
+        ]
+
+    @cached_property
+    def _chains(self) -> dict[Point, float]:
+        """The log of each chain's likelihood times its prior."""
+        most = max(self.n / constants.MEAN_LENGTH, 1.0)
+        counts = np.geomspace(1, most, 1 + math.ceil(math.log(most, 2.5))).tolist()
+        found: dict[Point, float] = {}
+        for count in counts:
+            axes = constants.SPREADS, [count / self.n], constants.STAGES
+            prior = -math.log(len(counts)) - constants.COST * (count - 1)
+            for point, one in self._weighed(Marginals.of_regimes, *axes).items():
+                found[point] = prior + one
+        return found
+
+    def _of_chain(
+        self, df: float, prior: FloatArray, hazard: float, stages: int
+    ) -> float:
+        table, factor = self.tables[df]
+        each, _ = chain.forward(self.grid.codes, table, prior, hazard, stages)
+        return factor + float(np.log(each).sum())
+
+    def _stochastic_law(
+        self, spread: float, memory: float, shocks: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the law of the first log scale, and the chances of its moves."""
+        grid, rho = self.grid, math.exp(-volatility.STRIDE / memory)
+        means = self.centre + rho * (grid.levels[:, None] - self.centre)
+        move = max(spread * math.sqrt(1 - rho**2), grid.step / 2)
+        if not shocks:
+            return grid.normal(self.centre, spread), grid.normal(means, move)
+        # The rare large moves have half of the variance.
+        moves = sum(
+            chance * grid.normal(means, move / math.sqrt(2 * chance))
+            for chance in (1 - shocks, shocks)
+        )
+        return grid.normal(self.centre, spread), np.asarray(moves)
+
+    def _mean(self, family: Family, *axes: Sequence[float]) -> float:
+        return float(log_sum(np.array(list(self._weighed(family, *axes).values()))))
+
+    def _weighed(self, family: Family, *axes: Sequence[float]) -> dict[Point, float]:
+        """Return the log of the likelihood times the prior, at each point of a grid.
+
+        In a long series one point outweighs the rest, and a sample shows which.
+        """
+        points = list(product(self.tails, *axes))
+        prior = -math.log(len(points))
+        if self.sample:
+            points = [points[int(np.argmax(family(self.sample, points)))]]
+        found = family(self, points)
+        return {point: prior + one for point, one in zip(points, found, strict=True)}
+
+    @cached_property
+    def sample(self) -> "Marginals | None":
+        """Evenly spaced stretches of a long series."""
+        if self.n <= 2 * _STRETCHES * _STRETCH:
+            return None
+        starts = np.linspace(0, self.n - _STRETCH, _STRETCHES).astype(np.int64)
+        rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
+        return Marginals(self.logs[rows], self.cycle, self.tails, self.local)
+
+
+def local_scales(logs: FloatArray) -> FloatArray:
+    """Return a rough log scale for each dozen values, and for the last dozen."""
+    size = min(_LOCAL, len(logs))
+    whole = len(logs) // size * size
+    dozens = np.concatenate([logs[:whole], logs[-size:]]).reshape(-1, size)
+    return np.median(dozens, axis=1) + _MEDIAN
+
+
+def without_outliers(logs: FloatArray) -> FloatArray:
+    """Clip each size far above the local scales around it, so that a few wild values
+    cannot make a regime."""
+    limits = maximum_filter1d(local_scales(logs), 3) + math.log(_FARTHEST)
+    return np.minimum(logs, limits.repeat(_LOCAL)[: len(logs)])

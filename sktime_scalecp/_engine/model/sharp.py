@@ -1,0 +1,153 @@
+"""Whether a scale jumps or glides. Blocks hide that, and the observations show it."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants, pvalues
+from sktime_scalecp._engine.model.laws import LogStudent
+from sktime_scalecp._engine.model.marginals import Marginals, without_outliers
+from sktime_scalecp._engine.model.partitions import (
+    Partition,
+    PartitionSearch,
+    Splits,
+    log_occam_factor,
+    prune,
+)
+from sktime_scalecp._engine.model.places import Place
+from sktime_scalecp.lrv import KernelLRV
+
+
+class Observations:
+    """The patterns in the logs of the observations' sizes, and the evidence for each.
+
+    Unless ``clustering`` is allowed, the scale is constant but for the pattern.
+    """
+
+    def __init__(self, logs: FloatArray, cycle: float, clustering: bool = True) -> None:
+        self.logs, self.clustering = without_outliers(logs), clustering
+        self.n, self.marginals = len(self.logs), Marginals(self.logs, cycle)
+
+    @cached_property
+    def log_bayes_factor(self) -> float:
+        """That of sharp regimes, against a scale that has none.
+
+        If a long series' sample speaks against them, the rest is not looked at.
+        """
+        sample = self.marginals.sample
+        if sample and (factor := sample.regimes - self._without_regimes(sample)) < 0:
+            return factor
+        return self.marginals.regimes - self._without_regimes(self.marginals)
+
+    @property
+    def log_weight(self) -> float:
+        """The log of what sharp regimes add to the reciprocal of the p-value."""
+        if (log_factor := self.log_bayes_factor) <= 0:
+            return -math.inf
+        return log_factor + math.log(-math.expm1(-log_factor) * constants.SHARP_WEIGHT)
+
+    @cached_property
+    def law(self) -> LogStudent:
+        return LogStudent(self.marginals.likeliest_chain[0])
+
+    @cached_property
+    def search(self) -> PartitionSearch:
+        return PartitionSearch(self.logs, self.law, constants.SHORTEST_REGIME)
+
+    def evidence(self, partition: Partition) -> float:
+        """Return the log likelihood of a partition times its prior."""
+        rest = self._of_the_rest(self.search.deviations(partition.splits))
+        return rest + partition.log_weight + partition.log_sizes
+
+    @cached_property
+    def evidence_of_drift(self) -> float:
+        """The log likelihood of a straight drift in the log scale times its prior."""
+        law, line = self.law, np.linspace(-0.75, 0.75, self.n)
+        information = law.information * float(line @ line)
+        slope = float(line @ self.logs / (line @ line))
+        for _ in range(4):  # Fisher's scoring, from least squares
+            rest = self.logs - slope * line
+            slope += float(line @ law.scores(rest - law.fit(rest)[0])) / information
+        rest = self.logs - slope * line
+        factor = log_occam_factor(np.array(slope), np.array(1 / information))
+        return self._of_the_rest(rest) + float(factor) + math.log(constants.DRIFT)
+
+    def finer_than(self, known: Sequence[int]) -> Splits:
+        """Return the best partition if it has more changes than the ``known`` ones,
+        and explains more than they and a drift do. Otherwise return no changes."""
+        finest = self.search.finest(self.marginals.change_chances())
+        evidence = self.search.coarser(finest, self.evidence, max(len(known), 1) + 1)
+        if not evidence:
+            return ()
+        # A partition stands for the many that differ from it in slight changes. The
+        # chain sums them all, so it shows how much they add for each change.
+        unlisted = max(self.marginals.regimes - evidence[tuple(finest)], 0)
+        allowance = unlisted / len(finest) - constants.PARSIMONY
+        totals = {one: evidence[one] + allowance * len(one) for one in evidence}
+        if known:
+            partition = self.search.partition(self.search.placed(known))
+            totals[()] = max(
+                self.evidence(partition) + allowance * len(known),
+                self.evidence_of_drift,
+            )
+        return max(totals, key=totals.__getitem__)
+
+    def judge(self, splits: Sequence[int], temperature: float) -> list[float]:
+        """Return ``-log p`` of each change, given the others."""
+        odds = self.search.odds(splits, temperature)
+        blocks = self.n / (constants.BLOCK[0] * self.n ** constants.BLOCK[1])
+        return pvalues.own_surprises(odds, round(blocks))
+
+    def temperature(self, splits: Sequence[int]) -> float:
+        """Return the scores' long-run variance in these regimes, over the law's own."""
+        if not self.clustering:
+            return 1.0
+        scores = centre(self.law.scores(self.search.deviations(splits)))
+        variance = KernelLRV("bartlett").estimate(scores, 2 * self.n ** (1 / 3))
+        return max(variance / self.law.information, 1.0)
+
+    def significant(
+        self, splits: Sequence[int], needed: float
+    ) -> tuple[list[int], list[float]]:
+        """Return the changes whose ``-log p`` reaches ``needed``, and each one's."""
+        judge = partial(self.judge, temperature=self.temperature(splits))
+        kept, _ = prune(splits, judge, needed)
+        return prune(self.search.placed(kept), judge, needed)
+
+    def places(self, splits: Sequence[int]) -> list[Place]:
+        """Return the likelihood of each change's place between its neighbours."""
+        bounds, places = [0, *splits, self.n], []
+        temperature = constants.CAUTION * self.temperature(splits)
+        for start, split, stop in zip(bounds, bounds[1:], bounds[2:], strict=False):
+            logs = self.search.likelihoods(start, split, stop)[:-1]
+            places.append(Place(start + 1, logs / temperature, split))
+        return places
+
+    def errors(self, splits: Sequence[int]) -> FloatArray:
+        """Return the standard error of each change in the log scale."""
+        lengths = np.diff([0, *splits, self.n])
+        variance = self.temperature(splits) / self.law.information
+        return np.sqrt(variance * (1 / lengths[1:] + 1 / lengths[:-1]))
+
+    def could_be_clustering(self, splits: Sequence[int]) -> bool:
+        """Return whether GARCH explains about as much as these changes, a drift, or any
+        sharp regimes do."""
+        patterns = [
+            self.evidence(self.search.partition(splits)),
+            self.evidence_of_drift,
+            self.marginals.regimes,
+        ]
+        log_factor = np.logaddexp.reduce(patterns) - self.marginals.garch
+        return bool(log_factor < math.log(constants.ABOUT_AS_WELL))
+
+    def _of_the_rest(self, rest: FloatArray) -> float:
+        """Return the log likelihood of what a pattern leaves, with the chain's law."""
+        marginals = Marginals(rest, self.marginals.cycle, [self.law.df])
+        return self._without_regimes(marginals) - math.log(len(constants.TAILS))
+
+    def _without_regimes(self, marginals: Marginals) -> float:
+        return marginals.without_regimes if self.clustering else marginals.calm
