@@ -269,9 +269,11 @@ def observations(x):
             state = state * tables[df][i : i + 3].prod(axis=0) @ moves
         return np.log(state.sum() + 1e-320)
 
+    def prior(spread, share):
+        return share * normal(c, spread) + (1 - share) * normal(np.median(local), 0.1)
+
     def spells(df, spread, share, length):
-        prior = share * normal(c, spread) + (1 - share) * normal(np.median(local), 0.1)
-        return chain(tables[df], prior, 1 / length, 1)[0]
+        return chain(tables[df], prior(spread, share), 1 / length, 1)[0]
 
     rivals = [
         mean(calm),
@@ -289,8 +291,13 @@ def observations(x):
     chains = []
     for df, spread, k, stages in product(TAILS, [0.3, 0.6, 1.2, 2.4], counts, [2, 5]):
         likelihood, chances = chain(tables[df], normal(c, spread), k / n, stages)
-        chains.append((likelihood - 0.05 * (k - 1), df, chances))
-    sharp = logsumexp([one[0] for one in chains]) - np.log(len(chains))
+        weight = 0.85 / (32 * len(counts)) * np.exp(-0.05 * (k - 1))
+        chains.append((likelihood + np.log(weight), df, chances))
+    for df, length in product(TAILS, [30, 75]):
+        likelihood, chances = chain(tables[df], prior(1.2, 0.1), 1 / length, 5)
+        weight = 0.15 / 8 * np.exp(-0.01 * n / length)
+        chains.append((likelihood + np.log(weight), df, chances))
+    sharp = logsumexp([one[0] for one in chains])
     _, df, chances = max(chains, key=lambda one: one[0])
     factor = np.exp(sharp - logsumexp(rivals, b=np.array([1, 1, 0.9, 0.1, 1]) / 4))
     return factor, Search(u, log_student(df), 2 * df / (df + 3), 10, 10), chances

@@ -64,6 +64,16 @@ def test_a_machine_that_switches_on_and_off_has_steps(factor):
     assert np.mean(scores) > 0.95
 
 
+@pytest.mark.parametrize("factor", [3, 1 / 3])
+def test_a_machine_that_is_rarely_in_its_other_state_has_steps(factor):
+    draw = alternating([1, factor] * 5, np.tile([250, 35], 5))
+    series = map(draw, map(np.random.default_rng, range(5)))
+    segmenter = s.ScaleSegmenter(min_size=10)
+    assert (
+        np.mean([s.change_f1(k, segmenter.fit_predict(x), 10) for x, k in series]) > 0.9
+    )
+
+
 @pytest.mark.parametrize(
     "off", [lambda x: 0 * x, lambda x: (x / 3).round()], ids=["zero", "rounded"]
 )

@@ -35,7 +35,8 @@ class RobustScaleDetector(ScaleChangeDetector):
     The pattern is nothing, steps or a straight drift. The wander is a stationary AR(1)
     of bounded size and memory, and the scatter is white. The statistic is the Bayes
     factor of a pattern, averaged over all the rest, and its p-value is simulated. Long
-    blocks of the data themselves are a second view. ``docs/robust.md`` has the
+    blocks of the data themselves are a second view. If the scale varies, the single
+    observations tell sharp regimes from a smooth wander. ``docs/robust.md`` has the
     formulas. Of several changes, it reports the one that a plot shows best.
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,

@@ -42,8 +42,9 @@ class _Table:
 class ScaleSegmenter(Composable):
     """Find any number of changes in scale, with no penalty to choose.
 
-    It fits the model of ``RobustScaleDetector``, and reports every change that pays its
-    way given the others. A scale that merely wanders, as volatility does, is no change.
+    It fits the model of ``RobustScaleDetector``, and reports every change that is
+    significant given the others. Sharp regimes are listed however often they return. A
+    scale that merely glides up and down, as volatility does, is no change.
 
     Parameters
     ----------

@@ -103,8 +103,9 @@ class SegmentationResult(CurveResult):
         ``iloc`` and ``label`` are the first observation of the new regime. ``low``
         to ``high`` is a 95% interval for ``iloc``, given the neighbouring changes.
         ``ratio_low`` to ``ratio_high`` is one for ``scale_ratio``. ``pvalue`` is
-        adjusted for the whole search, and ``statistic`` is minus its log. ``changed``
-        is as in ``ScaleTestResult``.
+        given the other changes, and allows for the search between its neighbours. None
+        is below the result's own. ``statistic`` is minus its log. ``changed`` is as in
+        ``ScaleTestResult``.
         """
         details = self._details
         return pd.DataFrame(

@@ -81,6 +81,7 @@ DESIGNS = {
     "1 and 10, twenty of 50": alternating([1, 10] * 10, 50),
     "1 and 2, six of 100": alternating([1, 2] * 3, 100),
     "1 and 4, twelve of 70, AR(0.6)": alternating([1, 4] * 6, 70, autoregression),
+    "1 and 3, six of 250 and of 25": alternating([1, 3] * 6, np.tile([250, 25], 6)),
     "1, 2, 4, 8, each of 100": alternating([1, 2, 4, 8], 100),
     "100, 400, 1, 5, 400, 100": alternating([100, 400, 1, 5, 400, 100], 120),
 }

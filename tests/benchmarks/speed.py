@@ -166,6 +166,8 @@ def hard_cases():
             "F1 of those, in percent": 100 * change_f1(true, find(many), 50),
         }
     rows["segmenter"]["two cycles"] = cost(TESTS["segmenter"], [cycles], 2) / unit
+    clustered = simulate(MILLION, garch=(0.1, 0.85), random_state=rng)
+    rows["segmenter"]["GARCH"] = cost(TESTS["segmenter"], [clustered], 2) / unit
     rows["robust"] = {"two cycles": cost(TESTS["robust"], [cycles], 2) / unit}
     show("A million values", rows)
 

@@ -41,6 +41,10 @@ SPREADS = 0.3, 0.6, 1.2, 2.4  # the standard deviation of sharp regimes' log sca
 STAGES = 2, 5  # of geometric length in such a regime; more make the lengths more alike
 MEAN_LENGTH = 25.0  # their least mean length
 COST = 0.05  # of each, lest a slight misfit of the rivals add up over a long series
+# Sharp regimes may also be rare departures from one usual scale: the standard deviation
+# of their log scales, their share of the time, their mean lengths and their stages.
+BURSTS = 1.2, 0.1, (30.0, 75.0), 5
+BURSTS_SHARE = 0.15  # of the prior of sharp regimes
 GARCH = (
     (0.7, 1.1, 2.0, 5.0),  # the long-run squared scale, over the typical one
     (0.02, 0.04, 0.08, 0.15, 0.3, 0.6),  # alpha
@@ -57,6 +61,7 @@ SPELLS = (
     (0.6, 1.2, 2.4),  # the standard deviation of their log scales
     (0.1, 1.0),  # the share of the time that they take up
     (4.0, 8.0),  # their mean length
+    (1,),  # their stages
 )
 TURN_SPREADS = 0.15, 0.3  # the standard deviation of the log scales of a cycle's turns
 TURN_STAGES = 20  # so many that each lasts about one period

@@ -69,13 +69,14 @@ class Marginals:
 
     @cached_property
     def spells(self) -> float:
-        return self._mean(Marginals.of_spells, *constants.SPELLS)
+        """Regimes too brief to be changes, such as floods or runs of ties."""
+        return self._mean(Marginals.of_chains, *constants.SPELLS)
 
     @cached_property
     def turns(self) -> float:
         """Whole turns of a cycle may differ a little, as wet years and dry ones do."""
-        axes = constants.TURN_SPREADS, [1 / self.cycle], [constants.TURN_STAGES]
-        return self._mean(Marginals.of_regimes, *axes)
+        axes = constants.TURN_SPREADS, [1.0], [self.cycle], [constants.TURN_STAGES]
+        return self._mean(Marginals.of_chains, *axes)
 
     @property
     def without_regimes(self) -> float:
@@ -95,9 +96,9 @@ class Marginals:
 
     def change_chances(self) -> FloatArray:
         """Return the likeliest chain's chance of a change after each value but one."""
-        df, spread, hazard, stages = self.likeliest_chain
-        table, prior = self.tables[df][0], self.grid.normal(self.centre, spread)
-        return chain.change_chances(self.grid.codes, table, prior, hazard, int(stages))
+        df, spread, share, length, stages = self.likeliest_chain
+        settings = self._prior(spread, share), 1 / length, int(stages)
+        return chain.change_chances(self.grid.codes, self.tables[df][0], *settings)
 
     def of_calm(self, points: Sequence[Point]) -> list[float]:
         """Integrate by Laplace's method, as the grid is coarse for a long series."""
@@ -128,42 +129,43 @@ class Marginals:
             found.append(factor + volatility.stochastic_volatility(codes, table, *law))
         return found
 
-    def of_spells(self, points: Sequence[Point]) -> list[float]:
-        """A chain whose regimes are too brief for changes, and may be mostly alike."""
-        usual, found = self.grid.normal(median(self.local), self.grid.step), []
-        for df, spread, share, length in points:
-            prior = share * self.grid.normal(self.centre, spread) + (1 - share) * usual
-            found.append(self._of_chain(df, prior, 1 / length, stages=1))
+    def of_chains(self, points: Sequence[Point]) -> list[float]:
+        priors = {one: self._prior(*one) for one in {point[1:3] for point in points}}
+        found = []
+        for df, spread, share, length, stages in points:
+            table, factor = self.tables[df]
+            settings = priors[spread, share], 1 / length, int(stages)
+            each, _ = chain.forward(self.grid.codes, table, *settings)
+            found.append(factor + float(np.log(each).sum()))
         return found
-
-    def of_regimes(self, points: Sequence[Point]) -> list[float]:
-        priors = {
-            one: self.grid.normal(self.centre, one) for one in {p[1] for p in points}
-        }
-        return [
-            self._of_chain(df, priors[spread], hazard, int(stages))
-            for df, spread, hazard, stages in points
-        ]
 
     @cached_property
     def _chains(self) -> dict[Point, float]:
-        """The log of each chain's likelihood times its prior."""
+        """The log of each sharp chain's likelihood times its prior."""
         most = max(self.n / constants.MEAN_LENGTH, 1.0)
         counts = np.geomspace(1, most, 1 + math.ceil(math.log(most, 2.5))).tolist()
         found: dict[Point, float] = {}
-        for count in counts:
-            axes = constants.SPREADS, [count / self.n], constants.STAGES
-            prior = -math.log(len(counts)) - constants.COST * (count - 1)
-            for point, one in self._weighed(Marginals.of_regimes, *axes).items():
+
+        def add(weight: float, changes: float, *axes: Sequence[float]) -> None:
+            prior = math.log(weight) - constants.COST * changes
+            for point, one in self._weighed(Marginals.of_chains, *axes).items():
                 found[point] = prior + one
+
+        for count in counts:
+            axes = constants.SPREADS, [1.0], [self.n / count], constants.STAGES
+            add((1 - constants.BURSTS_SHARE) / len(counts), count - 1, *axes)
+        spread, share, lengths, stages = constants.BURSTS
+        for length in lengths:
+            weight = constants.BURSTS_SHARE / len(lengths)
+            changes = 2 * share * self.n / length
+            add(weight, changes, [spread], [share], [length], [stages])
         return found
 
-    def _of_chain(
-        self, df: float, prior: FloatArray, hazard: float, stages: int
-    ) -> float:
-        table, factor = self.tables[df]
-        each, _ = chain.forward(self.grid.codes, table, prior, hazard, stages)
-        return factor + float(np.log(each).sum())
+    def _prior(self, spread: float, share: float) -> FloatArray:
+        """Return the law of a regime's log scale. Only that share of the regimes
+        leave the usual scale."""
+        usual = self.grid.normal(median(self.local), self.grid.step)
+        return share * self.grid.normal(self.centre, spread) + (1 - share) * usual
 
     def _stochastic_law(
         self, spread: float, memory: float, shocks: float
