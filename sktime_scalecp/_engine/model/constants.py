@@ -71,6 +71,8 @@ SHARP_WEIGHT = 12.0  # of the Bayes factor of sharp regimes, in the p-value's re
 VARIES = 1.0  # for a wander or a pattern; below it the series is calm
 VARIES_SURELY = 3.0  # the same within the regimes that are too quiet for the blocks
 SETTLED = 15.0  # for steps; above it, only what they leave can call for a look
+LONG = 16_000  # observations; a longer series is judged by a sample of them
+FAINT = 1.5  # there, a wander that inflates the long-run variance less calls for none
 
 # What the observations list.
 SHORTEST_REGIME = 10  # observations

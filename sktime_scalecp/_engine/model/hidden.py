@@ -24,7 +24,10 @@ def may_hide_regimes(noise: Model) -> bool:
         return False
     if noise.steps[noise.best] < max(constants.SETTLED, noise.drift):
         return True
-    return fit_of(noise, noise.best).calm < 0.5 or varies_below_the_floor(noise)
+    fit = fit_of(noise, noise.best)
+    # A long series shows even the trace of a wander that its prefilter leaves.
+    faint = len(noise.view.x) > constants.LONG and fit.inflation < constants.FAINT
+    return (fit.calm < 0.5 and not faint) or varies_below_the_floor(noise)
 
 
 def varies_below_the_floor(noise: Model) -> bool:

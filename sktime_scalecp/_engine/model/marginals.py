@@ -201,7 +201,7 @@ class Marginals:
     @cached_property
     def sample(self) -> "Marginals | None":
         """Evenly spaced stretches of a long series."""
-        if self.n <= 2 * _STRETCHES * _STRETCH:
+        if self.n <= constants.LONG:
             return None
         starts = np.linspace(0, self.n - _STRETCH, _STRETCHES).astype(np.int64)
         rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
