@@ -41,7 +41,7 @@ def main(arguments: list[str] | None = None) -> None:
     )
     parser.add_argument("series", nargs="?", choices=_SERIES, default="nile")
     title, load = _SERIES[parser.parse_args(arguments).series]
-    print(f"{title}\nDid the scale change? (The first run compiles.)\n", flush=True)
+    print(f"{title}\nDid the scale change?\n", flush=True)
     series, rows, notes = load(), {}, []
     for name, detector in _TESTS.items():
         with quietly():

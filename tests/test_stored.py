@@ -28,6 +28,20 @@ STORED = [
 ]
 
 
+def assert_same_alarms(monitor, expected):
+    """The stored alarms are exact, and loud values raise one wherever they did."""
+    found, stored = numbers(monitor), len(monitor.alarms_)
+    rows = monitor._fitted().rows
+    assert stored == sum(iloc < rows for iloc in expected["ilocs"])
+    assert_same_numbers(
+        {name: values[:stored] for name, values in found.items()},
+        {name: values[:stored] for name, values in expected.items()},
+    )
+    soon = pd.DataFrame(found)[stored:].query(f"ilocs < {rows + 20} and ratios > 1")
+    columns = expected.get("columns", [None] * len(expected["ilocs"]))
+    assert set(soon["columns"]) >= set(columns[stored:])
+
+
 def assert_same_numbers(found, expected):
     for name, value in expected.items():
         if np.asarray(value).dtype.kind == "f":
@@ -56,8 +70,13 @@ def test_a_release_opens_with_the_numbers_it_had(path):
     _, objects, *_ = pickle.loads(path.read_bytes())
     again = pickle.loads(pickle.dumps(objects))
     for one, two, expected in zip(objects, again, expected_of(path), strict=True):
-        assert_same_numbers(numbers(one), expected)
-        assert_same_numbers(numbers(two), expected)
+        if hasattr(one, "alarms_"):
+            assert_same_alarms(one, expected)
+            assert numbers(two) == numbers(one)
+            assert one.status_.notna().all(axis=None) and one.clone().get_params()
+        else:
+            assert_same_numbers(numbers(one), expected)
+            assert_same_numbers(numbers(two), expected)
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)

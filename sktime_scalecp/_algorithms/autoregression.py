@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._algorithms.jit import jit
+from sktime_scalecp._algorithms.jit import jit, jit_in_place
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 # A series starts, and resumes after any longer gap, as after this many missing steps.
@@ -14,7 +14,7 @@ _FEWEST_RUNS = 8
 _STRETCHES, _STRETCH = 24, 512
 
 
-@jit
+@jit_in_place
 def _burg(
     forward: FloatArray,
     backward: FloatArray,
@@ -148,7 +148,7 @@ def _predict(
                 spread[a, b] -= gain * spread[0, b]
 
 
-@jit
+@jit_in_place
 def clipped_variance(errors: FloatArray, weights: FloatArray) -> float:
     """Return the weighted mean square of errors clipped at 2.5 times its root."""
     variance = np.inf

@@ -5,9 +5,14 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 
+from sktime_scalecp._algorithms.notice import LISTENER
+
 Function = TypeVar("Function", bound=Callable[..., object])
+
+event.register("numba:compile", LISTENER)
 
 
 class _OptionalCache(FunctionCache):
@@ -44,3 +49,16 @@ def jit(function: Function, **options: Any) -> Function:
 def jit_sums(function: Function) -> Function:
     """Compile a loop whose sums may be added in any order, so several at a time."""
     return jit(function, fastmath={"reassoc", "contract"})
+
+
+def jit_in_place(function: Function) -> Function:
+    """Compile a loop that neither makes nor returns an array.
+
+    It needs no reference counts, which are slow to compile.
+    """
+    return jit(function, _nrt=False)
+
+
+def jit_inner(function: Function) -> Function:
+    """Compile such a loop if only other loops call it, with no entry from Python."""
+    return jit(function, no_cpython_wrapper=True, _nrt=False)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._algorithms.jit import jit
+from sktime_scalecp._algorithms.jit import jit_in_place
 from sktime_scalecp._common.typing import FloatArray
 
 _ANYWHERE = 1e6  # the variance of the first level
@@ -33,7 +33,7 @@ def forward(
     return sums
 
 
-@jit
+@jit_in_place
 def _forward(
     y: FloatArray,
     scatter: FloatArray,
@@ -87,7 +87,7 @@ def backward(models: FloatArray, trace: FloatArray) -> None:
     _backward(models, trace, np.zeros((5, models.shape[1])))
 
 
-@jit
+@jit_in_place
 def _backward(models: FloatArray, trace: FloatArray, state: FloatArray) -> None:
     for i in range(trace.shape[1] - 1, -1, -1):
         for j in range(models.shape[1]):

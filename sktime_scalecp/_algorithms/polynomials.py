@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sktime_scalecp._algorithms.jit import jit
+from sktime_scalecp._algorithms.jit import jit_in_place, jit_inner
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 _MOST_PLACES = 512  # a long piece is searched on a grid, and then near its best point
 
 
-@jit
+@jit_inner
 def _eliminate(sums: FloatArray, degree: int) -> float:
     """Return the sum of squares that a fit explains, from its moments.
 
@@ -30,7 +30,7 @@ def _eliminate(sums: FloatArray, degree: int) -> float:
     return explained
 
 
-@jit
+@jit_inner
 def _add(
     sums: FloatArray,
     y: FloatArray,
@@ -63,7 +63,7 @@ def _add(
     sums[1, 1] += wty
 
 
-@jit
+@jit_in_place
 def _accumulate(
     y: FloatArray,
     times: IntArray,

@@ -8,9 +8,18 @@ from typing import Any
 
 import numpy as np
 
-MOST_LAGS, MOST_SUMS, RECENT, HISTORY, LONGEST_GAP = 12, 8, 1024, 8192, 200
+MOST_LAGS, RECENT, HISTORY, LONGEST_GAP = 12, 1024, 8192, 200
+# The first sums take the sign of each error, and watch the level. The others take its
+# size, and watch the scale.
+LEVEL_SUMS, MOST_SUMS = 4, 12
 # A stamp is read by the sun or the wall clock, and at the nearest step or as it is.
 READINGS = 4
+NEVER = 2**62  # a count that no stream reaches
+FEWEST = 5  # values behind an alarm
+FLAT = 1e-3  # the ratio that stands for a sensor that has stuck
+EXTREME = 1e40  # bounds values and gains, so that no square of their ratio overflows
+# Why the loop has stopped.
+NOTHING, STUCK, MOVED, SCALE_SUM, LEVEL_SUM, REVISION = range(6)
 
 MODEL = np.dtype(
     [
@@ -23,20 +32,24 @@ MODEL = np.dtype(
         ("rises", "?"),  # whether those are watched for
         ("falls", "?"),
         ("slope", "f8"),
-        ("tracking", "f8"),  # the share of each error that moves the level
+        ("first_offset", "f8"),  # the state's offset in the reference
+        ("follows", "?"),  # whether the level may move; that of dry days may not
         ("dither", "f8"),  # the step of counts
         ("typical", "f8"),  # size of a prediction error
         ("persistence", "f8"),  # GARCH's, as are the next two
         ("reaction", "f8"),
         ("variance", "f8"),
-        ("pause", "i8"),  # values that a new regime is first learnt from
+        ("learning_length", "i8"),  # values that a new scale is learnt from
         ("holds", "?"),  # whether a repeated value is no new reading
         ("rest", "f8"),  # the value of closed hours and dry days, or NaN
         ("patience", "f8"),  # the repeats after which a sensor counts as stuck
-        # The array of waves lists the cycles (period, count, amplitudes) and then the
-        # seasons (period, bins, profile), in which 0 marks a closed phase.
+        # The array of waves lists the cycles (period, count, amplitudes), the pulses
+        # (period, bins, heights) and then the seasons (period, bins, profile), in which
+        # 0 marks a closed phase.
         ("cycles", "i8"),
+        ("pulses", "i8"),
         ("seasons", "i8"),
+        ("readings", "i8"),  # of a stamp; without waves or a slope, one serves
         ("order", "i8"),
         ("phi", "f8", (MOST_LAGS,)),
         ("gap_spread", "f8", (LONGEST_GAP,)),  # of a prediction, by the steps ahead
@@ -46,20 +59,27 @@ MODEL = np.dtype(
 STATE = np.dtype(
     [
         ("seen", "i8"),  # values
-        ("count", "i8"),  # those of them that were ranked or learnt from
+        ("count", "i8"),  # those of them that were ranked
         ("time", "f8"),  # of the last of these
+        ("event", "i8"),  # why the loop has stopped
         ("offset", "f8"),  # of the level, as it shows in a prediction error
-        ("offset_count", "f8"),
         ("gain", "f8"),  # the regime's scale, in that of the reference
-        ("gain_count", "f8"),  # 0 until the first alarm
+        ("least_gain", "f8"),  # the ends of its interval, as multiples of it
+        ("most_gain", "f8"),
         ("swing", "f8"),  # the cycles' size, in that of the reference
-        ("learning", "i8"),  # the values that are still needed after an alarm
+        ("resized", "?"),  # whether that has changed in this regime
+        ("learning", "?"),  # whether the gain is still being estimated
+        ("last_alarm", "i8"),  # the count at which it was raised,
+        ("rose", "?"),  # and its direction
+        ("scale_start", "i8"),  # the counts at which the scale and the level began
+        ("level_start", "i8"),
+        # The count at which they are next estimated. Until that is NEVER, the history
+        # is that of an earlier regime, and takes no values.
+        ("due", "i8"),
+        ("signed", "?"),  # whether the signs in the history are known
         ("volatility", "f8"),
         ("surprise", "f8"),  # the last prediction error, if it may be an outlier's
-        ("score", "f8"),  # the largest sum
-        ("waited", "i8"),  # for a step in the level to show
-        ("lookback", "i8"),  # the values seen since the last alarm's change began
-        ("ratio", "f8"),  # and its ratio
+        ("score", "f8"),  # the largest sum that watches the scale
         ("previous", "f8"),  # value
         ("run", "i8"),  # its repeats
         ("patience", "f8"),  # the model's, or more after long runs
@@ -76,15 +96,28 @@ STATE = np.dtype(
         ("sums", "f8", (MOST_SUMS,)),
         ("ages", "i8", (MOST_SUMS,)),
         # Rings, with value number ``count`` at ``count % RECENT``.
-        ("errors", "f8", (RECENT,)),
+        ("errors", "f8", (RECENT,)),  # of prediction, before the offset is taken off
+        ("offsets", "f8", (RECENT,)),
+        ("spreads", "f8", (RECENT,)),  # by season and gap; 0 for a value set aside
+        ("volatilities", "f8", (RECENT,)),
         ("centred", "f8", (RECENT,)),
         ("waves", "f8", (RECENT,)),
         ("seen_at", "i8", (RECENT,)),
         ("known", "i8"),  # the length of the history
-        ("history", "f8", (HISTORY,)),  # of sizes, sorted
+        ("history", "f8", (HISTORY,)),  # of standardised errors, sorted
     ],
     align=True,
 )
+# The fields that are not 0 before the first value.
+FIRST_STATE = {
+    "gain": 1.0,
+    "least_gain": 1.0,
+    "most_gain": 1.0,
+    "swing": 1.0,
+    "due": NEVER,
+    "signed": True,
+    "volatility": 1.0,
+}
 
 
 def record(dtype: np.dtype, fields: dict[str, Any]) -> np.ndarray:
@@ -97,6 +130,17 @@ def record(dtype: np.dtype, fields: dict[str, Any]) -> np.ndarray:
 
 def fields_of(one: np.ndarray) -> dict[str, Any]:
     return {name: one[name][0].copy() for name in one.dtype.names or ()}
+
+
+def waves_of(model: Any, waves: np.ndarray) -> dict[str, list[np.ndarray]]:
+    """Return the numbers of each cycle, pulse and season in the array of waves."""
+    parts: dict[str, list[np.ndarray]] = {"cycles": [], "pulses": [], "seasons": []}
+    at = 0
+    for kind, found in parts.items():
+        for _ in range(model[kind]):
+            first, at = at + 2, at + 2 + int(waves[at + 1])
+            found.append(waves[first:at])
+    return parts
 
 
 def padded(values: Any, length: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,8 @@ _MOST_JUMPS = 4
 _LATE = (
     "the label {} does not come after {}, the last one that was taken; a monitor needs "
     "each value once, in time order, so nothing of this call was taken. Drop the rows "
-    "up to that label, or pass the values without labels, or fit again"
+    'up to that label, or let the monitor drop them with late="skip", or pass the '
+    "values without labels, or fit again"
 )
 _OTHER_KIND = (
     "the labels must be {}, as those before; got {}. Convert them, as with "
@@ -52,6 +53,10 @@ _FAR = (
     "confirms it; if it is wrong, go on with the right labels"
 )
 _TAKEN_BACK = "the label {} was out of order, so the stream goes on from {}"
+
+
+class LateLabelError(ValueError):
+    """A row's label does not come after the last one that was taken."""
 
 
 @dataclass
@@ -161,20 +166,21 @@ class Clock:
         return Opening(*self.opening).counted(steps) if self.opening else steps
 
     def advance(
-        self, index: pd.Index | None, present: np.ndarray
+        self, index: pd.Index | None, present: np.ndarray, skip_late: bool = False
     ) -> tuple[FloatArray, FloatArray, list[str]]:
         """Return both times of the next rows, and warnings. An error spoils the clock.
 
-        ``present`` says which rows have a value.
+        ``present`` says which rows have a value. A late row that is skipped gets NaN.
         """
-        count, notes = len(present), []
+        count = len(present)
+        notes: list[str] = []
         read = None if index is None or not count else self.read(index)
         if index is None or read is None:
             times = self.now + self.stride * np.arange(1, count + 1)
             self.now += self.stride * count
             return times, times + self.lead * self.timed, []
         stamps, leads = read
-        gaps, times, walls = np.diff(stamps), np.empty(count), np.empty(count)
+        gaps, (times, walls) = np.diff(stamps), np.full((2, count), np.nan)
         if math.isnan(self.step) and (gaps > 0).any():
             self.step = float(np.median(gaps[gaps > 0]))
         # A row that follows two plain gaps needs no thought.
@@ -182,20 +188,28 @@ class Clock:
         plain &= self._plausible(stamps[:-1])
         odd = [0, 1, *(2 + np.flatnonzero(~(plain[1:] & plain[:-1])))][:count]
         for start, stop in pairwise([*odd, count]):
-            said: list[str] = []
-            label, rest = index[start], slice(start + 1, stop)
             if not present[start] and not self._plausible(stamps[start]):
                 times[start] = walls[start] = self.now  # a blank row is no step
                 self.now += not self.timed
                 continue
-            times[start], walls[start] = self.tick(
-                float(stamps[start]), float(leads[start]), label, said
-            )
-            notes += said
-            if stop > start + 1:
+            for row in range(start, stop):  # until one is taken
+                try:
+                    times[row], walls[row] = self.tick(
+                        float(stamps[row]), float(leads[row]), index[row], notes
+                    )
+                    break
+                except LateLabelError:
+                    if not skip_late:
+                        raise
+            if stop > row + 1:
+                rest = slice(row + 1, stop)
                 times[rest], walls[rest] = self._glide(stamps[rest], leads[rest])
                 self.label = index[stop - 1]
         return times, walls, [*notes[:3], *self._doubt()]
+
+    def late_rows(self, index: pd.Index, present: np.ndarray) -> np.ndarray:
+        """Return which of the next rows would be refused as late or repeated."""
+        return np.isnan(replace(self).advance(index, present, skip_late=True)[0])
 
     def advance_one(self, label: Any, present: bool) -> tuple[float, float, list[str]]:
         """The same for one row, without pandas for the usual labels.
@@ -210,14 +224,17 @@ class Clock:
         if isinstance(label, datetime.datetime) and label is not pd.NaT:
             self._check_kind(ZONED if label.tzinfo else NAIVE, label)
             when = label if isinstance(label, pd.Timestamp) else pd.Timestamp(label)
-            stamp = round((when.timestamp() - self.origin) * 1e6) / 1e6
+            whole = when.replace(nanosecond=0) if when.nanosecond else when
+            stamp = round((whole.timestamp() - self.origin) * 1e6) / 1e6
+            stamp += when.nanosecond / 1e9
             if label.tzinfo:
                 local = (
                     when if self.zone in (None, when.tz) else when.tz_convert(self.zone)
                 )
                 lead = local.utcoffset().total_seconds()
         elif self.kind == NUMBERS and isinstance(label, Real) and math.isfinite(label):
-            stamp = float(label)
+            exact = int(label) if isinstance(label, Integral) else float(label)
+            stamp = float(exact - int(self.origin))
         else:
             index = pd.Index([label])
             index = (
@@ -268,9 +285,13 @@ class Clock:
     def own(self, stamps: Stamps) -> tuple[FloatArray, FloatArray]:
         """Return stamps in this clock's terms. Without a zone, a lead is unknown."""
         values, kind = stamps.values + (stamps.origin - self.origin), _kind(stamps)
-        if stamps.lead is None:
+        if stamps.lead is None or stamps.dates is None:
             return values, values * np.nan
-        values = np.rint((values + stamps.lead * (kind == NAIVE)) * 1e6) / 1e6
+        # Whole microseconds and the rest are added as in ``advance_one``, so a label
+        # has one stamp, to the last digit, however it comes.
+        rest = stamps.dates.nanosecond.to_numpy() / 1e9
+        values = values + stamps.lead * (kind == NAIVE) - rest
+        values = np.rint(values * 1e6) / 1e6 + rest
         return values, stamps.lead if kind == ZONED else values * np.nan
 
     def _check_kind(self, kind: str, label: Any) -> None:
@@ -308,7 +329,7 @@ class Clock:
                 if j[0] < stamp < j[1] or (self.sharing and j[0] == stamp)
             ]
             if not spanned:
-                raise ValueError(_LATE.format(_text(label), _text(self.label)))
+                raise LateLabelError(_LATE.format(_text(label), _text(self.label)))
             notes.append(_TAKEN_BACK.format(spanned[0][2], _text(label)))
             self.jumps = self.jumps[: self.jumps.index(spanned[0])]
             self.last, gap = spanned[0][0], stamp - spanned[0][0]

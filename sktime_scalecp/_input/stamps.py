@@ -15,6 +15,7 @@ from sktime_scalecp._input.text_dates import Layout, as_dates, days_of, read_dat
 HOUR, DAY = 3600.0, 86_400.0
 YEARS = 1000, 2300
 NEARLY_ALL = 0.95
+_LARGEST_EXACT = 2**53  # of the whole numbers that a float holds
 _TIME_NAME = re.compile(
     r"(?i)(.*[ _])?(year|yr|date|time|datetime|timestamp|day|month|t)s?"
 )
@@ -30,8 +31,8 @@ _PACKED = {6: "m", 7: "j", 8: "md", 10: "mdH", 12: "mdHM", 14: "mdHMS"}
 class Stamps:
     """An index as numbers that rise with time, with NaN for a label that is no time.
 
-    If ``in_seconds``, they count seconds from ``origin``, since a float cannot hold
-    nanoseconds since 1970. For dates, the clock on the wall is ahead by ``lead``.
+    They count from ``origin``, since a float cannot hold nanoseconds since 1970. For
+    dates, the clock on the wall is ahead by ``lead``.
     """
 
     values: FloatArray
@@ -74,6 +75,10 @@ def read_stamps(index: pd.Index, layouts: Sequence[Layout] = ()) -> Stamps | Non
         return Stamps(
             pd.TimedeltaIndex(index).to_numpy() / np.timedelta64(1, "s"), True
         )
+    if kind in "iu" and not index.hasnans and index.min() > _LARGEST_EXACT:
+        origin = int(index.min()) >> 16 << 16  # which a float holds exactly
+        values = (index - origin).to_numpy(float)
+        return Stamps(values, origin=float(origin), layouts=(("packed", ""),))
     if kind in "iuf":
         return _of_numbers(index.to_numpy(float, na_value=np.nan), layouts)
     return _of_objects(index, layouts)

@@ -7,7 +7,7 @@ numbers, so those are worked out here from the stored strategies and data.
 Format 2 (release 0.2.0) had no pattern, curve or spells in its results, one change for
 several columns, and no ``n_changes``. Its monitors are in ``monitors``.
 
-Format 3 (release 0.3.0) had no ``could_be_clustering`` in its results.
+Format 3 (release 0.3.0) had no ``could_be_clustering`` in its results, and no ``late``.
 """
 
 import inspect
@@ -24,7 +24,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
-from sktime_scalecp._stored.monitors import stream_from_format_2
+from sktime_scalecp._stored.monitors import stream_from_format_2, stream_from_format_3
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_quantiles
@@ -75,6 +75,11 @@ def _from_format_3(blank: Any, state: State) -> State:
     if isinstance(blank, ScaleTestResult | SegmentationResult):
         details = formats.unpack(state["details"]) | {"could_be_clustering": None}
         return state | {"details": formats.pack(details)}
+    if "attributes" in state:  # this serves every older format too
+        own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
+        state = state | {"attributes": formats.pack(own)}
+    if state.get("stream"):
+        return state | {"stream": stream_from_format_3(state["stream"])}
     return state
 
 
@@ -88,9 +93,6 @@ def _from_format_2(blank: Any, state: State) -> State:
         changes = [_only_change(state["fields"], details)] * state["fields"]["reject"]
         details |= {"ilocs": None, "changes": changes}
         return state | {"details": formats.pack(details)}
-    if "attributes" in state:
-        own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
-        state = state | {"attributes": formats.pack(own)}
     if state.get("stream"):
         return state | {"stream": stream_from_format_2(formats.unpack(state["stream"]))}
     return state

@@ -1,4 +1,8 @@
-"""The monitors of format 2, which watched one series with two flat arrays."""
+"""The monitors of older formats.
+
+Format 2 watched one series with two flat arrays. Up to format 3 the level followed each
+value, and the history held the errors' sizes but not their signs.
+"""
 
 import math
 from typing import Any
@@ -6,7 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._engine.stream.reference import LEAST_PATIENCE
+from sktime_scalecp._algorithms.stream_state import (
+    FIRST_STATE,
+    HISTORY,
+    LEVEL_SUMS,
+    MODEL,
+    MOST_SUMS,
+    READINGS,
+    STATE,
+    padded,
+)
+from sktime_scalecp._engine.stream.reference import LEARNING, LEAST_PATIENCE
+from sktime_scalecp._engine.stream.regime import OWN_HISTORY
 from sktime_scalecp._input import clock
 from sktime_scalecp._input.stamps import read_stamps
 from sktime_scalecp._stored import formats
@@ -48,6 +63,50 @@ _STATE = dict.fromkeys(
     ],
     1,
 ) | {"lags": 12, "sums": 8, "ages": 8, "errors": 1024, "history": 8192}
+_UNSURE_GAIN = 10.0  # the factor by which a gain that was being learnt may be off
+
+
+def stream_from_format_3(old: formats.State) -> formats.State:
+    channels = (formats.unpack(channel) for channel in old["channels"])
+    return old | {"channels": [formats.pack(one | _records(one)) for one in channels]}
+
+
+def _records(channel: dict[str, Any]) -> dict[str, Any]:
+    """Return today's model and state for those of format 3."""
+    model, old = (
+        {name: np.squeeze(value) for name, value in channel[part].items()}
+        for part in ("model", "state")
+    )
+    pause, count = int(model["pause"]), int(old["count"])
+    model["follows"], model["readings"] = bool(model["tracking"]), READINGS
+    model["learning_length"] = max(LEARNING, pause)
+    # Every second size is made negative. Ranks of sizes come out as before, and the
+    # stream's own errors replace this history as soon as there are enough.
+    sizes = old["history"][: int(old["known"])]
+    history = np.sort(sizes * np.resize([1, -1], len(sizes)))
+    offset, gain = old.get("offset", 0.0), old["gain"]
+    state = FIRST_STATE | old
+    state |= {
+        "history": padded(history, HISTORY),
+        "signed": False,
+        "level_start": count,
+        "due": count + OWN_HISTORY,
+        "errors": old.get("errors", 0.0) * gain + offset,
+        "offsets": offset,
+        "spreads": 1.0,
+        "volatilities": old["volatility"],
+    }
+    for name in {"sums", "ages"} & set(old):
+        state[name] = padded([0] * LEVEL_SUMS + list(old[name]), MOST_SUMS)
+    if old["learning"]:
+        began = count - (pause - int(old["learning"]))
+        state |= {"scale_start": began, "level_start": began, "due": count + 1}
+        state |= {"least_gain": 1 / _UNSURE_GAIN, "most_gain": _UNSURE_GAIN}
+        state["signed"] = True
+    return {
+        "model": {k: v for k, v in model.items() if k in (MODEL.names or ())},
+        "state": {k: v for k, v in state.items() if k in (STATE.names or ())},
+    }
 
 
 def stream_from_format_2(old: dict[str, Any]) -> formats.State:

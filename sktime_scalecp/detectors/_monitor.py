@@ -1,14 +1,13 @@
 """The detector for live streams."""
 
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sktime_scalecp._common.typing import IntArray
-from sktime_scalecp._common.validation import check_count
+from sktime_scalecp._common.validation import check_choice, check_count
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.stream.channel import KEPT
 from sktime_scalecp._engine.stream.monitor import Stream
 from sktime_scalecp._input.frame import read_frame, read_row, read_values
 from sktime_scalecp._input.labels import usable_rows
@@ -33,10 +32,11 @@ class ScaleMonitor(Watching):
     """Watch a live stream for changes in scale, with a false-alarm rate that holds.
 
     ``fit`` learns the level, the seasons, the autocorrelation and any volatility
-    clustering from a stretch with no change. Each later value is filtered, and its size
-    ranked among the earlier ones. With no change those ranks are uniform, whatever the
-    law. Sums of their log likelihood ratios watch for factors of 1.5 and 2, up and
-    down. After an alarm the monitor learns the new scale, and goes on. Several
+    clustering from a stretch with no change. Each later value is filtered, and its
+    distance from the median is ranked among the earlier ones. For independent values
+    with no change those ranks are independent and uniform, whatever the law. Sums of
+    their log likelihood ratios watch for factors of 1.5 and 2, up and down. After an
+    alarm the monitor learns the new scale, and goes on watching while it does. Several
     columns are each watched in that way, and share the level.
 
     Parameters
@@ -49,11 +49,18 @@ class ScaleMonitor(Watching):
     period : "auto", None, number, duration or list, default="auto"
         The seasons; see ``Whitening``.
     nan_policy : {"omit", "raise"}, default="omit"
+    late : {"raise", "skip"}, default="raise"
+        What becomes of a row whose stamp is late or repeated. With ``"skip"`` it is
+        dropped, with a warning, and the positions in ``alarms_`` do not count it.
 
     Attributes
     ----------
     alarms_ : DataFrame
         A row for each ``Alarm`` so far.
+    status_ : DataFrame
+        A row for each watched column. ``state`` is ``"watching"``, ``"learning"`` or
+        ``"stuck"``. ``scale_ratio`` is the present scale over the reference's.
+        ``evidence`` runs from 0 to 1, where an alarm is raised.
 
     References
     ----------
@@ -78,17 +85,20 @@ class ScaleMonitor(Watching):
         alternative: str = "two-sided",
         period: Any = "auto",
         nan_policy: str = "omit",
+        late: str = "raise",
     ) -> None:
         self.level = level
         self.horizon = horizon
         self.alternative = alternative
         self.period = period
         self.nan_policy = nan_policy
+        self.late = late
         super().__init__()
 
     def _method(self) -> Method:
         whole = isinstance(self.horizon, float) and self.horizon % 1 == 0  # 1e6
         check_count("horizon", int(self.horizon) if whole else self.horizon)
+        check_choice("late", self.late, ("raise", "skip"))
         names = ("level", "alternative", "period", "nan_policy")
         return RobustScaleDetector(**{n: getattr(self, n) for n in names})._method()
 
@@ -120,15 +130,15 @@ class ScaleMonitor(Watching):
             self.check_is_fitted()
         return self._stream
 
-    def _turn(self) -> AbstractContextManager[Any]:
-        return self._fitted().lock
+    def _skips_late(self) -> bool:
+        return self.late == "skip"
 
-    def _rows_ahead(self, index: pd.Index) -> IntArray:
-        return self._fitted().rows_ahead(index)
+    def _read(self, X: Any) -> Any:
+        names = self._fitted().names
+        return read_series(X) if names is None else read_frame(X, names)
 
-    def _watch(self, X: Any, keep: bool) -> Watched:
+    def _watch_rows(self, data: Any, keep: bool) -> Watched:
         stream = self._fitted()
-        data = read_series(X) if stream.names is None else read_frame(X, stream.names)
         values = data.to_numpy().reshape(len(data), -1 if len(data) else stream.width)
         refuse_missing(values, self.nan_policy)
         if keep:
@@ -142,12 +152,8 @@ class ScaleMonitor(Watching):
         alarms, this returns the first column's, and ``alarms_`` has all.
         """
         stream = self._fitted()
-        return stream.push(read_row(value, stream.names, self.nan_policy), label)
-
-    @property
-    def alarms_(self) -> pd.DataFrame:
-        """A row for each alarm so far."""
-        return _alarms.alarm_table(self._fitted().alarms)
+        row = read_row(value, stream.names, self.nan_policy)
+        return stream.push(row, label, self.late == "skip")
 
     def summary(self) -> str:
         """Return the alarms and what was learnt, in a few readable lines."""
@@ -155,7 +161,13 @@ class ScaleMonitor(Watching):
             facts = [channel.facts for channel in stream.channels]
             notes, horizon = stream.notes + stream.remarks(), int(self.horizon)
             return _alarms.summary(
-                stream.alarms, stream.rows, facts, notes, self.level, horizon
+                stream.alarms,
+                stream.rows,
+                facts,
+                self.status_,
+                notes,
+                self.level,
+                horizon,
             )
 
     def plot(self, axes: Any = None, column: Any = None) -> "Figure":
@@ -166,13 +178,16 @@ class ScaleMonitor(Watching):
         """
         with (stream := self._fitted()).lock:
             channel = stream.channel(column)
-            latest, alarms = channel.latest(), [one.alarm for one in channel.raised]
-            title, facts = _alarms.headline(alarms, stream.rows), channel.facts
+            latest, rows, facts = channel.latest(), stream.rows, channel.facts
+            alarms = [one.alarm for one in channel.raised]
         if latest.empty:
             raise ValueError(
                 "nothing has been monitored yet; call update or push first"
             )
-        spans = [(alarm.change_iloc, alarm.iloc) for alarm in alarms]
+        first = int(latest["iloc"].iloc[0]) if len(latest) == KEPT else 0
+        shown = [alarm for alarm in alarms if alarm.iloc >= first]
+        title = _alarms.plot_title(shown, channel.column, first, rows)
+        spans = [(alarm.change_iloc, alarm.iloc) for alarm in shown]
         return plot_stream(
             title, facts["name"], latest, spans, facts["threshold"], axes
         )

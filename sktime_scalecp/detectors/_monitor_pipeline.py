@@ -1,7 +1,6 @@
 """sktime's methods for a stream, and transformers in front of a monitor."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +9,13 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._engine.stream.monitor import Stream, warn_of_late_rows
 from sktime_scalecp._input.clock import rows_of_a_reference
 from sktime_scalecp._input.frame import read_values
 from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._pipeline import Composable, ScalePipeline, run_steps
-from sktime_scalecp.results._alarms import Alarm, Watched
+from sktime_scalecp.results._alarms import Alarm, Watched, alarm_table
 
 _CONTEXT = 1000  # earlier rows that the transformers see with each batch
 _SPARSEST = 10  # steps for each row of a reference, beyond which rows count as steps
@@ -25,14 +25,43 @@ EXAMPLE_MONITORS: list[type[Detector]] = []
 
 
 class Watching(Composable):
-    """A subclass supplies ``_watch``, which takes a batch for good if ``keep``."""
+    """What a monitor and a pipeline that ends in one have in common."""
+
+    def _fitted(self) -> Stream:
+        raise NotImplementedError
+
+    def _skips_late(self) -> bool:
+        raise NotImplementedError
+
+    def _read(self, X: Any) -> Any:
+        """Return a batch as pandas data, with the reference's columns."""
+        raise NotImplementedError
+
+    def _watch_rows(self, data: Any, keep: bool) -> Watched:
+        raise NotImplementedError
 
     def _watch(self, X: Any, keep: bool) -> Watched:
-        raise NotImplementedError
+        """Watch a batch, and take it for good if ``keep``."""
+        with (stream := self._fitted()).lock:
+            data = self._read(X)
+            if not self._skips_late():
+                return self._watch_rows(data, keep)
+            late = stream.late_rows(data, foreseeing=not keep)
+            rows = np.flatnonzero(~late)
+            watched = self._watch_rows(data.iloc[rows], keep).among(data.index, rows)
+        if late.any():
+            warn_of_late_rows(data.index[late])
+        return watched
 
-    def _turn(self) -> AbstractContextManager[Any]:
-        """Return the lock that makes threads take turns."""
-        raise NotImplementedError
+    @property
+    def alarms_(self) -> pd.DataFrame:
+        """A row for each alarm so far."""
+        return alarm_table(self._fitted().alarms)
+
+    @property
+    def status_(self) -> pd.DataFrame:
+        """Each watched column's ``state``, ``scale_ratio`` and ``evidence``."""
+        return self._fitted().status()
 
     def _result(self, X: Any) -> tuple[Any, pd.Index]:
         watched = self._watch(X, keep=False)
@@ -121,37 +150,43 @@ class MonitorPipeline(Watching, ScalePipeline):
         self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self
 
-    def _turn(self) -> AbstractContextManager[Any]:
+    def _fitted(self) -> Stream:
         self.check_is_fitted()
-        return self.estimator_._turn()
+        return self.estimator_._fitted()
 
-    def _watch(self, X: Any, keep: bool) -> Watched:
-        with self._turn():
-            new, seen, monitor = self._check_X(X), self._seen, self.estimator_
-            if seen.ndim == new.ndim == 2 and list(new) == list(range(seen.shape[1])):
-                new = new.set_axis(seen.columns, axis=1)
-            numbers, outputs = seen.index[-1] + monitor._rows_ahead(new.index), []
-            gaps = np.diff(numbers, prepend=seen.index[-1])
-            # Where the numbers leap or stand still, the rows before are moved up.
-            leaps = np.flatnonzero((gaps < 1) | (gaps > _CONTEXT))
-            for start, stop in pairwise(np.unique([0, *leaps, len(new)])):
-                own = numbers[start:stop]
-                before = seen.index + (gaps[start] - 1) * (start in leaps)
-                both = pd.concat([seen, new.iloc[start:stop]], ignore_index=True)
-                both = both.rename(seen.name) if both.ndim == 1 else both
-                both = _without_gaps(both, np.append(before, own))
-                ran = run_steps(self.steps_[:-1], both, both.index, read_values, False)
-                outputs.append(ran[1].loc[own])
-                seen = both.iloc[-_CONTEXT:].copy()
-            output = pd.concat(outputs).set_axis(new.index) if outputs else new
-            watched = monitor._watch(output, keep)
-            if keep:
-                self._X = self._seen = seen
-            return watched
+    def _skips_late(self) -> bool:
+        return self.estimator_.late == "skip"
+
+    def _read(self, X: Any) -> Any:
+        new, seen = self._check_X(X), self._seen
+        if seen.ndim == new.ndim == 2 and list(new) == list(range(seen.shape[1])):
+            return new.set_axis(seen.columns, axis=1)
+        return new
+
+    def _watch_rows(self, new: Any, keep: bool) -> Watched:
+        seen = self._seen
+        numbers, outputs = seen.index[-1] + self._fitted().rows_ahead(new.index), []
+        gaps = np.diff(numbers, prepend=seen.index[-1])
+        # Where the numbers leap or stand still, the rows before are moved up.
+        leaps = np.flatnonzero((gaps < 1) | (gaps > _CONTEXT))
+        for start, stop in pairwise(np.unique([0, *leaps, len(new)])):
+            own = numbers[start:stop]
+            before = seen.index + (gaps[start] - 1) * (start in leaps)
+            both = pd.concat([seen, new.iloc[start:stop]], ignore_index=True)
+            both = both.rename(seen.name) if both.ndim == 1 else both
+            both = _without_gaps(both, np.append(before, own))
+            ran = run_steps(self.steps_[:-1], both, both.index, read_values, False)
+            outputs.append(ran[1].loc[own])
+            seen = both.iloc[-_CONTEXT:].copy()
+        output = pd.concat(outputs).set_axis(new.index) if outputs else new
+        watched = self.estimator_._watch(output, keep)
+        if keep:
+            self._X = self._seen = seen
+        return watched
 
     def push(self, value: Any, label: Any = None) -> Alarm | None:
         """Take one value through the transformers; return its ``Alarm``, or None."""
-        with self._turn():
+        with self._fitted().lock:
             index, known = None if label is None else [label], len(self.alarms_)
             if self._seen.ndim == 1:
                 row = pd.Series([np.nan if value is None else value], index)
@@ -161,12 +196,6 @@ class MonitorPipeline(Watching, ScalePipeline):
             if not len(self._watch(row, True).ilocs):
                 return None
             return Alarm(*next(self.alarms_[known:].itertuples(index=False)))
-
-    @property
-    def alarms_(self) -> pd.DataFrame:
-        """A row for each alarm so far."""
-        self.check_is_fitted()
-        return self.estimator_.alarms_
 
     def summary(self) -> str:
         """Return the monitor's summary."""

@@ -32,9 +32,8 @@ def plot_stream(
     )
     marks: list[Any] = []
     for rows in alarms:
-        if rows[1] >= latest["iloc"].iloc[0]:
-            began, raised = np.searchsorted(latest["iloc"], rows)
-            marks = canvas.mark(top, times, int(raised), int(began), int(raised))
+        began, raised = np.searchsorted(latest["iloc"], rows)
+        marks = canvas.mark(top, times, int(raised), int(began), int(raised))
     canvas.legend(
         top, [values, *marks], ["values", "alarm", "since the change"][: 1 + len(marks)]
     )
@@ -44,7 +43,7 @@ def plot_stream(
         ["largest sum", "threshold"],
     )
     canvas.value_axis(top, name)
-    top.set_title(title, loc="left", pad=22)
+    top.set_title(canvas.plain(title), loc="left", pad=22)
     top.set_xlabel("")
     bottom.set_ylabel("evidence")
     return top.figure

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.stream import FLAT
+from sktime_scalecp._algorithms.stream_state import FLAT
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.results import _text
 
@@ -75,6 +75,23 @@ class Watched(NamedTuple):
     statistics: FloatArray
     process: pd.Series
 
+    def among(self, index: pd.Index, rows: IntArray) -> "Watched":
+        """Return the same for a longer batch, of which only these rows were watched."""
+        process = pd.Series(np.nan, index, name=self.process.name)
+        process.iloc[rows] = self.process.to_numpy()
+        return Watched(rows[self.ilocs], self.statistics, process)
+
+
+class Status(NamedTuple):
+    state: str
+    scale_ratio: float
+    evidence: float
+
+
+def status_table(statuses: Sequence[Status], names: Sequence[Any]) -> pd.DataFrame:
+    index = pd.Index(names, name="column", tupleize_cols=False)
+    return pd.DataFrame(statuses, index, list(Status.__annotations__))
+
 
 def alarm_table(alarms: Sequence[Alarm]) -> pd.DataFrame:
     types = {"iloc": np.int64, "change_iloc": np.int64, "scale_ratio": float}
@@ -82,9 +99,29 @@ def alarm_table(alarms: Sequence[Alarm]) -> pd.DataFrame:
     return table.assign(column=pd.Series([one.column for one in alarms], dtype=object))
 
 
+def _counted(alarms: Sequence[Alarm]) -> str:
+    return f"{len(alarms)} alarms" if alarms[1:] else f"{len(alarms) or 'No'} alarm"
+
+
 def headline(alarms: Sequence[Alarm], rows: int) -> str:
-    count = f"{len(alarms)} alarms" if alarms[1:] else f"{len(alarms) or 'No'} alarm"
-    return f"{count} in {rows:,} monitored rows"
+    return f"{_counted(alarms)} in {rows:,} monitored rows"
+
+
+def plot_title(shown: Sequence[Alarm], column: Any, first: int, rows: int) -> str:
+    """Return the title for one column's rows from position ``first`` on."""
+    title = headline(shown, rows)
+    if first:
+        title = f"{_counted(shown)} in the latest {rows - first:,} of {rows:,} rows"
+    return title if column is None else f"{title} of column {column!r}"
+
+
+def _status_in_words(status: Any) -> str:
+    if status.state == "stuck":
+        return "the values are stuck"
+    return (
+        f"{status.state}; the scale is {status.scale_ratio:.3g} times the reference's, "
+        f"and the evidence {status.evidence:.0%} of what an alarm needs"
+    )
 
 
 def _in_words(alarm: Alarm) -> str:
@@ -102,12 +139,18 @@ def summary(
     alarms: Sequence[Alarm],
     rows: int,
     columns: Sequence[dict[str, Any]],
+    status: pd.DataFrame,
     notes: Sequence[str],
     level: float,
     horizon: float,
 ) -> str:
     """``columns`` has what was learnt of each."""
     lines = [("Alarm", _in_words(alarm)) for alarm in alarms[-_MOST_LISTED:]]
+    # Of many columns, those that need attention are listed.
+    order = np.lexsort((-status["evidence"], status["state"] == "watching"))
+    for one in status.iloc[np.sort(order[:_MOST_LISTED])].itertuples():
+        name = f"{one.Index!r}: " if len(columns) > 1 else ""
+        lines.append(("Status", name + _status_in_words(one)))
     together = f" of all {len(columns)} columns" * (len(columns) > 1)
     lines.append(
         ("Level", f"{level:g} for any false alarm in {horizon:,} values{together}")

@@ -7,11 +7,14 @@ import pandas as pd
 from changepoint_online import Focus, Gamma
 from common import mean_over_runs, over_runs, run, seconds, show
 from river.drift import ADWIN
-from streams import STREAMS, draw
+from speed import first_call
+from streams import LAWS, STREAMS, draw
 
 import sktime_scalecp as s
 from sktime_scalecp._algorithms.jit import jit
+from sktime_scalecp._algorithms.stream_state import LEVEL_SUMS
 from sktime_scalecp._engine.stream.reference import likelihood_table
+from sktime_scalecp.simulation import simulate
 
 FOCUS_THRESHOLD = 13.0  # about 5% false alarms on normal noise in 2,000 values
 
@@ -71,6 +74,53 @@ def alarms():
     show("False alarms in percent, and median delays", pd.DataFrame(table).T.to_dict())
 
 
+def laws():
+    """Independent values: 500 as the reference, and a change after 200 more."""
+
+    def measure(rng, law):
+        reference, calm = np.split(law(rng, 1500), [500])
+        monitor, later = s.ScaleMonitor().fit(reference), np.arange(1000) >= 200
+        width = np.ptp(np.quantile(reference, [0.1, 0.9]))
+        tripled = monitor.predict(calm * np.where(later, 3, 1))["ilocs"] - 199
+        return {
+            "false alarms": 100 * bool(len(monitor.predict(calm))),
+            "after a level step": 100
+            * bool(len(monitor.predict(calm + width * later))),
+            "tripling found": 100 * tripled.between(1, 200).any(),
+            "its delay": tripled[tripled > 0].min(),
+        }
+
+    rows = {}
+    for name, law in LAWS.items():
+        runs = over_runs(lambda rng, law=law: measure(rng, law), 600, 261)
+        delay = runs["its delay"].fillna(np.inf).median()
+        rows[name] = dict(runs.mean()) | {"its delay": delay}
+    show("In percent, and the median delay", rows)
+
+
+def while_learning():
+    """A second change, some rows after the alarm at a first one."""
+
+    def delay(rng, first, second, rows):
+        monitor = s.ScaleMonitor().fit(rng.normal(size=500))
+        x = first * rng.normal(size=600)
+        cut = monitor.predict(x)["ilocs"].min() + rows
+        x[cut:] *= second
+        alarms = monitor.update(x).alarms_
+        right = (alarms["iloc"] >= cut) & ((alarms["scale_ratio"] > 1) == (second > 1))
+        return {"delay": alarms["iloc"][right].min() - cut + 1}
+
+    table = {}
+    for first, second in ((0.1, 10), (3, 3), (3, 1 / 3)):
+        row = table[f"factor {first:.2g}, then {second:.2g}"] = {}
+        for rows in (10, 50):
+            case = first, second, rows
+            delays = over_runs(lambda rng, c=case: delay(rng, *c), 300, 262)["delay"]
+            row[f"after {rows} rows: found"] = 100 * delays.notna().mean()
+            row[f"after {rows} rows: delay"] = delays.fillna(np.inf).median()
+    show("In percent, and median delays", table)
+
+
 def other_streams():
     """False alarms in 1,000 rows, with a yearly cycle in the spread, or columns."""
     days = pd.date_range("2015", periods=3 * 365 + 1000)
@@ -81,10 +131,14 @@ def other_streams():
 
     def measure(rng):
         x = pd.Series(rng.normal(size=len(days)), days)
+        others = {"ten columns of t5": raised(rng.standard_t(5, (1500, 10)), 500)}
+        logs = 0.3 * simulate(1500, rho=0.9, random_state=rng)
         return {
             "yearly spread ±40%": raised(x * (1 + 0.4 * year), 3 * 365),
             "yearly spread ±10%": raised(x * (1 + 0.1 * year), 3 * 365),
-            "ten columns of t5": raised(rng.standard_t(5, (1500, 10)), 500),
+            **others,
+            "exp of AR(0.9)": raised(np.exp(logs), 500),
+            "its logarithm": raised(logs, 500),
         }
 
     show("In percent", {"false alarms": mean_over_runs(measure, 600, 191)})
@@ -132,6 +186,15 @@ def speed():
     show("Values a second", rows, 2)
 
 
+def compiling():
+    pairs = [
+        (first_call("ScaleMonitor"), first_call("QAlphaDetector")) for _ in range(7)
+    ]
+    ratios = [monitor / q for monitor, q in pairs]
+    row = {"least": min(ratios), "median": np.median(ratios), "most": max(ratios)}
+    show("The first call, in 7 pairs of runs", {"over the Q test's": row}, 2)
+
+
 def long_run():
     rng = np.random.default_rng(73)
     reference = rng.normal(size=500)
@@ -157,14 +220,22 @@ def constants():
     """The rate of false alarms on independent ranks, times exp(threshold)."""
     ranks, rows = np.random.default_rng(74).integers(2048, size=5 * 10**7), {}
     for side in ("increase", "decrease", "two-sided"):
-        rows[side] = {
-            h: count_crossings(likelihood_table(side, h), h, ranks)
-            * np.exp(h)
-            / len(ranks)
-            for h in (7.0, 10.0)
-        }
+        rows[side] = {}
+        for h in (7.0, 10.0):
+            integrals = likelihood_table(side, h)[:-1, LEVEL_SUMS:]
+            crossings = count_crossings(2048 * np.diff(integrals, axis=0), h, ranks)
+            rows[side][h] = crossings * np.exp(h) / len(ranks)
     show("By threshold", rows, 2)
 
 
 if __name__ == "__main__":
-    run(alarms, other_streams, speed, long_run, constants)
+    run(
+        alarms,
+        laws,
+        while_learning,
+        other_streams,
+        speed,
+        compiling,
+        long_run,
+        constants,
+    )

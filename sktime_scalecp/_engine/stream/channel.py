@@ -12,24 +12,28 @@ from scipy.stats import poisson
 from sktime_scalecp._algorithms import stream
 from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._algorithms.stream_state import (
+    FIRST_STATE,
+    FLAT,
     MODEL,
-    MOST_LAGS,
     STATE,
     fields_of,
     record,
+    waves_of,
 )
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.robust import robust_test
 from sktime_scalecp._engine.stream import reference
+from sktime_scalecp._engine.stream.events import Change, respond
+from sktime_scalecp._engine.stream.regime import Regime
+from sktime_scalecp._engine.stream.structure import structure_of
 from sktime_scalecp._input.calendar import grid_of, on_grid
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.series import MIN_OBSERVATIONS, observed
 from sktime_scalecp._input.stamps import Stamps
 from sktime_scalecp._stored import formats
-from sktime_scalecp.prefilter._decomposition import decompose
-from sktime_scalecp.results._alarms import Alarm, alarm_table
+from sktime_scalecp.results._alarms import Alarm, Status, alarm_table
 from sktime_scalecp.results._text import label_text
 
 KEPT = 3000  # values, for the plot and for the labels at which changes began
@@ -84,7 +88,9 @@ class Channel:
         self.table = reference.likelihood_table(
             sides.get(watched, "two-sided"), self.limit
         )
-        self.closes = bool(self.model["seasons"][0] and (self.waves == 0).any())
+        seasons = waves_of(self.model[0], self.waves)["seasons"]
+        self.closes = any((profile == 0).any() for profile in seasons)
+        self.row = np.zeros((1, 4))  # for ``push``
 
     @classmethod
     def start(
@@ -105,11 +111,14 @@ class Channel:
             repeats["holds"], fresh, readings = False, np.ones(len(x), bool), series
         grid = grid_of(times.values[rows[fresh]], times.in_seconds)
         calendar, unit = on_grid(times, rows[fresh], grid), binary_unit(x)
-        parts = decompose(x[fresh] / unit, calendar, MOST_LAGS, True, period, False)
+        structure = structure_of(x[fresh] / unit, calendar, period)
+        parts = structure.parts
         if not parts.filtered.residuals.any():
             raise ValueError(_NO_NOISE)
         limit = reference.threshold(method.level, horizon, method.alternative)
-        model, state, waves = reference.learn(x[fresh] / unit, grid.times, parts, limit)
+        model, state, waves = reference.learn(
+            x[fresh] / unit, grid.times, structure, limit
+        )
         lead = np.zeros(len(rows)) if times.lead is None else times.lead[rows]
         if parts.closures:
             closed = np.any([one.at(grid.times) for one in parts.closures], axis=0)
@@ -185,19 +194,37 @@ class Channel:
     def rewound(self) -> "Channel":
         """Return a twin for values that do not follow the last."""
         twin = self.copy()
-        fresh = {"gain": 1.0, "swing": 1.0, "volatility": 1.0, "previous": np.nan}
-        kept = {name: self.state[name] for name in ("known", "history", "reading")}
-        twin.state = record(STATE, fresh | kept | {"time": np.inf, "patience": np.inf})
+        fresh = {"time": np.inf, "patience": np.inf, "previous": np.nan}
+        fresh["offset"] = self.model["first_offset"].item()
+        kept = {k: self.state[k] for k in ("known", "history", "signed", "reading")}
+        twin.state = record(STATE, FIRST_STATE | fresh | kept)
         return twin
+
+    @property
+    def regime(self) -> Regime:
+        return Regime(self.model, self.state, self.waves, self.table)
+
+    def status(self) -> Status:
+        state = self.state[0]
+        if state["stuck"]:
+            return Status("stuck", FLAT, 0.0)
+        return Status(
+            "learning" if state["learning"] else "watching",
+            self.regime.present_scale(),
+            min(self.regime.leading_sum()[0] / self.model["threshold"].item(), 1.0),
+        )
 
     def push(
         self, value: float, time: float, wall: float, row: int, label: Any
     ) -> Alarm | None:
-        raised, score = stream.take(
-            self.model, self.state, self.waves, self.table, value, time, wall
-        )
-        self.recent.append((row, label, value, score))
-        return self._alarm() if raised else None
+        one = self.row
+        one[0, 0], one[0, 1], one[0, 2] = value, time, wall
+        if stream.take(self.model, self.state, self.waves, self.table, one, 0):
+            self.recent.append((row, label, value, one.item(3)))
+            return None
+        change = respond(self.regime)
+        self.recent.append((row, label, value, self.state["score"].item()))
+        return self._alarm(change) if change else None
 
     def take(
         self,
@@ -209,25 +236,36 @@ class Channel:
         before: int,
     ) -> FloatArray:
         """Take the values at these places of a batch, and return their scores."""
-        values, times, walls = values[places], times[places], walls[places]
-        scores, start = np.empty(len(places)), 0
-        arrays = self.model, self.state, self.waves, self.table, values, times, walls
-        while start < len(places):
-            stop = stream.take_many(*arrays, scores, start)
-            kept = slice(max(start, stop - KEPT), stop + 1)
-            rows = (before + places[kept]).tolist()
-            labels = rows if index is None else index[places[kept]]
-            numbers = values[kept].tolist(), scores[kept].tolist()
-            self.recent.extend(zip(rows, labels, *numbers, strict=True))
-            if stop < len(places):
-                self._alarm()
-            start = stop + 1
-        return scores
+        rows, regime = np.empty((len(places), 4)), self.regime
+        rows[:, 0], rows[:, 1], rows[:, 2] = (
+            values[places],
+            times[places],
+            walls[places],
+        )
+        arrays = self.model, self.state, self.waves, self.table, rows
 
-    def _alarm(self) -> Alarm:
-        lookback = min(self.state["lookback"].item(), len(self.recent))
+        def keep(start: int, stop: int) -> None:
+            kept = slice(max(start, stop - KEPT), stop)
+            ilocs = (before + places[kept]).tolist()
+            labels = ilocs if index is None else index[places[kept]]
+            numbers = rows[kept, 0].tolist(), rows[kept, 3].tolist()
+            self.recent.extend(zip(ilocs, labels, *numbers, strict=True))
+
+        start = listed = 0
+        while (stop := stream.take(*arrays, start)) < len(rows):
+            change, start = respond(regime), stop + 1
+            rows[stop, 3] = regime.state["score"]
+            if change:
+                keep(listed, start)
+                self._alarm(change)
+                listed = start
+        keep(listed, len(rows))
+        return rows[:, 3]
+
+    def _alarm(self, change: Change) -> Alarm:
+        lookback = min(change.lookback, len(self.recent))
         now, then = self.recent[-1], self.recent[-lookback]
-        alarm = Alarm(*now[:2], *then[:2], self.state["ratio"].item(), self.column)
+        alarm = Alarm(*now[:2], *then[:2], change.ratio, self.column)
         self.raised.append(Raised(alarm, *now[2:]))
         return alarm
 

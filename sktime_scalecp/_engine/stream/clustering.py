@@ -1,13 +1,15 @@
 """The volatility clustering that a monitor learns from its reference."""
 
+import math
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln, logsumexp
+from scipy.special import betaln, chdtri, logsumexp, ndtr
 
-from sktime_scalecp._algorithms.stream import volatilities
+from sktime_scalecp._algorithms.stream import fill_volatilities
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.stream.estimates import normal_scores
 
 _FEWEST, _ENOUGH = 32, 10_000  # values
 _PERSISTENCES = 0.3, 0.6, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997
@@ -25,16 +27,36 @@ class Clustering(NamedTuple):
         """The long-run variance of the sizes, in variances."""
         return (1 + self.reaction / (1 - self.persistence)) ** 2
 
+    def drift(self, steps: float) -> float:
+        """Return the standard deviation of the log scale so many steps ahead."""
+        shocks = (1 - self.persistence ** (2 * steps)) / (1 - self.persistence**2)
+        return self.reaction * math.sqrt(shocks / 2)
 
-def fit_clustering(squares: FloatArray) -> Clustering | None:
-    """Return the likeliest GARCH(1, 1) with Student's law, if clustering is probable.
+    def volatilities(self, squares: FloatArray) -> FloatArray:
+        """Return the relative variance before each square, and after the last."""
+        path = np.ones(len(squares) + 1)
+        fill_volatilities(squares, float(self.persistence), float(self.reaction), path)
+        return path
 
-    ``squares`` are those of the prediction errors, over their variance.
+
+def find_clustering(squares: FloatArray) -> Clustering | None:
+    """Return the clustering of squared errors, if their ranks show some too.
+
+    The squares have a mean near 1. A law that is far from Student's can mislead the
+    likelihood, whereas ranks mislead equally seldom under every law.
     """
     squares = squares[-_ENOUGH:]
+    found = _fit(squares)
+    if found and _fit(chdtri(1, ndtr(-normal_scores(squares)))):
+        return found
+    return None
+
+
+def _fit(squares: FloatArray) -> Clustering | None:
+    """Return the likeliest GARCH(1, 1) with Student's law, if that is probable."""
 
     def likelihood(model: Clustering) -> float:
-        path = volatilities(squares, *model)[:-1]
+        path = model.volatilities(squares)[:-1]
         relative = squares / path / _FREEDOMS
         for _ in range(4):  # the scale that suits each law
             shares = relative / (1 + relative)

@@ -11,17 +11,18 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.stream.channel import Channel
-from sktime_scalecp._input.clock import Clock
+from sktime_scalecp._input.clock import Clock, LateLabelError
 from sktime_scalecp._input.series import observed, refuse_missing
 from sktime_scalecp._stored import formats
-from sktime_scalecp.results._alarms import Alarm, Watched
+from sktime_scalecp.results._alarms import Alarm, Watched, status_table
+from sktime_scalecp.results._text import label_text
 
 _OPENED = 5  # values in closed hours, from which on the user is told
 _NO_LONGER_CLOSED = (
     "values now move at times when the reference always rested, and those are not "
     "watched; fit the monitor again to watch them"
 )
-_STUCK = "the values are stuck"
+_SKIPPED = "{} dropped as late or repeated; the first such label is {}"
 
 
 @dataclass
@@ -84,16 +85,17 @@ class Stream:
         names = [channel.column for channel in self.channels]
         raise ValueError(f"column must be one of {names!r:.200}; got {column!r}")
 
+    def status(self) -> pd.DataFrame:
+        with self.lock:
+            names = [channel.facts["name"] for channel in self.channels]
+            return status_table([one.status() for one in self.channels], names)
+
     def remarks(self) -> list[str]:
-        """Return what is amiss now."""
+        """Return the notes on closed hours that have opened."""
         return [
-            f"in column {one.column!r}, " * (one.column is not None) + note
+            f"in column {one.column!r}, " * (one.column is not None) + _NO_LONGER_CLOSED
             for one in self.channels
-            for note, holds in (
-                (_NO_LONGER_CLOSED, one.state["opened"][0] >= _OPENED),
-                (_STUCK, one.state["stuck"][0]),
-            )
-            if holds
+            if one.state["opened"][0] >= _OPENED
         ]
 
     def _news(self) -> list[str]:
@@ -103,11 +105,17 @@ class Stream:
             channel.told = channel.state["opened"][0] >= _OPENED
         return [_NO_LONGER_CLOSED] * any(one.told for one in new)
 
-    def push(self, values: list[float], label: Any) -> Alarm | None:
+    def push(self, values: list[float], label: Any, skip_late: bool) -> Alarm | None:
         """Take one row of finite or missing values."""
         with self.lock:
             present = any(value == value for value in values)
-            time, wall, notes = self.clock.advance_one(label, present)
+            try:
+                time, wall, notes = self.clock.advance_one(label, present)
+            except LateLabelError:
+                if not skip_late:
+                    raise
+                warn_of_late_rows(pd.Index([label]))
+                return None
             row, first = self.rows, None
             self.rows += 1
             label = row if label is None else label
@@ -119,6 +127,21 @@ class Stream:
         if notes:
             warn_of(notes)
         return first
+
+    def late_rows(self, data: Any, foreseeing: bool) -> np.ndarray:
+        """Return which rows of pandas data are late or repeated.
+
+        When foreseeing, the data may begin with rows that were taken before.
+        """
+        labels, present = _labels(data.index), pd.DataFrame(data).notna().any(axis=1)
+        if labels is None:
+            return np.zeros(len(data), bool)
+        late = self.clock.late_rows(labels, present.to_numpy())
+        if foreseeing:
+            past = slice(int(np.logical_and.accumulate(late).sum()))
+            clock = self.clock.rewound()
+            late[past] = clock.late_rows(labels[past], present.to_numpy()[past])
+        return late
 
     def take(self, values: FloatArray, index: pd.Index) -> Watched:
         """Take a batch, unless its labels are refused."""
@@ -239,6 +262,11 @@ class Stream:
             "clock": Clock(**clock | {"label": clock["label"].iloc[0]}),
         }
         return cls(**plain | parts)
+
+
+def warn_of_late_rows(labels: pd.Index) -> None:
+    rows = "a row was" if len(labels) == 1 else f"{len(labels):,} rows were"
+    warn_of([_SKIPPED.format(rows, label_text(labels[0]))])
 
 
 def _labels(index: pd.Index) -> pd.Index | None:

@@ -8,16 +8,19 @@ import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
-from sktime_scalecp._algorithms import stream
 from sktime_scalecp._algorithms.stream_state import (
+    FIRST_STATE,
     HISTORY,
     LONGEST_GAP,
     MOST_LAGS,
+    READINGS,
     RECENT,
     padded,
 )
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.stream.clustering import fit_clustering
+from sktime_scalecp._engine.stream.clustering import find_clustering
+from sktime_scalecp._engine.stream.estimates import spread_of
+from sktime_scalecp._engine.stream.structure import Structure
 from sktime_scalecp.prefilter._decomposition import Decomposition
 
 _FACTORS: dict[str, tuple[float, ...]] = {
@@ -30,8 +33,8 @@ _FACTORS["two-sided"] = (*_FACTORS["increase"], *_FACTORS["decrease"])
 _RATES = {"increase": 0.19, "decrease": 0.28, "two-sided": 0.54}
 _HEAD_START = 0.9  # of a rise over a fall, in units of the threshold
 _BINS = 2048
-_TRACKING = 0.005  # the share of each error that moves the level
-_PAUSE, _LONGEST_PAUSE = 40, 200  # values that a new regime is first learnt from
+_SHARES_ABOVE = 0.65, 0.9, 0.35, 0.1  # of the old median, after a step in the level
+LEARNING, _LONGEST_LEARNING = 100, 200  # values that a new scale is learnt from
 _WINDOW = 60  # values in which a false alarm builds up
 _SCORE_VARIANCE = 0.57  # of a normal size, in its squared mean
 LEAST_PATIENCE = 10  # repeats
@@ -51,14 +54,17 @@ def _log_densities(alternative: str) -> FloatArray:
 
 
 def likelihood_table(alternative: str, limit: float) -> FloatArray:
-    """Return what a rank adds to each sum, for sums that are held against ``limit``.
+    """Return what a rank adds to each sum, integrated as the loop wants it.
 
-    Rises are the more urgent, so a two-sided monitor spends more false alarms on them.
+    The sums are held against ``limit``. Rises are the more urgent, so a two-sided
+    monitor spends more false alarms on them.
     """
-    table, favour = _log_densities(alternative), 1 + _HEAD_START / limit
-    if alternative != "two-sided":
-        return table
-    return table * np.repeat([favour, 1 / favour], 4)
+    sizes, favour = _log_densities(alternative), 1 + _HEAD_START / limit
+    if alternative == "two-sided":
+        sizes = sizes * np.repeat([favour, 1 / favour], 4)
+    above = np.array(_SHARES_ABOVE)
+    signs = np.log(2 * np.array([1 - above, above])).repeat(_BINS // 2, axis=0)
+    return np.pad(np.hstack([signs, sizes]), [(1, 1), (0, 0)]).cumsum(axis=0) / _BINS
 
 
 def threshold(level: float, horizon: float, alternative: str) -> float:
@@ -102,10 +108,11 @@ def _doubt(parts: Decomposition, n: int, limit: float) -> float:
 
 
 def learn(
-    x: FloatArray, times: np.ndarray, parts: Decomposition, limit: float
+    x: FloatArray, times: np.ndarray, structure: Structure, limit: float
 ) -> tuple[dict[str, Any], dict[str, Any], FloatArray]:
     """Return fields of the loop's model and first state, and its waves, for values less
-    ``parts.last_level``, with time counted as ``times`` counts it."""
+    the last level, with time counted as ``times`` counts it."""
+    parts, pulses = structure
     filtered, phi = parts.filtered, parts.phi
     tested = slice(None) if filtered.tested is None else filtered.tested
     errors, centred = filtered.residuals[tested], filtered.centred[tested]
@@ -113,49 +120,54 @@ def learn(
     model: dict[str, Any] = {"slope": parts.last_slope, "order": len(phi)}
 
     # New values are predicted less well than those that the filter was fitted to.
-    fitted = 1 + len(phi) + sum(len(cycle.amplitudes) for cycle in parts.cycles)
-    errors = errors * math.sqrt(1 + 2 * min(fitted / n, 0.5) + _TRACKING / 2)
+    fitted = len(phi) + sum(len(cycle.amplitudes) for cycle in parts.cycles)
+    errors = errors * math.sqrt(1 + 2 * min(fitted / n, 0.5))
     levels = np.unique(x[tested])
     if not resting and 1 < len(levels) < n / 4:
         # Counts. Ranks among them would hang on the last digits of the level.
         model["dither"] = step = np.median(np.diff(levels))
         errors = errors + step * np.random.default_rng(0).uniform(-0.5, 0.5, n)
-    model["typical"] = typical = stream.typical_size(errors)
-    model["tracking"], model["phi"] = _TRACKING * (not resting), padded(phi, MOST_LAGS)
+    # Scales and volatilities multiply the distance from the median, not from the mean.
+    model["first_offset"] = offset = 0.0 if resting else float(np.median(errors))
+    errors = errors - offset
+    model["typical"] = typical = spread_of(errors)
+    model["follows"], model["phi"] = not resting, padded(phi, MOST_LAGS)
     impulse = lfilter([1.0], [1.0, *-phi], np.eye(1, LONGEST_GAP)[0])
     model["gap_spread"] = np.sqrt(np.square(impulse).cumsum())
 
-    sizes, volatility, inflation = np.abs(errors), 1.0, 1.0
+    volatility, inflation = 1.0, 1.0
     variance = np.minimum(errors**2, (8 * typical) ** 2).mean()
-    noise = None if resting else fit_clustering(errors**2 / variance)
+    noise = None if resting else find_clustering(errors**2 / variance)
     if noise:
         model |= {
             "persistence": noise.persistence,
             "reaction": noise.reaction,
             "variance": variance,
         }
-        path, inflation = (
-            stream.volatilities(errors**2 / variance, *noise),
-            noise.inflation,
-        )
-        sizes, volatility = sizes / np.sqrt(path[:-1]), path[-1]
+        path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
+        errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
     model["threshold"] = limit + max(_UNSURE * bool(noise), _doubt(parts, n, limit))
-    wanted = _PAUSE * inflation * n / max(int(np.count_nonzero(errors)), 1)
-    model["pause"] = round(min(wanted, RECENT if resting else _LONGEST_PAUSE))
+    wanted = LEARNING * inflation * n / max(int(np.count_nonzero(errors)), 1)
+    longest = RECENT // 2 if resting else _LONGEST_LEARNING
+    model["learning_length"] = round(min(wanted, longest))
 
     profiles = [(one.period, one.profile) for one in parts.seasons]
     profiles += [(one.period, 1.0 - one.profile) for one in parts.closures]
-    waves = [(cycle.period, cycle.amplitudes) for cycle in parts.cycles] + profiles
-    model |= {"cycles": len(parts.cycles), "seasons": len(profiles)}
-    state = {
+    waves = [(cycle.period, cycle.amplitudes) for cycle in parts.cycles]
+    waves += [(one.period, one.profile) for one in pulses] + profiles
+    model |= {
+        "cycles": len(parts.cycles),
+        "pulses": len(pulses),
+        "seasons": len(profiles),
+        "readings": READINGS if waves or parts.last_slope else 1,
+    }
+    state = FIRST_STATE | {
         "time": times[tested][-1],
-        "gain": 1.0,
-        "swing": 1.0,
+        "offset": offset,
         "volatility": volatility,
-        "offset_count": n,
-        "reading": int(parts.by_wall_clock),
+        "reading": int(parts.by_wall_clock and bool(waves)),
         "lags": padded(centred[::-1][: len(phi)], MOST_LAGS),
         "known": min(n, HISTORY),
-        "history": padded(np.sort(sizes[-HISTORY:]), HISTORY),
+        "history": padded(np.sort(errors[-HISTORY:]), HISTORY),
     }
     return model, state, np.concatenate([[], *([p, len(v), *v] for p, v in waves)])

@@ -1,0 +1,131 @@
+"""Estimates of a level, a scale and their start from a few prediction errors.
+
+Errors come oldest first, as deviations from the level that was expected.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from sktime_scalecp._common.typing import FloatArray
+
+_CLIP = 4.0  # mean sizes
+_QUANTILES = 64  # that stand for a history
+_RANK_DEVIATION = math.sqrt(1 / 12)  # of a uniform rank
+_TAIL = 3.0  # degrees of freedom of the law under which a change is dated
+
+
+def median(values: FloatArray) -> float:
+    """Return the median, several times faster than NumPy does for a few values."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def normal_scores(x: FloatArray) -> FloatArray:
+    """Return normal quantiles in the order of the values, with ties broken by chance.
+
+    For independent values of any one law, every order is equally likely.
+    """
+    order = np.lexsort((np.random.default_rng(0).random(len(x)), x))
+    scores = np.empty(len(x))
+    scores[order] = ndtri((np.arange(len(x)) + 0.5) / len(x))
+    return scores
+
+
+def typical_size(errors: FloatArray) -> float:
+    """Return the mean size, with the sizes clipped at four times that of the moving."""
+    sizes = np.sort(np.abs(errors[errors != 0]))
+    if not (moving := len(sizes)):
+        return 0.0
+    # Each number of clipped sizes gives an equation, and the least solution is right.
+    clipped = np.arange(math.ceil(moving / _CLIP))
+    means = sizes.cumsum()[moving - 1 - clipped] / (moving - _CLIP * clipped)
+    return float(means.min()) * moving / len(errors)
+
+
+def spread_of(errors: FloatArray) -> float:
+    """Return the typical size about the median, which takes one degree of freedom."""
+    count = len(errors)
+    return typical_size(errors - median(errors)) * count / max(count - 1, 1)
+
+
+def _quantiles(ordered: FloatArray) -> FloatArray:
+    places = (np.arange(_QUANTILES) + 0.5) / _QUANTILES * len(ordered)
+    return ordered[places.astype(int)]
+
+
+def shift(errors: FloatArray, scales: FloatArray, history: FloatArray) -> float:
+    """Return by how much errors lie above a sorted history, scaled for each of them.
+
+    It is the median of the pairwise differences (Hodges and Lehmann), which also lines
+    up clusters and edges, as a difference of medians does not.
+    """
+    return median((errors[:, None] - scales[:, None] * _quantiles(history)).ravel())
+
+
+def slope(x: FloatArray, y: FloatArray) -> float:
+    """Return the median of the pairwise slopes, weighted by their runs (Jaeckel)."""
+    rises, runs = (np.subtract.outer(one, one).ravel() for one in (y, x))
+    if not (forward := runs > 1e-9 * np.abs(x).max()).any():
+        return 0.0
+    slopes = rises[forward] / runs[forward]
+    order = slopes.argsort()
+    weights = runs[forward][order].cumsum()
+    return float(slopes[order[weights.searchsorted(weights[-1] / 2)]])
+
+
+def log_ratio_interval(
+    sizes: FloatArray, earlier: FloatArray, deviations: float
+) -> FloatArray:
+    """Return the lower end, the estimate and the upper end of a log ratio of scales.
+
+    They are quantiles of the pairwise ratios (Hodges and Lehmann), so the interval has
+    its coverage under any law. It reaches that many standard deviations to each side.
+    """
+    sizes, earlier = sizes[sizes > 0], np.sort(earlier[earlier > 0])
+    if not len(sizes) or not len(earlier):
+        return np.zeros(3)
+    ratios = (np.log(sizes)[:, None] - np.log(_quantiles(earlier))).ravel()
+    reach = deviations * _RANK_DEVIATION / math.sqrt(len(sizes))
+    shares = np.clip([0.5 - reach, 0.5, 0.5 + reach], 0, 1)
+    return np.sort(ratios)[np.rint(shares * (len(ratios) - 1)).astype(int)]
+
+
+def rank_sum_statistic(before: FloatArray, after: FloatArray) -> float:
+    """Return Wilcoxon's standardised statistic, which is positive if values rose."""
+    ordered, m, n = np.sort(before), len(before), len(after)
+    if not m * n:
+        return 0.0
+    pairs = (ordered.searchsorted(after) + ordered.searchsorted(after, "right")).sum()
+    return float(pairs - m * n) / 2 / math.sqrt(m * n * (m + n + 1) / 12)
+
+
+def _latest_medians(values: FloatArray, fewest: int) -> FloatArray:
+    """Return a column of the medians of the latest few, twice as many, and so on."""
+    doublings = math.ceil(math.log2(max(len(values) / fewest, 1)))
+    return np.array([[median(values[-fewest << k :])] for k in range(doublings + 1)])
+
+
+def _best_length(gains: FloatArray, fewest: int) -> int:
+    """Return the number of latest columns over which some row has the largest sum."""
+    sums = gains[:, ::-1].cumsum(axis=1).max(axis=0)
+    fewest = min(fewest, len(sums))
+    return fewest + int(sums[fewest - 1 :].argmax())
+
+
+def length_of_step(errors: FloatArray, fewest: int) -> int:
+    """Return how many errors follow a step in the level, by least absolute values."""
+    shifts = _latest_medians(errors, fewest)
+    return _best_length(np.abs(errors) - np.abs(errors - shifts), fewest)
+
+
+def length_of_regime(
+    errors: FloatArray, typical: float, rise: bool, fewest: int
+) -> int:
+    """Return how many errors follow a change in scale, by Student's likelihood."""
+    sizes = np.abs(errors) / typical
+    factors = _latest_medians(sizes, fewest)
+    factors = np.maximum(factors, 1.5) if rise else factors.clip(1e-40, 1 / 1.5)
+    before, after = (np.log1p((sizes / f) ** 2 / _TAIL) for f in (1.0, factors))
+    return _best_length((_TAIL + 1) / 2 * (before - after) - np.log(factors), fewest)

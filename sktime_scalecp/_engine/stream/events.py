@@ -1,0 +1,136 @@
+"""What it means when the monitor's loop stops: an alarm, a new level, or nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_scalecp._algorithms import stream_state as codes
+from sktime_scalecp._algorithms.stream_state import (
+    EXTREME,
+    FEWEST,
+    FLAT,
+    LEVEL_SUMS,
+    NEVER,
+)
+from sktime_scalecp._engine.stream import cycles, estimates
+from sktime_scalecp._engine.stream.regime import Regime
+
+_STEP_COST = 5.0  # the evidence for a rise that a step in the level must explain away
+_LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
+
+
+class Change(NamedTuple):
+    lookback: int  # the values seen since it began
+    ratio: float
+
+
+def respond(regime: Regime) -> Change | None:
+    """Act on the event at which the loop stopped; return a change that is an alarm."""
+    state = regime.state
+    if state["event"] == codes.STUCK:
+        return _stick(regime)
+    if state["event"] == codes.MOVED:
+        return _come_back(regime)
+    if state["event"] == codes.LEVEL_SUM:
+        _follow_level(regime)
+    elif state["event"] == codes.SCALE_SUM and (change := _judge_scale(regime)):
+        watched = regime.model["rises" if change.ratio > 1 else "falls"]
+        return change if watched else None
+    if state["count"] >= state["due"]:
+        regime.revise()
+    return None
+
+
+def _stick(regime: Regime) -> Change | None:
+    """Nothing is learnt from a stuck sensor, so it comes back to the scale it left."""
+    model, state = regime.model, regime.state
+    first_seen = state["seen"] - state["run"]
+    regime.set_aside(int(np.sum(state["seen_at"] >= first_seen)))
+    regime.restart_sums()
+    state["stuck"], state["moves"], state["volatility"] = True, 0, 1.0
+    state["score"] = max(state["score"], model["threshold"]) if model["falls"] else 0.0
+    return Change(int(state["run"]), FLAT) if model["falls"] else None
+
+
+def _come_back(regime: Regime) -> Change | None:
+    model, state = regime.model, regime.state
+    state["stuck"] = False
+    if not model["rises"]:
+        return None
+    state["score"] = model["threshold"]
+    return Change(int(state["seen"] - state["first_move"]) + 1, 1 / FLAT)
+
+
+def _with_a_step(regime: Regime, age: int, fewest: int) -> tuple[Regime, int]:
+    """Return a twin whose level steps within the latest values, and how long ago."""
+    places = regime.places(age)
+    errors = regime.errors(places) - regime.centre
+    length = estimates.length_of_step(errors * regime.state["spreads"][places], fewest)
+    count, twin = regime.values_since(places[-length]), regime.copy()
+    twin.start_level(count)
+    twin.replay(max(count, regime.state["ages"][LEVEL_SUMS:].max()))
+    twin.state["sums"][:LEVEL_SUMS] = twin.state["ages"][:LEVEL_SUMS] = 0
+    return twin, count
+
+
+def _follow_level(regime: Regime) -> None:
+    state = regime.state
+    age = state["ages"][state["sums"][:LEVEL_SUMS].argmax()]
+    twin, _ = _with_a_step(regime, age, FEWEST + regime.model["order"])
+    regime.states[:] = twin.states
+
+
+def _judge_scale(regime: Regime) -> Change | None:
+    """A sum on the scale has passed the threshold. Return the change, if it is one."""
+    model, state = regime.model, regime.state
+    score, age, rise = regime.leading_sum()
+    if state["learning"] and regime.resize_cycles():
+        regime.restart_sums()
+        regime.revise()
+        return None
+    if rise:
+        # Over part of a turn, a fading cycle may have passed for a step in the level.
+        since_step = state["count"] - state["level_start"]
+        lately = state["due"] != NEVER and not state["learning"]
+        for count in (age, since_step) if lately else (age,):
+            if (ratio := cycles.shrinkage(model, state, regime.places(count))) < 1:
+                return _begin(regime, count, max(ratio, FLAT))
+    if rise and model["follows"]:
+        twin, count = _with_a_step(regime, age, 1)
+        if twin.score_at_steady_volatility(max(count, age)) < min(
+            model["threshold"], score - _STEP_COST
+        ):
+            # With too few values since the step, the next ones decide.
+            if count >= FEWEST + model["order"]:
+                regime.states[:] = twin.states
+            return None
+
+    places = regime.places(age)
+    # Steps in the level since the sum began may have been the start of a rise.
+    offset = state["offsets"][places[0]] if rise else None
+    errors = regime.errors(places, offset) - regime.centre
+    length = estimates.length_of_regime(errors, model["typical"], rise, FEWEST - 1)
+    count = regime.values_since(places[-length])
+    ratio = regime.ratio(places[-length:])
+    if state["learning"]:
+        if not regime.confirms(count, rise):
+            if rise == state["rose"] and count >= state["count"] - state["last_alarm"]:
+                regime.start_scale(count)  # the last change, which was dated too early
+            return None
+    elif state["due"] != NEVER and (ratio if rise else 1 / max(ratio, FLAT)) < _LEAST:
+        # The level is a rough estimate, which can move the ranks but not this ratio.
+        return None
+    ratio = max(ratio, 1.01) if rise else min(max(ratio, 1 / EXTREME), 0.99)
+    return _begin(regime, count, ratio)
+
+
+def _begin(regime: Regime, count: int, ratio: float) -> Change:
+    state = regime.state
+    score, first = state["score"], regime.places(count)[0]
+    regime.start_scale(count)
+    state["score"], state["rose"], state["last_alarm"] = (
+        score,
+        ratio > 1,
+        state["count"],
+    )
+    return Change(int(state["seen"] - state["seen_at"][first]) + 1, float(ratio))
