@@ -13,11 +13,13 @@ from sktime_scalecp._algorithms.jit import jit_in_place, jit_inner
 from sktime_scalecp._algorithms.stream_state import (
     EXTREME,
     FEWEST,
+    GROUP,
     HISTORY,
     LEVEL_SUM,
     LEVEL_SUMS,
     LONGEST_GAP,
     MOST_LAGS,
+    MOST_SUMS,
     MOVED,
     NEVER,
     NOTHING,
@@ -138,17 +140,19 @@ def _remember(state: Record, reading: int, value: float) -> None:
 
 
 @jit_inner
-def _predict_and_record(
-    model: Record, state: Record, time: float, differ: bool
-) -> None:
-    """Write a value's prediction error into the rings, and let the filter move on."""
+def _bridge_gap(model: Record, state: Record, time: float) -> int:
+    """Let the filter predict across absent steps; return how far it has moved."""
     ahead, state.time = time - state.time, time
     gap = round(_clip(ahead, 1.0, np.inf)) if -3 < ahead < LONGEST_GAP else LONGEST_GAP
     for _ in range(gap - 1 if model.order else 0):
         for k in range(model.readings):
             _remember(state, k, state.offset + _predict(model, state, k))
-    if differ:
-        _weigh_readings(model, state)
+    return gap
+
+
+@jit_inner
+def _predict_and_record(model: Record, state: Record, gap: int) -> None:
+    """Write a value's prediction error into the rings, and let the filter move on."""
     reading, at = state.reading, state.count % RECENT
     error = state.centred_now[reading] - _predict(model, state, reading)
     # An outlier spoils the next prediction, whereas a shock is carried on.
@@ -163,8 +167,9 @@ def _predict_and_record(
     state.surprise = error - state.offset
     if abs(state.surprise) <= 5 * usual:
         state.surprise = 0.0
-    state.errors[at] = error + model.dither * (_chance(state.count) - 0.5)
-    state.offsets[at] = state.offset
+    if model.dither:
+        error += model.dither * (_chance(state.count) - 0.5)
+    state.errors[at], state.offsets[at] = error, state.offset
     state.spreads[at] = state.factors_now[reading] * model.gap_spread[gap - 1]
     state.centred[at] = state.centred_now[reading]
     state.waves[at], state.seen_at[at] = state.waves_now[reading], state.seen
@@ -189,40 +194,50 @@ def fill_volatilities(
 
 
 @jit_inner
-def _count_below(state: Record, centre: float, limit: float) -> tuple[int, int]:
-    """Count the history's deviations from a centre below a limit, and up to it."""
-    below, stop = 0, state.known
-    while below < stop:
-        middle = (below + stop) >> 1
-        if state.history[middle] - centre < limit:
-            below = middle + 1
-        else:
-            stop = middle
-    up_to, stop = below, state.known
-    if below < stop and state.history[below] - centre == limit:
-        while up_to < stop:
-            middle = (up_to + stop) >> 1
-            if state.history[middle] - centre <= limit:
-                up_to = middle + 1
-            else:
-                stop = middle
-    return below, up_to
+def _count_below(state: Record, limit: float) -> int:
+    """Count the history's errors below a limit.
+
+    Each step counts three quartiles below it, and so takes no branch that a processor
+    would guess wrongly. Unsigned indices need no check of their sign.
+    """
+    history, start, length = state.history, 0, state.known
+    while length > 3:
+        quarter, passed = length >> 2, 0
+        for k in range(1, 4):
+            passed += history[np.uint64(start + k * quarter - 1)] < limit
+        start, length = start + passed * quarter, length - 3 * quarter
+    count = start
+    for k in range(3):
+        count += (k < length) & (
+            history[np.uint64(start + k) % np.uint64(HISTORY)] < limit
+        )
+    return count
 
 
 @jit_inner
-def _count_smaller(state: Record, centre: float, size: float) -> tuple[int, int]:
-    """Count the history's distances from a centre below a size, and up to it."""
-    above, below = _count_below(state, centre, size), _count_below(state, centre, -size)
-    return above[0] - below[1] if size else 0, above[1] - below[0]
+def _places_of(state: Record, error: float) -> tuple[int, int]:
+    """Return where the errors that equal this one start and stop in the history."""
+    start = stop = _count_below(state, error)
+    if start < state.known and state.history[start] == error:
+        stop = _count_below(state, np.nextafter(error, np.inf))
+    return start, stop
 
 
 @jit_inner
-def _integral(table: FloatArray, rank: float, column: int) -> float:
-    """Interpolate a column of the table at a rank between 0 and 1."""
-    place = rank * (len(table) - 2)
-    row = int(place)
-    lower = table[row, column]
-    return lower + (place - row) * (table[row + 1, column] - lower)
+def _add_ratios(
+    state: Record, table: FloatArray, low: float, high: float, start: int
+) -> None:
+    """Add to a group of sums their mean log likelihood ratio between two ranks."""
+    bins, weight = len(table) - 2, 1 / (high - low)
+    first, last = np.uint64(low * bins), np.uint64(high * bins)
+    early, late, one = low * bins - first, high * bins - last, np.uint64(1)
+    for k in range(GROUP):
+        j = np.uint64(start + k)
+        area = table[last, j] + late * (table[last + one, j] - table[last, j])
+        area -= table[first, j] + early * (table[first + one, j] - table[first, j])
+        total = state.sums[j] + area * weight
+        state.sums[j] = total if total > 0 else 0.0
+        state.ages[j] = (state.ages[j] + 1) * (total > 0)
 
 
 @jit_in_place
@@ -243,28 +258,33 @@ def add_to_sums(
         )
     error /= math.sqrt(h)
 
-    # The error joins the history before the median is taken, so all are treated alike.
-    first, last = _count_below(state, 0.0, error)
-    total = state.known + 1
-    if state.due == NEVER and state.known < HISTORY:
-        for j in range(state.known, last, -1):
-            state.history[j] = state.history[j - 1]
-        state.history[last], state.known = error, total
-    absent, centre = total - state.known, state.history[state.known // 2]
-    size, gain, last = abs(error - centre), 0.0, last + 1
-    for j in range(table.shape[1]):
-        if j >= LEVEL_SUMS:
-            # While the gain is in doubt, each sum takes the end that favours it least.
-            rise = table[-1, j] > table[-3, j]
-            if gain != (end := state.most_gain if rise else state.least_gain):
-                gain = end
-                first, last = _count_smaller(state, centre, size / gain)
-                last += absent
-        area = _integral(table, last / total, j) - _integral(table, first / total, j)
-        state.sums[j] += area * total / (last - first)
-        state.ages[j] += 1
-        if state.sums[j] <= 0:
-            state.sums[j], state.ages[j] = 0.0, 0
+    # The error takes part in the median, so all errors are treated alike.
+    known, history = state.known, state.history
+    total, middle = known + 1, (known + 1) // 2
+    centre = _clip(error, history[middle - 1], history[middle])
+    gain, place, own, mirrored = 0.0, 0, (0, 0), (0, 0)
+    for start in range(0, table.shape[1], GROUP):
+        # While the gain is in doubt, each sum takes the end that favours it least.
+        rise = table[-1, start] > table[-3, start]
+        end = 1.0 if not start else state.most_gain if rise else state.least_gain
+        if end != gain:
+            gain, value = end, error if end == 1 else centre + (error - centre) / end
+            own, mirrored = (
+                _places_of(state, value),
+                _places_of(state, centre - (value - centre)),
+            )
+        if start:  # the rank of its distance from the median
+            inner, outer = own[0] - mirrored[1], own[1] - mirrored[0]
+            first, last = (inner, outer) if inner + outer > 0 else (-outer, -inner)
+            first *= first > 0
+        else:  # the rank of the error itself
+            first, last = own
+            place = last
+        _add_ratios(state, table, first / total, (last + 1) / total, start)
+    if state.due == NEVER and known < model.capacity:
+        for j in range(known - 1, place - 1, -1):
+            history[np.uint64(j + 1)] = history[np.uint64(j)]
+        history[place], state.known = error, total
 
 
 @jit_inner
@@ -283,14 +303,16 @@ def _count_repeats(model: Record, state: Record, value: float) -> None:
 @jit_inner
 def _event(model: Record, state: Record, table: FloatArray, resting: bool) -> int:
     """Set the score, and return what the sums call for."""
-    best, shifted = LEVEL_SUMS, False
-    for j in range(table.shape[1]):
-        if j < LEVEL_SUMS:
-            shifted |= state.sums[j] >= model.threshold
-        elif state.sums[j] > state.sums[best]:
-            best = j
-    state.score, age = state.sums[best], state.ages[best]
-    if state.score >= model.threshold and age >= FEWEST:
+    score, shifted = 0.0, False
+    for j in range(LEVEL_SUMS):
+        shifted |= state.sums[j] >= model.threshold
+    for j in range(LEVEL_SUMS, MOST_SUMS):
+        score = state.sums[j] if state.sums[j] > score else score
+    state.score, best = score, LEVEL_SUMS
+    while score >= model.threshold and state.sums[best] < score:
+        best += 1
+    age = state.ages[best]
+    if score >= model.threshold and age >= FEWEST:
         # A value that stands still shows no rise, however far it is from a cycle. A
         # fall waits too, until it is known whether the sensor has stuck.
         fall = table[-1, best] < table[-3, best]
@@ -307,7 +329,7 @@ def _event(model: Record, state: Record, table: FloatArray, resting: bool) -> in
 def take(
     models: np.ndarray,
     states: np.ndarray,
-    waves: FloatArray,
+    waves: FloatArray | None,
     table: FloatArray,
     rows: FloatArray,
     start: int,
@@ -315,6 +337,8 @@ def take(
     """Take rows from ``start`` on; return the first event's place, or their end.
 
     A row has a value, its stamp, its time on the wall, and room for its score.
+    ``waves`` is None if the time of a value does not matter. Numba then leaves out all
+    that reads it, and compiles the rest sooner.
     """
     model, state = models[0], states[0]
     state.event = NOTHING
@@ -323,9 +347,12 @@ def take(
         state.seen += 1
         scaled = _clip((value - model.origin) / model.unit, -EXTREME, EXTREME)
         time = (rows[i, 1] - model.zero) / model.step
-        wall = (rows[i, 2] - model.wall_zero) / model.step
-        differ = _read_time(model, state, waves, scaled, time, wall)
-        if differ:
+        if waves is None:
+            state.factors_now[0], state.centred_now[0], differ = 1.0, scaled, False
+        else:
+            wall = (rows[i, 2] - model.wall_zero) / model.step
+            differ = _read_time(model, state, waves, scaled, time, wall)
+        if waves is not None and differ:
             for k in range(model.readings):
                 wrong = (state.factors_now[k] == 0) != (value == model.rest)
                 state.losses[k] += 2 * _BEATEN * wrong
@@ -341,7 +368,10 @@ def take(
         elif state.run >= state.patience:
             state.event = STUCK
         elif not (state.run and model.holds and value != model.rest):
-            _predict_and_record(model, state, time, differ)
+            gap = _bridge_gap(model, state, time)
+            if waves is not None and differ:
+                _weigh_readings(model, state)
+            _predict_and_record(model, state, gap)
             add_to_sums(models, states, table, (state.count - 1) % RECENT)
             state.event = _event(model, state, table, value == model.rest)
         rows[i, 3] = state.score

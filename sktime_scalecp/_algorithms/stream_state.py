@@ -12,6 +12,7 @@ MOST_LAGS, RECENT, HISTORY, LONGEST_GAP = 12, 1024, 8192, 200
 # The first sums take the sign of each error, and watch the level. The others take its
 # size, and watch the scale.
 LEVEL_SUMS, MOST_SUMS = 4, 12
+GROUP = 4  # sums that take the same rank: the level's, the rises' or the falls'
 # A stamp is read by the sun or the wall clock, and at the nearest step or as it is.
 READINGS = 4
 NEVER = 2**62  # a count that no stream reaches
@@ -39,6 +40,7 @@ MODEL = np.dtype(
         ("persistence", "f8"),  # GARCH's, as are the next two
         ("reaction", "f8"),
         ("variance", "f8"),
+        ("capacity", "i8"),  # the length from which the history grows no more
         ("learning_length", "i8"),  # values that a new scale is learnt from
         ("holds", "?"),  # whether a repeated value is no new reading
         ("rest", "f8"),  # the value of closed hours and dry days, or NaN

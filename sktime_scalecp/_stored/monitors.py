@@ -79,7 +79,7 @@ def _records(channel: dict[str, Any]) -> dict[str, Any]:
     )
     pause, count = int(model["pause"]), int(old["count"])
     model["follows"], model["readings"] = bool(model["tracking"]), READINGS
-    model["learning_length"] = max(LEARNING, pause)
+    model["learning_length"], model["capacity"] = max(LEARNING, pause), HISTORY
     # Every second size is made negative. Ranks of sizes come out as before, and the
     # stream's own errors replace this history as soon as there are enough.
     sizes = old["history"][: int(old["known"])]

@@ -173,17 +173,19 @@ def speed():
 
         return rate(start, rows[:count])
 
-    rates = {
-        "`update`": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
-        "`push`": rate(lambda: pickle.loads(fitted).push, few),
-        "`push`, with a `Timestamp`": labelled(times, len(few)),
-        "`push`, with text": labelled(times.astype(str), 300),
-        "FOCuS": rate(start_focus, few),
-        "ADWIN": rate(lambda: ADWIN().update, few),
-    }
-    focus_rate = rates.pop("FOCuS")
-    rows = {"over FOCuS's": {name: one / focus_rate for name, one in rates.items()}}
-    show("Values a second", rows, 2)
+    def ratios():
+        rates = {
+            "`update`": rate(lambda: pickle.loads(fitted).update, x, bulk=True),
+            "FOCuS": rate(start_focus, few),
+            "`push`": rate(lambda: pickle.loads(fitted).push, few),
+            "`push`, with a `Timestamp`": labelled(times, len(few)),
+            "`push`, with text": labelled(times.astype(str), 300),
+            "ADWIN": rate(lambda: ADWIN().update, few),
+        }
+        return pd.Series(rates).drop("FOCuS") / rates["FOCuS"]
+
+    medians = pd.DataFrame([ratios() for _ in range(7)]).median()
+    show("Values a second, as the median of 7 rounds", {"over FOCuS's": medians}, 2)
 
 
 def compiling():

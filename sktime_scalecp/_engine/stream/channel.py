@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._algorithms.stream_state import (
     FIRST_STATE,
     FLAT,
+    HISTORY,
     MODEL,
     STATE,
     fields_of,
@@ -37,6 +39,7 @@ from sktime_scalecp.results._alarms import Alarm, Status, alarm_table
 from sktime_scalecp.results._text import label_text
 
 KEPT = 3000  # values, for the plot and for the labels at which changes began
+_HORIZONS = 4  # in a full history; a longer one is more exact, but slower to add to
 _ENOUGH = 100
 _CHANGED = 0.01  # the level at which the reference is tested
 _TOO_MANY = 0.005  # the chance of as many alarms in a replay, if the model were right
@@ -62,6 +65,8 @@ _RESTLESS = (
     "hold for such data; fit it to a calmer stretch, or watch means over longer steps"
 )
 
+Row = tuple[int, Any, float, float]  # its position, label, value and score
+
 
 class Raised(NamedTuple):
     alarm: Alarm
@@ -77,7 +82,7 @@ class Channel:
     state: np.ndarray
     waves: FloatArray
     limit: float  # the threshold that the level asks for
-    recent: deque[tuple[int, Any, float, float]]  # row, label, value and score
+    recent: deque[Row]
     raised: list[Raised]
     facts: dict[str, Any]  # what a summary says of the reference
     told: bool = False  # that closed hours have opened
@@ -90,6 +95,8 @@ class Channel:
         )
         seasons = waves_of(self.model[0], self.waves)["seasons"]
         self.closes = any((profile == 0).any() for profile in seasons)
+        timed = self.model["readings"][0] > 1
+        self.loop_waves = self.waves if timed else None
         self.row = np.zeros((1, 4))  # for ``push``
 
     @classmethod
@@ -126,6 +133,7 @@ class Channel:
         model |= repeats | {
             "origin": (parts.last_level - parts.last_slope * state["time"]) * unit,
             "unit": unit,
+            "capacity": np.clip(_HORIZONS * horizon, HISTORY // 2, HISTORY),
             "zero": grid.zero,
             "wall_zero": grid.zero + lead[0],
             "step": grid.step,
@@ -219,12 +227,15 @@ class Channel:
     ) -> Alarm | None:
         one = self.row
         one[0, 0], one[0, 1], one[0, 2] = value, time, wall
-        if stream.take(self.model, self.state, self.waves, self.table, one, 0):
+        if stream.take(self.model, self.state, self.loop_waves, self.table, one, 0):
             self.recent.append((row, label, value, one.item(3)))
             return None
         change = respond(self.regime)
         self.recent.append((row, label, value, self.state["score"].item()))
-        return self._alarm(change) if change else None
+        if not change:
+            return None
+        began = self.recent[-min(change.lookback, len(self.recent))]
+        return self._alarm(self.recent[-1], began, change.ratio)
 
     def take(
         self,
@@ -237,35 +248,33 @@ class Channel:
     ) -> FloatArray:
         """Take the values at these places of a batch, and return their scores."""
         rows, regime = np.empty((len(places), 4)), self.regime
-        rows[:, 0], rows[:, 1], rows[:, 2] = (
-            values[places],
-            times[places],
-            walls[places],
-        )
-        arrays = self.model, self.state, self.waves, self.table, rows
+        taken = slice(None) if len(places) == len(values) else places
+        for j, column in enumerate((values, times, walls)):
+            rows[:, j] = column[taken]
+        arrays = self.model, self.state, self.loop_waves, self.table, rows
 
-        def keep(start: int, stop: int) -> None:
-            kept = slice(max(start, stop - KEPT), stop)
-            ilocs = (before + places[kept]).tolist()
-            labels = ilocs if index is None else index[places[kept]]
-            numbers = rows[kept, 0].tolist(), rows[kept, 3].tolist()
-            self.recent.extend(zip(ilocs, labels, *numbers, strict=True))
+        def listed(part: slice) -> Iterator[Row]:
+            ilocs = (before + places[part]).tolist()
+            labels = ilocs if index is None else index[places[part]]
+            numbers = rows[part, 0].tolist(), rows[part, 3].tolist()
+            return zip(ilocs, labels, *numbers, strict=True)
 
-        start = listed = 0
+        def row_at(i: int) -> Row:
+            """Places below 0 count back into the earlier batches."""
+            return next(listed(slice(i, i + 1))) if i >= 0 else self.recent[i]
+
+        start = 0
         while (stop := stream.take(*arrays, start)) < len(rows):
             change, start = respond(regime), stop + 1
             rows[stop, 3] = regime.state["score"]
             if change:
-                keep(listed, start)
-                self._alarm(change)
-                listed = start
-        keep(listed, len(rows))
+                lookback = min(change.lookback, len(self.recent) + start, KEPT)
+                self._alarm(row_at(stop), row_at(start - lookback), change.ratio)
+        self.recent.extend(listed(slice(-KEPT, None)))
         return rows[:, 3]
 
-    def _alarm(self, change: Change) -> Alarm:
-        lookback = min(change.lookback, len(self.recent))
-        now, then = self.recent[-1], self.recent[-lookback]
-        alarm = Alarm(*now[:2], *then[:2], change.ratio, self.column)
+    def _alarm(self, now: Row, began: Row, ratio: float) -> Alarm:
+        alarm = Alarm(*now[:2], *began[:2], ratio, self.column)
         self.raised.append(Raised(alarm, *now[2:]))
         return alarm
 

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from sktime_scalecp._common.typing import FloatArray
 
 _CLIP = 4.0  # mean sizes
-_QUANTILES = 64  # that stand for a history
+_QUANTILES = 32  # that stand for a history
 _RANK_DEVIATION = math.sqrt(1 / 12)  # of a uniform rank
 _TAIL = 3.0  # degrees of freedom of the law under which a change is dated
 

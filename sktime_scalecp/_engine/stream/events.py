@@ -90,9 +90,8 @@ def _judge_scale(regime: Regime) -> Change | None:
         return None
     if rise:
         # Over part of a turn, a fading cycle may have passed for a step in the level.
-        since_step = state["count"] - state["level_start"]
         lately = state["due"] != NEVER and not state["learning"]
-        for count in (age, since_step) if lately else (age,):
+        for count in (age, regime.settled) if lately else (age,):
             if (ratio := cycles.shrinkage(model, state, regime.places(count))) < 1:
                 return _begin(regime, count, max(ratio, FLAT))
     if rise and model["follows"]:

@@ -23,11 +23,13 @@ from sktime_scalecp._engine.stream import cycles, estimates
 from sktime_scalecp._engine.stream.clustering import Clustering
 
 OWN_HISTORY = 300  # values after a step in the level, which then become the history
-_GROWTH = 1.5  # of the number of values, from one revision to the next
+_GROWTH = 2  # of the number of values, from one revision to the next
 _HEADROOM = 7.0  # by which the threshold exceeds the log chance that a gain is far off
 _LEVEL_ERROR = 0.5  # of a level from one value, relative to the largest sizes
 _BUILDING = 2.0  # a sum beyond which its values may belong to yet another regime
 _CONFIRMED = 2.5  # standard deviations of Wilcoxon's statistic
+_SAMPLE = 512  # errors of the history that stand for its sizes
+_TWICE_ROUND = np.arange(2 * RECENT) % RECENT  # the rings' places
 _PRESENT = 200  # values that give the present scale
 
 
@@ -59,6 +61,11 @@ class Regime:
         """The number of values since the scale last changed."""
         return int(self.state["count"] - self.state["scale_start"])
 
+    @property
+    def settled(self) -> int:
+        """The number of those since the level last moved. Estimates rest on them."""
+        return int(self.state["count"] - self.state["level_start"])
+
     def leading_sum(self) -> tuple[float, int, bool]:
         """Return the largest sum on the scale, its age, and whether it sees a rise."""
         sums = self.state["sums"][LEVEL_SUMS : self.table.shape[1]]
@@ -68,8 +75,9 @@ class Regime:
 
     def places(self, count: int, leaving: int = 0) -> IntArray:
         """Return where the rings hold the latest values, less the very latest."""
-        now = self.state["count"]
-        places = np.arange(now - min(count, RECENT, now), now - leaving) % RECENT
+        now = int(self.state["count"])
+        count, stop = min(int(count), RECENT, now), now % RECENT + RECENT
+        places = _TWICE_ROUND[stop - count : max(stop - leaving, 0)]
         return places[self.state["spreads"][places] > 0]
 
     def values_since(self, place: int) -> int:
@@ -101,12 +109,11 @@ class Regime:
 
     def present_scale(self) -> float:
         """Return the scale of the regime's latest errors, in that of the reference."""
-        places, ratio = self.places(min(self.length, _PRESENT)), 1.0
+        places, ratio = self.places(min(self.settled, _PRESENT)), 1.0
         if len(places) > 1:
             ratio = self.ratio(places)
-        # The reference stands in for the values that have not come yet.
-        weight = min(self.state["count"] / _PRESENT, 1.0)
-        weight = 1.0 if self.state["learning"] else weight
+        # The regime's known scale stands in for the values that have not come yet.
+        weight = 1.0 if self.state["learning"] else min(self.settled / _PRESENT, 1.0)
         return float(self.state["gain"] * (weight * ratio + 1 - weight))
 
     def confirms(self, count: int, rise: bool) -> bool:
@@ -169,7 +176,10 @@ class Regime:
         # The autoregression overshoots until its lags have passed the step.
         state["spreads"][self.places(count)[: self.model["order"]]] = 0.0
         self._estimate_level(0)
+        due = state["due"]
         self._schedule()
+        if state["learning"]:  # a wrong scale may be why the level seems to move
+            state["due"] = min(state["due"], due)
 
     def start_scale(self, count: int) -> None:
         """Let a new scale, and with it a new level, begin with the latest values."""
@@ -196,15 +206,12 @@ class Regime:
             self.resize_cycles()
             self._estimate_scale(leaving)
         self._estimate_level(leaving)
-        since_step = state["count"] - state["level_start"]
         if not state["learning"]:  # an error in the level makes the sizes seem larger
-            state["most_gain"] = 1 + _LEVEL_ERROR / math.sqrt(since_step)
+            state["most_gain"] = 1 + _LEVEL_ERROR / math.sqrt(self.settled)
         self._schedule()
         self.replay(min(state["ages"].max(), self.length))
-        if not building and state["learning"] and self.length >= length:
-            self._adopt_own_history(self.length)
-        elif not building and not state["learning"] and since_step >= OWN_HISTORY:
-            self._adopt_own_history(since_step)
+        if not building and self.settled >= self._enough:
+            self._adopt_own_history()
 
     def resize_cycles(self) -> bool:
         """Fit the cycles' size to the new regime; return whether it first changed."""
@@ -218,20 +225,19 @@ class Regime:
             state["resized"] = True
         return bool(first)
 
+    @property
+    def _enough(self) -> int:
+        """The number of values that replace the history."""
+        return self.model["learning_length"] if self.state["learning"] else OWN_HISTORY
+
     def _schedule(self) -> None:
-        state = self.state
-        last = state["level_start"] + OWN_HISTORY
-        if state["learning"]:
-            last = state["scale_start"] + self.model["learning_length"]
-        known = state["count"] - state["level_start"]
-        due = state["level_start"] + math.ceil(_GROWTH * known)
-        state["due"] = max(min(due, last), state["count"] + 2)
+        state, wanted = self.state, min(_GROWTH * self.settled, self._enough)
+        state["due"] = max(state["level_start"] + wanted, state["count"] + 2)
 
     def _estimate_level(self, leaving: int) -> None:
         """Move the level so that its errors line up with the history."""
         state = self.state
-        count = state["count"] - state["level_start"]
-        places = self.places(count, leaving)
+        places = self.places(self.settled, leaving)
         if not (self.model["follows"] and state["signed"]):
             return
         if len(places) >= (FEWEST if leaving else 1):
@@ -239,15 +245,17 @@ class Regime:
             state["offset"] = estimates.shift(
                 state["errors"][places], scales, self.history
             )
-            state["offsets"][self.places(count)] = state["offset"]
+            state["offsets"][self.places(self.settled)] = state["offset"]
 
     def _estimate_scale(self, leaving: int) -> None:
-        state, places = self.state, self.places(self.length, leaving)
+        state, places = self.state, self.places(self.settled, leaving)
         if len(places) < (FEWEST if leaving else 1):
             return
         doubt = math.sqrt(max(2 * (self.model["threshold"] - _HEADROOM), 1.0))
         low, middle, high = estimates.log_ratio_interval(
-            np.abs(self.deviations(places)), np.abs(self.history - self.centre), doubt
+            np.abs(self.deviations(places)),
+            np.abs(self.history[:: 1 + len(self.history) // _SAMPLE] - self.centre),
+            doubt,
         )
         # The volatility is held while the gain is learnt, or it would absorb a second
         # change. So its drift since the middle of these values adds to the doubt.
@@ -262,9 +270,9 @@ class Regime:
     def _multiply_gain(self, factor: float) -> None:
         self.state["gain"] = min(max(self.state["gain"] * factor, 1 / EXTREME), EXTREME)
 
-    def _adopt_own_history(self, count: int) -> None:
-        model, state, places = self.model, self.state, self.places(count)
-        if len(places) < count / 2:  # most were set aside
+    def _adopt_own_history(self) -> None:
+        model, state, places = self.model, self.state, self.places(self.settled)
+        if len(places) < self._enough / 2:  # most were set aside
             return
         if state["learning"]:
             self._multiply_gain(self.ratio(places) or 1.0)
@@ -278,8 +286,6 @@ class Regime:
             self.restart_sums()
         state["least_gain"] = state["most_gain"] = 1.0
         state["learning"], state["signed"], state["due"] = False, True, NEVER
-        if state["level_start"] > state["count"] - count:
-            self._schedule()
 
     def _set_history(self, errors: FloatArray) -> None:
         self.state["history"][: len(errors)], self.state["known"] = errors, len(errors)
