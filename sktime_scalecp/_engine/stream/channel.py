@@ -27,7 +27,7 @@ from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.robust import robust_test
 from sktime_scalecp._engine.stream import reference
-from sktime_scalecp._engine.stream.events import Change, respond
+from sktime_scalecp._engine.stream.events import respond
 from sktime_scalecp._engine.stream.regime import Regime
 from sktime_scalecp._engine.stream.structure import structure_of
 from sktime_scalecp._input.calendar import grid_of, on_grid

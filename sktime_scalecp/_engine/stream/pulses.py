@@ -20,7 +20,8 @@ def find_pulses(rest: FloatArray, clock: IntArray, period: float) -> Season | No
 
     ``rest`` are the values less their smooth cycles.
     """
-    bins = int(period)
+    if 2 * (bins := int(period)) > len(rest):
+        return None
     window = pd.Series(rest).rolling(2 * bins + 1, center=True, min_periods=1)
     rest = rest - window.median().to_numpy()
     phases = phase_bins(clock, period, bins)
