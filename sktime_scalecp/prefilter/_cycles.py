@@ -50,7 +50,7 @@ def fit_cycles(
     weights, total = criterion.weights, np.zeros(len(y))
     rest = y - fit_polynomial(y, criterion.times, weights, 1)
     cycles: list[Cycle] = []
-    score = math.nan
+    score, broad = math.nan, criterion.without_quiet_stretches()
 
     def take(period: float, found: bool) -> bool:
         nonlocal score, rest, total
@@ -61,6 +61,8 @@ def fit_cycles(
         # Slow swings imitate a cycle the more easily, the fewer turns it has.
         cost = cycle.cost + found * _FEW_TURNS * period / clock[-1]
         if (lower := criterion(rest - wave, 0)) + cost * math.log(len(y)) >= score:
+            return False
+        if broad and broad(rest - wave, cost) >= broad(rest, 0):
             return False
         cycles.append(cycle)
         score, rest, total = lower, rest - wave, total + wave

@@ -27,9 +27,11 @@ from sktime_scalecp.prefilter._periods import (
 from sktime_scalecp.prefilter._pieces import Pieces
 from sktime_scalecp.prefilter._rates import even_out_rates
 from sktime_scalecp.prefilter._seasons import Season
+from sktime_scalecp.prefilter._slow import slow_level
 from sktime_scalecp.prefilter._steep import too_steep
 from sktime_scalecp.prefilter._taming import (
     local_spread,
+    remove_aftereffects,
     remove_misfit,
     tame,
     without_wild_values,
@@ -113,7 +115,7 @@ def decompose(
     whole = take_apart(tested)
     filtered = whole.filtered
     if remove_level and filtered.swings is not None:
-        steep = too_steep((x - filtered.swings + filtered.centred)[tested])
+        steep = too_steep((x - sum(cycle.at(clock) for cycle in whole.cycles))[tested])
         if steep.any():
             tested[np.flatnonzero(tested)[steep]] = False
             whole = take_apart(tested)
@@ -170,6 +172,8 @@ def _take_apart(
     usual = local_spread(residuals, 0.5)
     if len(phi):
         remove_echoes(residuals, times, phi, _OUTLIER * usual)
+    if hindsight and len(phi):
+        remove_aftereffects(residuals, left)
     if hindsight and remove_level and not intermittent:
         remove_misfit(residuals, usual)
     notes = (
@@ -184,6 +188,9 @@ def _take_apart(
             residuals, clock, known, periods, auto, intermittent, hindsight
         )
     shifts = level.pieces.shifts(local_spread(left)) if level.pieces.breaks else []
+    swings = left + level.wave
+    if hindsight and level.pieces.breaks:
+        swings += level.pieces.values - slow_level(level.pieces, swings)
     filtered = Filtered(
         residuals=residuals * unit,
         centred=left * unit,
@@ -191,7 +198,7 @@ def _take_apart(
         level_removed=level.describe(),
         notes=tuple(notes),
         periods=(*periods, *seasonal),
-        swings=(left + level.wave) * unit,
+        swings=swings * unit,
         level_shifts=tuple((k, by * unit) for k, by in shifts),
     )
     cycles = [

@@ -16,6 +16,7 @@ _BLOCK = 32
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
 _MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
+_AFTEREFFECT = 3.0  # times the value, and times the range of it and the next four
 _QUIET = 2.0  # local ranges; no stretch has a wider spread
 _NORMAL_SPREAD = 0.5  # local ranges
 _FILL_VALUES = 4  # more distinct values than this, all far out, are a loud regime
@@ -108,6 +109,19 @@ def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
     steps = np.sort(np.abs(residuals[near + 1] - residuals[near]))[:, 2]
     excess = np.abs(level[places]) / np.maximum(_MISFIT * usual[places], steps) - 1
     residuals[places] -= level[places] * excess.clip(0, 1)
+
+
+def remove_aftereffects(residuals: FloatArray, values: FloatArray) -> None:
+    """Put the value in place of a residual that only the filter has made large.
+
+    After a steep fall in scale, an autoregression still predicts from loud values. The
+    fall would seem to come late by its order.
+    """
+    sizes = np.abs(residuals[:-4]) / _AFTEREFFECT
+    places = np.flatnonzero(sizes > np.abs(values[:-4]))
+    ahead = values[places[:, None] + np.arange(5)]
+    calm = sizes[places] > np.ptp(ahead, axis=1)
+    residuals[places[calm]] = ahead[calm, 0] - ahead[calm].mean(axis=1)
 
 
 def without_wild_values(x: FloatArray, middle: float) -> tuple[FloatArray, float]:

@@ -26,6 +26,7 @@ _FEWEST_LONG_BLOCKS = 4
 _QUANTILES = (np.arange(256) + 0.5) / 256
 _NUDGE = 0.1  # in the log scale, for a slope
 _MEDIAN_STEP = 0.954  # of independent standard normal values
+_LAG_GROWTH = 1.5  # from one correlation that is looked at to the next
 _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its cycle
 
 
@@ -184,7 +185,7 @@ def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
         constants.LONG_BLOCK / math.sqrt(n),
     )
     if cycle < 2 * wanted:  # a longer one holds the memory too
-        wanted = max(wanted, _memory(x) * span / n)
+        wanted = max(wanted, _memory(x, wanted * n / span) * span / n)
     length = cycle * max(1, round(wanted / cycle))
     origins = np.arange(times[split] % length - length, span + length, length)
     edges = np.searchsorted(times, origins - 0.5)
@@ -228,9 +229,25 @@ def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
     return View(x, edges, centre(y), np.full(len(y), variance), 0.0, squares)
 
 
-def _memory(x: FloatArray) -> float:
-    """Return how many values tell as much as one independent one, by an AR(1)."""
-    some = thinned(len(x) - 1)
-    now, then = (centre(winsorize(part[some], 0.95)) for part in (x[1:], x[:-1]))
-    rho = min(float(2 * now @ then / (now @ now + then @ then or 1.0)), 0.9999)
-    return float((1 + rho) / (1 - rho))
+def _memory(x: FloatArray, least: float) -> float:
+    """Return how many values tell as much as one independent one, if more than least.
+
+    That is the lesser of two measures that agree for an AR(1): its own formula, and
+    twice the lag at which the correlation falls to 1/e. A smooth oscillation has a
+    correlation near 1 at lag 1, and yet loses it within a fifth of a turn.
+    """
+    rho = min(_correlation(x, 1), 0.9999)
+    memory = (1 + rho) / (1 - rho)
+    lag = 1
+    while memory > least and 2 * lag < min(memory, len(x)):
+        further, before = math.ceil(lag * _LAG_GROWTH), rho
+        if (rho := _correlation(x, further)) < 1 / math.e:
+            return 2 * float(np.interp(1 / math.e, [rho, before], [further, lag]))
+        lag = further
+    return memory
+
+
+def _correlation(x: FloatArray, lag: int) -> float:
+    some = thinned(len(x) - lag)
+    now, then = (centre(winsorize(part[some], 0.95)) for part in (x[lag:], x[:-lag]))
+    return float(2 * now @ then / (now @ now + then @ then or 1.0))
