@@ -178,7 +178,7 @@ def test_one_spike_does_not_flatten_the_plot(x):
     x[50] = 1e5
     top = ROBUST.test(x).plot().axes[0]
     assert np.sort(x)[-2] < top.get_ylim()[1] < 50
-    assert top.texts[0].get_text() == " to 1e+05"
+    assert top.texts[0].get_text() == " to 100,000"
     pyplot.close("all")
 
 

@@ -59,7 +59,7 @@ def test_a_gap_is_no_line_and_a_power_of_ten_stays_out_of_the_legend(dated):
     top = figure.axes[0]
     assert np.isnan(top.lines[0].get_ydata()).sum() == 1
     assert top.yaxis.get_offset_text().get_text() == ""
-    assert "5e8" in [tick.get_text() for tick in top.get_yticklabels()]
+    assert "500,000,000" in [tick.get_text() for tick in top.get_yticklabels()]
 
 
 def test_users_text_is_not_read_as_mathematics(x):

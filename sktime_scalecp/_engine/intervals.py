@@ -42,3 +42,11 @@ def log_ratio(before: Side | None, after: Side | None) -> LogRatio:
     variance = before.variance + after.variance
     noise = sum(side.variance**2 / side.freedom for side in (before, after))
     return after.log_scale - before.log_scale, math.sqrt(variance), variance**2 / noise
+
+
+def both_ways_pvalue(pvalue: float, ratio: float, alternative: str) -> float:
+    """Return the two-sided p-value that goes with an interval for this ratio."""
+    if alternative == "two-sided":
+        return pvalue
+    wanted = (ratio > 1) == (alternative == "increase")
+    return min(2 * (pvalue if wanted else 1 - pvalue), 1.0)

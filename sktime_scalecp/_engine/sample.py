@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import binary_unit, thinned
+from sktime_scalecp._algorithms.order import binary_unit, median, thinned
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.series import observed
@@ -117,12 +117,22 @@ class Sample:
             tested = in_terms_of(tested, self.spreads(scale, centred, breaks), lengths)
         return tested.tolist()
 
-    def level(self) -> FloatArray:
-        """Return for each row the level about which the reported scales lie."""
-        values, filtered = self.values, self.filtered
-        if not filtered.level_removed:
-            return self.on_rows(np.full(len(values), np.median(values)), np.nan)
-        return self.on_rows(values - self.data * self.unit, np.nan)
+    def level(self, breaks: Sequence[int] = ()) -> FloatArray:
+        """Return for each row the level about which the reported scales lie.
+
+        A regime that lies plainly off the fitted level is given its own median.
+        """
+        values, data, shifts = self.values, self.data, []
+        level = values - data * self.unit
+        if not self.filtered.level_removed:
+            level = np.full(len(values), np.median(values))
+        usual = median(data)
+        for part in np.split(data, list(breaks)):
+            shift = median(part) - usual
+            spread = median(np.abs(part - usual - shift))
+            plain = (abs(shift) / (math.hypot(shift, spread) or 1.0)) ** 4
+            shifts.append(np.full(len(part), shift * plain * self.unit))
+        return self.on_rows(level + np.concatenate(shifts), np.nan)
 
     def on_rows(self, values: FloatArray, closed: float = 0.0) -> FloatArray:
         """Return one value per observation as one per row; NaN where missing."""

@@ -1,4 +1,4 @@
-"""Numbers that stand for "missing", as -9999 does."""
+"""Numbers that are no measurements: codes such as -9999, and rounding errors."""
 
 import re
 
@@ -14,12 +14,23 @@ _KNOWN = re.compile(
 )
 # How far a code lies from all other values, in ranges of their central 80%.
 _FAR = {"known": 1.0, "known, once": 10.0, "unknown": 30.0}
+_LAST_DIGITS, _FEW = 1e-8, 64  # the relative range of rounding errors, and their number
+_ROUNDING = (
+    "all values are {:.8g} but for their last digits, so any change may be one in "
+    "their rounding errors; round them, or subtract that number if the digits are real"
+)
 
 
 def fill_value_notes(x: FloatArray) -> list[str]:
-    """Name the lowest and the highest value, if they look like codes."""
-    notes = []
-    for value in (float(x.min()), float(x.max())):
+    """Name the lowest and the highest value, if they look like codes.
+
+    Also say if all values may be one number, but for their rounding errors.
+    """
+    notes, ends = [], (float(x.min()), float(x.max()))
+    close = 0 < ends[1] - ends[0] < _LAST_DIGITS * abs(ends[0])
+    if close and (x % 1).any() and len(np.unique(x)) < _FEW:
+        notes.append(_ROUNDING.format(ends[0]))
+    for value in ends:
         is_code = x == value
         count, name = int(is_code.sum()), f"{value:.10g}"
         known = bool(_KNOWN.fullmatch(name))

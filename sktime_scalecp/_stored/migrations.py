@@ -7,7 +7,7 @@ numbers, so those are worked out here from the stored strategies and data.
 Format 2 (release 0.2.0) had no pattern, curve or spells in its results, one change for
 several columns, and no ``n_changes``. Its monitors are in ``monitors``.
 
-Format 3 (release 0.3.0) had no ``could_be_clustering`` in its results, and no ``late``.
+Format 3 (release 0.3.0) had no ``late``, and its results lacked ``_SINCE_FORMAT_4``.
 """
 
 import inspect
@@ -53,6 +53,7 @@ _MOVED = (
 _RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
 # Its private methods, which cloudpickle names when it stores a user's own scale.
 _SCALE_METHODS = ("_degree", "_doubts", "_peak", "_scores", "_sketch")
+_SINCE_FORMAT_4 = "could_be_clustering", "spreads", "spell", "ratio_pvalue"
 _CLUSTERED = (
     "volatility clusters within the regimes, so each window's variance was multiplied "
     "by at least {:.2g}"
@@ -73,7 +74,7 @@ def install(public: dict[str, Any]) -> None:
 
 def _from_format_3(blank: Any, state: State) -> State:
     if isinstance(blank, ScaleTestResult | SegmentationResult):
-        details = formats.unpack(state["details"]) | {"could_be_clustering": None}
+        details = formats.unpack(state["details"]) | dict.fromkeys(_SINCE_FORMAT_4)
         return state | {"details": formats.pack(details)}
     if "attributes" in state:  # this serves every older format too
         own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])

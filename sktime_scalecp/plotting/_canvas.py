@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._input.labels import drawn_dates
 
@@ -14,6 +15,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY, LIGHT_GREY = "#555555", "#999999"
 _PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
 _COLUMNS = 2000
+_STRIP = 0.4  # of the height
 _GAP = 0.005  # of the width
 
 
@@ -100,12 +102,26 @@ def value_axis(ax: Any, name: Any) -> None:
         digits = 3 + int(np.log10(max(abs(low), abs(high)) / abs(high - low)).clip(0))
         value = 0.0 if abs(value) < 1e-9 * abs(high - low) else value
         return (
-            f"{value:.{max(digits, 6)}g}".replace("e+0", "e")
+            number_text(value, max(digits, 6))
+            .replace("e+0", "e")
             .replace("e+", "e")
             .replace("-", "\N{MINUS SIGN}")
         )
 
     ax.yaxis.set_major_formatter(tick)
+
+
+def strip_below(ax: Any) -> Any:
+    """Move what is drawn up, and return axes for the room that is left below it."""
+    low, high = ax.get_ylim()
+    ax.locator_params(axis="y", nbins=4)
+    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+    ax.set_ylim(low - (high - low) * _STRIP / (1 - _STRIP), high)
+    ax.yaxis.label.set_y((1 + _STRIP) / 2)
+    strip = ax.inset_axes((0, 0, 1, _STRIP - 0.02), sharex=ax, zorder=0)
+    strip.xaxis.set_visible(False)
+    strip.locator_params(axis="y", nbins=3)
+    return strip
 
 
 def draw_line(ax: Any, times: np.ndarray, values: FloatArray, **style: Any) -> Any:
@@ -161,7 +177,7 @@ def leave_spikes_out(
             style = {"color": GREY, "marker": marker, "s": 16, "clip_on": False}
             ax.scatter(times[beyond], heights, zorder=3, **style)
             ax.annotate(
-                f" to {far:.3g}",
+                f" to {number_text(far)}",
                 (times[np.nanargmax(side * values)], limit),
                 xytext=(3, -3 * side),
                 textcoords="offset points",

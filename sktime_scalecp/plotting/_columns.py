@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp.plotting import _canvas as canvas
 
 _MOST_SHOWN, _MOST_NAMED = 6, 12
@@ -45,7 +46,7 @@ def plot_columns(
         ax.margins(x=0.01)
         verdict = "" if row["reject"] else ", not significant"
         values = list(ratios.values()) or [row["scale_ratio"]]
-        listed = ", ".join(f"{ratio:.3g}" for ratio in values[:_MOST_NAMED])
+        listed = ", ".join(map(number_text, values[:_MOST_NAMED]))
         name = f"{canvas.plain(frame.columns[j])}: ratio{'s' * (len(values) > 1)}"
         ax.set_title(f"{name} {listed}{verdict}", loc="left", fontsize="small")
     line = canvas.draw_line(

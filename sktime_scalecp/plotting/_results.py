@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.plotting import _canvas as canvas
 
@@ -26,6 +27,12 @@ class Regimes:
     step_name: str = "change"
 
 
+class _Panel(NamedTuple):
+    ax: Any
+    level: FloatArray
+    values: FloatArray
+
+
 def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     """Draw the series, and one scale to each side of its level in every regime."""
     series = regimes.series
@@ -33,16 +40,28 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     canvas.draw_line(ax, times, values, color=canvas.LIGHT_GREY, linewidth=0.7)
     canvas.value_axis(ax, series.name)
     ax.set_title(canvas.plain(regimes.title), loc="left", pad=22)
-    if regimes.noise is not None:
-        inner = regimes.level + regimes.noise
-        canvas.draw_line(ax, times, inner, color=canvas.GREY, linewidth=0.5)
-    bounds, curve = [0, *regimes.ilocs, len(series)], regimes.curve
+    if regimes.noise is None:
+        return times, _draw_scale(_Panel(ax, regimes.level, values), times, regimes)
+    # The scales are those of the noise, which gets a strip of its own below the data.
+    canvas.draw_line(ax, times, regimes.level, color=canvas.GREY, linewidth=1)
+    canvas.leave_spikes_out(ax, times, values, regimes.level)
+    strip = canvas.strip_below(ax)
+    canvas.draw_line(strip, times, regimes.noise, color=canvas.LIGHT_GREY, lw=0.7)
+    canvas.value_axis(strip, "noise")
+    centre = np.where(np.isnan(regimes.level), np.nan, 0.0)
+    return times, _draw_scale(_Panel(strip, centre, regimes.noise), times, regimes)
+
+
+def _draw_scale(panel: _Panel, times: np.ndarray, regimes: Regimes) -> Any:
+    """Draw one scale to each side of a panel's level, and return one of the lines."""
+    ax, level, values = panel
+    bounds, curve = [0, *regimes.ilocs, len(values)], regimes.curve
     scale = np.repeat(regimes.scales, np.diff(bounds)) if curve is None else curve[:, 0]
     # A band about a positive series must not suggest negative values.
     least = 0.0 if np.nanmin(values) >= 0 else -np.inf
 
     def edge(side: int, widths: FloatArray) -> FloatArray:
-        return np.maximum(regimes.level + side * widths, least)
+        return np.maximum(level + side * widths, least)
 
     edges = [edge(side, scale) for side in (-1, 1)]
     for part in map(slice, bounds, bounds[1:]):
@@ -56,11 +75,11 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
                 ax, times, edge(side, curve[:, 1]), edge(side, curve[:, 2])
             )
     canvas.leave_spikes_out(ax, times, values, np.concatenate(edges))
-    return times, line
+    return line
 
 
 def _band_name(regimes: Regimes) -> str:
-    name = "level ± scale" + " of the noise (dark)" * (regimes.noise is not None)
+    name = "level ± scale" if regimes.noise is None else "± scale of the noise"
     return name + ", 95% band" * (regimes.curve is not None)
 
 
@@ -72,8 +91,11 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
     times, band = _draw_regimes(top, regimes)
     handles, labels, iloc = [band], [_band_name(regimes)], test.iloc
     if test.pattern is None or test.pattern == "steps":
-        labels[0] += f": {test.scale_before:.3g} before, {test.scale_after:.3g} after"
+        before, after = number_text(test.scale_before), number_text(test.scale_after)
+        labels[0] += f": {before} before, {after} after"
     if regimes.intervals:
+        for other in set(regimes.intervals) - {iloc}:
+            canvas.mark(top, times, other, *regimes.intervals[other])
         handles += canvas.mark(top, times, iloc, *regimes.intervals[iloc])
         labels += [regimes.step_name, "95% interval"]
     elif test.pattern != "wander":
@@ -81,7 +103,9 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
         labels.append("most likely change, not significant")
     canvas.legend(top, handles, labels)
     top.set_xlabel("")
-    name = "process" if test.process_is_exact else "process (interpolated)"
+    name = "test statistic" if test.pattern is None else "\N{MINUS SIGN}log p"
+    name += " for a change at each place"
+    name += "" if test.process_is_exact else " (interpolated)"
     _draw_processes(bottom, {name: test})
     return top.figure
 
@@ -98,8 +122,8 @@ def _draw_processes(ax: Any, results: Mapping[Any, Any]) -> None:
     critical = criticals.pop() if shared else 1
     if np.isfinite(critical):
         handles.append(canvas.critical_line(ax, critical))
-        labels.append("critical value")
-    ax.set_ylabel("process" if shared else "process / critical value")
+        labels.append("significant above this line")
+    ax.set_ylabel("evidence" if shared else "evidence / critical value")
     canvas.legend(ax, handles, labels)
 
 

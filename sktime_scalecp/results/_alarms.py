@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.stream_state import FLAT
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.results import _text
 
@@ -119,8 +120,8 @@ def _status_in_words(status: Any) -> str:
     if status.state == "stuck":
         return "the values are stuck"
     return (
-        f"{status.state}; the scale is {status.scale_ratio:.3g} times the reference's, "
-        f"and the evidence {status.evidence:.0%} of what an alarm needs"
+        f"{status.state}; the scale is {number_text(status.scale_ratio)} times the "
+        f"reference's, and the evidence {status.evidence:.0%} of what an alarm needs"
     )
 
 
@@ -130,7 +131,10 @@ def _in_words(alarm: Alarm) -> str:
     what = {
         FLAT: f"the scale fell at {began}, when the values stuck",
         1 / FLAT: f"the scale rose at {began}, when the values moved again",
-    }.get(alarm.scale_ratio, f"{change} at {began}; ratio {alarm.scale_ratio:.3g}")
+    }.get(
+        alarm.scale_ratio,
+        f"{change} at {began}; ratio {number_text(alarm.scale_ratio)}",
+    )
     where = f"in column {alarm.column!r}, " * (alarm.column is not None)
     return f"{_text.label_text(alarm.label)} (position {alarm.iloc}): {where}{what}"
 

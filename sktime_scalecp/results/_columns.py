@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._columns import plot_columns
 from sktime_scalecp.results import _text
@@ -168,8 +169,8 @@ class MultivariateResult(Result):
             rows.append(("Change", f"{self._place(one['iloc'])}: {what}"))
             rows += self._on_scales(one) + self._on_pairs(one["pairs"])
         test = (
-            f"{details.look}; statistic {self.statistic:.4g}, critical value "
-            f"{self.critical_value:.4g}"
+            f"{details.look}; statistic {number_text(self.statistic, 4)}, "
+            f"critical value {number_text(self.critical_value, 4)}"
         )
         data = f"{self.n_obs:,} rows of {len(details.columns)} columns"
         data += f"; {self.n_missing:,} values missing" * bool(self.n_missing)
@@ -181,13 +182,16 @@ class MultivariateResult(Result):
         named = sorted(
             change["named"], key=lambda j: min(ratios[j], _inverse(ratios[j]))
         )
-        listed = [f"{names[j]} (ratio {ratios[j]:.3g})" for j in named[:_MOST_LISTED]]
+        listed = [
+            f"{names[j]} (ratio {number_text(ratios[j])})" for j in named[:_MOST_LISTED]
+        ]
         listed += [f"and {len(named) - _MOST_LISTED} more"] * (
             len(named) > _MOST_LISTED
         )
         text = ", ".join(listed) or "none stands out alone"
         if COMMON in change["changed"]:
-            text += f"; median ratio of all {np.median(list(ratios.values())):.3g}"
+            middle = float(np.median(list(ratios.values())))
+            text += f"; median ratio of all {number_text(middle)}"
         return [("Columns", text)] * bool(named or change["changed"] != (CORRELATION,))
 
     def _on_pairs(self, pairs: tuple[Any, ...] | None) -> _text.Rows:

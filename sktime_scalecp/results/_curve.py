@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
+from sktime_scalecp.results._spreads import Spell, spread_frame
 from sktime_scalecp.results._text import Rows, label_text
 
 NO_CURVE = {
@@ -27,6 +29,8 @@ class CurveDetails(Details):
     spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
     withheld: bool  # whether the settings kept a significant change from being reported
     could_be_clustering: bool | None
+    spreads: FloatArray | None  # for each regime that is reported: SPREAD_COLUMNS
+    spell: Spell | None  # that the reported change begins or ends
 
 
 class CurveResult(SeriesResult):
@@ -51,6 +55,20 @@ class CurveResult(SeriesResult):
         no change is reported, and None for a CUSUM.
         """
         return self._details.could_be_clustering
+
+    @property
+    def spreads(self) -> pd.DataFrame | None:
+        """Several measures of spread, with a row for each regime.
+
+        A test for one change has the two regimes that its ratio compares. Each is
+        ``X.iloc[start:stop]``. ``scale`` is that of the data about their level, and
+        ``noise`` that of the step-to-step part, which the prefilter leaves. ``std`` and
+        ``iqr`` are the standard deviation and the interquartile range of the raw
+        values. ``extreme`` is the distance from the level that is reached once in as
+        many values as the shortest regime has.
+        """
+        table = self._details.spreads
+        return None if table is None else spread_frame(table)
 
     @property
     def scale_curve(self) -> pd.DataFrame | None:
@@ -125,7 +143,8 @@ class CurveResult(SeriesResult):
                     label_text(index[i]) for i in (start, stop - 1, peak)
                 )
                 text = (
-                    f"{first} to {last}, at {ratio:.2g} times the usual scale; {word}"
+                    f"{first} to {last}, at {number_text(ratio, 2)} times the usual "
+                    f"scale; {word}"
                 )
                 rows.append(
                     (
@@ -140,4 +159,4 @@ class CurveResult(SeriesResult):
 
 def _factor(scales: FloatArray) -> str:
     factor = float(scales.max()) / float(scales.min()) if scales.min() else np.inf
-    return f"{factor:.2g}" if factor < 10 or factor > 1e6 else f"{factor:,.0f}"
+    return number_text(factor, 2 if factor < 100 else 3)

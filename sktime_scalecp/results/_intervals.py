@@ -9,6 +9,9 @@ from scipy.special import stdtrit
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import check_between
 
+_JUST_PAST = 1e-6  # in the log; an end that excludes 1 and nothing beyond it
+_NO_SPREAD = 690.0  # a log ratio beyond it stands for a scale of 0
+
 
 class Interval(NamedTuple):
     """A confidence interval. Both ends are included.
@@ -37,8 +40,28 @@ def position_interval(
 
 
 def ratio_interval(
-    log_ratio: float, error: float, freedom: float, confidence_level: float
+    log_ratio: float,
+    error: float,
+    freedom: float,
+    confidence_level: float,
+    pvalue: float | None = None,
+    known_date: bool = False,
 ) -> Interval:
-    half = float(stdtrit(freedom, 1 - _tail(confidence_level))) * error
-    ends = log_ratio - half, log_ratio + half
+    """Return the ratios that are not rejected. The ratio 1 is left to the test itself.
+
+    ``pvalue`` is that test's, two-sided. If it rejects, the interval stops short of 1.
+    If it does not, and did not have to search for its date, the interval reaches 1.
+    """
+    tail, size = _tail(confidence_level), abs(log_ratio)
+    if size > _NO_SPREAD:
+        ratio = math.inf if log_ratio > 0 else 0.0
+        return Interval(ratio, ratio)
+    half = float(stdtrit(freedom, 1 - tail)) * error
+    near, far = size - half, size + half
+    if pvalue is not None and size:
+        if near <= 0 and pvalue <= 2 * tail:
+            near = min(_JUST_PAST, size)
+        elif known_date and pvalue > 2 * tail:
+            near = min(near, 0.0)
+    ends = (near, far) if log_ratio >= 0 else (-far, -near)
     return Interval(*(math.exp(end) if end < 700 else math.inf for end in ends))

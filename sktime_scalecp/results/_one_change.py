@@ -1,13 +1,15 @@
 """The result of a test for one change."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_change
-from sktime_scalecp.results import _text
+from sktime_scalecp.results import _spreads, _text
 from sktime_scalecp.results._curve import CurveDetails, CurveResult
 from sktime_scalecp.results._intervals import (
     Interval,
@@ -21,8 +23,8 @@ if TYPE_CHECKING:
 _LOOKS = {
     "cusum": "{}",
     "known date": "{} at a known date",
-    "model": "model of blocks' {}",
-    "model at": "model of blocks' {} at a known date",
+    "model": "robust scale test with {}",
+    "model at": "robust scale test with {} at a known date",
     # These decided some results of release 0.2.0.
     "regimes": "likelihood of regimes",
     "blocks": "spreads of blocks",
@@ -44,6 +46,7 @@ class ChangeDetails(CurveDetails):
     candidates: IntArray  # the rows at which the new regime may start
     position_cdf: FloatArray  # the chance that it has started by each of them
     log_ratio: tuple[float, float, float]  # with its error and degrees of freedom
+    ratio_pvalue: float | None  # two-sided; the ratio's interval agrees with it
     advice: list[str]
 
 
@@ -155,9 +158,21 @@ class ScaleTestResult(CurveResult):
     def ratio_interval(self, confidence_level: float = 0.95) -> Interval:
         """Return an interval for ``scale_ratio``.
 
-        It runs from 0 to infinity if a side has under 5 observations, or no spread.
+        It excludes 1 if the two-sided p-value is at most ``1 - confidence_level``,
+        and at a known date only then. It reaches 0 or infinity if a side has under 5
+        observations, or no spread.
         """
-        return ratio_interval(*self._details.log_ratio, confidence_level)
+        details = self._details
+        return ratio_interval(
+            *details.log_ratio,
+            confidence_level,
+            details.ratio_pvalue,
+            self._is_at_a_date,
+        )
+
+    @property
+    def _is_at_a_date(self) -> bool:
+        return self._details.look in ("known date", "model at")
 
     def plot(self, axes: Any = None) -> "Figure":
         """Draw the series and the change above the process, and return the figure.
@@ -166,6 +181,14 @@ class ScaleTestResult(CurveResult):
         """
         details = self._details
         intervals = {self.iloc: self.confidence_interval()} if self.reject else {}
+        if details.spell:  # its other end is marked too
+            first, last, _ = details.spell
+            other = (
+                min(k for k in self._starts() if k > last)
+                if first == self.iloc
+                else first
+            )
+            intervals[other] = Interval(other, other)
         regimes = Regimes(
             self._headline(),
             details.series,
@@ -189,30 +212,88 @@ class ScaleTestResult(CurveResult):
             return f"{pattern} {evidence}"
         if not self.reject:
             return f"No significant change in scale {evidence}"
-        what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
-        return f"{what.capitalize()} at {_text.label_text(self.label)} {evidence}"
+        details = self._details
+        if details.spell:
+            what = _spreads.spell_text(
+                details.spell, details.series.index, self.changed
+            )
+        else:
+            what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
+            what += f" at {_text.label_text(self.label)}"
+            if details.spreads is not None:
+                what += _spreads.against(details.spreads, self.scale_ratio)
+        return f"{what[0].upper()}{what[1:]} {evidence}"
 
-    def _lines(self) -> _text.Rows:
+    def _change_rows(self) -> _text.Rows:
         place = f"{_text.label_text(self.label)} (position {self.iloc})"
-        size = (
-            f"{self.scale_before:.4g} before, {self.scale_after:.4g} after; "
-            f"ratio {self.scale_ratio:.3g}"
+        before, after = (
+            number_text(s, 4) for s in (self.scale_before, self.scale_after)
         )
-        if self.reject:
+        size = f"{before} before, {after} after; ratio {number_text(self.scale_ratio)}"
+        if self.reject and not self._is_at_a_date:
             first, last = map(_text.label_text, self.label_interval())
             place += f"; 95% interval {first} to {last}"
-            size += "; 95% interval {:.3g} to {:.3g}".format(*self.ratio_interval())
-        rows = [
-            (_text.change_name(self.pattern) if self.reject else "Candidate", place),
+        low, high = self.ratio_interval()
+        if (
+            (self.reject or self._is_at_a_date)
+            and low < high
+            and (low or high < math.inf)
+        ):
+            size += f"; 95% interval {_end_text(low)} to {_end_text(high)}"
+        name = _text.change_name(self.pattern) if self.reject else "Candidate"
+        return [
+            ("Date" if self._is_at_a_date else name, place),
             ("Noise" if self.changed == "noise" else "Scale", size),
         ]
+
+    def _spread_rows(self, dated: bool) -> _text.Rows:
+        """``dated`` says whether an earlier row has given the date."""
+        if (pair := self._details.spreads) is None:
+            return []
+        text = (
+            f"standard deviation {_spreads.sides_text(pair, 'std')}; "
+            f"interquartile range {_spreads.sides_text(pair, 'iqr')}"
+        )
+        rows = [
+            (
+                "Values",
+                text if dated else f"cut at {_text.label_text(self.label)}: {text}",
+            )
+        ]
+        if self.reject and (ways := _spreads.different_ways(pair, self.scale_ratio)):
+            rows.append(("Spreads", ways))
+        return rows
+
+    def _lines(self) -> _text.Rows:
+        shown = self._is_at_a_date or (self.statistic > 0 and self.pattern != "wander")
+        rows = self._change_rows() if shown else []
+        if spell := self._details.spell:
+            end = "start" if spell[0] == self.iloc else "end"
+            rows.insert(
+                0,
+                (
+                    "Spell",
+                    f"{_spreads.spell_size(spell)} it; the change below is its {end}",
+                ),
+            )
         test = (
             f"{_LOOKS[self._details.look].format(self.scale_name)}, "
             f"{self.alternative}; statistic "
-            f"{self.statistic:.4g}, critical value {self.critical_value:.4g}"
+            f"{number_text(self.statistic, 4)}, critical value "
+            f"{number_text(self.critical_value, 4)}"
         )
-        shown = self.statistic > 0 and self.pattern != "wander"
-        rows = rows[: 2 * shown] + self._caveat_rows() + self._spell_rows()
+        spreads, others = (
+            self._spread_rows(shown),
+            self._caveat_rows() + self._spell_rows(),
+        )
+        rows += spreads + others if shown else others + spreads
         rows.append(("Test", test))
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]
+
+
+def _end_text(ratio: float) -> str:
+    """Write an end of a ratio's interval so that rounding does not make it 1."""
+    if (text := number_text(ratio)) != "1" or ratio == 1:
+        return text
+    return "just above 1" if ratio > 1 else "just below 1"

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_regimes
-from sktime_scalecp.results import _text
+from sktime_scalecp.results import _spreads, _text
 from sktime_scalecp.results._curve import CurveDetails, CurveResult
 
 if TYPE_CHECKING:
@@ -180,22 +181,46 @@ class SegmentationResult(CurveResult):
         found = (
             f"{count} changes" if count > 1 else f"{count or 'No significant'} change"
         )
-        return f"{found} in scale (level {self.level:g} for the whole series)"
+        level = f"(level {self.level:g} for the whole series)"
+        return f"{found} in scale{self._gist()} {level}"
+
+    def _gist(self) -> str:
+        """Name the plainest spell or a lone change, as the end of the headline."""
+        details, index = self._details, self._details.series.index
+        if details.spell:
+            changed = "noise" if details.noise is not None else None
+            joint = ", with" if len(details.ilocs) > 2 else ":"
+            return f"{joint} {_spreads.spell_text(details.spell, index, changed)}"
+        if len(details.ilocs) != 1 or details.spreads is None:
+            return ""
+        ratio, date = details.ratios[0], _text.label_text(index[details.ilocs[0]])
+        what = _text.change_text(self.changed, ratio, bool(self.periods))
+        return f": {what} at {date}{_spreads.against(details.spreads, ratio)}"
 
     def _lines(self) -> _text.Rows:
-        index, seasonal = self._details.series.index, bool(self.periods)
-        rows = [
-            (
-                _text.change_name(self.pattern),
+        index, spreads = self._details.series.index, self._details.spreads
+        rows: _text.Rows = []
+        for j, row in enumerate(self.changes.itertuples()):
+            text = (
                 f"{_text.label_text(row.label)} ({_text.label_text(index[row.low])} to "
                 f"{_text.label_text(index[row.high])}): "
-                f"{_text.change_text(row.changed, row.scale_ratio, seasonal)}; "
-                f"ratio {row.scale_ratio:.3g}; "
-                f"{_text.pvalue_text(row.pvalue)}",
+                f"{_text.change_text(row.changed, row.scale_ratio, bool(self.periods))}"
+                f"; ratio {number_text(row.scale_ratio)}; "
+                f"{_text.pvalue_text(row.pvalue)}"
             )
-            for row in self.changes.itertuples()
-        ]
+            ways = None
+            if spreads is not None:
+                pair = spreads[j : j + 2]
+                text += f"; standard deviation {_spreads.sides_text(pair, 'std')}"
+                ways = _spreads.different_ways(pair, row.scale_ratio)
+            rows.append((_text.change_name(self.pattern), text))
+            if ways:
+                rows.append(("Spreads", ways))
         rows += self._caveat_rows() + self._spell_rows()
+        if (table := self.spreads) is not None and len(table) == 1:
+            rows.append(
+                ("Values", f"standard deviation {number_text(table['std'][0])}")
+            )
         notes = [*self.notes, *self._details.advice]
         return rows + _text.data_rows(self) + [("Note", note) for note in notes]
 

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine import advice
-from sktime_scalecp._engine.intervals import log_ratio, side_of
+from sktime_scalecp._engine.intervals import both_ways_pvalue, log_ratio, side_of
 from sktime_scalecp._engine.method import Method, peak_of
 from sktime_scalecp._engine.sample import Sample, ratio_of
+from sktime_scalecp._engine.spreads import spread_table
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_cdf
 from sktime_scalecp.results._curve import NO_CURVE
@@ -85,6 +87,17 @@ def details(
     """
     x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
+
+    def ratio_pvalue() -> float:
+        before, after = sample.scales(method.scale, [split])
+        ratio = ratio_of(after, before)
+        return both_ways_pvalue(float(verdict.pvalue), ratio, method.alternative)
+
+    def spreads() -> FloatArray:
+        scales = np.array(sample.scales(method.scale, [split]))
+        noises = sample.spreads(method.scale, x, [split])
+        return spread_table(sample, [0, split, len(x)], scales, noises)
+
     parts = {
         "series": sample.series,
         "level_changes": list(sample.level_changes),
@@ -104,6 +117,9 @@ def details(
         "log_ratio": lambda: log_ratio(
             *(side_of(method, v) for v in np.split(x, [split]))
         ),
+        "ratio_pvalue": ratio_pvalue,
+        "spreads": spreads,
+        "spell": None,
         "advice": lambda: advice.remarks(
             method, sample, evidence, exact, reject, critical
         ),

@@ -47,10 +47,10 @@ class Curve:
 
     @cached_property
     def _shape(self) -> _Shape:
-        """That of the view that shows the drift, or else the widest wander."""
+        """That of the view that measures the drift, or else the widest wander."""
         survey, regimes = self.survey, self.regimes
-        if self.drift and survey.model:
-            return self._shape_in(survey.model, fit_of(survey.model, (), drift=True))
+        if self.drift and (model := regimes.measuring_view or survey.model):
+            return self._shape_in(model, fit_of(model, (), drift=True))
         models = survey.noise, None if regimes.is_of_noise else survey.data
         shapes = [self._shape_in(one, regimes.fit(one)) for one in models if one]
         flat = np.zeros(len(survey.x))

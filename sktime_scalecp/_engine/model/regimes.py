@@ -22,9 +22,12 @@ from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.search import Change
+from sktime_scalecp._engine.model.spells import spell_around
 from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import in_steps
 from sktime_scalecp._engine.sample import ratio_of
+from sktime_scalecp._engine.spreads import spread_table
+from sktime_scalecp.results._spreads import Spell
 
 
 @dataclass(frozen=True)
@@ -159,6 +162,13 @@ class Regimes:
         return bool(self.sizes) and all(size.changed == "noise" for size in self.sizes)
 
     @property
+    def measuring_view(self) -> Model | None:
+        """The view that the scales follow if the two surely differ, or else None."""
+        if not self.splits or self._weights.min() <= 0.5:
+            return None
+        return self.survey.noise if self.is_of_noise else self.survey.data
+
+    @property
     def scales(self) -> FloatArray:
         """A scale for each regime, all of one kind."""
         return self.noise if self.is_of_noise else self.whole
@@ -176,10 +186,11 @@ class Regimes:
         local = np.diff(heights) / np.sqrt(1 / self.lengths[1:] + 1 / self.lengths[:-1])
         return np.sign(local) * overall + np.abs(local)
 
-    def past_flat_stretches(self, i: int) -> Size:
-        """Return a change's size, with a short flat neighbour joined to the next.
+    def past_flat_stretches(self, i: int) -> tuple["Regimes", int]:
+        """Return the regimes that measure a change, and its number among them.
 
-        The eye passes over such a stretch, if the change shows without it too.
+        A short flat neighbour would make the ratio extreme, so it is joined to the
+        regime beyond it, if the change shows against that one too.
         """
         scales, dropped = self.scales, set()
         for split, flat, beyond, other in (
@@ -194,7 +205,32 @@ class Regimes:
             ):
                 dropped.add(split)
         kept = [k for j, k in enumerate(self.splits) if j not in dropped]
-        return self.joined(kept).sizes[kept.index(self.splits[i])]
+        return self.joined(kept), kept.index(self.splits[i])
+
+    def spreads(self, change: int | None = None) -> FloatArray:
+        """Return the table of spreads: of all regimes, or the two around a change."""
+        first, stop = (0, len(self.lengths)) if change is None else (change, change + 2)
+        scales = self.whole[first:stop], self.noise[first:stop]
+        return spread_table(self.sample, self.bounds[first : stop + 1], *scales)
+
+    def spell(self, change: int) -> Spell | None:
+        """Return the spell that a change begins or ends, if another one undoes it."""
+        of_noise = self.sizes[change].changed == "noise"
+        scales = self.noise if of_noise else self.whole
+        if not (ends := spell_around(scales, self.lengths, change)):
+            return None
+        inside, around = slice(ends[0] + 1, ends[1] + 1), [ends[0], ends[1] + 1]
+        ratio = ratio_of(
+            *(
+                float(scales[part] @ (self.lengths[part] / self.lengths[part].sum()))
+                for part in (inside, around)
+            )
+        )
+        first, last = self.sample.positions[np.take(self.splits, ends) - [0, 1]]
+        return int(first), int(last), ratio
+
+    def level(self) -> FloatArray:
+        return self.sample.level(self.splits)
 
     def cuts(self) -> tuple[list[int], list[float]]:
         """Return the rows at which regimes start, and all their scales."""

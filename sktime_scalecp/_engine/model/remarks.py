@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import linregress
 
 from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.survey import Survey
@@ -18,6 +19,7 @@ from sktime_scalecp.results._text import label_text
 from sktime_scalecp.scale import Scale, Winsorized
 
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
+_REGULAR = 0.12  # the share by which the spans of a season may differ
 _MOVES = 1.3  # the highest level over the lowest
 _TOO_WIDE = (
     "a bandwidth of {:.3g} is too wide for {:,} observations, so they were cut into "
@@ -81,9 +83,15 @@ def on_recurrence(regimes: Regimes) -> list[str]:
         return []
     spans = np.subtract(ilocs[2:], ilocs[:-2])
     period = float(np.median(spans))
+    # A season has no long pause, and so none at the series' ends.
+    pause = max(ilocs[0], len(regimes.sample.series) - ilocs[-1])
     # Three changes are one span. They recur only if the ends look like the middle.
     lone = len(spans) == 1 and not 0.3 * period < ilocs[0] < 0.7 * period
-    if lone or np.mean(np.abs(spans / period - 1) < 0.12) < 0.8:
+    if (
+        lone
+        or pause > (1 + _REGULAR) * period
+        or np.mean(np.abs(spans / period - 1) < _REGULAR) < 0.8
+    ):
         return []
     return [
         f"the regimes recur about every {period:.0f} rows; if that is a season, pass "
@@ -132,22 +140,11 @@ def _on_logarithms(
 ) -> list[str]:
     """Give the verdict on the logs, if positive data spread with their level."""
     x = sample.values
-    length = int(np.clip(len(x) // 12, 6, 60))
+    lengths = {short := int(np.clip(len(x) // 12, 6, 60))}
     cycles = [round(p) for p in sample.filtered.periods if p <= len(x) / 6]
     if cycles and sample.filtered.level_removed:
-        length = max(cycles) * max(1, length // max(cycles))
-    if sample.series.min() <= 0 or len(x) < 6 * length:
-        return []
-    blocks = x[: len(x) // length * length].reshape(-1, length) / x.max()
-    levels, steps = np.median(blocks, axis=1), np.abs(np.diff(blocks)).mean(axis=1)
-    if (
-        levels.min() <= 0
-        or steps.min() <= 0
-        or np.quantile(levels, 0.9) < _MOVES * np.quantile(levels, 0.1)
-    ):
-        return []
-    fit = linregress(np.log(levels), np.log(steps))
-    if fit.slope < _FOLLOWS or fit.pvalue > 0.002:
+        lengths.add(max(cycles) * max(1, short // max(cycles)))
+    if sample.series.min() <= 0 or not any(_follows_level(x, k) for k in lengths):
         return []
     verdict = test(np.log(sample.series)).summary().splitlines()[0]
     return [
@@ -155,3 +152,16 @@ def _on_logarithms(
         f"logarithms: {verdict[0].lower()}{verdict[1:]}. The code is "
         f"{name}().test(np.log(X))"
     ]
+
+
+def _follows_level(x: FloatArray, length: int) -> bool:
+    """Return whether blocks of positive values have larger steps at a higher level."""
+    if len(x) < 6 * length:
+        return False
+    blocks = x[: len(x) // length * length].reshape(-1, length) / x.max()
+    levels, steps = np.median(blocks, axis=1), np.abs(np.diff(blocks)).mean(axis=1)
+    levels, steps = levels[moving := (steps > 0) & (levels > 0)], steps[moving]
+    if len(levels) < 6 or np.quantile(levels, 0.9) < _MOVES * np.quantile(levels, 0.1):
+        return False
+    fit = linregress(np.log(levels), np.log(steps))
+    return bool(fit.slope >= _FOLLOWS and fit.pvalue <= 0.002)

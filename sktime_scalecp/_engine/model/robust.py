@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.cusum.known_date import split_at
+from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants, pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
@@ -60,21 +60,26 @@ def robust_test(
 
 
 def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
-    """Compare the two sides of a known date, in both views."""
+    """Test, in both views, whether the ratio at a known date goes the way it seems."""
     sample = Sample.prepare(series, method.nan_policy, method.prefilter)
     split = split_at(sample, row)
-    survey, weights = Survey(method, sample, split=split), [0.0, 0.0]
+    survey, weights, signs = Survey(method, sample, split=split), np.zeros(2), [0, 0]
     for j, model in enumerate((survey.noise, survey.data)):
         if model and split in model.view.edges:
-            surprise, side = at_known_step(model, *model.view.block_at([split]))
+            surprise, signs[j] = at_known_step(model, *model.view.block_at([split]))
             if model is survey.noise:
                 surprise = pvalues.surprise(surprise, len(model.y), "known date")
-            sides, half = SIDES[method.alternative], math.exp(-min(surprise, 690)) / 2
-            pvalue = len(sides) * half if side in sides else 1 - half
-            weights[j] = constants.SHARES[j] / pvalue
-    regimes = Regimes(survey, [split], weights[1] / (sum(weights) or 1.0))
-    strength = math.log(max(sum(weights), 1.0))
-    change = Change(split, strength, Place(split, np.zeros(1), split))
+            weights[j] = constants.SHARES[j] * math.exp(min(surprise, 690))
+    regimes = Regimes(survey, [split], weights[1] / (weights.sum() or 1.0))
+    # A view that went the other way is no evidence for the ratio that is reported.
+    side = np.sign(regimes.sizes[0].log_ratio[0])
+    evidence = np.where(signs == side, weights, constants.SHARES).sum()
+    both_ways = Change(
+        split, math.log(max(evidence, 1.0)), Place(split, np.zeros(1), split)
+    )
+    strength = float(sided(regimes, [both_ways], method.alternative)[0])
+    strength *= survey.noise is not None
+    change = replace(both_ways, strength=strength)
     return _result(
         regimes, [change], 0, "model at", strength >= survey.needed, False, list
     )
@@ -91,7 +96,12 @@ def _result(
 ) -> ScaleTestResult:
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
-    method, size, where = survey.method, regimes.past_flat_stretches(i), change.place
+    method, (measuring, j), where = (
+        survey.method,
+        regimes.past_flat_stretches(i),
+        change.place,
+    )
+    size = measuring.sizes[j]
     reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
@@ -134,12 +144,17 @@ def _result(
             noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
             tested=survey.tested,
             scale_name=lambda: repr(method.scale),
-            level=sample.level,
+            level=shown.level,
             process=process,
             process_is_exact=True,
             candidates=lambda: sample.positions[where.first :][: len(where.likelihood)],
             position_cdf=lambda: where.cdf,
             log_ratio=size.log_ratio,
+            ratio_pvalue=both_ways_pvalue(
+                math.exp(-change.strength), size.ratio, method.alternative
+            ),
+            spreads=lambda: measuring.spreads(j),
+            spell=lambda: regimes.spell(i) if reject and not drift else None,
             advice=lambda: remark() + remarks.on_settings(method),
             **Curve(shown, drift, reject).details(),
         ),

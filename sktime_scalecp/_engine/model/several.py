@@ -11,6 +11,7 @@ import pandas as pd
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import remarks, windows
 from sktime_scalecp._engine.model.curve import Curve
@@ -23,6 +24,7 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
 from sktime_scalecp.results._several import RegimeDetails, SegmentationResult
+from sktime_scalecp.results._spreads import Spell
 from sktime_scalecp.results._text import label_text
 
 _TOO_SHORT = (
@@ -119,6 +121,11 @@ def find_changes(
             )
         return said + remarks.on_settings(method) * modelled
 
+    def spell() -> Spell | None:
+        if not shown or fixed or survey.drifts:
+            return None
+        return regimes.spell(shown[regimes.visibility[shown].argmax()])
+
     ilocs, present = sample.positions[splits], ~np.isnan(series.to_numpy())
     intervals = [spaced[split].place.interval(split) for split in splits]
     curve = Curve(regimes, survey.drifts and not fixed, bool(shown))
@@ -132,19 +139,29 @@ def find_changes(
         cuts=regimes.cuts,
         tested=bool(shown) or tested,
         fixed=fixed,
-        level=sample.level,
+        level=regimes.level,
         process=process,
         ilocs=ilocs,
         intervals=sample.positions[np.array(intervals, np.int64).reshape(-1, 2)],
         ratios=np.array([size.ratio for size in sizes], float),
         ratio_intervals=np.reshape(
-            [ratio_interval(*size.log_ratio, 0.95) for size in sizes], (-1, 2)
+            [
+                ratio_interval(
+                    *size.log_ratio,
+                    0.95,
+                    both_ways_pvalue(p, size.ratio, method.alternative),
+                )
+                for size, p in zip(sizes, pvalues.tolist(), strict=True)
+            ],
+            (-1, 2),
         ),
         changed=[size.changed for size in sizes],
         statistics=own,
         pvalues=pvalues,
         counts=np.add.reduceat(present.astype(np.int64), [0, *ilocs]),
         scales=lambda: regimes.joined(splits).scales,
+        spreads=lambda: regimes.joined(splits).spreads(),
+        spell=spell,
         **(curve.details() if modelled else NO_CURVE),
     )
     return SegmentationResult(
