@@ -44,9 +44,11 @@ def log_ratio(before: Side | None, after: Side | None) -> LogRatio:
     return after.log_scale - before.log_scale, math.sqrt(variance), variance**2 / noise
 
 
-def both_ways_pvalue(pvalue: float, ratio: float, alternative: str) -> float:
-    """Return the two-sided p-value that goes with an interval for this ratio."""
+def both_ways_pvalue(pvalue: float, ratio: float, alternative: str) -> float | None:
+    """Return the two-sided p-value that goes with an interval for this ratio.
+
+    A one-sided test says nothing of a ratio that goes the other way.
+    """
     if alternative == "two-sided":
         return pvalue
-    wanted = (ratio > 1) == (alternative == "increase")
-    return min(2 * (pvalue if wanted else 1 - pvalue), 1.0)
+    return min(2 * pvalue, 1.0) if (ratio > 1) == (alternative == "increase") else None

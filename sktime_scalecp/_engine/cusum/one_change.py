@@ -88,7 +88,7 @@ def details(
     x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
 
-    def ratio_pvalue() -> float:
+    def ratio_pvalue() -> float | None:
         before, after = sample.scales(method.scale, [split])
         ratio = ratio_of(after, before)
         return both_ways_pvalue(float(verdict.pvalue), ratio, method.alternative)

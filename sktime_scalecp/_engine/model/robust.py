@@ -96,12 +96,8 @@ def _result(
 ) -> ScaleTestResult:
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
-    method, (measuring, j), where = (
-        survey.method,
-        regimes.past_flat_stretches(i),
-        change.place,
-    )
-    size = measuring.sizes[j]
+    measuring, j = regimes.past_flat_stretches(i)
+    method, size, where = survey.method, measuring.sizes[j], change.place
     reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])

@@ -96,9 +96,8 @@ def _judge_scale(regime: Regime) -> Change | None:
                 return _begin(regime, count, max(ratio, FLAT))
     if rise and model["follows"]:
         twin, count = _with_a_step(regime, age, 1)
-        if twin.score_at_steady_volatility(max(count, age)) < min(
-            model["threshold"], score - _STEP_COST
-        ):
+        unexplained = twin.score_at_steady_volatility(max(count, age))
+        if unexplained < min(model["threshold"], score - _STEP_COST):
             # With too few values since the step, the next ones decide.
             if count >= FEWEST + model["order"]:
                 regime.states[:] = twin.states
@@ -127,9 +126,6 @@ def _begin(regime: Regime, count: int, ratio: float) -> Change:
     state = regime.state
     score, first = state["score"], regime.places(count)[0]
     regime.start_scale(count)
-    state["score"], state["rose"], state["last_alarm"] = (
-        score,
-        ratio > 1,
-        state["count"],
-    )
+    state["score"] = score
+    state["rose"], state["last_alarm"] = ratio > 1, state["count"]
     return Change(int(state["seen"] - state["seen_at"][first]) + 1, float(ratio))
