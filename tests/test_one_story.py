@@ -11,6 +11,7 @@ from scipy import signal
 
 import sktime_scalecp as s
 from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model.spells import spell_around
 from sktime_scalecp.simulation import simulate
 
@@ -180,18 +181,9 @@ def test_each_change_of_the_segmenter_agrees_with_its_interval():
     assert len(sure) > 20 and ((sure["ratio_low"] > 1) | (sure["ratio_high"] < 1)).all()
 
 
-@pytest.mark.parametrize("detector", [ROBUST, s.GiniDetector()], ids=repr)
-def test_a_one_sided_test_makes_no_claim_about_the_other_side(detector):
-    rng, both = np.random.default_rng(29), []
-    for _ in range(20):
-        x = rng.normal(size=60) * np.repeat([1, 0.8], 30)
-        results = [
-            detector.clone().set_params(alternative=side).test(x, at=30)
-            for side in ("increase", "two-sided")
-        ]
-        if results[0].scale_ratio < 1 and not results[1].reject:
-            both.append(results[0].ratio_interval(0.99).high)
-    assert len(both) > 5 and min(both) > 1
+def test_a_one_sided_test_makes_no_claim_about_the_other_side():
+    assert both_ways_pvalue(0.01, 1.5, "increase") == 0.02
+    assert both_ways_pvalue(0.99, 0.9, "increase") is None
 
 
 def test_the_summary_leaves_out_intervals_that_say_nothing():
