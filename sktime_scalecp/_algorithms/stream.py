@@ -28,7 +28,7 @@ from sktime_scalecp._algorithms.stream_state import (
     SCALE_SUM,
     STUCK,
 )
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.typing import FloatArray, IntArray
 
 Record = Any
 
@@ -240,16 +240,13 @@ def _add_ratios(
         state.ages[j] = (state.ages[j] + 1) * (total > 0)
 
 
-@jit_in_place
-def add_to_sums(
-    models: np.ndarray, states: np.ndarray, table: FloatArray, at: int
-) -> None:
+@jit_inner
+def _add_to_sums(model: Record, state: Record, table: FloatArray, at: int) -> None:
     """Rank the error at a place of the rings, and add its log likelihood ratios.
 
     A column of ``table`` is one sum's log likelihood ratio, integrated over the rank.
     Its last row is there twice. Tied errors share the mean over all their ranks.
     """
-    model, state = models[0], states[0]
     error = (state.errors[at] - state.offsets[at]) / (state.spreads[at] * state.gain)
     state.volatilities[at] = h = state.volatility
     if model.reaction and not state.learning:
@@ -285,6 +282,15 @@ def add_to_sums(
         for j in range(known - 1, place - 1, -1):
             history[np.uint64(j + 1)] = history[np.uint64(j)]
         history[place], state.known = error, total
+
+
+@jit_in_place
+def add_to_sums(
+    models: np.ndarray, states: np.ndarray, table: FloatArray, places: IntArray
+) -> None:
+    """Add the errors at some places of the rings to the sums, as ``take`` would."""
+    for i in range(len(places)):
+        _add_to_sums(models[0], states[0], table, places[i])
 
 
 @jit_inner
@@ -372,7 +378,7 @@ def take(
             if waves is not None and differ:
                 _weigh_readings(model, state)
             _predict_and_record(model, state, gap)
-            add_to_sums(models, states, table, (state.count - 1) % RECENT)
+            _add_to_sums(model, state, table, (state.count - 1) % RECENT)
             state.event = _event(model, state, table, value == model.rest)
         rows[i, 3] = state.score
         if state.event:

@@ -164,7 +164,8 @@ class Stream:
             )
             column = values[:, channel.place]
             own = channel.take(column, times, walls, places, labels, self.rows)
-            scores[places] = np.fmax(scores[places], own)
+            rows = slice(None) if len(places) == len(values) else places
+            scores[rows] = np.fmax(scores[rows], own)
             ilocs += [one.alarm.iloc - self.rows for one in channel.raised[known:]]
         self.clock, self.rows = clock, self.rows + len(values)
         return ilocs, scores, notes

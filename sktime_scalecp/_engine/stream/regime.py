@@ -140,8 +140,7 @@ class Regime:
         self.restart_sums()
         if len(places := self.places(count)):
             self.state["volatility"] = self.state["volatilities"][places[0]]
-        for at in places.tolist():
-            stream.add_to_sums(self.models, self.states, self.table, at)
+        stream.add_to_sums(self.models, self.states, self.table, places)
         self.state["score"] = self.leading_sum()[0]
 
     def score_at_steady_volatility(self, count: int) -> float:
