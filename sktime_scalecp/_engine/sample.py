@@ -123,8 +123,9 @@ class Sample:
         A regime that lies plainly off the fitted level is given its own median.
         """
         values, data, shifts = self.values, self.data, []
-        level = values - data * self.unit
-        if not self.filtered.level_removed:
+        if self.filtered.level_removed:
+            level = values - data * self.unit
+        else:
             level = np.full(len(values), np.median(values))
         usual = median(data)
         for part in np.split(data, list(breaks)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,12 +27,6 @@ class Regimes:
     step_name: str = "change"
 
 
-class _Panel(NamedTuple):
-    ax: Any
-    level: FloatArray
-    values: FloatArray
-
-
 def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     """Draw the series, and one scale to each side of its level in every regime."""
     series = regimes.series
@@ -41,7 +35,7 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     canvas.value_axis(ax, series.name)
     ax.set_title(canvas.plain(regimes.title), loc="left", pad=22)
     if regimes.noise is None:
-        return times, _draw_scale(_Panel(ax, regimes.level, values), times, regimes)
+        return times, _draw_scale(ax, regimes.level, values, times, regimes)
     # The scales are those of the noise, which gets a strip of its own below the data.
     canvas.draw_line(ax, times, regimes.level, color=canvas.GREY, linewidth=1)
     canvas.leave_spikes_out(ax, times, values, regimes.level)
@@ -49,12 +43,13 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     canvas.draw_line(strip, times, regimes.noise, color=canvas.LIGHT_GREY, lw=0.7)
     canvas.value_axis(strip, "noise")
     centre = np.where(np.isnan(regimes.level), np.nan, 0.0)
-    return times, _draw_scale(_Panel(strip, centre, regimes.noise), times, regimes)
+    return times, _draw_scale(strip, centre, regimes.noise, times, regimes)
 
 
-def _draw_scale(panel: _Panel, times: np.ndarray, regimes: Regimes) -> Any:
-    """Draw one scale to each side of a panel's level, and return one of the lines."""
-    ax, level, values = panel
+def _draw_scale(
+    ax: Any, level: FloatArray, values: FloatArray, times: np.ndarray, regimes: Regimes
+) -> Any:
+    """Draw one scale to each side of a level, and return one of the lines."""
     bounds, curve = [0, *regimes.ilocs, len(values)], regimes.curve
     scale = np.repeat(regimes.scales, np.diff(bounds)) if curve is None else curve[:, 0]
     # A band about a positive series must not suggest negative values.

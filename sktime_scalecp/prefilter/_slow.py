@@ -24,8 +24,6 @@ def slow_level(pieces: Pieces, data: FloatArray) -> FloatArray:
     ``data`` are the values less the pieces.
     """
     fitted, n = pieces.values, len(data)
-    if not pieces.breaks:
-        return fitted
     # Steps lie far apart unless they are a square wave.
     width = max(_TWO_BLOCKS * math.sqrt(n), n / _SLOW if pieces.degree else 0)
     width = 2 * int(width / 2) + 1

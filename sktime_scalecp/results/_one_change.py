@@ -233,13 +233,10 @@ class ScaleTestResult(CurveResult):
         if self.reject and not self._is_at_a_date:
             first, last = map(_text.label_text, self.label_interval())
             place += f"; 95% interval {first} to {last}"
-        low, high = self.ratio_interval()
-        if (
-            (self.reject or self._is_at_a_date)
-            and low < high
-            and (low or high < math.inf)
-        ):
-            size += f"; 95% interval {_end_text(low)} to {_end_text(high)}"
+        if self.reject or self._is_at_a_date:
+            low, high = self.ratio_interval()
+            if low < high and (low or high < math.inf):
+                size += f"; 95% interval {_end_text(low)} to {_end_text(high)}"
         name = _text.change_name(self.pattern) if self.reject else "Candidate"
         return [
             ("Date" if self._is_at_a_date else name, place),

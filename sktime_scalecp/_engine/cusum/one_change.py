@@ -1,5 +1,6 @@
 """The test for one change, from a series to its result."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -88,15 +89,18 @@ def details(
     x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
 
+    @cache
+    def scales() -> list[float]:
+        return sample.scales(method.scale, [split])
+
     def ratio_pvalue() -> float | None:
-        before, after = sample.scales(method.scale, [split])
+        before, after = scales()
         ratio = ratio_of(after, before)
         return both_ways_pvalue(float(verdict.pvalue), ratio, method.alternative)
 
     def spreads() -> FloatArray:
-        scales = np.array(sample.scales(method.scale, [split]))
         noises = sample.spreads(method.scale, x, [split])
-        return spread_table(sample, [0, split, len(x)], scales, noises)
+        return spread_table(sample, [0, split, len(x)], np.array(scales()), noises)
 
     parts = {
         "series": sample.series,

@@ -8,18 +8,13 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
+from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._common.typing import FloatArray
 
 _CLIP = 4.0  # mean sizes
 _QUANTILES = 32  # that stand for a history
 _RANK_DEVIATION = math.sqrt(1 / 12)  # of a uniform rank
 _TAIL = 3.0  # degrees of freedom of the law under which a change is dated
-
-
-def median(values: FloatArray) -> float:
-    """Return the median, several times faster than NumPy does for a few values."""
-    ordered = np.sort(values)
-    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
 def normal_scores(x: FloatArray) -> FloatArray:

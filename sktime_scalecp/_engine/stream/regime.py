@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._algorithms import stream
+from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._algorithms.stream_state import (
     EXTREME,
     FEWEST,
@@ -97,7 +98,7 @@ class Regime:
             return self.errors(places) - self.centre
         errors, state = self.state["errors"][places], self.state
         scales = state["spreads"][places] * state["gain"]
-        return (errors - estimates.median(errors)) / scales
+        return (errors - median(errors)) / scales
 
     def ratio(self, places: IntArray) -> float:
         """Return the scale of these errors, in that of the regime."""
