@@ -1,64 +1,8 @@
-"""``python -m sktime_scalecp``: every test on a shipped series, as a table."""
+"""``python -m sktime_scalecp`` is the ``scalecp`` command."""
 
-import argparse
+import sys
 
-import numpy as np
-import pandas as pd
-
-import sktime_scalecp as scalecp
-from sktime_scalecp import datasets
-from sktime_scalecp._common.warnings import quietly
-
-_SERIES = {
-    "nile": (
-        "Yearly changes in the Nile's lowest level, 623 to 1284",
-        lambda: datasets.load_nile_minima().diff(),
-    ),
-    "ibm": (
-        "IBM's daily log returns, 1961 to 1962, by trading day",
-        lambda: np.log(datasets.load_ibm()).diff(),
-    ),
-    "gdp": (
-        "Quarterly log growth of US real GDP, 1959 to 2009",
-        lambda: np.log(datasets.load_us_gdp()).diff(),
-    ),
-}
-_TESTS = {
-    "Robust (recommended)": scalecp.RobustScaleDetector,
-    "Variance": scalecp.VarianceDetector,
-    "Mean deviation": scalecp.MeanDeviationDetector,
-    "Gini": scalecp.GiniDetector,
-    "Q(0.8)": scalecp.QAlphaDetector,
-    "MAD": scalecp.MADDetector,
-    "Qn": scalecp.QnDetector,
-}
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m sktime_scalecp",
-        description="Run every scale test on one of the shipped series.",
-    )
-    parser.add_argument("series", nargs="?", choices=_SERIES, default="nile")
-    title, load = _SERIES[parser.parse_args(arguments).series]
-    print(f"{title}\nDid the scale change?\n", flush=True)
-    series, rows, notes = load(), {}, []
-    for name, detector in _TESTS.items():
-        with quietly():
-            result = detector().test(series)
-        notes += [f"{name}: {note}." for note in result.notes]
-        rows[name] = {
-            "statistic": f"{result.statistic:.3f}",
-            "p-value": f"{result.pvalue:.2g}",
-            "change at 5%": "yes" if result.reject else "no",
-            "most likely at": result.label,
-            "after/before": f"{result.scale_ratio:.2f}",
-        }
-    print(pd.DataFrame(rows).T.to_string())
-    print("\nThe MAD and Qn tests raise too many false alarms on short series.")
-    for note in notes:
-        print(note)
-
+from sktime_scalecp._command.main import main
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

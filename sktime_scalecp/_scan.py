@@ -1,5 +1,7 @@
 """One test on many series, with the p-values corrected for their number."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,38 +69,59 @@ def scan(
     """
     checked(detector)
     name = "none" if correction is None else correction
-    adjust = _CORRECTIONS[check_choice("correction", name, _CORRECTIONS)]
+    name = check_choice("correction", name, _CORRECTIONS)
     keys, series = separate(X)
     if not len(keys):
         raise ValueError("X holds no series; pass at least one")
-    size, blank = min(100, -(-len(keys) // 64)), with_fixed_seeds(detector)
+    test = partial(_row_of, with_fixed_seeds(detector))
+    return corrected_table(keys, try_each(test, series, n_jobs, progress), name)
+
+
+def _row_of(detector: Detector, series: Any) -> dict[str, Any]:
+    return table_row(detector.test(series))
+
+
+def try_each(
+    test: Callable[[Any], Any], series: Any, n_jobs: int | None, progress: bool
+) -> list[Any]:
+    """Test each series of a list or a wide frame. An error's message is its outcome."""
     wide = isinstance(series, pd.DataFrame)
+    count = series.shape[1] if wide else len(series)
+    size = min(100, -(-count // 64))
     batches = [
-        (blank, series.iloc[:, i : i + size] if wide else series[i : i + size])
-        for i in range(0, len(keys), size)
+        (test, series.iloc[:, i : i + size] if wide else series[i : i + size])
+        for i in range(0, count, size)
     ]
-    done = run_batches(_test_batch, batches, n_jobs, progress, "scan")
+    done = run_batches(_try_batch, batches, n_jobs, progress, "scan")
+    return [outcome for batch in done for outcome in batch]
+
+
+def corrected_table(
+    keys: pd.Index, outcomes: list[Any], correction: str
+) -> pd.DataFrame:
+    """Return ``scan``'s table, from each series' ``table_row`` or error message."""
     columns = ["pvalue", "level", "iloc", "label", "scale_ratio", "warning", "error"]
-    rows = [[row.get(column) for column in columns] for batch in done for row in batch]
+    records = [{"error": one} if isinstance(one, str) else one for one in outcomes]
+    rows = [[record.get(column) for column in columns] for record in records]
     table = pd.DataFrame(rows, index=keys, columns=columns, dtype=object)
     table = table.astype({"pvalue": float, "iloc": "Int64", "scale_ratio": float})
     tested = table["error"].isna().to_numpy()
     adjusted = np.full(len(table), np.nan)
     if tested.any():
-        adjusted[tested] = adjust(table["pvalue"].to_numpy()[tested])
+        adjusted[tested] = _CORRECTIONS[correction](table["pvalue"].to_numpy()[tested])
     table.insert(1, "pvalue_adjusted", adjusted)
     table.insert(2, "reject", adjusted <= table.pop("level").to_numpy(dtype=float))
     return table
 
 
-def _test_batch(detector: Detector, batch: Any) -> list[dict[str, Any]]:
+def _try_batch(test: Callable[[Any], Any], batch: Any) -> list[Any]:
     if isinstance(batch, pd.DataFrame):
         batch = [column for _, column in batch.items()]
-    rows = []
+    outcomes = []
     with quietly():
         for series in batch:
             try:
-                rows.append(table_row(detector.test(series)))
+                outcomes.append(test(series))
             except Exception as error:  # whatever it is, the other series go on
-                rows.append({"error": str(error) or type(error).__name__})
-    return rows
+                outcomes.append(str(error) or type(error).__name__)
+    return outcomes

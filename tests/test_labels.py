@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sktime.transformations.difference import Differencer
 
 import sktime_scalecp as s
 
@@ -162,3 +163,147 @@ def test_memory_does_not_depend_on_the_span_of_the_stamps(jitter):
     tracemalloc.stop()
     assert result.iloc == pytest.approx(2000, abs=30)
     assert peak < 100e6
+
+
+@pytest.mark.parametrize("name", ["Temp", "T", "min", "mm", "rain days"])
+@pytest.mark.parametrize("slowly", [False, True])
+def test_a_column_of_readings_is_never_the_time(name, slowly):
+    values = np.abs(NOISE[::20].repeat(20) if slowly else NOISE).round()
+    table = pd.DataFrame({"year": DAYS.year, "month": DAYS.month, "day": DAYS.day})
+    result = s.GiniDetector().test(table.assign(**{name: values}).assign(site=7))
+    assert result == s.GiniDetector().test(values)
+    assert repr(name) in result.summary() and result.label in DAYS
+
+
+def test_readings_with_a_dash_are_quoted_and_not_taken_for_dates():
+    hours = pd.date_range("2020", periods=420, freq="h")
+    readings = (11.5 + NOISE / 9).round(1).astype(object)
+    table = pd.DataFrame(
+        {"Year": 2020, "Month": 1, "Day": hours.day, "Hour": hours.hour * 100}
+    )
+    assert (
+        DETECTOR.test(table.assign(Temp=readings)).label
+        == hours[DETECTOR.test(readings).iloc]
+    )
+    readings[50:60] = "--"
+    with pytest.raises(TypeError, match=r"'Temp' holds text, '--'.*read_table"):
+        DETECTOR.test(table.assign(Temp=readings))
+
+
+@pytest.mark.parametrize(
+    "word", ["output", "set", "marker", "decade", "gen", "sunspot"]
+)
+def test_a_word_is_no_month(word):
+    labels = [f"{word} {i}" for i in range(1, 34)]
+    result = s.GiniDetector().test(pd.Series(NOISE[:33], labels))
+    assert (result.n_obs, result.notes) == (33, ())
+
+
+@pytest.mark.parametrize(
+    ("word", "month"),
+    [("Mär", 3), ("mars", 3), ("mrt", 3), ("août", 8), ("sept.", 9), ("outubro", 10)],
+)
+def test_a_month_is_read_in_other_languages(word, month):
+    labels = [f"15 {word} {year}" for year in range(1900, 1960)]
+    answer = s.GiniDetector().test(pd.Series(NOISE[:60], labels)).to_dict()
+    assert answer["first_label"] == f"1900-{month:02}-15"
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "series"),
+    [
+        ("station", 5, 5),
+        ("station", 12, 12),
+        ("plot", 7, 7),
+        ("Monat", 7, 1),
+        (None, 12, 1),
+    ],
+)
+def test_a_level_is_a_month_by_its_name_or_by_filling_the_year(name, count, series):
+    index = pd.MultiIndex.from_product(
+        [range(1980, 2015), range(1, count + 1)], names=["year", name]
+    )
+    table = pd.DataFrame({"v": NOISE[: len(index)]}, index)
+    assert len(s.scan(s.GiniDetector(), table)) == series
+
+
+@pytest.mark.parametrize(
+    ("times", "layout"),
+    [
+        (DAYS, "%y%m%d"),
+        (DAYS - pd.DateOffset(years=18), "%y%m%d"),
+        (DAYS, "%d%m%y"),
+        (DAYS, "%m%d%Y"),
+        (pd.date_range("1980", periods=420, freq="MS"), "%Y.%m"),
+    ],
+)
+def test_dates_that_look_like_numbers_are_read(times, layout):
+    x = pd.Series(50 + WEEK + NOISE, times).drop(times[100:111])
+    numbers = x.set_axis(pd.to_numeric(x.index.strftime(layout)).rename("date"))
+    assert DETECTOR.test(numbers).to_dict() == DETECTOR.test(x).to_dict()
+    monitors = [
+        s.ScaleMonitor().fit(y.iloc[:180]).update(y.iloc[180:]) for y in (numbers, x)
+    ]
+    assert (
+        monitors[0].alarms_["iloc"].tolist()
+        == monitors[1].alarms_["iloc"].tolist()
+        != []
+    )
+
+
+def test_quarters_as_decimals_get_a_warning():
+    quarters = pd.Index(
+        1900 + np.arange(420) // 4 + (np.arange(420) % 4 + 1) / 10, name="date"
+    )
+    with pytest.warns(s.ScaleChangeWarning, match="not read as time.*1900.1"):
+        DETECTOR.test(pd.Series(NOISE, quarters))
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "ns"])
+def test_unix_times_stay_the_labels_and_are_shown_as_dates(unit):
+    table = pd.DataFrame(
+        {"timestamp": CLEAN.index.as_unit(unit).asi8, "flow": CLEAN.values}
+    )
+    result = DETECTOR.test(table)
+    assert result.label == table["timestamp"][EXPECTED.iloc]
+    assert result.summary() == EXPECTED.summary()
+    assert DETECTOR.test(table, at="2018-06-01").iloc == CLEAN.index.get_loc(
+        "2018-06-01"
+    )
+
+
+@pytest.mark.parametrize("codes", [[-200], [-5], [777], [-200, -99]])
+def test_any_far_repeated_code_is_named(codes):
+    x = np.random.default_rng(0).gamma(5, 22, 2000).round(1)
+    x[100:160] = np.resize(codes, 60)
+    with pytest.warns(s.ScaleChangeWarning):
+        notes = s.GiniDetector().test(x).notes
+    assert [float(note.split()[2]) for note in notes] == codes
+
+
+@pytest.mark.parametrize(
+    "X",
+    [
+        {"date": DAYS, "flow": NOISE},
+        dict(zip(DAYS, NOISE, strict=True)),
+        np.c_[np.arange(420) / 10, NOISE],
+        np.c_[NOISE, 1600 + np.arange(420)],
+        list(zip(DAYS, NOISE.tolist(), strict=True)),
+    ],
+    ids=["columns", "by date", "array", "time last", "pairs"],
+)
+def test_the_line_in_an_error_mends_a_dict_or_an_array(X):
+    with pytest.raises((TypeError, ValueError), match="Pass pd") as refusal:
+        s.GiniDetector().test(X)
+    mended = eval(str(refusal.value).partition("Pass ")[2], {"pd": pd, "X": X})
+    assert s.GiniDetector().test(mended) == s.GiniDetector().test(NOISE)
+
+
+@pytest.mark.parametrize(
+    "options", [{"sep": ";", "decimal": ","}, {"sep": ";"}, {"sep": "\t"}]
+)
+def test_a_table_that_was_split_wrongly_points_to_the_reader(options):
+    table = pd.read_csv(io.StringIO(CLEAN.to_csv(**options)))
+    for detector in (DETECTOR, s.MultivariateScaleDetector(), Differencer() * DETECTOR):
+        with pytest.raises(ValueError, match="read_table"):
+            detector.test(table)

@@ -2,9 +2,13 @@
 
 import copy
 import importlib
+import inspect
 import io
 import json
+import os
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -100,17 +104,36 @@ def test_a_saved_pipeline_loads(path):
     assert_same_numbers(numbers(pipeline), expected_of(path)[-5])
 
 
-def test_every_class_opens_under_the_name_that_the_first_release_gave_it():
-    released = json.loads((FOLDER / "interface-0.1.0.json").read_text())
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("interface-*.json")), ids=lambda path: path.stem
+)
+def test_every_class_opens_under_the_name_that_a_release_gave_it(path):
+    released = json.loads(path.read_text())
     for name in s.__all__:
         if name in released and name != "Evidence":
             module = importlib.import_module(released[name]["module"])
             assert getattr(module, name) is getattr(s, name)
 
 
+def test_the_first_release_opens_where_nothing_was_imported_before():
+    script = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))[1]))"
+    path = FOLDER / "stored-0.1.0-sktime-1.0.0.pickle"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, path],
+        cwd=FOLDER.parent,
+        env=os.environ | {"PYTHONPATH": str(FOLDER.parent.parent)},
+    )
+    assert int(printed) == len(expected_of(path))
+
+
+def test_the_source_of_every_public_class_can_be_looked_up():
+    for name in s.__all__:
+        assert f" {name}" in inspect.getsource(getattr(s, name))
+
+
 def test_a_pickle_names_no_private_module_of_ours():
     _, objects = examples()
-    extras = [s.Interval(1, 2), objects[-1].summary(), s.GiniDetector]
+    extras = [s.Interval(1, 2), objects[-1].summary(), s.Alarm(1, 1, 0, 0, 2.0)]
     _, modules = opened(pickle.dumps([objects, extras]))
     assert {m for m in modules if m.startswith("sktime_scalecp")} == {"sktime_scalecp"}
 

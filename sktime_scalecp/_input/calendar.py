@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.labels import tells_time
+from sktime_scalecp._input.labels import tells_time, with_unix_dates
 from sktime_scalecp._input.stamps import DAY, HOUR, Stamps, read_stamps
 
 _YEAR = 365.2425 * DAY
@@ -80,7 +80,7 @@ class Opening(NamedTuple):
 
 def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
     """Return the calendar of the observations at these rows of an index."""
-    stamps = None if index is None else read_stamps(index)
+    stamps = None if index is None else read_stamps(with_unix_dates(index))
     if stamps is None or not tells_time(stamps, rows):
         stamps = Stamps(np.arange(rows[-1] + 1.0))
     if (np.diff(stamps.values[rows]) <= 0).mean() > MOST_ODD:

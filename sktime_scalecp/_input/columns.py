@@ -1,29 +1,35 @@
 """Which columns of a table are its labels: times, row numbers and names of series."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sktime_scalecp._input.labels import looks_like_times, quoted
-from sktime_scalecp._input.stamps import YEARS, is_time_name, joint_stamps, read_stamps
+from sktime_scalecp._input.stamps import YEARS, is_ordered, joint_stamps, read_stamps
+from sktime_scalecp._input.words import is_time_name, names_a_part
 
-# The parts of a date, in order, each with its largest value.
+# The range of each part of a date. An hour may be written with its minutes, as 1430.
 _PARTS = {
-    "year|yr|yyyy": YEARS[1],
-    "quarter|qtr": 4,
-    "month|mon|mo|mm": 12,
-    "week|wk": 53,
-    "doy|day.?of.?year|julian.?day": 366,
-    "day|dy|dd": 31,
-    "hour|hr|hh": 24,
-    "minute|min": 59,
-    "second|sec": 60,
-    "weekday|dow|day.?of.?week": 7,
+    "year": YEARS,
+    "quarter": (0, 4),
+    "month": (0, 12),
+    "week": (0, 53),
+    "day of year": (0, 366),
+    "day": (0, 31),
+    "hour": (0, 2400),
+    "minute": (0, 59),
+    "second": (0, 60),
+    "weekday": (0, 7),
 }
-# Which of them make a date, the fullest first; and which a time of day.
-_DATES, _CLOCK = ((0, 2, 5), (0, 4), (0, 3), (0, 2), (0, 1)), (6, 7, 8)
+# The parts that make a date, the fullest first; and those that make a time of day.
+_DAYS = ("year", "month", "day"), ("year", "day of year")
+_DATES = *_DAYS, ("year", "week"), ("year", "month"), ("year", "quarter")
+_REFINES = {"month": "year", "day": "month", "hour": "day"}
+_CLOCK = "hour", "minute", "second"
+# How well a column tells time.
+_ROW_NUMBERS, _TIME_IN_NUMBERS, _TIMES_OF_DAY, _WHOLE_DATES = 1, 2, 3, 4
 _SURE_NAME = re.compile(r"(?i)(.*[ _])?(date|datetime|timestamp)")
 _COUNTER_NAME = re.compile(r"Unnamed: \d+|index|level_0")
 _MOSTLY = 0.75
@@ -31,10 +37,72 @@ _LONG = (
     "X is a long table: its column {!r} names several series, such as {}; test them "
     "all with scan(), or select one, or pivot the table"
 )
+_MISPARSED = (
+    "X looks like a file that was split in the wrong places, since its column {!r} and "
+    "its rows still hold {!r}; read it with X = sktime_scalecp.read_table(path)"
+)
 _COUNTS = (
     "column {!r} counts as a clock or a calendar does, but was tested as data; if it "
     "is none, pass X.drop(columns={!r})"
 )
+
+
+class LabelColumns(NamedTuple):
+    """A table's columns, by position, that are no data."""
+
+    ranks: dict[int, int]  # of those that tell time alone: how well
+    parts: dict[str, int]  # those that hold a part of a date
+
+    @property
+    def all(self) -> set[int]:
+        return {*self.ranks, *self.parts.values()}
+
+    @property
+    def dated(self) -> list[int]:
+        return [j for j, rank in self.ranks.items() if rank == _WHOLE_DATES]
+
+    @property
+    def best(self) -> int | None:
+        return max(self.ranks, key=self.ranks.__getitem__, default=None)
+
+    def without(self, column: int) -> "LabelColumns":
+        return LabelColumns(
+            {j: rank for j, rank in self.ranks.items() if j != column},
+            {part: j for part, j in self.parts.items() if j != column},
+        )
+
+    def together(self, frame: pd.DataFrame) -> list[int]:
+        """Return the columns that spell the time jointly, in order, if any do."""
+        clock = [j for j, rank in self.ranks.items() if rank == _TIMES_OF_DAY][:1]
+        numbered = [self.parts[part] for part in _CLOCK if part in self.parts]
+        if self.dated:
+            clock = clock or numbered
+            repeats = clock and not frame.iloc[:, self.dated[0]].is_unique
+            return self.dated[:1] + clock if repeats else []
+        names = next((one for one in _DATES if {*one} <= {*self.parts}), ())
+        columns = [self.parts[part] for part in names]
+        return columns + (clock or numbered) if names in _DAYS else columns
+
+
+def label_columns(frame: pd.DataFrame) -> LabelColumns:
+    """Find the columns that tell time or number the rows, by name and by value."""
+    columns = [column for _, column in frame.items()]
+    ranks = {j: rank for j, column in enumerate(columns) if (rank := _rank(column))}
+    parts: dict[str, int] = {}
+    for part in _PARTS:
+        # Events at uneven times have months and days that seem to jump about.
+        expected = _REFINES.get(part) in parts
+        for j, column in enumerate(columns):
+            if j not in parts.values() and _holds_part(column, part, expected):
+                parts[part] = j
+                break
+    # The names of months are no dates of their own where a column has their years.
+    if {"year", "month"} <= {*parts} and frame.iloc[:, parts["month"]].nunique() <= 12:
+        ranks.pop(parts["month"], None)
+    # Without an hour, "min" is a minimum and "sec" a duration.
+    if "hour" not in parts:
+        parts = {part: j for part, j in parts.items() if part not in _CLOCK}
+    return LabelColumns(ranks, parts)
 
 
 def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -44,66 +112,71 @@ def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """
     if frame.shape[1] < 2 or len(frame) < 3:
         return frame
-    columns = [column for _, column in frame.items()]
-    ranks = {j: rank for j, one in enumerate(columns) if (rank := _likeness(one))}
-    parts = {k: j for j, one in enumerate(columns) if (k := _part(one)) is not None}
-    dated = [j for j in ranks if ranks[j] == 4]
-    labels = {*ranks, *parts.values()}
-    if len(labels) == len(columns):  # then the last holds the values, however it looks
-        labels.remove(max(labels, key=lambda j: (-ranks.get(j, 0), j)))
-        ranks = {j: rank for j, rank in ranks.items() if j in labels}
-        parts = {k: j for k, j in parts.items() if j in labels}
-    if not labels or dated[1:]:
+    labels = label_columns(frame)
+    if (
+        len(labels.all) == frame.shape[1]
+    ):  # then the last holds values, however it looks
+        labels = labels.without(
+            max(labels.all, key=lambda j: (-labels.ranks.get(j, 0), j))
+        )
+    if not labels.all or labels.dated[1:]:
         return frame
-    rest = frame.iloc[:, [j for j in range(len(columns)) if j not in labels]]
-    best = max(ranks, key=ranks.__getitem__, default=None)
-    rank = 0 if best is None else ranks[best]
-    clock = [j for j in ranks if ranks[j] == 3][:1]
-    clock = clock or [parts[k] for k in _CLOCK if k in parts and _CLOCK[0] in parts]
-    spelt = next((one for one in _DATES if {*one} <= {*parts}), ())
-    if dated and clock and not columns[dated[0]].is_unique:
-        index = _joined(frame.iloc[:, dated + clock])
-    elif spelt and not dated:
-        daily = spelt in _DATES[:2] and rank < 3
-        index = _joined(frame.iloc[:, [parts[k] for k in spelt] + clock * daily])
-    else:
-        index = None
+    rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in labels.all]]
+    together = labels.together(frame)
+    index = _joined(frame.iloc[:, together]) if together else None
     own = None if isinstance(frame.index, pd.RangeIndex) else read_stamps(frame.index)
     timed = own and (own.in_seconds or frame.index.dtype.kind not in "iu")
-    if index is None and best is not None and rank >= (3 if timed else 0):
-        index = pd.Index(columns[best])
-    if index is None or (frame.index.nlevels > 1 and not dated):
+    best, least = labels.best, _TIMES_OF_DAY if timed else _ROW_NUMBERS
+    if index is None and best is not None and labels.ranks[best] >= least:
+        index = pd.Index(frame.iloc[:, best])
+    if index is None or (frame.index.nlevels > 1 and not labels.dated):
         return rest
     if not own and frame.index.nlevels == 1 and not frame.index.is_unique:
         rest = rest.reset_index(allow_duplicates=True)  # the names of a long table
     return rest.set_axis(index)
 
 
-def _likeness(column: pd.Series) -> int:
-    """Return 4 for dates, 3 for times of day, 2 for time in numbers, 1 for a row's."""
+def _rank(column: pd.Series) -> int:
+    """Return how well a column tells time; 0 if it does not."""
     kind, named = column.dtype.kind, is_time_name(column.name)
     if kind in "bc" or column.count() < 2:
         return 0
+    if kind in "mM":
+        return _WHOLE_DATES if kind == "M" else _TIMES_OF_DAY
     if kind not in "iuf":
-        if not (stamps := read_stamps(index := pd.Index(column))):
-            return 4 * looks_like_times(index) * (column.nunique() > len(column) / 4)
-        if stamps.in_seconds:
-            return 3 if kind == "m" or stamps.layouts == (("", ""),) else 4
-        return 2 * named
+        return _rank_of_text(column)
     steps = _steps(column)
     if not steps.any():
         return 0
-    ordered = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
-    if ordered and np.all(steps % 1 == 0):
+    if column.name == "T" and not counts_steadily(column):  # a temperature
+        named = False
+    ordered = is_ordered(column.to_numpy(float, na_value=np.nan))
+    if ordered and (named or np.all(steps % 1 == 0)):
         stamps = read_stamps(pd.Index(column))
         if stamps and stamps.in_seconds:
-            return 4 if "d" in stamps.layouts[0][1] and named else 2
+            daily = "d" in stamps.layouts[0][1]
+            return _WHOLE_DATES if daily and named else _TIME_IN_NUMBERS
     if named and (ordered or _SURE_NAME.fullmatch(str(column.name))):
-        return 2
-    if _part(column) == 0 or (named and _is_even(np.diff(np.sort(column.dropna())))):
-        return 2
+        return _TIME_IN_NUMBERS
+    if _holds_part(column, "year"):
+        return _TIME_IN_NUMBERS
+    if named and _is_even(np.diff(np.sort(column.dropna()))):
+        return _TIME_IN_NUMBERS
     counts = _is_even(steps) and len(steps) > len(column) / 2  # a few may, by chance
-    return int(counts or bool(_COUNTER_NAME.fullmatch(str(column.name))))
+    return _ROW_NUMBERS if counts or _COUNTER_NAME.fullmatch(str(column.name)) else 0
+
+
+def _rank_of_text(column: pd.Series) -> int:
+    if not (stamps := read_stamps(index := pd.Index(column))):
+        unread = looks_like_times(index) and column.nunique() > len(column) / 4
+        return _WHOLE_DATES if unread else 0
+    if stamps.in_seconds:
+        return _TIMES_OF_DAY if stamps.layouts == (("", ""),) else _WHOLE_DATES
+    return (
+        _rank(pd.Series(stamps.values, name=column.name))
+        if is_time_name(column.name)
+        else 0
+    )
 
 
 def _steps(column: pd.Series) -> np.ndarray:
@@ -115,17 +188,37 @@ def _is_even(steps: np.ndarray) -> bool:
     return bool(steps[0] and np.abs(steps - steps[0]).max() <= 1e-6 * abs(steps[0]))
 
 
-def _part(column: pd.Series) -> int | None:
-    """Return which part of a date a column holds, by its name and its values."""
-    for k, (names, most) in enumerate(_PARTS.items()):
-        if re.fullmatch(names, str(column.name).strip(), re.IGNORECASE):
-            if column.dtype.kind not in "iuf":
-                return k if k in (2, 9) else None  # the names of months or days
-            values = column.dropna()
-            fits = values.between(YEARS[0] * (not k), most) & (values % 1 == 0)
-            steady = not k or column.nunique() == 1 or _steadiness(column) > 0.4
-            return k if steady and len(fits) and fits.mean() >= 0.95 else None
-    return None
+def _holds_part(column: pd.Series, part: str, expected: bool = False) -> bool:
+    """Return whether a column holds this part of a date, by its name and its values.
+
+    A part that is ``expected``, as a day is beside a month, need only be in range,
+    unless its name could be that of readings.
+    """
+    if not names_a_part(column.name, part):
+        return False
+    if column.dtype.kind not in "iuf":
+        return part in ("month", "weekday") and column.dtype.kind not in "mM"
+    values = column.dropna()
+    fits = values.between(*_PARTS[part]) & (values % 1 == 0)
+    if part == "hour":
+        fits &= values % 100 < (60 if values.max() >= 100 else 25)
+    if not len(fits) or fits.mean() < 0.95:
+        return False
+    if part == "year" or (expected and str(column.name).lower() not in ("mm", "time")):
+        return True
+    return column.nunique() == 1 or _counts_round(column)
+
+
+def _counts_round(column: pd.Series) -> bool:
+    """Return whether values go mostly one way and then start again, as days do.
+
+    Readings go up about as often as down. So do the halves of a day, but in turn.
+    """
+    values = column.to_numpy(float, na_value=np.nan)
+    alternates = column.nunique() == 2 and (
+        values[2:] == values[:-2]
+    ).sum() > 0.9 * len(values[2:])
+    return bool(alternates or is_ordered(values, 0.65))
 
 
 def _steadiness(column: pd.Series) -> float:
@@ -154,10 +247,13 @@ def counting_notes(frame: pd.DataFrame) -> list[str]:
     return [
         _COUNTS.format(name, name)
         for name, column in frame.items()
-        if column.dtype.kind in "iuf"
-        and _steadiness(column) >= _MOSTLY
-        and column.nunique() > 3
+        if counts_steadily(column)
     ]
+
+
+def counts_steadily(column: pd.Series) -> bool:
+    numeric = column.dtype.kind in "iuf"
+    return numeric and _steadiness(column) >= _MOSTLY and column.nunique() > 3
 
 
 def _holds_names(column: pd.Series) -> bool:
@@ -204,8 +300,19 @@ def name_columns(frame: pd.DataFrame) -> list[Any]:
     return []
 
 
+def _refuse_misparsed(frame: pd.DataFrame) -> None:
+    """Refuse a table whose header and cells both still hold a file's separator."""
+    if not len(frame) or not frame.shape[1]:
+        return
+    name, cells = str(frame.columns[0]), f"{frame.index[-1]} {frame.iat[-1, 0]}"
+    for separator in ";,\t|":
+        if separator in name and separator in cells.replace(", ", " "):
+            raise ValueError(_MISPARSED.format(name[:60], separator))
+
+
 def value_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a table's values on its times. Refuse a long table."""
+    _refuse_misparsed(frame)
     frame = with_time_as_index(frame)
     text = [j for j in range(frame.shape[1]) if _holds_names(frame.iloc[:, j])]
     if frame.shape[1] < 2 or not text:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._input.stamps import is_time_name
+from sktime_scalecp._input.words import is_time_name
 
 
 def to_pandas(X: Any) -> Any:

@@ -17,10 +17,11 @@ from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._input.stamps import (
     NEARLY_ALL,
     Stamps,
-    is_time_name,
     joint_stamps,
     read_stamps,
+    unix_dates,
 )
+from sktime_scalecp._input.words import is_time_name
 
 _MOSTLY = 0.9
 _LONE = 3  # stamps; more that lie together are a part of the record
@@ -73,12 +74,28 @@ def usable_rows(X: Any) -> tuple[Any, list[str]]:
     return X, notes
 
 
+def with_unix_dates(index: pd.Index) -> pd.Index:
+    """Return an index with dates in place of any Unix times."""
+    dates = unix_dates(index)
+    return index if dates is None else dates
+
+
+def shown_labels(index: pd.Index) -> pd.Index:
+    """Return the labels, with dates for numbers that nobody would recognise as such."""
+    index = with_unix_dates(index)
+    if index.dtype.kind in "iuf" and not isinstance(index, pd.RangeIndex):
+        stamps = read_stamps(index)
+        if stamps and stamps.dates is not None and stamps.layouts[0][0] != "packed":
+            return stamps.dates
+    return index
+
+
 def drawn_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return an index's dates, if any, with a neighbour's in place of each bad one."""
-    if not (stamps := read_stamps(index)) or stamps.dates is None:
+    if not (stamps := read_stamps(with_unix_dates(index))) or stamps.dates is None:
         return None
     good = ~np.isnan(stamps.values)
-    good[good] = ~_far(stamps.values[good])
+    good[good] = ~far_stamps(stamps.values[good])
     if good.mean() < NEARLY_ALL:
         return None
     return stamps.dates[good][np.maximum(good.cumsum() - 1, 0)]
@@ -111,7 +128,7 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         raise _disorder("runs newest first (descending)", index, rows, steps)
     if len(unread) > few or len(rows) < 2:
         return none, [_UNREAD.format(quoted(index, unread[0]))]
-    stray = _far(values)
+    stray = far_stamps(values)
     if (np.diff(values[~stray]) < 0).any():
         stray[~stray] = _misplaced_repeats(values[~stray], few)
     if stray.sum() > few:
@@ -122,7 +139,8 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         if timed:
             raise _disorder("is not in time order", index, kept, steps)
         return unread, notes + _on_numbers(index, rows, values)
-    if not timed and _is_packed(values[~stray]):
+    numbers = not stamps.in_seconds and not isinstance(index, pd.PeriodIndex)
+    if numbers and unix_dates(index) is None and _is_packed(values[~stray]):
         return unread, [*notes, _UNREAD.format(quoted(index, rows[0]))]
     if not timed and not tells_time(stamps, kept):
         return unread, notes
@@ -194,7 +212,7 @@ def _is_packed(values: FloatArray) -> bool:
     return False
 
 
-def _far(values: FloatArray) -> np.ndarray:
+def far_stamps(values: FloatArray) -> np.ndarray:
     """Mark lone stamps that lie farther from the others than those span."""
     ordered = values if (np.diff(values) >= 0).all() else np.sort(values)
     edge, gaps = max(_LONE, round((1 - NEARLY_ALL) * len(values))), np.diff(ordered)

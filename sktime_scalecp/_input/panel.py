@@ -13,7 +13,8 @@ from sktime_scalecp._input.columns import (
     with_time_as_index,
 )
 from sktime_scalecp._input.containers import to_pandas
-from sktime_scalecp._input.stamps import is_time_name, joint_stamps, read_stamps
+from sktime_scalecp._input.stamps import joint_stamps, read_stamps
+from sktime_scalecp._input.words import is_time_name
 
 _SHORT = 30  # rows
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Set
 from decimal import Decimal
+from itertools import islice
 from numbers import Complex, Real
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.columns import value_columns
+from sktime_scalecp._input.columns import label_columns, value_columns
 from sktime_scalecp._input.containers import to_pandas
+from sktime_scalecp._input.stamps import is_ordered
 
 MIN_OBSERVATIONS = 8
 
@@ -24,9 +27,13 @@ def read_series(X: Any) -> pd.Series:
     """Return a float64 copy of ``X``, with NaN where a value is missing."""
     X = to_pandas(X)
     if isinstance(X, pd.DataFrame):
-        X = value_columns(X)
-        if X.shape[1] > 1:
-            numbers_of(X)  # a column that holds no numbers is the likelier fault
+        several, X = X.shape[1] > 1, value_columns(X)
+        if several:
+            # A column that holds no numbers is the likelier fault. One that is constant
+            # or empty, such as a gauge's number, is no series.
+            X = numbers_of(X)
+            varies = (X.min() < X.max()).to_numpy()
+            X = X.loc[:, varies] if varies.sum() == 1 else X
         _check_shape(X.shape)
         X = X.iloc[:, 0]
     index = name = None
@@ -96,6 +103,7 @@ def _as_array(X: Any) -> np.ndarray:
     if isinstance(X, str | bytes | Mapping | Set) or not hasattr(X, "__len__"):
         raise TypeError(
             f"X must be a Series, an array or a list of numbers; got {type(X).__name__}"
+            + _conversion(X)
         )
     if isinstance(X, np.ma.MaskedArray):
         X = np.where(np.ma.getmaskarray(X), np.array(None), X.data.astype(object))
@@ -108,8 +116,32 @@ def _as_array(X: Any) -> np.ndarray:
         ) from None
     if array.dtype.kind in "US":  # NumPy turns a list with one word into all text
         array = np.array(X, dtype=object)
+    if array.ndim == 2 and array.shape[1] == 2:
+        _refuse_times_beside_values(array)
     _check_shape(array.shape)
     return array.reshape(-1)
+
+
+def _conversion(X: Any) -> str:
+    """Return the line that turns a dict or a path into data, to end a message."""
+    if isinstance(X, str | PathLike):
+        return ". To test a file, pass sktime_scalecp.read_table(X)"
+    if not isinstance(X, Mapping):
+        return ""
+    columns = any(np.ndim(value) for value in islice(X.values(), 1))
+    return ". Pass pd.DataFrame(X)" if columns else ". Pass pd.Series(X)"
+
+
+def _refuse_times_beside_values(array: np.ndarray) -> None:
+    time = label_columns(pd.DataFrame(array).infer_objects()).best
+    if time is None and array.dtype.kind in "iuf" and is_ordered(array[:, 0], 1.0):
+        time = 0
+    if time is not None:
+        raise ValueError(
+            f"X must be one column of values; got shape {array.shape}, and column "
+            f"{time} looks like time. "
+            f"Pass pd.DataFrame(X).set_index({time}).astype(float)"
+        )
 
 
 def _as_floats(array: np.ndarray) -> FloatArray:
@@ -141,7 +173,8 @@ def _check_number(value: Any, position: int) -> None:
     if isinstance(value, str | bytes):
         raise TypeError(
             f"X holds text, {value[:30]!r} at position {position}; convert it to "
-            "numbers first, for example with pandas.to_numeric(X, errors='coerce')"
+            "numbers first, for example with pandas.to_numeric(X, errors='coerce'), or "
+            "read its file with sktime_scalecp.read_table(path)"
         )
     raise TypeError(
         f"X must hold numbers; got a {type(value).__name__} at position {position}, "

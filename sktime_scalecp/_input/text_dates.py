@@ -16,16 +16,9 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._input.words import is_weekday, month_number
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch, by their beginnings.
-_MONTH = re.compile(
-    "(j[aä]n|ene|gen)|(f[eé][bv])|(m[aä]a?r|mr[tz])|(a[pbv]r)|(ma[yig]|mei)|"
-    "(jun|juin|giu)|(jul|juil|lug)|(a[ug][go]|ao[uû])|(se[pt])|(o[cktu]t)|(nov)|"
-    "(d[eéi][czs])"
-)
-_IGNORED = re.compile(
-    r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|t|of|de|at|fy|y|wy|d|[年月日]"
-)
+_IGNORED = re.compile(r"st|nd|rd|th|er|t|of|de|at|uhr|fy|y|wy|d|[年月日]")
 _MARKERS = {"q": "q", "qtr": "q", "m": "m", "w": "w", "wk": "w", "h": "h", "s": "h"}
 _MARKERS |= {"week": "w", "kw": "w", "quarter": "q"}
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
@@ -34,6 +27,7 @@ _CLOCK = re.compile(
     r"(?:([ap])\.?m\.?)?\s*"
     r"(?:(?:utc|gmt)?([+-])(\d\d):?(\d\d)?$|(z|utc)$|[a-z]{1,3}t$)?"
 )
+_HOUR_ALONE = re.compile(r" (\d\d?)[- ]?([ap]m)$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+(Z|[+-]\d\d:?\d\d)?)?")
 _LAST_TWO_DIGIT_YEAR = 2040
 _DAY, _DAYS_IN_400_YEARS = 86_400, 146_097
@@ -81,6 +75,8 @@ def read_dates(
     dates, clocks, offsets = zip(*map(_split, texts), strict=True)
     codes, distinct = pd.factorize(np.array(dates, object))
     parsed = [_parse(text) for text in distinct]
+    if not layouts and not any(clocks) and _is_one_word_counted(parsed):
+        return None
     tried = layouts or [
         (told, fields)
         for (told, count), _ in shapes.most_common(1)
@@ -97,6 +93,32 @@ def read_dates(
         return None
     zones = None if np.isnan(offsets).all() else np.nan_to_num(offsets)
     return TextDates(as_dates(readings[chosen]), zones, "y" in chosen[1], best)
+
+
+def could_be_a_date(label: str) -> bool:
+    """Return whether one label has the form of a date or of a time of day."""
+    date, _, _ = _split(label)
+    if not (parsed := _parse(date)):
+        return False
+    told, _, numbers = parsed
+    if not numbers and not told:
+        return date != label.lower()  # a time of day alone
+    if "," in date.strip(" ,") and told != "month":
+        return False
+    return (1 if told == "month" else 2) <= len(numbers) <= 3
+
+
+def time_of_day(label: str) -> float | None:
+    """Return the seconds since midnight, if a label is a time of day and no more."""
+    date, seconds, _ = _split(f" {label}")
+    return None if date.strip() or not label.strip() else seconds
+
+
+def _is_one_word_counted(parsed: list[Any]) -> bool:
+    """Return whether labels are names like "set 1" and "set 2", and not September's."""
+    kinds = {(one[1], len(one[2])) for one in parsed if one}
+    short = all(len(number) < 4 for one in parsed if one for number in one[2])
+    return short and len(kinds) == 1 and all(month and n == 1 for month, n in kinds)
 
 
 def _of_iso(texts: list[str]) -> TextDates | None:
@@ -121,6 +143,8 @@ def _without_offset(found: re.Match[str]) -> str:
 def _split(label: str) -> tuple[str, float, float]:
     """Split a label into its date, its time of day and its offset, in seconds."""
     text = label.lower()
+    if text.endswith("m"):
+        text = _HOUR_ALONE.sub(r" \1:00 \2", text)
     if ":" not in text or not (found := _CLOCK.search(text)):
         return text or "blank", 0.0, np.nan
     hour, minute, second, half, sign, zone_hours, zone_minutes, utc = found.groups()
@@ -140,9 +164,9 @@ def _parse(text: str) -> tuple[str, int, list[str]] | None:
             numbers.append(token)
         elif token in _MARKERS:
             told = _MARKERS[token]
-        elif named := _MONTH.match(token):
-            told, month = "month", named.lastindex or 0
-        elif not _IGNORED.fullmatch(token):
+        elif named := month_number(token):
+            told, month = "month", named
+        elif not _IGNORED.fullmatch(token) and not is_weekday(token):
             return None
     if len(numbers) == 1 and not told and len(digits := numbers[0]) in (6, 8):
         numbers = [part for part in (digits[:4], digits[4:6], digits[6:]) if part]
@@ -214,6 +238,9 @@ def _merit(seconds: FloatArray, has_years: bool) -> tuple[bool, int, bool]:
     steps = np.diff(seconds[~unread])
     usual = np.median(steps[steps != 0]) if steps.any() else 1.0
     back = steps * np.sign(usual) < -3600  # clocks go back an hour
-    even = np.abs(steps - usual) <= 0.15 * abs(usual)
+    # Evenness is that of the sorted times, so that it serves shuffled labels too.
+    gaps = np.diff(np.unique(seconds[~unread]))
+    step = np.median(gaps) if len(gaps) else 1.0
+    even = np.abs(gaps - step) <= 0.15 * step
     score = even.sum() - _FAULT * (unread.sum() + back.sum())
     return not unread.all(), int(score), has_years

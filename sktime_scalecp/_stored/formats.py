@@ -3,21 +3,30 @@
 ``docs/architecture.md`` lists the keys.
 """
 
-from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
+import sktime_scalecp
+from sktime_scalecp import _new
 from sktime_scalecp._stored.tables import plain_table, restored_table
 
 FORMAT = 4
 
 State = dict[str, Any]
-# Entry ``v`` turns a state of format ``v`` into one of ``v + 1``. ``migrations`` fills
-# it, since a migration may need the engine, which is built on the stored classes.
-MIGRATIONS: dict[int, Callable[[Any, State], State]] = {}
 
 _KEY = "sktime_scalecp_format"
+
+
+def reduce_by_public_name(thing: Any, protocol: Any) -> Any:
+    """Serve as ``__reduce_ex__``, so that a pickle does not name the class's module."""
+    name = type(thing).__name__
+    if getattr(sktime_scalecp, name, None) is not type(thing):  # a user's subclass
+        return object.__reduce_ex__(thing, protocol)
+    usual: Any = object.__reduce_ex__(thing, 2)
+    _, (_, *arguments), *rest = usual
+    return _new, (name, *arguments), *rest
 
 
 def stamp(**state: Any) -> State:
@@ -32,8 +41,10 @@ def upgrade(blank: Any, state: State) -> State:
             f"this {type(blank).__name__} was stored in format {version}, by a later "
             f"release; this one reads formats up to {FORMAT}. Upgrade sktime-scalecp"
         )
-    for step in range(version, FORMAT):
-        state = MIGRATIONS[step](blank, state)
+    if version < FORMAT:
+        # Migrations need the engine, which is built on the stored classes.
+        migrations = import_module("sktime_scalecp._compat.migrations")
+        state = migrations.migrated(blank, state, version)
     return state | {_KEY: FORMAT}
 
 

@@ -33,6 +33,8 @@ def state_of(attributes: dict[str, Any]) -> formats.State:
 class StoredObject:
     """Mixin that pickles an sktime object in the package's format."""
 
+    __reduce_ex__ = formats.reduce_by_public_name
+
     def __getstate__(self) -> formats.State:
         return state_of(vars(self))
 

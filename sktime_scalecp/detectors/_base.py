@@ -4,12 +4,16 @@ sktime's own methods read positions as labels, drop the index, and let through i
 that they cannot handle. Here each is a view of one result object.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
 
+from sktime_scalecp import __version__
+from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.strategy import Slots
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
@@ -64,8 +68,19 @@ class Detector(Slots, StoredObject, BaseDetector):
     def _check_X(self, X: Any) -> Any:
         return read_series(X)
 
+    def _run(self, X: Any, analyse: Callable[[Any], Any], at: Any = None) -> Any:
+        """Analyse the usable rows of ``X``, and record the call in the result."""
+        result = by_the_rule(X, analyse)
+        arguments = "X" if at is None else f"X, at={at!r}"
+        call = f"{self._as_code()}.test({arguments})"
+        return replace(result, settings=call, version=__version__)
+
+    def _as_code(self) -> str:
+        """Return the code for a detector that gives the same results."""
+        return as_code(self)
+
     def _fit(self, X: Any, y: Any = None) -> "Detector":
-        self.result_ = by_the_rule(X, lambda usable: self._learn(usable, y))
+        self.result_ = self._run(X, lambda usable: self._learn(usable, y))
         self.statistic_, self.pvalue_ = self.result_.statistic, self.result_.pvalue
         # sktime overwrites _X before a fit that may fail; _seen always suits result_.
         self._X = self._seen = X
@@ -76,7 +91,7 @@ class Detector(Slots, StoredObject, BaseDetector):
         self.check_is_fitted()
         X = self._check_X(X)
         seen = X.equals(self._seen) and X.index.identical(self._seen.index)
-        return self.result_ if seen else by_the_rule(X, self._analyse), X.index
+        return self.result_ if seen else self._run(X, self._analyse), X.index
 
     def _points(self, result: Any) -> pd.DataFrame:
         return pd.DataFrame({"ilocs": detections(result)[0]})
@@ -94,7 +109,7 @@ class Detector(Slots, StoredObject, BaseDetector):
             detector, series = fitted._last_stage(usable)
             return detector.test(series, at=at)
 
-        return by_the_rule(self._check_X(X), analyse)
+        return self._run(self._check_X(X), analyse, at)
 
     def predict(self, X: Any) -> pd.DataFrame:
         """Test ``X``; return the column ``ilocs``, with a row for each change.

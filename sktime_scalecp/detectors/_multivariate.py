@@ -8,7 +8,6 @@ from sktime_scalecp._engine.columns.covariance import covariance_test
 from sktime_scalecp._engine.columns.multivariate import multivariate_test
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.frame import read_frame
-from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.detectors._paper import VarianceDetector
@@ -48,7 +47,7 @@ class ColumnsDetector(Composable):
             raise TypeError(
                 "at needs a test for one series, such as RobustScaleDetector"
             )
-        return by_the_rule(self._check_X(X), self._analyse)
+        return self._run(self._check_X(X), self._analyse)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

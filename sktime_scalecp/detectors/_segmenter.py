@@ -13,7 +13,6 @@ from sktime_scalecp._common.validation import (
 )
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.several import Settings, find_changes
-from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
 from sktime_scalecp.detectors._pipeline import Composable
@@ -112,7 +111,7 @@ class ScaleSegmenter(Composable):
             raise TypeError(
                 "at needs a test for one change, such as RobustScaleDetector"
             )
-        return by_the_rule(self._check_X(X), self._analyse)
+        return self._run(self._check_X(X), self._analyse)
 
     def _learn(self, X: pd.Series, y: Any) -> SegmentationResult:
         result = self._analyse(X)

@@ -13,7 +13,6 @@ from sktime_scalecp._engine.cusum.one_change import one_change_test
 from sktime_scalecp._engine.cusum.weighting import check_weight
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.changes import row_at
-from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
 from sktime_scalecp.cusum import Cusum, PrefixCusum
@@ -74,8 +73,8 @@ class SingleChangeDetector(Composable):
         """
         X = self._check_X(X)
         if at is None:
-            return by_the_rule(X, self._analyse)
-        return by_the_rule(X, lambda x: self._analyse_at(x, row_at(x.index, at)))
+            return self._run(X, self._analyse)
+        return self._run(X, lambda x: self._analyse_at(x, row_at(x.index, at)), at)
 
     def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
         return plain_test_at(self._method(), X, row)

@@ -1,5 +1,6 @@
 """What every plot needs: axes, colours, a time axis and lines of any length."""
 
+import textwrap
 from itertools import cycle
 from typing import Any
 
@@ -15,6 +16,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY, LIGHT_GREY = "#555555", "#999999"
 _PALETTE = (BLUE, VERMILION, GREEN, "#CC79A7", ORANGE, "#56B4E9", "#000000")
 _COLUMNS = 2000
+_TITLE_WIDTH = 88  # characters
 _STRIP = 0.4  # of the height
 _GAP = 0.005  # of the width
 
@@ -53,6 +55,11 @@ def line_styles() -> Any:
 def plain(text: Any) -> str:
     """Keep a user's text from being read as mathematics."""
     return "" if text is None else str(text).replace("$", r"\$")
+
+
+def title(text: str) -> str:
+    """Return a headline as plain text, on as many lines as a figure needs."""
+    return plain(textwrap.fill(text, _TITLE_WIDTH, break_on_hyphens=False))
 
 
 def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> None:

@@ -59,7 +59,7 @@ def plot_columns(
         handles["change in scale" if scale else "change in correlation"] = marked
     canvas.legend(bottom, list(handles.values()), list(handles))
     _draw_correlations(right, test)
-    figure.suptitle(canvas.plain(title), x=0.01, ha="left")
+    figure.suptitle(canvas.title(title), x=0.01, ha="left")
     return figure
 
 

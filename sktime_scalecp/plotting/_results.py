@@ -25,6 +25,7 @@ class Regimes:
     noise: FloatArray | None = None  # what the scales measure, if not the series
     curve: FloatArray | None = None  # for each row: the scale, and its band's ends
     step_name: str = "change"
+    known_date: bool = False
 
 
 def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
@@ -33,7 +34,7 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
     times, values = canvas.time_axis(ax, series.index), series.to_numpy()
     canvas.draw_line(ax, times, values, color=canvas.LIGHT_GREY, linewidth=0.7)
     canvas.value_axis(ax, series.name)
-    ax.set_title(canvas.plain(regimes.title), loc="left", pad=22)
+    ax.set_title(canvas.title(regimes.title), loc="left", pad=22)
     if regimes.noise is None:
         return times, _draw_scale(ax, regimes.level, values, times, regimes)
     # The scales are those of the noise, which gets a strip of its own below the data.
@@ -95,7 +96,8 @@ def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
         labels += [regimes.step_name, "95% interval"]
     elif test.pattern != "wander":
         handles.append(top.axvline(times[iloc], color=canvas.GREY, ls=":"))
-        labels.append("most likely change, not significant")
+        what = "the given date" if regimes.known_date else "most likely change"
+        labels.append(f"{what}, not significant")
     canvas.legend(top, handles, labels)
     top.set_xlabel("")
     name = "test statistic" if test.pattern is None else "\N{MINUS SIGN}log p"

@@ -10,7 +10,9 @@ import pandas as pd
 from sktime_scalecp._algorithms.stream_state import FLAT
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._stored.formats import reduce_by_public_name
 from sktime_scalecp.results import _text
+from sktime_scalecp.results._plain import plain
 
 _MOST_LISTED = 10
 
@@ -48,6 +50,7 @@ class Alarm(_Fields):
     """
 
     column: Any = None
+    __reduce_ex__ = reduce_by_public_name
 
     def __new__(
         cls,
@@ -63,6 +66,10 @@ class Alarm(_Fields):
         )
         alarm.column = column
         return alarm
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields and ``column`` as plain values, with dates as ISO text."""
+        return plain({**self._asdict(), "column": self.column})
 
     def __repr__(self) -> str:
         named = f", column={self.column!r}" * (self.column is not None)
@@ -160,9 +167,10 @@ def summary(
         ("Level", f"{level:g} for any false alarm in {horizon:,} values{together}")
     )
     for facts in columns[:_MOST_LISTED]:
-        data, *prepared = _text.data_rows(SimpleNamespace(**facts))
-        name = f"{facts['name']!r} " * (len(columns) > 1)
-        lines += [("Learnt", f"{name}from {data[1]}"), *prepared]
+        # A monitor that an earlier release stored does not know its reference's dates.
+        span = facts.get("span", "")
+        data, *prepared = _text.data_rows(SimpleNamespace(**facts), facts["name"], span)
+        lines += [("Learnt", f"from {data[1]}"), *prepared]
     notes = list(notes)
     if any(facts["clustering"] for facts in columns):
         notes.append(

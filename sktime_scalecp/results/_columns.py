@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 COMMON, OWN, CORRELATION = "common scale", "column scales", "correlation"
 COVARIANCE = "covariance"
+AUE_LOOK = "the covariances"
 KINDS = COMMON, OWN, CORRELATION, COVARIANCE
 _WORDS = {OWN: "scale of some columns"}
 _MOST_LISTED = 8
@@ -53,6 +54,8 @@ class MultivariateResult(Result):
         The rows that were tested, and the single values that were missing.
     notes : tuple of str
         The warnings that the test gave.
+    settings, version : str or None
+        The call that gave this result, as code, and the release that ran it.
 
     Examples
     --------
@@ -77,6 +80,8 @@ class MultivariateResult(Result):
     n_missing: int
     notes: tuple[str, ...] = field(repr=False)
     _details: ColumnDetails = field(repr=False, compare=False)
+    settings: str | None = field(default=None, repr=False, compare=False)
+    version: str | None = field(default=None, repr=False, compare=False)
 
     _details_class = ColumnDetails
 
@@ -147,6 +152,20 @@ class MultivariateResult(Result):
         details = self._details
         return plot_columns(self._headline(), details.series, self, details.changes)
 
+    def _test_name(self) -> str:
+        return "covariance" if self._details.look == AUE_LOOK else "multivariate"
+
+    def _change_records(self) -> list[dict[str, Any]]:
+        changes, names = self._details.changes, self._details.series.columns
+        # A result of release 0.2.0 has no table, and at most one change.
+        table = self.changes
+        pvalues = [self.pvalue] * len(changes) if table is None else table["pvalue"]
+        return [
+            {name: one[name] for name in ("iloc", "statistic", "changed")}
+            | {"pvalue": pvalue, "columns": names[one["columns"]].tolist()}
+            for one, pvalue in zip(changes, pvalues, strict=True)
+        ]
+
     def _headline(self) -> str:
         evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
         if not self.reject:
@@ -155,11 +174,10 @@ class MultivariateResult(Result):
         if changes[1:]:
             return f"{len(changes)} changes, in {what} {evidence}"
         when = "gradually, around" if changes[0]["gradual"] else "at"
-        return f"T{what[1:]} changed {when} {_text.label_text(self.label)} {evidence}"
+        return f"T{what[1:]} changed {when} {self._label_text(self.iloc)} {evidence}"
 
     def _place(self, iloc: int) -> str:
-        label = _text.label_text(self._details.series.index[iloc])
-        return f"{label} (position {iloc})"
+        return f"{self._label_text(iloc)} (position {iloc})"
 
     def _lines(self) -> _text.Rows:
         details = self._details
@@ -172,7 +190,11 @@ class MultivariateResult(Result):
             f"{details.look}; statistic {number_text(self.statistic, 4)}, "
             f"critical value {number_text(self.critical_value, 4)}"
         )
-        data = f"{self.n_obs:,} rows of {len(details.columns)} columns"
+        names = ", ".join(map(str, details.series.columns[:_MOST_LISTED]))
+        if len(details.columns) > _MOST_LISTED:
+            names += ", ..."
+        data = f"{self.n_obs:,} rows of {len(details.columns)} columns ({names})"
+        data += _text.span_text(details.series)
         data += f"; {self.n_missing:,} values missing" * bool(self.n_missing)
         notes = [("Note", note) for note in self.notes]
         return [*rows, ("Test", test), ("Data", data), *notes]

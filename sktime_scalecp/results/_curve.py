@@ -131,7 +131,7 @@ class CurveResult(SeriesResult):
         details, rows = self._details, []
         if details.spells is None or not len(details.spells):
             return []
-        index, heights = details.series.index, details.curve[:, 0]
+        index, heights = self._labels, details.curve[:, 0]
         for name, word, side in (("Loudest", "peak", 1), ("Quietest", "lowest", -1)):
             spells = details.spells[side * np.log(details.spells[:, 3]) > 0]
             if len(spells):

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import check_between
+from sktime_scalecp._stored.formats import reduce_by_public_name
 
 _JUST_PAST = 1e-6  # in the log; an end that excludes 1 and nothing beyond it
 _NO_SPREAD = 690.0  # a log ratio beyond it stands for a scale of 0
@@ -24,6 +25,9 @@ class Interval(NamedTuple):
 
     low: Any
     high: Any
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return reduce_by_public_name(self, protocol)
 
 
 def _tail(confidence_level: float) -> float:

@@ -16,6 +16,7 @@ from sktime_scalecp.results._intervals import (
     position_interval,
     ratio_interval,
 )
+from sktime_scalecp.results._methods import PAPER_TESTS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,6 +84,8 @@ class ScaleTestResult(CurveResult):
         Whether the series changed as a whole, only in its step-to-step part, only in
         its cycle or slow swings, or not at all. For ``"noise"`` the scales are those
         of that part, and otherwise those of the data.
+    settings, version : str or None
+        The call that gave this result, as code, and the release that ran it.
 
     Examples
     --------
@@ -114,6 +117,8 @@ class ScaleTestResult(CurveResult):
     _details: ChangeDetails = field(repr=False, compare=False)
     periods: tuple[float, ...] = field(default=(), repr=False)
     changed: str | None = field(default=None, repr=False)
+    settings: str | None = field(default=None, repr=False, compare=False)
+    version: str | None = field(default=None, repr=False, compare=False)
 
     _details_class = ChangeDetails
 
@@ -198,11 +203,27 @@ class ScaleTestResult(CurveResult):
             details.noise,
             details.curve,
             _text.change_name(self.pattern).lower(),
+            self._is_at_a_date,
         )
         return plot_change(regimes, self, axes)
 
     def _starts(self) -> list[int]:
         return self._details.cuts[0] if self._details.cuts else []
+
+    def _test_name(self) -> str:
+        if self._details.look not in ("cusum", "known date"):
+            return "robust"
+        return PAPER_TESTS.get(self.scale_name.partition("(")[0], ["cusum"])[0]
+
+    def _change_records(self) -> list[dict[str, Any]]:
+        if not self.reject:
+            return []
+        names = "iloc", "scale_ratio", "statistic", "pvalue", "changed"
+        change = {name: getattr(self, name) for name in names}
+        change["ratio_low"], change["ratio_high"] = self.ratio_interval()
+        if not self._is_at_a_date:
+            change["low"], change["high"] = self.confidence_interval()
+        return [change]
 
     def _headline(self) -> str:
         if not self._details.tested:
@@ -214,29 +235,28 @@ class ScaleTestResult(CurveResult):
             return f"No significant change in scale {evidence}"
         details = self._details
         if details.spell:
-            what = _spreads.spell_text(
-                details.spell, details.series.index, self.changed
-            )
+            what = _spreads.spell_text(details.spell, self._labels, self.changed)
         else:
             what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
-            what += f" at {_text.label_text(self.label)}"
+            what += f" at {self._label_text(self.iloc)}"
             if details.spreads is not None:
                 what += _spreads.against(details.spreads, self.scale_ratio)
         return f"{what[0].upper()}{what[1:]} {evidence}"
 
     def _change_rows(self) -> _text.Rows:
-        place = f"{_text.label_text(self.label)} (position {self.iloc})"
+        place = f"{self._label_text(self.iloc)} (position {self.iloc})"
         before, after = (
             number_text(s, 4) for s in (self.scale_before, self.scale_after)
         )
         size = f"{before} before, {after} after; ratio {number_text(self.scale_ratio)}"
         if self.reject and not self._is_at_a_date:
-            first, last = map(_text.label_text, self.label_interval())
+            first, last = map(self._label_text, self.confidence_interval())
             place += f"; 95% interval {first} to {last}"
         if self.reject or self._is_at_a_date:
             low, high = self.ratio_interval()
             if low < high and (low or high < math.inf):
-                size += f"; 95% interval {_end_text(low)} to {_end_text(high)}"
+                ends = map(_text.ratio_end_text, (low, high))
+                size += f"; 95% interval {' to '.join(ends)}"
         name = _text.change_name(self.pattern) if self.reject else "Candidate"
         return [
             ("Date" if self._is_at_a_date else name, place),
@@ -254,7 +274,7 @@ class ScaleTestResult(CurveResult):
         rows = [
             (
                 "Values",
-                text if dated else f"cut at {_text.label_text(self.label)}: {text}",
+                text if dated else f"cut at {self._label_text(self.iloc)}: {text}",
             )
         ]
         if self.reject and (ways := _spreads.different_ways(pair, self.scale_ratio)):
@@ -286,11 +306,4 @@ class ScaleTestResult(CurveResult):
         rows += spreads + others if shown else others + spreads
         rows.append(("Test", test))
         notes = [*self.notes, *self._details.advice]
-        return rows + _text.data_rows(self) + [("Note", note) for note in notes]
-
-
-def _end_text(ratio: float) -> str:
-    """Write an end of a ratio's interval so that rounding does not make it 1."""
-    if (text := number_text(ratio)) != "1" or ratio == 1:
-        return text
-    return "just above 1" if ratio > 1 else "just below 1"
+        return rows + self._data_rows() + [("Note", note) for note in notes]

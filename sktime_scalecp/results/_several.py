@@ -64,6 +64,8 @@ class SegmentationResult(CurveResult):
         What the strongest change changed.
     n_obs, n_missing, filter_order, level_removed, notes, periods
         As in ``ScaleTestResult``.
+    settings, version : str or None
+        The call that gave this result, as code, and the release that ran it.
 
     Examples
     --------
@@ -86,6 +88,8 @@ class SegmentationResult(CurveResult):
     _details: RegimeDetails = field(repr=False)
     periods: tuple[float, ...] = field(default=(), repr=False)
     changed: str | None = field(default=None, repr=False)
+    settings: str | None = field(default=None, repr=False, compare=False)
+    version: str | None = field(default=None, repr=False, compare=False)
 
     _details_class = RegimeDetails
 
@@ -169,6 +173,12 @@ class SegmentationResult(CurveResult):
     def _starts(self) -> list[int]:
         return self._details.ilocs.tolist()
 
+    def _test_name(self) -> str:
+        return "segmenter"
+
+    def _change_records(self) -> list[dict[str, Any]]:
+        return self.changes.to_dict("records")
+
     def _headline(self) -> str:
         if not self._details.tested:
             return _text.UNTESTED
@@ -186,24 +196,24 @@ class SegmentationResult(CurveResult):
 
     def _gist(self) -> str:
         """Name the plainest spell or a lone change, as the end of the headline."""
-        details, index = self._details, self._details.series.index
+        details, index = self._details, self._labels
         if details.spell:
             changed = "noise" if details.noise is not None else None
             joint = ", with" if len(details.ilocs) > 2 else ":"
             return f"{joint} {_spreads.spell_text(details.spell, index, changed)}"
         if len(details.ilocs) != 1 or details.spreads is None:
             return ""
-        ratio, date = details.ratios[0], _text.label_text(index[details.ilocs[0]])
+        ratio, date = details.ratios[0], self._label_text(details.ilocs[0])
         what = _text.change_text(self.changed, ratio, bool(self.periods))
         return f": {what} at {date}{_spreads.against(details.spreads, ratio)}"
 
     def _lines(self) -> _text.Rows:
-        index, spreads = self._details.series.index, self._details.spreads
+        spreads = self._details.spreads
         rows: _text.Rows = []
         for j, row in enumerate(self.changes.itertuples()):
             text = (
-                f"{_text.label_text(row.label)} ({_text.label_text(index[row.low])} to "
-                f"{_text.label_text(index[row.high])}): "
+                f"{self._label_text(row.iloc)} ({self._label_text(row.low)} to "
+                f"{self._label_text(row.high)}): "
                 f"{_text.change_text(row.changed, row.scale_ratio, bool(self.periods))}"
                 f"; ratio {number_text(row.scale_ratio)}; "
                 f"{_text.pvalue_text(row.pvalue)}"
@@ -222,7 +232,7 @@ class SegmentationResult(CurveResult):
                 ("Values", f"standard deviation {number_text(table['std'][0])}")
             )
         notes = [*self.notes, *self._details.advice]
-        return rows + _text.data_rows(self) + [("Note", note) for note in notes]
+        return rows + self._data_rows() + [("Note", note) for note in notes]
 
 
 def positions_and_statistics(result: SegmentationResult) -> tuple[IntArray, FloatArray]:

@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._input.labels import shown_labels
+
 Rows = list[tuple[str, str]]
 
 UNTESTED = "The series could not be tested; see the note"
@@ -13,6 +16,9 @@ UNTESTED = "The series could not be tested; see the note"
 
 class Summary(str):
     """Text that a prompt or a notebook shows as it is, without quotes."""
+
+    headline: str
+    rows: Rows
 
     def __repr__(self) -> str:
         return str(self)
@@ -23,7 +29,7 @@ class Summary(str):
 
 def label_text(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label.time() == label.time().min:
-        return str(label.date())
+        return str(label).partition(" ")[0]
     return str(label)
 
 
@@ -46,9 +52,31 @@ def change_text(changed: str | None, ratio: float, seasonal: bool) -> str:
     return f"the scale {verb}"
 
 
-def data_rows(result: Any) -> Rows:
+def ratio_end_text(ratio: float) -> str:
+    """Write an end of a ratio's interval so that rounding does not make it 1."""
+    if (text := number_text(ratio)) != "1" or ratio == 1:
+        return text
+    return "just above 1" if ratio > 1 else "just below 1"
+
+
+def present_ends(data: pd.Series | pd.DataFrame) -> tuple[int, int]:
+    """Return the first and the last row that has a value."""
+    present = data.notna().to_numpy().reshape(len(data), -1).any(axis=1)
+    return int(present.argmax()), len(data) - 1 - int(present[::-1].argmax())
+
+
+def span_text(data: pd.Series | pd.DataFrame) -> str:
+    """Name the first and the last label; nothing if the labels are positions."""
+    if isinstance(data.index, pd.RangeIndex) and data.index.start == 0:
+        return ""
+    first, last = shown_labels(data.index)[list(present_ends(data))]
+    return f", from {label_text(first)} to {label_text(last)}"
+
+
+def data_rows(result: Any, name: Any, span: str) -> Rows:
     """Say what was tested, and what was done to it first."""
-    data = f"{result.n_obs:,} observations"
+    column = "" if name is None else f" of {str(name)!r}"
+    data = f"{result.n_obs:,} observations{column}{span}"
     if result.n_missing:
         data += f"; {result.n_missing:,} missing, left out"
     steps = []
@@ -65,11 +93,17 @@ def data_rows(result: Any) -> Rows:
 def as_text(headline: str, rows: Rows) -> Summary:
     lines = [
         textwrap.fill(
-            text, 88, initial_indent=f"  {name + ':':<11}", subsequent_indent=" " * 13
+            text,
+            88,
+            initial_indent=f"  {name + ':':<11}",
+            subsequent_indent=" " * 13,
+            break_on_hyphens=False,
         )
         for name, text in rows
     ]
-    return Summary("\n".join([headline, *lines]))
+    summary = Summary("\n".join([headline, *lines]))
+    summary.headline, summary.rows = headline, rows
+    return summary
 
 
 def as_html(headline: str, rows: Rows) -> str:

@@ -38,6 +38,8 @@ class Scale(Strategy):
         "path": ("distance_ranks",),
         "influence": ("cusum_scores", "list_doubts"),
     }
+    # Release 0.1.0 had these methods, and its cloudpickles of a user's scale name them.
+    _degree = _doubts = _peak = _scores = _sketch = None
 
     def estimate(self, x: FloatArray) -> float:
         """Return the scale of a sample of at least two finite values."""

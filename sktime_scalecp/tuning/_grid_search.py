@@ -112,6 +112,9 @@ class DetectorGridSearch(Composable):
     def _last_stage(self, X: Any) -> tuple[Detector, pd.Series]:
         return self.best_detector_._last_stage(X) if self.is_fitted else (self, X)
 
+    def _as_code(self) -> str:
+        return self.best_detector_._as_code()
+
     def _level_key(self) -> str:
         return f"detector__{self.detector._level_key()}"
 

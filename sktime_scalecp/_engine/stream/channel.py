@@ -36,7 +36,7 @@ from sktime_scalecp._input.series import MIN_OBSERVATIONS, observed
 from sktime_scalecp._input.stamps import Stamps
 from sktime_scalecp._stored import formats
 from sktime_scalecp.results._alarms import Alarm, Status, alarm_table
-from sktime_scalecp.results._text import label_text
+from sktime_scalecp.results._text import label_text, span_text
 
 KEPT = 3000  # values, for the plot and for the labels at which changes began
 _HORIZONS = 4  # in a full history; a longer one is more exact, but slower to add to
@@ -143,6 +143,7 @@ class Channel:
         state |= {"previous": x[-1], "patience": repeats["patience"]}
         facts = {
             "name": series.name,
+            "span": span_text(series),
             "n_obs": len(x),
             "n_missing": len(series) - len(x),
             "filter_order": len(parts.phi),

@@ -1,4 +1,4 @@
-"""Every step from an older stored format to the next, and the names that they use.
+"""Every step from an older stored format to the next.
 
 Format 1 (release 0.1.0) was each object's ``__dict__``, under the name of the private
 module that defined its class. Its results kept their ingredients and not their late
@@ -11,20 +11,18 @@ Format 3 (release 0.3.0) had no ``late``, and its results lacked ``_SINCE_FORMAT
 """
 
 import inspect
-import sys
 from itertools import pairwise
-from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from sktime_scalecp._compat.monitors import stream_from_format_2, stream_from_format_3
 from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.intervals import log_ratio, side_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
-from sktime_scalecp._stored.monitors import stream_from_format_2, stream_from_format_3
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
 from sktime_scalecp.locator._posterior import position_quantiles
@@ -40,19 +38,6 @@ from sktime_scalecp.results._several import RegimeDetails
 from sktime_scalecp.scale import Scale
 
 _PACKAGE = "sktime_scalecp"
-# The modules that format 1 names and that are gone. Add one when you move it.
-_MOVED = (
-    "_evidence",
-    "_sample",
-    "_warnings",
-    "cusum._cusums",
-    "results._segmentation",
-    "results._single",
-)
-# Its private classes, which are opened as bare records.
-_RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
-# Its private methods, which cloudpickle names when it stores a user's own scale.
-_SCALE_METHODS = ("_degree", "_doubts", "_peak", "_scores", "_sketch")
 _SINCE_FORMAT_4 = "could_be_clustering", "spreads", "spell", "ratio_pvalue"
 _CLUSTERED = (
     "volatility clusters within the regimes, so each window's variance was multiplied "
@@ -60,16 +45,11 @@ _CLUSTERED = (
 )
 
 
-def install(public: dict[str, Any]) -> None:
-    """Make pickles name the public objects by the package, and let old ones open."""
-    for thing in public.values():
-        thing.__module__ = _PACKAGE
-    for name in _MOVED:
-        module = sys.modules[f"{_PACKAGE}.{name}"] = ModuleType(f"{_PACKAGE}.{name}")
-        vars(module).update(public, **dict.fromkeys(_RECORDS, SimpleNamespace))
-    for name in _SCALE_METHODS:
-        setattr(Scale, name, None)
-    formats.MIGRATIONS.update({1: _from_format_1, 2: _from_format_2, 3: _from_format_3})
+def migrated(blank: Any, state: State, version: int) -> State:
+    """Take the state that ``blank`` is opened with from its format to today's."""
+    for step in (_from_format_1, _from_format_2, _from_format_3)[version - 1 :]:
+        state = step(blank, state)
+    return state
 
 
 def _from_format_3(blank: Any, state: State) -> State:

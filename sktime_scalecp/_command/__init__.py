@@ -1,0 +1,1 @@
+"""The ``scalecp`` command. ``main.py`` loads the rest once the options are read."""

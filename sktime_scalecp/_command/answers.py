@@ -1,0 +1,207 @@
+"""The command's answers as text, as JSON, as a page and as a picture."""
+
+import json
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sktime_scalecp._command.wording import reworded
+from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp.plotting._canvas import pyplot
+from sktime_scalecp.results import SegmentationResult, _report
+from sktime_scalecp.results._text import UNTESTED, Summary, as_text, label_text
+
+_MOST_PLOTS, _MOST_SECTIONS = 12, 50
+_HEADER = ("column", "values", "p-value", "adjusted", "answer", "at", "ratio")
+_CORRECTION = (
+    "The p-values are adjusted for testing {} series, by Holm's method. Each row shows "
+    "its strongest change, and the ratio is the scale after it over that before."
+)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """The results for the series of one file."""
+
+    source: str
+    reading: list[str]  # the reader's notes
+    doubts: list[str]  # those of them that are warnings
+    results: dict[str, Any]  # by column; the reason, if it could not be tested
+    corrected: pd.DataFrame  # as scan returns it
+
+    @property
+    def several(self) -> bool:
+        return len(self.results) > 1
+
+    def as_text(self) -> str:
+        what, *decisions = self.reading
+        plain = "; ".join(note for note in decisions if note not in self.doubts)
+        lines = [_wrapped(f"{self.source}: {what}", "")]
+        if plain:
+            lines.append(_wrapped(plain, "  "))
+        lines += [_wrapped(f"Warning: {note}", "  ") for note in self.doubts]
+        if not self.several:
+            [result] = self.results.values()
+            return "\n".join([*lines, "", _summary(result)])
+        table: list[tuple[str, ...]] = [_HEADER, *self._rows()]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        advice = f"{self._correction()} For all that was found in one, use --value."
+        remarks = [_wrapped(remark, "") for remark in self._remarks()]
+        return "\n".join([*lines, "", *rows, "", textwrap.fill(advice, 88), *remarks])
+
+    def as_json(self) -> str:
+        blank = dict.fromkeys(self._strongest(1)[0][1].to_dict())
+        records = []
+        for name, result in self.results.items():
+            if isinstance(result, str):
+                record: dict[str, Any] = blank | {
+                    "notes": [],
+                    "changes": [],
+                    "error": result,
+                }
+            else:
+                record = result.to_dict()
+            record |= {"column": name, "notes": [*self.doubts, *record["notes"]]}
+            if self.several:
+                adjusted, reject = self.corrected.loc[
+                    name, ["pvalue_adjusted", "reject"]
+                ]
+                record["pvalue_adjusted"] = (
+                    None if pd.isna(adjusted) else float(adjusted)
+                )
+                record["reject_adjusted"] = bool(reject)
+            records.append(record)
+        return json.dumps(records, indent=2, allow_nan=False)
+
+    def write_report(self, path: str, command: str) -> None:
+        shown = self._strongest(_MOST_SECTIONS)
+        if self.several:
+            title = f"Did the spreads in {self.source} change?"
+            parts = [_report.table(self._rows(), [h.capitalize() for h in _HEADER])]
+            parts.append(_report.element("p", self._correction()))
+            errors = [
+                f"{n}: {e}" for n, e in self.results.items() if isinstance(e, str)
+            ]
+            parts.append(_report.bullets("Not tested", errors))
+            which = (
+                "Each series"
+                if len(shown) < _MOST_SECTIONS
+                else f"Each of the {len(shown)} series with the smallest p-values"
+            )
+            parts.append(
+                _report.element(
+                    "p", f"{which} follows on its own, without that adjustment."
+                )
+            )
+            for name, result in shown:
+                parts += [
+                    _report.element("h2", name),
+                    _report.findings(result, _summary(result), "h3"),
+                ]
+        else:
+            [(name, result)] = shown
+            title = f"Did the spread of {result.to_dict()['column']} change?"
+            parts = [_report.findings(result, _summary(result))]
+        parts.append(_report.bullets(f"How {self.source} was read", self.reading))
+        parts.append(_report.method(shown[0][1], command))
+        Path(path).write_text(_report.page(title, parts), "utf-8", errors="replace")
+
+    def write_plot(self, path: str) -> None:
+        plt, shown = pyplot(), self._strongest(_MOST_PLOTS)
+        if not self.several:
+            figure = shown[0][1].plot().figure
+        else:
+            segmented = isinstance(shown[0][1], SegmentationResult)
+            height = (3 if segmented else 5) * len(shown)
+            figure = plt.figure(figsize=(10, height), layout="constrained")
+            panels = figure.subplots(
+                len(shown) * (1 if segmented else 2), squeeze=False
+            )
+            for axes, (_, result) in zip(
+                panels.reshape(len(shown), -1), shown, strict=True
+            ):
+                result.plot(axes[0] if segmented else axes)
+            title = "Each series on its own, without the adjustment for their number"
+            if len(shown) < self.corrected["pvalue"].count():
+                title += f"; the {len(shown)} with the smallest p-values"
+            figure.suptitle(title)
+        figure.savefig(path, dpi=130)
+        plt.close(figure)
+
+    def _strongest(self, count: int) -> list[tuple[str, Any]]:
+        """Return the results with the smallest p-values, in the file's order."""
+        names = self.corrected["pvalue"].dropna().nsmallest(count).index
+        return [(name, one) for name, one in self.results.items() if name in names]
+
+    def _correction(self) -> str:
+        return _CORRECTION.format(self.corrected["pvalue"].count())
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = []
+        for name, row in self.corrected.iterrows():
+            if isinstance(result := self.results[name], str):
+                rows.append((name, "", "", "", "not tested", "", ""))
+                continue
+            found = row["reject"] and result.reject
+            rows.append(
+                (
+                    name,
+                    f"{result.n_obs:,}",
+                    *(_pvalue_text(row[key]) for key in ("pvalue", "pvalue_adjusted")),
+                    _answer(result, found),
+                    label_text(row["label"]) if found else "",
+                    number_text(row["scale_ratio"]) if found else "",
+                )
+            )
+        return rows
+
+    def _remarks(self) -> list[str]:
+        """Return each note of the tests once, after the columns that it concerns."""
+        columns: dict[str, list[str]] = {}
+        for name, result in self.results.items():
+            if isinstance(result, str):
+                notes = [result]
+            else:
+                rows = _summary(result).rows
+                notes = [text for kind, text in rows if kind in ("Note", "Caveat")]
+            for note in notes:
+                columns.setdefault(note, []).append(name)
+        return [f"{', '.join(names)}: {note}" for note, names in columns.items()]
+
+
+def _summary(result: Any) -> Summary:
+    summary = result.summary()
+    rows = [
+        (kind, reworded(text) if kind == "Note" else text)
+        for kind, text in summary.rows
+    ]
+    return as_text(summary.headline, rows)
+
+
+def _answer(result: Any, found: bool) -> str:
+    if result.summary().headline == UNTESTED:
+        return "not tested"
+    if not found:
+        return "wanders" if result.pattern == "wander" else "not significant"
+    if result.pattern == "drift":
+        return "drifts"
+    count = len(result.changes) if isinstance(result, SegmentationResult) else 1
+    return "1 change" if count == 1 else f"{count} changes"
+
+
+def _pvalue_text(pvalue: float) -> str:
+    return f"{pvalue:.2g}" if pvalue > 1e-300 else "<1e-300"
+
+
+def _wrapped(text: str, indent: str) -> str:
+    return textwrap.fill(
+        text,
+        88,
+        initial_indent=indent,
+        subsequent_indent=indent or "  ",
+        break_on_hyphens=False,
+    )

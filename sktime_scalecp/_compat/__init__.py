@@ -1,0 +1,1 @@
+"""What opens the stored formats of earlier releases. It is imported only for those."""

@@ -1,0 +1,1 @@
+"""From a user's file to float columns on a time index. ``table.py`` has the steps."""

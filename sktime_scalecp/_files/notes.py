@@ -1,0 +1,32 @@
+"""What the reader tells the user."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sktime_scalecp._common.warnings import warn
+
+_MOST_QUOTED = 5
+
+
+class Notes(list[str]):
+    """The reader's decisions, in words. Those that may cost data are warnings too."""
+
+    def warn(self, note: str) -> None:
+        self.append(note)
+        warn(note)
+
+
+def quote(text: Any) -> str:
+    text = str(text)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(texts: Iterable[Any], most: int = _MOST_QUOTED) -> str:
+    """Quote the first few texts, and count the rest."""
+    texts = list(texts)
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(map(quote, texts[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,161 @@
+"""A raw column as numbers, with an account of every cell that is none."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._algorithms.order import thinned
+from sktime_scalecp._files.cells import Number, is_missing_mark, read_number, stripped
+from sktime_scalecp._files.notes import Notes, counted, listed, quote
+
+_OTHER_MARK = {".": ",", ",": "."}
+_TWO_READINGS = (
+    "the number {} may be {:.12g} or {:.12g}, and no other in the file tells which; "
+    "pass decimal='.' for the first, or decimal=',' for the second"
+)
+
+
+class Spelling(NamedTuple):
+    """How a file writes its numbers."""
+
+    decimal: str
+    given: bool = False  # by the user
+    shown: bool = False  # by a number that allows no other mark
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[Sequence[str]], separator: str, decimal: str | None
+    ) -> "Spelling":
+        if decimal:
+            return cls(decimal, given=True)
+        numbers = [_numbers_among(cells) for cells in columns]
+        if mark := _shown_mark(n for column in numbers for n in column.values()):
+            return cls(mark, shown=True)
+        # Semicolons separate cells where the comma is needed for decimals.
+        custom = cls("," if separator == ";" else ".")
+        for column in numbers:
+            custom.refuse_doubt(column)
+        return custom
+
+    def mark_of(self, numbers: dict[str, Number]) -> str:
+        """Return a column's decimal mark. It may differ from the rest of the file's."""
+        if self.given:
+            return self.decimal
+        if mark := _shown_mark(numbers.values()):
+            return mark
+        if not self.shown:
+            self.refuse_doubt(numbers)
+        return self.decimal
+
+    def refuse_doubt(self, numbers: dict[str, Number]) -> None:
+        """Refuse a column of numbers like 1,234 unless it bears out this spelling.
+
+        A mark that all have is likely the decimal one, and else that for thousands.
+        """
+        marked = [t for t, one in numbers.items() if len({*one.values.values()}) > 1]
+        if marked:
+            mark = "." if "." in marked[0] else ","
+            likely = mark if len(marked) == len(numbers) else _OTHER_MARK[mark]
+            if likely != self.decimal:
+                values = numbers[marked[0]].values.values()
+                raise ValueError(_TWO_READINGS.format(quote(marked[0]), *values))
+
+
+class Numbers(NamedTuple):
+    """A column as numbers, and the counts of the texts that became NaN."""
+
+    values: pd.Series
+    marks: Counter[str]  # that stand for a missing value
+    words: Counter[str]
+    unit: str = ""
+    decimal: str = "."
+
+
+def read_numbers(column: pd.Series, spelling: Spelling) -> Numbers:
+    """Read a column that may hold numbers, text, or both."""
+    if column.dtype.kind in "iuf":
+        return Numbers(column, Counter(), Counter(), decimal=spelling.decimal)
+    codes, cells = pd.factorize(column)
+    cells = np.asarray(cells, object)
+    # Chunks that held no text have been read as numbers already.
+    is_text = np.array([type(cell) not in (float, int) for cell in cells], bool)
+    values = np.full(len(cells) + 1, np.nan)  # the last is for the code -1
+    values[:-1][~is_text] = cells[~is_text]
+    places, texts = np.flatnonzero(is_text), pd.Series(cells[is_text]).astype(str)
+    sample = _numbers_among(texts.iloc[thinned(len(texts), 5000)])
+    decimal = spelling.mark_of(sample)
+    # A unit that most cells have is the column's. Any other is a flag, or a factor.
+    units = Counter(number.unit for number in sample.values())
+    units[""] += len(cells) - len(texts)
+    unit = units.most_common(1)[0][0]
+    if not unit:  # pandas reads the plain ones, much faster
+        plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{decimal}][0-9]+)?").to_numpy(bool)
+        values[places[plain]] = texts[plain].str.replace(",", ".").astype(float)
+        places, texts = places[~plain], texts[~plain]
+    counts = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]
+    marks: Counter[str] = Counter()
+    words: Counter[str] = Counter()
+    for place, text in zip(places.tolist(), map(stripped, texts.tolist()), strict=True):
+        number = read_number(text)
+        if number and number.unit in ("", unit) and decimal in number.values:
+            values[place] = number.values[decimal]
+        elif text:
+            (marks if is_missing_mark(text) else words)[text] += int(counts[place])
+    return Numbers(
+        pd.Series(values[codes], name=column.name), marks, words, unit, decimal
+    )
+
+
+def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.Series:
+    """Return floats with NaN for the ``missing`` codes, and say what was no number."""
+    column = f"column {quote(numbers.values.name)}"
+    values = numbers.values.to_numpy(float, na_value=np.nan, copy=True)
+    absent = int(np.isnan(values).sum())
+    if absent == len(values) and numbers.words:
+        raise ValueError(f"{column} holds no numbers, but {listed(numbers.words, 2)}")
+    marks, words = numbers.marks.copy(), numbers.words.copy()
+    for code in (str(code).strip() for code in missing):
+        marks[code] += words.pop(code, 0)
+        if (number := read_number(code)) and not number.unit:
+            value = number.values.get(".", number.values.get(","))
+            # A column may have held the code in single precision.
+            with np.errstate(over="ignore"):
+                coded = (values == value) | (values == float(np.float32(value)))
+            values[coded] = np.nan
+            marks[code] += int(coded.sum())
+            absent += int(coded.sum())
+    if (infinite := np.isinf(values)).any():
+        values[infinite] = np.nan
+        words["inf"] += int(infinite.sum())
+        absent += int(infinite.sum())
+    if numbers.unit:
+        notes.append(f"{column} has the unit {quote(numbers.unit)} after its numbers")
+    if absent := absent - words.total():
+        written = f" ({_tally(+marks)})" if +marks else ""
+        notes.append(f"{column} has {counted(absent, 'missing value')}{written}")
+    if words:
+        notes.warn(
+            f"{column} has text in {counted(words.total(), 'cell')} ({_tally(words)}), "
+            "taken as missing; if that is what it means, say so with missing="
+        )
+    return pd.Series(values, name=numbers.values.name, copy=False)
+
+
+def _tally(counts: Counter[str]) -> str:
+    common = counts.most_common(3)
+    text = ", ".join(f"{count:,} as {quote(word)}" for word, count in common)
+    rest = [word for word in counts if word not in dict(common)]
+    return f"{text}, others as {listed(rest, 2)}" if rest else text
+
+
+def _numbers_among(cells: Iterable[str]) -> dict[str, Number]:
+    return {text: n for text in map(stripped, cells) if (n := read_number(text))}
+
+
+def _shown_mark(numbers: Iterable[Number]) -> str | None:
+    """Return the mark that most of the numbers that allow only one have."""
+    marks = Counter(next(iter(one.values)) for one in numbers if len(one.values) == 1)
+    return marks.most_common(1)[0][0] if marks else None

@@ -1,0 +1,177 @@
+"""A table's rows in time order, with a column for each series of a long table."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._files.notes import Notes, counted, listed, quote
+from sktime_scalecp._files.source import check_unpacked_size
+from sktime_scalecp._files.time_index import TimeIndex
+from sktime_scalecp._input.columns import name_columns
+from sktime_scalecp._input.labels import far_stamps
+from sktime_scalecp._input.stamps import NEARLY_ALL, read_stamps
+from sktime_scalecp._input.words import is_series_name
+from sktime_scalecp.results._text import label_text
+
+_LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
+_MANY_UNREAD = (
+    "{} have no time that can be read, the first being {}; mend them, or give the "
+    "layout with date_format=, or name other columns with time="
+)
+_NAME_OR_TIME = (
+    "the times repeat, and column {0} tells the rows apart. If it names several "
+    "series, pass by={0}; if it is part of the time, name all those columns with time="
+)
+_STACKED = (
+    "the times start again at {}, so the file holds several series or tables; name the "
+    "column that tells them apart with by=, or all that tell time with time="
+)
+_STRAY = "left out {} with a time far from all others, the first being {}"
+_COPIES = "left out {} that repeated another whole, the first at {}"
+_REPEATS = (
+    "kept {} with the time of an earlier row, the first at {}; if more columns tell "
+    "time, name them all with time="
+)
+
+
+def arranged(
+    table: pd.DataFrame,
+    raw: pd.DataFrame,
+    when: TimeIndex,
+    by: list[str],
+    others: list[str],
+    numeric: Collection[str],
+    notes: Notes,
+) -> tuple[pd.DataFrame, list[str]]:
+    """Put the values on their times. Return also the columns that named the series.
+
+    ``others`` are the columns of ``raw`` that tell no time, and may name series.
+    """
+    if when.index is None:
+        notes.append("no column tells time, so the rows count as evenly spaced")
+    else:
+        how = f", read {when.how}" if when.how else ""
+        notes.append(f"the time is in {listed(when.used, 6)}{how}")
+        timed = _timed_rows(when.index, table, raw[when.used], notes)
+        table, raw = table.set_axis(when.index), raw.set_axis(when.index)
+        if not timed.all():
+            table, raw = table[timed], raw[timed]
+        by = by or _series_names(raw[others], numeric)
+    if by:
+        values = table.drop(columns=by, errors="ignore")
+        table = _widened(values, raw[by], when.index is not None, notes)
+    if when.index is not None:
+        table = _in_time_order(table, notes)
+    texts = raw[[name for name in others if name not in numeric]]
+    if not by and texts.shape[1]:
+        texts = texts.iloc[::-1] if texts.index.is_monotonic_decreasing else texts
+        for name in map(quote, name_columns(texts.assign(**{" ": 0.0}))):
+            notes.warn(f"if column {name} names several series, pass by={name}")
+    return table, by
+
+
+def _timed_rows(
+    index: pd.Index, values: pd.DataFrame, written: pd.DataFrame, notes: Notes
+) -> np.ndarray:
+    """Mark the rows that have a time. ``written`` has the cells that it came from."""
+    timed = np.asarray(index.notna())
+    if not timed.any():
+        raise ValueError(f"no row has a time that can be read in {listed(written)}")
+    if not timed.all():
+        lost = np.flatnonzero(~timed & values.notna().any(axis=1).to_numpy())
+        if len(lost):
+            rows = counted(len(lost), "row")
+            first = quote(" ".join(map(str, written.iloc[lost[0]].dropna())))
+            if len(lost) > max(2, (1 - NEARLY_ALL) * len(index)):
+                raise ValueError(_MANY_UNREAD.format(rows, first))
+            notes.warn(f"left out {rows} without a time, the first having {first}")
+    return timed
+
+
+def _series_names(table: pd.DataFrame, numeric: Collection[str]) -> list[str]:
+    """Return the columns that name the series, if the times show a long table."""
+    if table.index.is_unique or table.index.duplicated().mean() < _LONG_TABLE:
+        return []
+    names = name_columns(table)
+    for name in names:
+        if name in numeric and not is_series_name(name):
+            raise ValueError(_NAME_OR_TIME.format(quote(name)))
+    return names
+
+
+def _widened(
+    values: pd.DataFrame, names: pd.DataFrame, timed: bool, notes: Notes
+) -> pd.DataFrame:
+    """Return a column for each name, or for each name and column of values."""
+    texts = [
+        column.astype(object).fillna("").map(_name_text) for _, column in names.items()
+    ]
+    codes, series = pd.factorize(
+        texts[0].str.cat(texts[1:], sep=" ") if texts[1:] else texts[0]
+    )
+    times = values.index if timed else pd.Index(np.zeros(len(values), np.int64))
+    # Rows that share a time and a name each keep a row of their own.
+    turns = pd.Series(codes).groupby([codes, pd.factorize(times)[0]]).cumcount()
+    rows, labels = pd.MultiIndex.from_arrays([times, turns]).factorize(sort=True)
+    check_unpacked_size(8 * len(labels) * len(series) * values.shape[1])
+    wide = np.full((len(labels), len(series), values.shape[1]), np.nan)
+    wide[rows, codes] = values.to_numpy()
+    columns = [
+        f"{name}: {column}" if values.shape[1] > 1 else name
+        for name in series
+        for column in values
+    ]
+    notes.append(
+        f"the table is long, with {len(series):,} series named in {listed(names)}"
+    )
+    index = labels.get_level_values(0).rename(values.index.name) if timed else None
+    return pd.DataFrame(wide.reshape(len(labels), -1), index, columns)
+
+
+def _name_text(name: object) -> str:
+    whole = isinstance(name, float) and name % 1 == 0
+    return (f"{name:.0f}" if whole else " ".join(str(name).split())) or "(blank)"
+
+
+def _in_time_order(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Sort the rows, and leave out copies and those with a stray time."""
+    times = _times(table.index)
+    steps = np.diff(times)
+    if (steps < 0).sum() > (steps > 0).sum():
+        if (steps > 0).mean() < 1 - NEARLY_ALL:
+            notes.append("the rows ran newest first, and were reversed")
+        table = table.iloc[::-1]
+        times = _times(table.index)
+    if (stray := far_stamps(times)).any():
+        notes.warn(_on_rows(_STRAY, table.index[stray]))
+        table, times = table[~stray], times[~stray]
+    if (np.diff(times) > 0).all():
+        return table
+    # Equal readings at a coarse time are no copies, so the rest must hardly repeat.
+    copies = pd.DataFrame(np.c_[times, table]).duplicated().to_numpy()
+    if copies.any() and pd.Index(times[~copies]).duplicated().mean() < 1 - NEARLY_ALL:
+        notes.warn(_on_rows(_COPIES, table.index[copies]))
+        table, times = table[~copies], times[~copies]
+    repeated = pd.Index(times).duplicated()
+    if (back := np.diff(times) < 0).any():
+        first = label_text(table.index[back.argmax() + 1])
+        if repeated.mean() > _LONG_TABLE:
+            raise ValueError(_STACKED.format(first))
+        notes.warn(f"sorted the rows, which were out of time order, first at {first}")
+    if repeated.any():
+        notes.warn(_on_rows(_REPEATS, table.index[repeated]))
+    return table.iloc[np.argsort(times, kind="stable")]
+
+
+def _on_rows(message: str, labels: pd.Index) -> str:
+    return message.format(counted(len(labels), "row"), label_text(labels[0]))
+
+
+def _times(index: pd.Index) -> np.ndarray:
+    """Return numbers that rise with time, also in the hour that autumn repeats."""
+    if index.dtype.kind in "iuf":
+        return (index - index.min()).to_numpy(float)
+    stamps = read_stamps(index)
+    assert stamps
+    return stamps.values
