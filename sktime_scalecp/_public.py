@@ -3,6 +3,7 @@
 from sktime_scalecp._common.warnings import ScaleChangeWarning
 from sktime_scalecp._files.table import read_table
 from sktime_scalecp._scan import scan
+from sktime_scalecp._standardizer import ScaleStandardizer
 from sktime_scalecp.bandwidth import (
     AndrewsBandwidth,
     Bandwidth,
@@ -122,6 +123,7 @@ __all__ = [
     "ScaleMonitor",
     "ScalePipeline",
     "ScaleSegmenter",
+    "ScaleStandardizer",
     "ScaleTestResult",
     "SegmentationResult",
     "SelfNormalization",

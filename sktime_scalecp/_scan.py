@@ -38,6 +38,7 @@ def scan(
     Parameters
     ----------
     detector : one of this package's detectors, or a pipeline that ends in one
+        Copies of it are used; it is not changed.
     X : DataFrame, dict, list or 3-D array
         A wide pandas or polars frame with a series in each column; a long one, with
         names and times in its index or its columns; a dict or list of series; an

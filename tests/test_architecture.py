@@ -52,6 +52,17 @@ def test_a_folder_imports_only_from_its_own_row_and_those_below():
     assert upward == []
 
 
+def test_the_model_knows_nothing_of_the_cusum_tests_strategies():
+    foreign = (
+        r"sktime_scalecp\.(lrv|cusum|calibration|bandwidth|_engine\.(method|cusum))"
+    )
+    for name, tree in FILES.items():
+        if name.startswith("sktime_scalecp._engine.model"):
+            assert [used for used in imports(tree) if re.match(foreign, used)] == [], (
+                name
+            )
+
+
 def test_few_private_names_of_other_objects_are_used_and_at_one_boundary():
     uses = [
         (name, node.attr)

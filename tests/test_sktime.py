@@ -80,7 +80,7 @@ def test_nested_parameters_work_on_defaults(x):
     expected = s.GiniDetector(s.KernelLRV("parzen"), s.RateBandwidth(1))
     assert detector.test(x) == expected.test(x)
     robust = s.ScaleSegmenter().set_params(detector__bandwidth__constant=1).detector
-    assert robust.bandwidth == s.RateBandwidth(1, 0.5)
+    assert robust.bandwidth == s.RateBandwidth(1, 1 / 6)
     both = s.ScaleChangeDetector().set_params(scale=s.QAlpha(), scale__alpha=0.6)
     assert both.test(x) == s.QAlphaDetector(0.6).test(x)
 

@@ -1,8 +1,11 @@
+import datetime
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
+from sklearn.model_selection import GridSearchCV, ParameterGrid, RandomizedSearchCV
 from sktime.performance_metrics import detection as metrics
 from sktime.transformations.difference import Differencer
 
@@ -168,3 +171,89 @@ def test_event_metrics_score_every_series(name, offsets):
     )
     assert np.isfinite(wild)
     assert sound > wild
+
+
+class Counting(s.GiniMeanDifference):
+    calls = []
+
+    def path(self, x):
+        self.calls.append("path")
+        return super().path(x)
+
+    def influence(self, x):
+        self.calls.append("influence")
+        return super().influence(x)
+
+
+def test_bandwidths_share_the_scales_path_and_influence_values(x):
+    def calls(bandwidths):
+        Counting.calls.clear()
+        detector, grid = s.ScaleChangeDetector(Counting()), {"bandwidth": bandwidths}
+        s.sensitivity(detector, grid, x)
+        s.DetectorGridSearch(detector, grid, random_state=0, n_simulations=20).fit(x)
+        s.DetectorGridSearch(detector, grid).fit(x, [120])
+        return list(Counting.calls)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", s.ScaleChangeWarning)
+        assert calls([2, 4, 8, 16]) == calls([2]) != []
+
+
+@pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
+def test_shared_work_gives_each_setting_the_numbers_that_it_has_alone(x):
+    grid = {
+        "scale": [
+            s.QAlpha(0.5),
+            s.QAlpha(0.8),
+            s.Winsorized(s.Variance()),
+            s.Winsorized(s.MeanDeviation()),
+        ],
+        "bandwidth": [2, 9],
+        "alternative": ["two-sided", "decrease"],
+    }
+    grid = [
+        grid,
+        {"prefilter": [s.Whitening()]},
+        {"calibration": [s.MultiplierBootstrap(19)], "bandwidth": [2, 9]},
+    ]
+
+    def rates(points):
+        search = s.DetectorGridSearch(
+            s.ScaleChangeDetector(), points, random_state=0, n_simulations=20
+        )
+        return search.fit(x).cv_results_
+
+    together = rates(grid)
+    for point, row in zip(together["params"], together.to_dict("records"), strict=True):
+        [alone] = rates({name: [value] for name, value in point.items()}).to_dict(
+            "records"
+        )
+        for name in ("false_alarms", "power", "adjusted_level", "adjusted_power"):
+            assert row[name] == alone[name]
+    expected = [
+        s.ScaleChangeDetector(**point).test(x).pvalue
+        for point in ParameterGrid(grid[0])
+    ]
+    assert (
+        s.sensitivity(s.ScaleChangeDetector(), grid[0], x)["pvalue"].tolist()
+        == expected
+    )
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        ["2020-04-30"],
+        "2020-04-30",
+        pd.DatetimeIndex(["2020-04-29 12:00"]),
+        [datetime.date(2020, 4, 30)],
+    ],
+)
+def test_known_changes_may_be_dates(dated, y):
+    search = s.DetectorGridSearch(s.GiniDetector(), {"bandwidth": [2, 9]})
+    expected = search.clone().fit(dated, [120]).cv_results_
+    assert search.fit(dated, y).cv_results_.equals(expected)
+    assert search.fit(dated[:150], y).update(dated[150:]).cv_results_.equals(expected)
+    assert s.PerSeries(s.GiniDetector()).fit([dated]).score([dated], [y]) == 1
+    with pytest.raises(ValueError, match="dates from 2020-01-01"):
+        search.fit(dated, ["2030-01-01"])

@@ -31,6 +31,13 @@ def centre(x: FloatArray) -> FloatArray:
     return x - x.sum() / len(x)
 
 
+def bartlett_variance(x: FloatArray, bandwidth: float) -> float:
+    """Return the long-run variance with Bartlett's weights."""
+    covariances = autocovariances(centre(x), int(bandwidth))
+    weights = 1 - np.arange(1, len(covariances)) / bandwidth
+    return float(covariances[0] + 2 * (weights * covariances[1:]).sum())
+
+
 def fading_sum(
     standardized: FloatArray, bandwidth: float, means_removed: int
 ) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
@@ -18,12 +18,19 @@ _QUIET_SECONDS = 2.0
 
 def run_batches(
     work: Callable[..., Item],
-    batches: Sequence[tuple[Any, ...]],
+    batches: Iterable[tuple[Any, ...]],
     n_jobs: int | None,
     progress: bool,
     title: str,
+    count: int | None = None,
 ) -> list[Item]:
-    """Return ``work(*batch)`` for each batch, in order, on joblib's active backend."""
+    """Return ``work(*batch)`` for each batch, in order, on joblib's active backend.
+
+    Given their ``count``, the batches are made only as they are needed.
+    """
+    if count is None:
+        batches = list(batches)
+        count = len(batches)
     check_flag("progress", progress)
     try:
         parallel = Parallel(n_jobs, return_as="generator")
@@ -33,7 +40,7 @@ def run_batches(
     # at once can leave the wrong ones in place.
     with warnings.catch_warnings() if effective_n_jobs(n_jobs) > 1 else nullcontext():
         results = parallel(delayed(work)(*batch) for batch in batches)
-        return list(_with_bar(results, len(batches), title) if progress else results)
+        return list(_with_bar(results, count, title) if progress else results)
 
 
 def _with_bar(items: Iterable[Item], total: int, title: str) -> Iterable[Item]:

@@ -6,6 +6,30 @@ import numpy as np
 
 from sktime_scalecp._common.validation import check_random_state
 
+_RANDOMNESS = "property:randomness"
+
+
+class RandomnessTag:
+    """Mixin for estimators that are as random as the strategies that they hold."""
+
+    def _randomness(self, own: str | None) -> str | None:
+        if own != "deterministic" or not _random_states(self):
+            return own
+        return "stochastic" if unseeded(self) else "derandomized"
+
+    def get_tags(self) -> dict[str, Any]:
+        """Return all of sktime's tags for this estimator, by name."""
+        tags = super().get_tags()  # type: ignore[misc]
+        return tags | {
+            _RANDOMNESS: self._randomness(tags.get(_RANDOMNESS, "deterministic"))
+        }
+
+    def get_tag(self, tag_name: str, *default: Any, **options: Any) -> Any:
+        """Return one of sktime's tags; the other arguments are sktime's."""
+        if tag_name == _RANDOMNESS:
+            return self.get_tags()[_RANDOMNESS]
+        return super().get_tag(tag_name, *default, **options)  # type: ignore[misc]
+
 
 def _random_states(detector: Any) -> dict[str, Any]:
     params = detector.get_params(deep=True).items()

@@ -11,7 +11,17 @@ _quiet = ContextVar("quiet", default=False)
 
 
 class ScaleChangeWarning(UserWarning):
-    """A result is defined but deserves doubt, or a call will be slow."""
+    """A result is defined but deserves doubt, or a call will be slow.
+
+    A result keeps the text of its warnings in ``notes``.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sktime_scalecp import ScaleChangeWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ScaleChangeWarning)
+    """
 
 
 def warn(message: str) -> None:

@@ -25,6 +25,7 @@ from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.formats import State
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.calibration import Evidence, Verdict
+from sktime_scalecp.detectors._base import NAMES_COLUMNS, Detector
 from sktime_scalecp.locator._posterior import position_quantiles
 from sktime_scalecp.results import (
     MultivariateResult,
@@ -58,10 +59,19 @@ def _from_format_3(blank: Any, state: State) -> State:
         return state | {"details": formats.pack(details)}
     if "attributes" in state:  # this serves every older format too
         own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
-        state = state | {"attributes": formats.pack(own)}
+        state = state | {"attributes": formats.pack(own), "tags": _tags(state, own)}
     if state.get("stream"):
         return state | {"stream": stream_from_format_3(state["stream"])}
     return state
+
+
+def _tags(state: State, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Pipelines and searches did not take over their detector's naming of columns."""
+    steps = attributes.get("steps_")
+    inner = steps[-1][1] if steps else attributes.get("best_detector_")
+    if isinstance(inner, Detector) and inner.get_tag(NAMES_COLUMNS):
+        return state["tags"] | {NAMES_COLUMNS: True}
+    return state["tags"]
 
 
 def _from_format_2(blank: Any, state: State) -> State:
@@ -142,6 +152,7 @@ def _one_change_details(state: State) -> Any:
         basis.split,
         state["reject"],
         verdict,
+        sample.scales(method.scale, [basis.split]),
     )
 
 

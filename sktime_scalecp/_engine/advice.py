@@ -41,7 +41,11 @@ def doubts(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
     found = [*fill_value_notes(values), *sample.filtered.notes]
     if x.min() == x.max():
         return found
-    own = method.scale.list_doubts(x.copy(), evidence.influence.copy())
+    own = method.once(
+        "doubts",
+        [x],
+        lambda: method.scale.list_doubts(x.copy(), evidence.influence.copy()),
+    )
     if not evidence.deviation:
         return found + (own or [_NO_VARIATION])
     if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
@@ -70,7 +74,7 @@ def remarks(
     critical_value: float,
 ) -> list[str]:
     """Return what a summary adds to those warnings."""
-    found = []
+    found = list(method.remarks)
     if not exact:
         found.append("the process is interpolated, except on a grid and at its peak")
     if evidence.deviation and not reject:

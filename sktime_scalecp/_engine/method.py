@@ -1,16 +1,21 @@
 """A detector's strategies, each behind a call that guards it and checks its answer."""
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._algorithms.cusum import orient
 from sktime_scalecp._algorithms.one_change import without_change
 from sktime_scalecp._algorithms.order import binary_unit
+from sktime_scalecp._common.sharing import Value, identity, shared
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import check_count, check_number, check_positive
+from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
 from sktime_scalecp.cusum import Cusum, InfluenceCusum
@@ -37,6 +42,32 @@ class Method:
     locator: Locator = field(default_factory=PeakLocator)
     level: float = 0.05
     nan_policy: str = "omit"
+    remarks: tuple[str, ...] = ()  # on the settings, for the summary
+
+    @cached_property
+    def _filter_key(self) -> Hashable:
+        return identity(self.prefilter, self.nan_policy)
+
+    @cached_property
+    def _process_key(self) -> Hashable:
+        return identity(self.scale, self.cusum, self.alternative)
+
+    def prepare(self, series: pd.Series) -> Sample:
+        """Leave out the missing values, and apply the prefilter."""
+        return shared(
+            lambda: self._filter_key,
+            [series.to_numpy()],
+            lambda: Sample.prepare(series, self.nan_policy, self.prefilter),
+        )
+
+    def once(
+        self, step: Hashable, arrays: list[FloatArray], compute: Callable[[], Value]
+    ) -> Value:
+        """Take a step that depends on neither the bandwidth nor the long-run variance.
+
+        The settings of a grid that differ only in those take it once.
+        """
+        return shared(lambda: (step, self._process_key), arrays, compute)
 
     def two_sided(self) -> "Method":
         return replace(self, alternative="two-sided")
@@ -49,6 +80,9 @@ class Method:
 
     def influence(self, x: FloatArray) -> FloatArray:
         """Return centred influence values; all 0 if they differ by rounding only."""
+        return self.once("influence", [x], lambda: self._influence(x)).copy()
+
+    def _influence(self, x: FloatArray) -> FloatArray:
         if x.min() == x.max():
             return np.zeros(len(x))
         raw = np.asarray(self.cusum.scores(self.scale, x.copy()), dtype=float)
@@ -87,8 +121,12 @@ class Method:
         """Return the first maximiser and the maximum of the studentised process."""
         if not deviation:
             return 0, 0.0
-        position, height = self.cusum.peak(
-            self.scale, x.copy(), influence.copy(), self.alternative
+        position, height = self.once(
+            "peak",
+            [x, influence],
+            lambda: self.cusum.peak(
+                self.scale, x.copy(), influence.copy(), self.alternative
+            ),
         )
         check_number(f"the maximum from {type(self.cusum).__name__}", height)
         return position, height / (math.sqrt(len(x)) * deviation)

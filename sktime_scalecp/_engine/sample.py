@@ -16,6 +16,7 @@ from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter
 from sktime_scalecp.scale import Scale
 
+_FEWEST_BESIDE_A_DATE = 5  # observations on each side
 _ARRAYS = ("residuals", "centred", "swings")
 
 
@@ -87,6 +88,16 @@ class Sample:
         """The values in whose terms scales are reported: the data about their level."""
         filtered = self.filtered
         return filtered.centred if filtered.swings is None else filtered.swings
+
+    def split_at(self, row: int) -> int:
+        """Return how many observations precede a known date."""
+        split, n = int(np.searchsorted(self.positions, row)), len(self.positions)
+        if min(split, n - split) < _FEWEST_BESIDE_A_DATE:
+            raise ValueError(
+                f"at must leave at least {_FEWEST_BESIDE_A_DATE} observations on each "
+                f"side; it leaves {split} before and {n - split} after"
+            )
+        return split
 
     def common_fields(self) -> dict[str, Any]:
         """Return what every result says about its data."""

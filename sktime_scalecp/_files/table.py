@@ -65,9 +65,11 @@ def read_table(
     date_format : str, optional
         The dates' layout in the codes of ``strptime``, such as ``"%d/%m/%Y"``.
     decimal : {".", ","}, optional
+        The decimal mark.
     separator : str, optional
         One character. A space stands for any run of spaces and tabs.
     encoding : str, optional
+        That of a text, such as ``"cp1250"``.
     sheet : str, optional
         The name of a workbook's sheet, if several hold a table.
 

@@ -16,10 +16,13 @@ from sktime_scalecp._input.stamps import read_stamps
 _FEWEST_ROWS = 8  # fewer numbers than this are positions
 
 
-def as_positions(changes: Any, length: float = math.inf) -> IntArray:
+def as_positions(
+    changes: Any, length: float = math.inf, index: pd.Index | None = None
+) -> IntArray:
     """Read positions, segments, or a label for each row, bare or in sktime's frames.
 
     Labels for each row are flags if they are 0 with lone 1s, and else name regimes.
+    Given the series' ``index``, changes may also be dates. Numbers are positions.
     """
     changes, dense = to_pandas(changes), False
     if isinstance(changes, pd.DataFrame) and "ilocs" in changes:
@@ -38,15 +41,29 @@ def as_positions(changes: Any, length: float = math.inf) -> IntArray:
     repeats = values.ndim == 1 and len(pd.unique(values)) < len(values)
     if dense or (repeats and len(values) >= _FEWEST_ROWS):
         return _of_row_labels(values, length)
+    if index is not None and values.ndim == 1 and values.dtype.kind in "OUMm":
+        values = np.array([_row_of(index, change) for change in values])
     numeric = values.ndim == 1 and (values.dtype.kind in "iuf" or not values.size)
     if not numeric or not all(0 <= v < length and v % 1 == 0 for v in values):
         raise ValueError(
-            "changes must be whole-number positions within the series, such as [120], "
-            f"or [] for none; got {changes!r:.80}"
+            "changes must be dates or whole-number positions within the series, such "
+            f"as [120], or [] for none; got {changes!r:.80}"
         )
     if repeats:
         raise ValueError(f"changes must be distinct positions; got {changes!r:.80}")
     return np.sort(values).astype(np.int64)
+
+
+def _row_of(index: pd.Index, change: Any) -> Any:
+    if isinstance(change, Real):
+        return change
+    try:
+        return row_at(index, str(change) if isinstance(change, str) else change)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"changes must be positions, or dates from {index[0]} to {index[-1]}; got "
+            f"{change!s:.80}"
+        ) from None
 
 
 def _of_row_labels(labels: np.ndarray, length: float) -> IntArray:

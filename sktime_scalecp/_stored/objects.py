@@ -3,7 +3,6 @@
 from typing import Any
 
 from sktime.base import BaseObject
-from sktime.detection.base import BaseDetector
 
 from sktime_scalecp._stored import formats
 
@@ -33,6 +32,7 @@ def state_of(attributes: dict[str, Any]) -> formats.State:
 class StoredObject:
     """Mixin that pickles an sktime object in the package's format."""
 
+    _sktime_base: Any = BaseObject  # whose constructor makes sktime's own state
     __reduce_ex__ = formats.reduce_by_public_name
 
     def __getstate__(self) -> formats.State:
@@ -44,7 +44,7 @@ class StoredObject:
         own |= {old: data[new] for old, new in _STORED_NAMES.items() if new in data}
         # sktime's constructor may read the parameters, and may overwrite attributes.
         vars(self).update(own)
-        (BaseDetector if isinstance(self, BaseDetector) else BaseObject).__init__(self)
+        self._sktime_base.__init__(self)
         vars(self).update(own)
         self.set_tags(**state["tags"]).set_config(**state["config"])
         if state["fitted"]:

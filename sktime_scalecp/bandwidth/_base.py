@@ -26,7 +26,20 @@ class Bandwidth(Strategy):
     remove_change: bool = False
 
     def select(self, influence: FloatArray, kernel: Kernel) -> float:
-        """Return a positive bandwidth for these influence values and this kernel."""
+        """Return a positive bandwidth for these influence values and this kernel.
+
+        Parameters
+        ----------
+        influence : ndarray
+            The centred influence values.
+        kernel : Kernel
+            The kernel of the long-run variance.
+
+        Returns
+        -------
+        float
+            The bandwidth, in observations.
+        """
         raise NotImplementedError(
             f"{type(self).__name__} must define select(influence, kernel)"
         )

@@ -39,6 +39,7 @@ class RateBandwidth(Bandwidth):
     Parameters
     ----------
     constant : float, default=2
+        Positive.
     exponent : float, default=1/3
         At least 0 and below 1. The defaults are the paper's.
 

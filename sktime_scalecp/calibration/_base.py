@@ -13,7 +13,10 @@ class Verdict:
 
     Attributes
     ----------
-    pvalue, critical_value : float
+    pvalue : float
+        From 0 to 1.
+    critical_value : float
+        The statistic above which the test rejects.
     process : ndarray, optional
         Given only by a calibration that studentises in its own way. Entry ``k``
         belongs to a change after ``k`` observations, and the maximum replaces the
@@ -44,7 +47,20 @@ class Calibration(Strategy):
     """
 
     def calibrate(self, evidence: Evidence, level: float) -> Verdict:
-        """Return the p-value of ``evidence``, and the critical value at ``level``."""
+        """Return the p-value of ``evidence``, and the critical value at ``level``.
+
+        Parameters
+        ----------
+        evidence : Evidence
+            The statistic and its ingredients.
+        level : float
+            The significance level.
+
+        Returns
+        -------
+        Verdict
+            The p-value and the critical value.
+        """
         raise NotImplementedError(
             f"{type(self).__name__} must define calibrate(evidence, level)"
         )

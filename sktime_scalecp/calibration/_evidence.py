@@ -12,22 +12,27 @@ from sktime_scalecp._common.typing import FloatArray
 class Evidence:
     """One series' test statistic and its ingredients. A detector makes it.
 
-    Attributes
+    Parameters
     ----------
+    method : object
+        The detector's checked strategies.
     x : ndarray
         The observations that are tested, without missing values.
-    influence : ndarray
+    influence : ndarray, optional
         Their centred influence values.
-    bandwidth, deviation : float
-        ``deviation`` is the root of the long-run variance.
-    fell_back : bool
+    bandwidth : float, default=1
+        That of the long-run variance.
+    deviation : float, default=0
+        The root of the long-run variance.
+    fell_back : bool, default=False
         Whether Bartlett's kernel stood in for an estimate that was not positive.
+
+    Attributes
+    ----------
     alternative : str
+        The test's alternative.
     gamma : float
         The exponent of the process's weight; 0 for none.
-    statistic : float
-    peak : int
-        The number of observations before the maximum of the process.
 
     Examples
     --------
@@ -71,10 +76,31 @@ class Evidence:
     def recompute(self, x: FloatArray, influence: FloatArray | None = None) -> float:
         """Return the same test's statistic on other observations.
 
-        Pass their centred ``influence`` values if they are known, as after a shuffle.
+        Parameters
+        ----------
+        x : array-like
+            A resample of the observations.
+        influence : ndarray, optional
+            Their centred influence values, if they are known, as after a shuffle.
+
+        Returns
+        -------
+        float
+            The statistic.
         """
         return self._method.measure(np.array(x, dtype=float), influence).statistic
 
     def linear_statistic(self, influence: FloatArray) -> float:
-        """Return the studentised CUSUM of resampled influence values, in any unit."""
+        """Return the studentised CUSUM of resampled influence values, in any unit.
+
+        Parameters
+        ----------
+        influence : ndarray
+            A resample of the influence values.
+
+        Returns
+        -------
+        float
+            The statistic.
+        """
         return self._method.linear().measure(self.x, centre(influence)).statistic

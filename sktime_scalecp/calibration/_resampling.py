@@ -65,12 +65,14 @@ class Permutation(Resampling):
     Parameters
     ----------
     n_resamples : int, default=999
+        The number of resampled series.
     random_state : int, Generator or None
+        The seed. With None, the numbers differ from run to run.
 
     Examples
     --------
-    >>> from sktime_scalecp import MADDetector, Permutation
-    >>> detector = MADDetector(calibration=Permutation(random_state=0))
+    >>> from sktime_scalecp import GiniDetector, Permutation
+    >>> detector = GiniDetector(calibration=Permutation(random_state=0))
     """
 
     def _draw(self, evidence: Evidence, rng: np.random.Generator) -> float:
@@ -90,7 +92,9 @@ class BlockBootstrap(Resampling):
         (Politis and Romano, 1994), or blocks of influence values that fade in and
         out (Paparoditis and Politis, 2001).
     n_resamples : int, default=999
+        The number of resampled series.
     random_state : int, Generator or None
+        The seed. With None, the numbers differ from run to run.
 
     Examples
     --------
@@ -133,7 +137,9 @@ class MultiplierBootstrap(Resampling):
     Parameters
     ----------
     n_resamples : int, default=999
+        The number of resampled series.
     random_state : int, Generator or None
+        The seed. With None, the numbers differ from run to run.
 
     Examples
     --------

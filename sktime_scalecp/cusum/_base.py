@@ -34,6 +34,18 @@ class Cusum(Strategy):
         """Return the values whose long-run variance studentises the process.
 
         The other methods get them, centred, as ``influence``.
+
+        Parameters
+        ----------
+        scale : Scale
+            The detector's scale estimator.
+        x : ndarray
+            The observations, in time order and without missing values.
+
+        Returns
+        -------
+        ndarray
+            One value for each observation.
         """
         return scale.influence(x)
 
@@ -41,6 +53,20 @@ class Cusum(Strategy):
         """Return at entry ``k`` the evidence for a rise after ``k`` observations.
 
         Evidence for a fall is negative, and entry 0 is 0.
+
+        Parameters
+        ----------
+        scale : Scale
+            The detector's scale estimator.
+        x : ndarray
+            The observations, in time order and without missing values.
+        influence : ndarray
+            The centred influence values.
+
+        Returns
+        -------
+        ndarray
+            One value for each observation, not yet studentised.
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define process(scale, x, influence)"
@@ -49,7 +75,26 @@ class Cusum(Strategy):
     def peak(
         self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
     ) -> tuple[int, float]:
-        """Return the first ``k`` that speaks most for the alternative, and how much."""
+        """Return the first ``k`` that speaks most for the alternative, and how much.
+
+        Parameters
+        ----------
+        scale : Scale
+            The detector's scale estimator.
+        x : ndarray
+            The observations, in time order and without missing values.
+        influence : ndarray
+            The centred influence values.
+        alternative : {"two-sided", "increase", "decrease"}
+            Which changes count.
+
+        Returns
+        -------
+        k : int
+            The number of observations before the maximum.
+        height : float
+            The maximum, not yet studentised.
+        """
         process = self.process(scale, x, influence)
         if len(process) != len(x):
             raise ValueError(
@@ -59,11 +104,41 @@ class Cusum(Strategy):
         return first_peak(process, alternative)
 
     def is_exact(self, scale: Scale, n: int) -> bool:
-        """Return whether ``sketch`` equals ``process`` on ``n`` observations."""
+        """Return whether ``sketch`` equals ``process`` on ``n`` observations.
+
+        Parameters
+        ----------
+        scale : Scale
+            The detector's scale estimator.
+        n : int
+            The number of observations.
+
+        Returns
+        -------
+        bool
+            False if ``sketch`` interpolates.
+        """
         return True
 
     def sketch(
         self, scale: Scale, x: FloatArray, influence: FloatArray, peak: int
     ) -> FloatArray:
-        """Return the process for a result to show. It must be exact at ``peak``."""
+        """Return the process for a result to show. It must be exact at ``peak``.
+
+        Parameters
+        ----------
+        scale : Scale
+            The detector's scale estimator.
+        x : ndarray
+            The observations, in time order and without missing values.
+        influence : ndarray
+            The centred influence values.
+        peak : int
+            The position of the process's maximum.
+
+        Returns
+        -------
+        ndarray
+            One value for each observation.
+        """
         return self.process(scale, x, influence)

@@ -52,7 +52,8 @@ class PrefixCusum(WeightedCusum):
         self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
     ) -> tuple[int, float]:
         n = len(x)
-        ranks = scale.distance_ranks(np.arange(n + 1)) if n > _SEARCH_ABOVE else None
+        sizes = np.arange(n + 1, dtype=np.int64)
+        ranks = scale.distance_ranks(sizes) if n > _SEARCH_ABOVE else None
         if ranks is None or self.gamma:
             return super().peak(scale, x, influence, alternative)
         return quantile_peak(x, ranks, SIDES[alternative])
@@ -61,14 +62,15 @@ class PrefixCusum(WeightedCusum):
         return (
             n <= _SKETCH_ABOVE
             or bool(self.gamma)
-            or scale.distance_ranks(np.array([n])) is None
+            or scale.distance_ranks(np.array([n], np.int64)) is None
         )
 
     def sketch(
         self, scale: Scale, x: FloatArray, influence: FloatArray, peak: int
     ) -> FloatArray:
         n = len(x)
-        sizes = np.union1d(np.linspace(2, n, _SKETCH_POINTS).astype(int), max(peak, 2))
+        grid = np.linspace(2, n, _SKETCH_POINTS).astype(np.int64)
+        sizes = np.union1d(grid, max(peak, 2))
         ranks = scale.distance_ranks(sizes)
         if ranks is None or self.is_exact(scale, n):
             return self.process(scale, x, influence)

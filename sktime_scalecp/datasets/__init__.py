@@ -17,6 +17,11 @@ def load_nile_minima() -> pd.Series:
 
     Measured at the Roda gauge near Cairo, and published by Toussoun (1925).
 
+    Returns
+    -------
+    Series
+        The levels, by year.
+
     Examples
     --------
     >>> len(load_nile_minima())
@@ -31,6 +36,11 @@ def load_ibm() -> pd.Series:
     This is Box and Jenkins' Series B. It is published without dates, so the index
     counts trading days from 0.
 
+    Returns
+    -------
+    Series
+        The prices, by trading day.
+
     Examples
     --------
     >>> len(load_ibm())
@@ -41,6 +51,11 @@ def load_ibm() -> pd.Series:
 
 def load_us_gdp() -> pd.Series:
     """Return US real GDP for 1959Q1 to 2009Q3, in billions of chained 2005 dollars.
+
+    Returns
+    -------
+    Series
+        The values, by quarter.
 
     Examples
     --------

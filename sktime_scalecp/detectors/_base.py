@@ -14,6 +14,7 @@ from sktime.detection.base import BaseDetector
 
 from sktime_scalecp import __version__
 from sktime_scalecp._common.code import as_code
+from sktime_scalecp._common.seeds import RandomnessTag
 from sktime_scalecp._common.strategy import Slots
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
@@ -22,7 +23,12 @@ from sktime_scalecp._input.joining import join
 from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp._input.series import has_labels, read_series
 from sktime_scalecp._stored.objects import StoredObject
+from sktime_scalecp.results._columns import found_in
 from sktime_scalecp.results._rows import detections
+
+NAMES_COLUMNS = "capability:variable_identification"
+# The tags that a pipeline or a search takes from its detector.
+INHERITED_TAGS = ["capability:multivariate", NAMES_COLUMNS]
 
 _EARLIER_CHANGE = (
     "the new rows reveal a change at {label}, in an earlier batch, so update_predict "
@@ -30,7 +36,7 @@ _EARLIER_CHANGE = (
 )
 
 
-class Detector(Slots, StoredObject, BaseDetector):
+class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
     """A subclass supplies ``_analyse``, from checked input to a result object."""
 
     _tags = {
@@ -40,9 +46,11 @@ class Detector(Slots, StoredObject, BaseDetector):
         "learning_type": "unsupervised",
         "capability:missing_values": True,
         "capability:multivariate": False,
+        NAMES_COLUMNS: False,
         "capability:update": True,
         "fit_is_empty": False,
     }
+    _sktime_base = BaseDetector
     _learns_from_y = False
     _y: Any
 
@@ -52,6 +60,10 @@ class Detector(Slots, StoredObject, BaseDetector):
     def _learn(self, X: Any, y: Any) -> Any:
         """Fit whatever needs fitting, and return the result for ``X``."""
         return self._analyse(X)
+
+    def _pvalue_function(self) -> Callable[[pd.Series], float]:
+        """Return the quickest way to the p-value of a clean series, for simulations."""
+        return lambda series: self.test(series).pvalue
 
     def _check_settings(self) -> None:
         """Raise if a parameter is invalid, whatever the data."""
@@ -94,12 +106,41 @@ class Detector(Slots, StoredObject, BaseDetector):
         return self.result_ if seen else self._run(X, self._analyse), X.index
 
     def _points(self, result: Any) -> pd.DataFrame:
-        return pd.DataFrame({"ilocs": detections(result)[0]})
+        points = pd.DataFrame({"ilocs": detections(result)[0]})
+        if self._names_columns():
+            points["icolumns"] = pd.Series(found_in(result)[2], dtype=object)
+        return points
+
+    def _labels(self, result: Any, index: pd.Index) -> pd.DataFrame:
+        labels = np.zeros(len(index), np.int64)
+        labels[detections(result)[0]] = 1
+        table = pd.DataFrame({"labels": labels}, index=index)
+        if not self._names_columns():
+            return table
+        ilocs, _, named = found_in(result)
+        names = [f"labels_{name}" for name in result.columns.index]
+        own = np.zeros((len(index), len(names)), np.int64)
+        for iloc, columns in zip(ilocs, named, strict=True):
+            own[iloc, columns] = 1
+        return pd.DataFrame(np.c_[labels, own], index, ["labels", *names])
+
+    def _names_columns(self) -> bool:
+        return bool(self.get_tag(NAMES_COLUMNS))
 
     def test(self, X: Any, at: Any = None) -> Any:
         """Return the full result for ``X``. Without a ``fit``, a copy is fitted.
 
-        ``at`` is a date known beforehand, for a test for one change.
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+        at : label, optional
+            A date known beforehand, for a test for one change.
+
+        Returns
+        -------
+        result
+            Of the kind that the detector gives.
         """
         fitted = self if self.is_fitted else self.clone().fit(X)
         if at is None:
@@ -112,42 +153,135 @@ class Detector(Slots, StoredObject, BaseDetector):
         return self._run(self._check_X(X), analyse, at)
 
     def predict(self, X: Any) -> pd.DataFrame:
-        """Test ``X``; return the column ``ilocs``, with a row for each change.
+        """Test ``X``, and return the position of the first value of each new regime.
 
-        Each is the position in ``X`` of the first observation of a new regime.
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            The column ``ilocs``, with a row for each change. A detector that names the
+            changed columns adds their positions as ``icolumns``.
         """
         return self._points(self._result(X)[0])
 
     def predict_points(self, X: Any) -> pd.DataFrame:
-        """Return the same as ``predict``."""
+        """Return the same as ``predict``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            The column ``ilocs``, with a row for each change. A detector that names the
+            changed columns adds their positions as ``icolumns``.
+        """
         return self.predict(X)
 
     def predict_segments(self, X: Any) -> pd.DataFrame:
-        """Return the regimes, as left-closed intervals of positions with a number."""
+        """Test ``X``, and return its regimes.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            ``ilocs`` has left-closed intervals of positions, and ``labels`` numbers
+            them.
+        """
         result, index = self._result(X)
         breaks = [0, *detections(result)[0], len(index)]
         regimes = pd.IntervalIndex.from_breaks(breaks, closed="left")
         return pd.DataFrame({"ilocs": regimes, "labels": np.arange(len(regimes))})
 
     def predict_scores(self, X: Any) -> pd.DataFrame:
-        """Return the test statistic of each predicted change."""
+        """Return the test statistic of each predicted change.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            The column ``scores``, with a row for each change.
+        """
         return pd.DataFrame({"scores": detections(self._result(X)[0])[1]})
 
     def transform(self, X: Any) -> pd.DataFrame:
-        """Return ``labels`` on ``X``'s index: 1 where a new regime starts, else 0."""
-        return _labels(*self._result(X))
+        """Test ``X``, and mark the rows at which new regimes start.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            On ``X``'s index, ``labels`` is 1 where a new regime starts, and else 0. A
+            detector that names the changed columns adds ``labels_<column>`` for each.
+        """
+        return self._labels(*self._result(X))
 
     def transform_scores(self, X: Any) -> pd.DataFrame:
-        """Return the studentised process, as ``scores`` on ``X``'s index."""
+        """Test ``X``, and return the evidence for a change at each of its rows.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+
+        Returns
+        -------
+        DataFrame
+            The column ``scores``, on ``X``'s index.
+        """
         return self._result(X)[0].process.to_frame("scores")
 
     def fit_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Fit to ``X`` and return ``predict(X)``."""
+        """Fit to ``X`` and return ``predict(X)``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+        y : array-like, optional
+            Known changes. Only a grid search uses them.
+
+        Returns
+        -------
+        DataFrame
+            As from ``predict``.
+        """
         return self._points(self.fit(X, y).result_)
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Fit to ``X`` and return ``transform(X)``."""
-        return _labels(self.fit(X, y).result_, self._seen.index)
+        """Fit to ``X`` and return ``transform(X)``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The data, oldest first.
+        y : array-like, optional
+            Known changes. Only a grid search uses them.
+
+        Returns
+        -------
+        DataFrame
+            As from ``transform``.
+        """
+        return self._labels(self.fit(X, y).result_, self._seen.index)
 
     def update(self, X: Any, y: Any = None) -> "Detector":
         """Add ``X`` to the data seen so far, and test them all again.
@@ -155,6 +289,18 @@ class Detector(Slots, StoredObject, BaseDetector):
         An array is appended. A labelled row fills in or replaces the one with its
         label, with a warning if a value is lost. ``y`` counts positions in ``X``.
         Testing after every update raises more false alarms than ``level``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows.
+        y : array-like, optional
+            Known changes. Only a grid search uses them.
+
+        Returns
+        -------
+        self
+            With a new ``result_``.
         """
         self._take(X, y)
         return self
@@ -164,6 +310,18 @@ class Detector(Slots, StoredObject, BaseDetector):
 
         They are found in all the data seen so far. A change usually shows only some
         rows after it began; if that was in an earlier batch, this warns.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows.
+        y : array-like, optional
+            Known changes. Only a grid search uses them.
+
+        Returns
+        -------
+        DataFrame
+            As from ``predict``, with positions in ``X``.
         """
         self.check_is_fitted()
         known = detections(self.result_)[0]
@@ -173,7 +331,9 @@ class Detector(Slots, StoredObject, BaseDetector):
             # More data move an estimate a little. That is no news.
             if np.abs(old_places[known] - change).min(initial=n) > max(10, n / 10):
                 warn(_EARLIER_CHANGE.format(label=self._seen.index[change]))
-        return pd.DataFrame({"ilocs": np.flatnonzero(np.isin(places, found))})
+        rows = np.flatnonzero(np.isin(places, found))
+        points = self._points(self.result_).iloc[found.searchsorted(places[rows])]
+        return points.assign(ilocs=rows).reset_index(drop=True)
 
     def _take(self, X: Any, y: Any) -> tuple[IntArray, IntArray]:
         """Update, and return where the old rows and the new ones now stand."""
@@ -181,8 +341,10 @@ class Detector(Slots, StoredObject, BaseDetector):
         new, earlier = self._check_X(X), self._y
         joined, *places = join(self._seen, new, labelled=has_labels(X, new.index))
         changes = [
-            rows[as_positions(known, len(rows))]
-            for rows, known in zip(places, (earlier, y), strict=True)
+            rows[as_positions(known, len(rows), data.index)]
+            for rows, known, data in zip(
+                places, (earlier, y), (self._seen, new), strict=True
+            )
             if known is not None and self._learns_from_y
         ]
         try:
@@ -206,9 +368,3 @@ def checked(detector: Any) -> Detector:
     """Return one of the package's detectors, with its settings checked."""
     check_detector(detector)._check_settings()
     return detector
-
-
-def _labels(result: Any, index: pd.Index) -> pd.DataFrame:
-    labels = np.zeros(len(index), np.int64)
-    labels[detections(result)[0]] = 1
-    return pd.DataFrame({"labels": labels}, index=index)

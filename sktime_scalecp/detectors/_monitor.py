@@ -46,9 +46,11 @@ class ScaleMonitor(Watching):
     horizon : int, default=1000
         Monitoring goes on past it, with that chance for each further ``horizon``.
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
     period : "auto", None, number, duration or list, default="auto"
         The seasons; see ``Whitening``.
     nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
     late : {"raise", "skip"}, default="raise"
         What becomes of a row whose stamp is late or repeated. With ``"skip"`` it is
         dropped, with a warning, and the positions in ``alarms_`` do not count it.
@@ -146,10 +148,19 @@ class ScaleMonitor(Watching):
         return stream.foresee(values, data.index)
 
     def push(self, value: Any, label: Any = None) -> Alarm | None:
-        """Take one value quickly, and return the ``Alarm`` that it raises, or None.
+        """Take one value quickly, and return any alarm that it raises.
 
-        For several columns, ``value`` is a mapping or a sequence. If it raises several
-        alarms, this returns the first column's, and ``alarms_`` has all.
+        Parameters
+        ----------
+        value : float, mapping or sequence
+            The next value, or one for each column.
+        label : optional
+            Its time stamp. Without one, it is taken to be one step after the last.
+
+        Returns
+        -------
+        Alarm or None
+            If several columns raise one, the first's; ``alarms_`` has all.
         """
         stream = self._fitted()
         row = read_row(value, stream.names, self.nan_policy)
@@ -173,8 +184,17 @@ class ScaleMonitor(Watching):
     def plot(self, axes: Any = None, column: Any = None) -> "Figure":
         """Draw the latest 3,000 values and their alarms above the evidence.
 
-        ``axes`` may be two Matplotlib axes to draw on. Of several columns, that of the
-        last alarm is drawn, unless ``column`` names another. Returns the figure.
+        Parameters
+        ----------
+        axes : two Matplotlib axes, optional
+            Where to draw.
+        column : optional
+            Which of several columns to draw. By default, that of the last alarm.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
         """
         with (stream := self._fitted()).lock:
             channel = stream.channel(column)

@@ -78,24 +78,86 @@ class Watching(Composable):
         """Return what ``update_predict`` would, and leave the monitor as it is.
 
         Labelled rows that it has taken already give the alarms that they raised.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows.
+
+        Returns
+        -------
+        DataFrame
+            The column ``ilocs``, with each alarm's position in ``X``.
         """
         return super().predict(X)
 
     def fit_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Fit to ``X``, and return the alarms that a replay of it would raise."""
+        """Fit to ``X``, and return the alarms that a replay of it would raise.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The reference.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        DataFrame
+            The column ``ilocs``, with each alarm's position in ``X``.
+        """
         return self.fit(X, y).predict(X)
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Fit to ``X`` and return ``transform(X)``."""
+        """Fit to ``X`` and return ``transform(X)``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The reference.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        DataFrame
+            On ``X``'s index, ``labels`` is 1 at each alarm.
+        """
         return self.fit(X, y).transform(X)
 
     def update(self, X: Any, y: Any = None) -> "Watching":
-        """Take the next values. A batch that is refused changes nothing."""
+        """Take the next values. A batch that is refused changes nothing.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            With any new ``alarms_``.
+        """
         self._watch(X, keep=True)
         return self
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Take the next values; return the alarms' positions in ``X`` as ``ilocs``."""
+        """Take the next values, and return the alarms that they raise.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        DataFrame
+            The column ``ilocs``, with each alarm's position in ``X``.
+        """
         return pd.DataFrame({"ilocs": self._watch(X, keep=True).ilocs})
 
 
@@ -185,7 +247,20 @@ class MonitorPipeline(Watching, ScalePipeline):
         return watched
 
     def push(self, value: Any, label: Any = None) -> Alarm | None:
-        """Take one value through the transformers; return its ``Alarm``, or None."""
+        """Take one value through the transformers; return its ``Alarm``, or None.
+
+        Parameters
+        ----------
+        value : float, mapping or sequence
+            The next value, or one for each column.
+        label : optional
+            Its time stamp. Without one, it is taken to be one step after the last.
+
+        Returns
+        -------
+        Alarm or None
+            If several columns raise one, the first's; ``alarms_`` has all.
+        """
         with self._fitted().lock:
             index, known = None if label is None else [label], len(self.alarms_)
             if self._seen.ndim == 1:
@@ -202,7 +277,20 @@ class MonitorPipeline(Watching, ScalePipeline):
         return self.estimator_.summary()
 
     def plot(self, axes: Any = None, column: Any = None) -> Any:
-        """Return the monitor's plot, of the transformed values."""
+        """Return the monitor's plot, of the transformed values.
+
+        Parameters
+        ----------
+        axes : two Matplotlib axes, optional
+            Where to draw.
+        column : optional
+            Which of several columns to draw. By default, that of the last alarm.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+        """
         return self.estimator_.plot(axes, column)
 
     @classmethod

@@ -17,7 +17,6 @@ from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.lrv import LRV
 from sktime_scalecp.prefilter import Prefilter
 from sktime_scalecp.results import MultivariateResult
-from sktime_scalecp.results._columns import found_in
 from sktime_scalecp.scale import Scale
 
 
@@ -42,7 +41,20 @@ class ColumnsDetector(Composable):
         return read_frame(X)
 
     def test(self, X: Any, at: Any = None) -> MultivariateResult:
-        """Test a frame or a 2-D array, with time down its rows. It needs no ``fit``."""
+        """Test a frame or a 2-D array, with time down its rows. It needs no ``fit``.
+
+        Parameters
+        ----------
+        X : DataFrame or 2-D array
+            The series, one in each column.
+        at : None
+            Not allowed. A known date needs a test for one series.
+
+        Returns
+        -------
+        MultivariateResult
+            The changes, and the columns that they concern.
+        """
         if at is not None:
             raise TypeError(
                 "at needs a test for one series, such as RobustScaleDetector"
@@ -69,11 +81,13 @@ class CovarianceDetector(ColumnsDetector):
     Parameters
     ----------
     lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run covariance of the products.
     bandwidth : Bandwidth or float, optional
         A rule gives the median of its answers for the products. The default is
         ``RateBandwidth()``, but with several columns at most a twelfth of the rows for
         each product.
     level : float, default=0.05
+        The significance level.
     nan_policy : {"omit", "raise"}, default="omit"
         A missing value costs only the products that it is part of.
 
@@ -130,7 +144,9 @@ class MultivariateScaleDetector(ColumnsDetector):
     bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/6)
         The length of the blocks.
     prefilter : Prefilter, default=Whitening()
+        Removes the level, the seasons and the autocorrelation.
     level : float, default=0.05
+        The significance level.
     nan_policy : {"omit", "raise"}, default="omit"
         A missing value does not cost its row.
 
@@ -168,7 +184,3 @@ class MultivariateScaleDetector(ColumnsDetector):
 
     def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
         return multivariate_test(self._method(), X)
-
-    def _points(self, result: MultivariateResult) -> pd.DataFrame:
-        named = pd.Series(found_in(result)[2], dtype=object)
-        return super()._points(result).assign(icolumns=named)

@@ -20,10 +20,60 @@ from sktime_scalecp.scale import (
 
 
 class VarianceDetector(SingleChangeDetector):
-    """The classical test, on the sample variance.
+    """The classical CUSUM test for one change in the variance.
 
-    A few outliers can mask a change from it. Its scales are standard deviations.
-    The parameters are those of ``ScaleChangeDetector``, without ``scale``.
+    Use it on nearly normal data, or to compare with other studies. It needs a finite
+    fourth moment, and a few outliers can hide a change from it. The scales that it
+    reports are standard deviations.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is the sample variance::
+
+        sum((x[i] - mean) ** 2) / (k - 1)
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------
@@ -38,10 +88,59 @@ class VarianceDetector(SingleChangeDetector):
 
 
 class MeanDeviationDetector(SingleChangeDetector):
-    """The test on the mean deviation about the median.
+    """The CUSUM test for one change in the mean deviation about the median.
 
-    It is a little less powerful than Gini's test, and a little less liberal.
-    The parameters are those of ``ScaleChangeDetector``, without ``scale``.
+    Use it where the tails are somewhat heavier than normal. It is a little less
+    powerful than Gini's test, and raises a little fewer false alarms.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is the mean deviation::
+
+        sum(abs(x[i] - median)) / (k - 1)
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------
@@ -56,10 +155,59 @@ class MeanDeviationDetector(SingleChangeDetector):
 
 
 class GiniDetector(SingleChangeDetector):
-    """The test on Gini's mean difference.
+    """The CUSUM test for one change in Gini's mean difference.
 
-    It is the paper's advice for data that are close to normal.
-    The parameters are those of ``ScaleChangeDetector``, without ``scale``.
+    It is the paper's advice for data that are close to normal. It needs only a finite
+    variance, and ties do not disturb it.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is the mean distance between two values::
+
+        mean of abs(x[i] - x[j]) over all pairs i < j
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------
@@ -74,16 +222,70 @@ class GiniDetector(SingleChangeDetector):
 
 
 class MADDetector(SingleChangeDetector):
-    """The test on the median absolute deviation.
+    """The CUSUM test for one change in the median absolute deviation.
 
-    It raises far too many false alarms unless its calibration is ``Permutation``.
-    The parameters are those of ``ScaleChangeDetector``, without ``scale``.
+    It resists up to half of the values being outliers, but has little power, and
+    assumes a symmetric law without ties. As the paper defines it, it raises far too
+    many false alarms on short series, because the estimates on the first few values are
+    erratic. Give it ``cusum=InfluenceCusum()``, which does not use those.
+    ``Permutation`` alone mends its level, but leaves it almost no power.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is the MAD::
+
+        median(abs(x[i] - median))
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------
-    >>> from sktime_scalecp import MADDetector
-    >>> from sktime_scalecp import Permutation
-    >>> detector = MADDetector(calibration=Permutation(random_state=0))
+    >>> import numpy as np
+    >>> from sktime_scalecp import InfluenceCusum, MADDetector
+    >>> x = np.random.default_rng(0).normal(size=300) * np.repeat([1, 3], 150)
+    >>> MADDetector(cusum=InfluenceCusum()).test(x).reject
+    True
     """
 
     def _scale(self) -> Scale:
@@ -91,16 +293,70 @@ class MADDetector(SingleChangeDetector):
 
 
 class QnDetector(SingleChangeDetector):
-    """The test on Rousseeuw and Croux's original Qn.
+    """The CUSUM test for one change in Rousseeuw and Croux's original Qn.
 
-    It raises far too many false alarms unless its calibration is ``Permutation``.
-    The parameters are those of ``ScaleChangeDetector``, without ``scale``.
+    It resists up to half of the values being outliers, but not many ties.
+    ``QAlphaDetector`` is usually the better choice. As the paper defines it, it raises
+    far too many false alarms on short series, because the estimates on the first few
+    values are erratic. Give it ``cusum=InfluenceCusum()``, which does not use those.
+    ``Permutation`` alone mends its level, but leaves it almost no power.
+
+    Parameters
+    ----------
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is about the lower quartile of the pairwise distances::
+
+        the (h (h - 1) / 2)-th smallest abs(x[i] - x[j]), with h = k // 2 + 1
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------
-    >>> from sktime_scalecp import QnDetector
-    >>> from sktime_scalecp import Permutation
-    >>> detector = QnDetector(calibration=Permutation(random_state=0))
+    >>> import numpy as np
+    >>> from sktime_scalecp import InfluenceCusum, QnDetector
+    >>> x = np.random.default_rng(0).normal(size=300) * np.repeat([1, 3], 150)
+    >>> QnDetector(cusum=InfluenceCusum()).test(x).reject
+    True
     """
 
     def _scale(self) -> Scale:
@@ -108,10 +364,61 @@ class QnDetector(SingleChangeDetector):
 
 
 class QAlphaDetector(SingleChangeDetector):
-    """The test on a quantile of the pairwise distances.
+    """The CUSUM test for one change in a quantile of the pairwise distances.
 
-    It is the paper's advice for heavy tails and gross errors.
-    ``alpha`` is the quantile. The other parameters are ``ScaleChangeDetector``'s.
+    It is the paper's advice for heavy tails and gross errors, and needs no moments. It
+    warns if rounding has left too many ties.
+
+    Parameters
+    ----------
+    alpha : float, default=0.8
+        The quantile, between 0 and 1. The paper recommends 0.7 to 0.9.
+    lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
+    bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
+    calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
+    level : float, default=0.05
+        The significance level.
+    alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
+    prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
+    cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
+    locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
+
+    Attributes
+    ----------
+    result_ : ScaleTestResult
+        The test of the data given to ``fit``.
+    statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The scale of ``k`` values is a quantile of the ``N = k (k - 1) / 2`` distances::
+
+        the ceil(alpha * N)-th smallest abs(x[i] - x[j])
+
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+
+    References
+    ----------
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------

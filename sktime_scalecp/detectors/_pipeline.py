@@ -13,7 +13,7 @@ from sktime.utils.sklearn import is_sklearn_transformer
 from sktime_scalecp._input.columns import with_time_as_index
 from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.series import read_series
-from sktime_scalecp.detectors._base import Detector, checked
+from sktime_scalecp.detectors._base import INHERITED_TAGS, Detector, checked
 
 # For ``get_test_params``. Detectors are built on this module, so they add themselves.
 EXAMPLE_ENDS: list[type[Detector]] = []
@@ -49,8 +49,9 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     Attributes
     ----------
-    result_, statistic_, pvalue_
-        Those of the fitted detector, which is ``estimator_``.
+    estimator_ : detector
+        The fitted detector. The pipeline has its fitted attributes too, such as
+        ``result_``, ``pvalue_`` and a segmenter's ``changes_``.
 
     Examples
     --------
@@ -66,7 +67,10 @@ class ScalePipeline(Composable, DetectorPipeline):
 
     def __init__(self, steps: list[Any]) -> None:
         super().__init__(steps)
-        self.clone_tags(self.estimator_, ["capability:multivariate"])
+        self.clone_tags(self.estimator_, INHERITED_TAGS)
+
+    def __getattr__(self, name: str) -> Any:
+        return fitted_attribute(self, name, lambda: self.estimator_)
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters, such as ``QAlphaDetector__alpha``, on copies of the steps."""
@@ -84,8 +88,13 @@ class ScalePipeline(Composable, DetectorPipeline):
     def _pipeline(self, steps: list[Any]) -> Any:
         return self.estimator_._pipeline(steps)
 
+    def _as_the_detector_reads(self, X: Any) -> Any:
+        return self.estimator_._check_X(X)
+
     def _check_X(self, X: Any) -> Any:
         X = to_pandas(X)
+        if not isinstance(X, pd.DataFrame) and self.get_tag("capability:multivariate"):
+            return self._as_the_detector_reads(X)
         X = with_time_as_index(X) if isinstance(X, pd.DataFrame) else X
         if isinstance(X, pd.DataFrame) and X.shape[1] > 1:  # a step may pick a column
             return X.copy()
@@ -122,7 +131,7 @@ class ScalePipeline(Composable, DetectorPipeline):
     def _transformed(self, X: Any) -> tuple[list[Any], pd.Series]:
         """Return copies of the transformers fitted to ``X``, and their output."""
         run = partial(
-            run_steps, self.steps_[:-1], X, read=self.estimator_._check_X, fit=True
+            run_steps, self.steps_[:-1], X, read=self._as_the_detector_reads, fit=True
         )
         if _suits_sktime(X.index):
             try:
@@ -143,6 +152,14 @@ class ScalePipeline(Composable, DetectorPipeline):
             {"steps": [Differencer(), first]},
             {"steps": [("change", Differencer()), ("test", second)]},
         ]
+
+
+def fitted_attribute(owner: Detector, name: str, inner: Callable[[], Any]) -> Any:
+    """Return a fitted attribute of the detector within a pipeline or a search."""
+    is_fitted_name = name.endswith("_") and not name.startswith("_")
+    if is_fitted_name and "result_" in vars(owner) and hasattr(inner(), name):
+        return getattr(inner(), name)
+    raise AttributeError(f"{type(owner).__name__!r} object has no attribute {name!r}")
 
 
 def run_steps(

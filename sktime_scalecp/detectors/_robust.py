@@ -1,5 +1,6 @@
 """The recommended test."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from sktime_scalecp._engine.cusum.one_change import one_change_test
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.robust import robust_test, robust_test_at
-from sktime_scalecp._engine.model.survey import uses_the_model
+from sktime_scalecp._engine.slots import cusum_choices, model_settings
 from sktime_scalecp.bandwidth import Bandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
 from sktime_scalecp.cusum import Cusum, InfluenceCusum
@@ -22,6 +23,11 @@ from sktime_scalecp.prefilter import Prefilter, Whitening
 from sktime_scalecp.prefilter._periods import is_auto, read_period
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import Scale, Winsorized
+
+_BY_CUSUM = (
+    "because of {}, the p-value is that of a CUSUM test of the filtered data, and not "
+    "the robust model's; bandwidth is then that of its long-run variance"
+)
 
 
 class RobustScaleDetector(ScaleChangeDetector):
@@ -41,8 +47,7 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,
     it is the CUSUM test of the filtered data, so that the p-value is the one that you
-    asked for. Its defaults are ``ClusteringLRV()`` and ``RateBandwidth(1/3, 1/2)``.
-    A nested parameter, such as ``bandwidth__constant``, always starts from those.
+    asked for. The summary then says so.
 
     Parameters
     ----------
@@ -53,13 +58,19 @@ class RobustScaleDetector(ScaleChangeDetector):
     bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/6)
         The length of the short blocks; at least 3.
     calibration : Calibration, default=Asymptotic(correction=True)
+        Any class but ``Asymptotic`` selects the CUSUM test.
     level : float, default=0.05
+        The significance level.
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
+        Leave missing values out and count them, or refuse them.
     prefilter : Prefilter, default=Whitening()
+        Removes the level, the seasons and the autocorrelation.
     cusum : Cusum, default=InfluenceCusum()
         Its ``gamma`` moves the prior of a single step towards the ends.
     locator : Locator, default=LikelihoodLocator()
+        Places each change between its neighbours.
     period : "auto", None, number, duration or list, default="auto"
         The seasons; see ``Whitening``.
 
@@ -75,8 +86,8 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     _slots = {
         "scale": Winsorized,
-        "lrv": ClusteringLRV,
-        "bandwidth": partial(RateBandwidth, 1 / 3, 1 / 2),
+        "lrv": partial(ClusteringLRV, constants.MEMORY),
+        "bandwidth": partial(RateBandwidth, *constants.BLOCK),
         "calibration": partial(Asymptotic, correction=True),
         "prefilter": Whitening,
         "cusum": InfluenceCusum,
@@ -105,20 +116,24 @@ class RobustScaleDetector(ScaleChangeDetector):
 
     def _method(self) -> Method:
         method = with_period(super()._method(), self.period)
-        if self.lrv is None and uses_the_model(method):
-            method = replace(method, lrv=ClusteringLRV(constants.MEMORY))
-        if self.bandwidth is None and uses_the_model(method):
-            method = replace(method, bandwidth=RateBandwidth(*constants.BLOCK))
+        if choices := cusum_choices(method):
+            return replace(method, remarks=(_BY_CUSUM.format(" and ".join(choices)),))
         return method
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
-        method = self._method()
-        return (robust_test if uses_the_model(method) else one_change_test)(method, X)
+        if cusum_choices(method := self._method()):
+            return one_change_test(method, X)
+        return robust_test(model_settings(method), X)
 
     def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
-        method = self._method()
-        test = robust_test_at if uses_the_model(method) else plain_test_at
-        return test(method, X, row)
+        if cusum_choices(method := self._method()):
+            return plain_test_at(method, X, row)
+        return robust_test_at(model_settings(method), X, row)
+
+    def _pvalue_function(self) -> Callable[[pd.Series], float]:
+        if cusum_choices(self._method()):
+            return super()._pvalue_function()
+        return lambda series: self.test(series).pvalue
 
 
 def with_period(method: Method, period: Any) -> Method:

@@ -1,6 +1,7 @@
 """The detector of several changes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,13 +13,20 @@ from sktime_scalecp._common.validation import (
     check_number,
 )
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model.several import Settings, find_changes
+from sktime_scalecp._engine.model.several import Selection, find_changes
+from sktime_scalecp._engine.slots import cusum_choices, model_settings
+from sktime_scalecp._engine.windows import confirmed_changes
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector, with_period
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.results import SegmentationResult
+
+_CONFIRMED = (
+    "the detector is a CUSUM test of {!r}, so the p-values are its, on windows around "
+    "the changes that the model proposed"
+)
 
 
 class _Table:
@@ -65,14 +73,16 @@ class ScaleSegmenter(Composable):
         and the result is a description whose p-values do not hold for such data.
     n_changes : int, optional
         Return the best partition with exactly this many changes, significant or not.
-        It is a description; each change's p-value says whether it pays its way.
+        It is a description. Each change's p-value says if it is significant.
 
     Attributes
     ----------
     result_ : SegmentationResult
+        The answer for the data given to ``fit``.
     changes_, segments_ : DataFrame
         Its two tables.
     statistic_, pvalue_ : float
+        Its statistic and p-value.
 
     Examples
     --------
@@ -106,7 +116,20 @@ class ScaleSegmenter(Composable):
         super().__init__()
 
     def test(self, X: Any, at: Any = None) -> SegmentationResult:
-        """Segment one series. This needs no ``fit``."""
+        """Segment one series. This needs no ``fit``.
+
+        Parameters
+        ----------
+        X : Series, one-column DataFrame, array or list
+            The series, oldest first.
+        at : None
+            Not allowed. A known date needs a test for one change.
+
+        Returns
+        -------
+        SegmentationResult
+            The changes and the regimes between them.
+        """
         if at is not None:
             raise TypeError(
                 "at needs a test for one change, such as RobustScaleDetector"
@@ -147,10 +170,14 @@ class ScaleSegmenter(Composable):
         return with_period(replace(method, level=float(self.level)), self.period)
 
     def _analyse(self, X: pd.Series) -> SegmentationResult:
-        settings = Settings(
+        selection = Selection(
             self.min_size, self.min_ratio, self.allow_clustering, self.n_changes
         )
-        return find_changes(self._method(), X, settings)
+        method, confirm = self._method(), None
+        if cusum_choices(method):
+            method = replace(method, remarks=(_CONFIRMED.format(method.scale),))
+            confirm = partial(confirmed_changes, method)
+        return find_changes(model_settings(method), X, selection, confirm)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """The detector that composes a test from strategy objects."""
 
+from collections.abc import Callable
 from copy import copy
 from numbers import Real
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.validation import check_between, check_choice
 from sktime_scalecp._engine.cusum.known_date import plain_test_at
-from sktime_scalecp._engine.cusum.one_change import one_change_test
+from sktime_scalecp._engine.cusum.one_change import one_change_test, verdict_on
 from sktime_scalecp._engine.cusum.weighting import check_weight
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.changes import row_at
@@ -64,9 +65,15 @@ class SingleChangeDetector(Composable):
     def test(self, X: Any, at: Any = None) -> ScaleTestResult:
         """Test one series. This needs no ``fit``, and leaves the detector as it is.
 
+        Returns
+        -------
+        ScaleTestResult
+            The decision, the change, its size and their intervals.
+
         Parameters
         ----------
-        X : one series
+        X : Series, one-column DataFrame, array or list
+            The series, oldest first.
         at : label of ``X``'s index, or position in an array, optional
             The start of the new regime, if it was known before the data were seen.
             The two sides are then compared, which has more power than a search.
@@ -81,6 +88,12 @@ class SingleChangeDetector(Composable):
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:
         return one_change_test(self._method(), X)
+
+    def _pvalue_function(self) -> Callable[[pd.Series], float]:
+        if type(self).test is not SingleChangeDetector.test:  # a user's own
+            return super()._pvalue_function()
+        method = self._method()
+        return lambda series: float(verdict_on(method, series)[2].pvalue)
 
     def _check_settings(self) -> None:
         self._method()
@@ -119,35 +132,54 @@ class SingleChangeDetector(Composable):
 class ScaleChangeDetector(SingleChangeDetector):
     """A CUSUM test for one change in scale, composed of strategy objects.
 
-    The statistic is the maximum over ``k`` of ``k / sqrt(n) * abs(s_k - s_n) / D``,
-    where ``s_k`` is the scale of the first ``k`` observations and ``D²`` the long-run
-    variance of its influence values. In every slot, ``None`` is the paper's choice.
+    In every slot, ``None`` stands for the paper's choice.
 
     Parameters
     ----------
     scale : Scale, default=GiniMeanDifference()
+        The estimator whose change is tested.
     lrv : LRV, default=KernelLRV("quartic")
+        Estimates the long-run variance ``D²``.
     bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/3)
+        The bandwidth of that estimate, or a rule that chooses it.
     calibration : Calibration, default=Asymptotic()
+        Turns the statistic into a p-value.
     level : float, default=0.05
         The significance level.
     alternative : {"two-sided", "increase", "decrease"}, default="two-sided"
+        Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
     prefilter : Prefilter, default=NoFilter()
+        What is removed first. ``Whitening()`` removes the level, seasons and memory.
     cusum : Cusum, default=PrefixCusum()
+        The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
+        Estimates the position of the change.
 
     Attributes
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
     statistic_, pvalue_ : float
+        Its statistic and p-value.
+
+    Notes
+    -----
+    The null hypothesis is that the series is stationary: its level and its scale are
+    constant, though its values may depend on each other. With ``s_k`` the estimate on
+    the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
+    values, the statistic is::
+
+        max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
+
+    Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
 
     References
     ----------
-    Gerstenberger, Vogel and Wendler (2020). Tests for scale changes based on
-    pairwise differences. JASA 115(531). arXiv:1611.04158.
+    Gerstenberger, C., Vogel, D. and Wendler, M. (2020). Tests for scale changes based
+    on pairwise differences. Journal of the American Statistical Association 115(531).
+    arXiv:1611.04158.
 
     Examples
     --------

@@ -27,6 +27,18 @@ __all__ = [
 def population_value(scale: Scale, distribution: Any) -> float:
     """Return the value that ``scale.estimate`` tends to.
 
+    Parameters
+    ----------
+    scale : Scale
+        One of the built-in scales of the paper.
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+
+    Returns
+    -------
+    float
+        The population value.
+
     Examples
     --------
     >>> from scipy import stats
@@ -38,6 +50,18 @@ def population_value(scale: Scale, distribution: Any) -> float:
 
 def asymptotic_variance(scale: Scale, distribution: Any) -> float:
     """Return the limit of ``n`` times the variance of ``scale.estimate``.
+
+    Parameters
+    ----------
+    scale : Scale
+        One of the built-in scales of the paper.
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+
+    Returns
+    -------
+    float
+        The asymptotic variance, which may be infinite.
 
     Examples
     --------
@@ -53,6 +77,18 @@ def standardized_variance(scale: Scale, distribution: Any) -> float:
 
     This is the measure by which scales compare: the lower, the better.
 
+    Parameters
+    ----------
+    scale : Scale
+        One of the built-in scales of the paper.
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+
+    Returns
+    -------
+    float
+        The standardised variance, which may be infinite.
+
     Examples
     --------
     >>> from scipy import stats
@@ -67,6 +103,18 @@ def efficiency(scale: Scale, distribution: Any) -> float:
 
     The distribution must be normal, Laplace, t or Cauchy. The efficiency is 0 where
     the scale's asymptotic variance is infinite.
+
+    Parameters
+    ----------
+    scale : Scale
+        One of the built-in scales of the paper.
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
 
     Examples
     --------
@@ -88,6 +136,16 @@ def efficiency(scale: Scale, distribution: Any) -> float:
 
 def optimal_alpha(distribution: Any) -> float:
     """Return the most efficient ``alpha`` for ``QAlpha``, from 0.001 to 0.999.
+
+    Parameters
+    ----------
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+
+    Returns
+    -------
+    float
+        The quantile with the least standardised variance.
 
     Examples
     --------

@@ -17,9 +17,21 @@ class Locator(Strategy):
     """
 
     def locate(self, x: FloatArray, peak: int, alternative: str) -> int:
-        """Return how many of the tested values ``x`` precede the change.
+        """Return how many of the tested values precede the change.
 
-        ``peak`` is that number at the maximum of the process.
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+        peak : int
+            The number of observations before the maximum of the process.
+        alternative : {"two-sided", "increase", "decrease"}
+            Which changes count.
+
+        Returns
+        -------
+        int
+            From 1 to ``len(x) - 1``.
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define locate(x, peak, alternative)"

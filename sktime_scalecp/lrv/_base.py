@@ -22,7 +22,20 @@ class LRV(Strategy):
         return KERNELS["bartlett"]
 
     def estimate(self, influence: FloatArray, bandwidth: float) -> float:
-        """Return the long-run variance of the influence values."""
+        """Return the long-run variance of the influence values.
+
+        Parameters
+        ----------
+        influence : array-like
+            The influence values, in time order.
+        bandwidth : float
+            Positive, in observations.
+
+        Returns
+        -------
+        float
+            The estimate of the sum of all their autocovariances.
+        """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(influence, bandwidth)"
         )

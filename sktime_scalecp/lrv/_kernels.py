@@ -17,6 +17,7 @@ class Kernel:
     Attributes
     ----------
     name : str
+        As ``KernelLRV`` takes it.
     weight : callable
         ``W(t)`` for an array of ``t`` from 0 to ``support``.
     order : int

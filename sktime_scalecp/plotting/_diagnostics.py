@@ -19,8 +19,22 @@ _MOST_POINTS = 4000
 def plot_diagnostics(X: Any, max_lag: int = 25, axes: Any = None) -> Any:
     """Draw a normal q-q plot, and the autocorrelations of ``X`` and of its squares.
 
-    The squares are taken about the mean. The bands hold 95% of the autocorrelations
-    of independent data. ``axes`` may be three axes. Returns the figure.
+    The squares are taken about the mean. The bands hold 95% of the autocorrelations of
+    independent data.
+
+    Parameters
+    ----------
+    X : Series, one-column DataFrame, array or list
+        The series, oldest first.
+    max_lag : int, default=25
+        The last lag that is drawn.
+    axes : three Matplotlib axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure that was drawn on.
     """
     series, notes = usable_rows(read_series(X))
     warn_of(notes)

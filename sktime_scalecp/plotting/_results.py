@@ -125,10 +125,21 @@ def _draw_processes(ax: Any, results: Mapping[Any, Any]) -> None:
 
 
 def plot_processes(results: Any, ax: Any = None) -> Any:
-    """Draw several tests' processes on one axis, and return it.
+    """Draw several tests' processes on one axis.
 
-    ``results`` is a dict from names to ``ScaleTestResult``, or a list of them. If their
-    critical values differ, each process is divided by its own.
+    If their critical values differ, each process is divided by its own.
+
+    Parameters
+    ----------
+    results : list or dict of ScaleTestResult
+        The keys of a dict name them.
+    ax : Matplotlib axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     listed = list(results.values() if isinstance(results, Mapping) else results)
     if not listed or not all(hasattr(one, "critical_value") for one in listed):

@@ -16,9 +16,19 @@ from sktime_scalecp.scale import QAlpha
 def plot_efficiency(
     distributions: Mapping[str, Any] | None = None, ax: Any = None
 ) -> Any:
-    """Draw the efficiency of Q-alpha against alpha, and return the axes.
+    """Draw the efficiency of Q-alpha against alpha.
 
-    ``distributions`` maps names to normal, Laplace or t laws; by default the paper's.
+    Parameters
+    ----------
+    distributions : dict, optional
+        Names, each with a frozen normal, Laplace or t law. By default the paper's.
+    ax : Matplotlib axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     if distributions is None:
         distributions = {"normal": stats.norm(), "Laplace": stats.laplace()}
@@ -38,9 +48,21 @@ def plot_efficiency(
 
 
 def plot_sensitivity(table: pd.DataFrame, ax: Any = None) -> Any:
-    """Draw the p-values from ``sensitivity`` as a heat map, and return the axes.
+    """Draw the p-values from ``sensitivity`` as a heat map.
 
     The last parameter runs across and the others down. A star marks a rejection.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What ``sensitivity`` returned.
+    ax : Matplotlib axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     names = (
         list(table.columns[: table.columns.get_loc("pvalue")])

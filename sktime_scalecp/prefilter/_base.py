@@ -71,13 +71,39 @@ class Prefilter(Strategy):
     _built_on = {"apply": ("apply_in_time",)}
 
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
-        """Filter the observations ``x``, which stand at these rows of the series."""
+        """Filter the observations.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+        positions : ndarray of int
+            Their rows in the series, which show the gaps.
+
+        Returns
+        -------
+        Filtered
+            The values to test, and what was done to them.
+        """
         raise NotImplementedError(
             f"{type(self).__name__} must define apply(x, positions)"
         )
 
     def apply_in_time(self, x: FloatArray, calendar: Calendar) -> Filtered:
-        """Filter the observations, given their calendar. A detector calls this."""
+        """Filter the observations, given their calendar. A detector calls this.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+        calendar : Calendar
+            When they were made.
+
+        Returns
+        -------
+        Filtered
+            The values to test, and what was done to them.
+        """
         return self.apply(x, calendar.rows)
 
 

@@ -30,15 +30,19 @@ class Alarm(_Fields):
 
     Attributes
     ----------
-    iloc, label
-        Where the alarm was raised.
-    change_iloc, change_label
-        Where the change began.
+    iloc : int
+        The position of the value that raised the alarm.
+    label : object
+        Its label.
+    change_iloc : int
+        The position at which the change began.
+    change_label : object
+        The label there.
     scale_ratio : float
         The scale since then, over that before. It rests on the few values that raised
         the alarm, so it tends to overstate the change. A sensor that sticks has
         0.001, and 1,000 when it moves again.
-    column
+    column : object
         The name of its column; None for one series. It is not among the five fields
         that unpacking an alarm gives.
 

@@ -43,19 +43,33 @@ class MultivariateResult(Result):
 
     Attributes
     ----------
-    statistic, pvalue, critical_value, level : float
+    statistic : float
+        The test statistic. For the model, it is minus the log of the p-value.
+    pvalue : float
+        The chance of so large a statistic if nothing changed.
+    critical_value : float
+        The statistic above which the test rejects.
     reject : bool
-    iloc, label
-        The first row after the strongest change, and ``X``'s index entry there.
+        Whether ``pvalue <= level``.
+    level : float
+        The significance level.
+    iloc : int
+        The first row after the strongest change.
+    label : object
+        ``X``'s index entry there.
     changed : tuple of str
         Which of ``"common scale"``, ``"column scales"`` and ``"correlation"`` changed,
         on any date; ``"covariance"`` from ``CovarianceDetector``. Empty if nothing did.
-    n_obs, n_missing : int
-        The rows that were tested, and the single values that were missing.
+    n_obs : int
+        The number of rows that were tested.
+    n_missing : int
+        The number of single values that were missing.
     notes : tuple of str
-        The warnings that the test gave.
-    settings, version : str or None
-        The call that gave this result, as code, and the release that ran it.
+        The warnings that the test gave about these data.
+    settings : str or None
+        The call that gave this result, as code.
+    version : str or None
+        The release that ran it. Both are None in a result from before release 0.4.0.
 
     Examples
     --------

@@ -30,6 +30,8 @@ class CurveDetails(Details):
     withheld: bool  # whether the settings kept a significant change from being reported
     could_be_clustering: bool | None
     spreads: FloatArray | None  # for each regime that is reported: SPREAD_COLUMNS
+    level: FloatArray  # for each row
+    noise: FloatArray | None  # for each row, if the scales are the noise's
     spell: Spell | None  # that the reported change begins or ends
 
 
@@ -84,6 +86,18 @@ class CurveResult(SeriesResult):
         table = pd.DataFrame(details.curve, index, ["scale", "low", "high"], copy=True)
         regimes = np.searchsorted(self._starts(), np.arange(len(index)), "right")
         return table.assign(regime=regimes)
+
+    @property
+    def level_curve(self) -> pd.Series:
+        """At each of ``X``'s rows, the value about which the scale is measured.
+
+        That is the fitted level. If only the noise changed, it is the data less their
+        noise. It is NaN where ``X`` is missing.
+        """
+        details = self._details
+        series, noise = details.series, details.noise
+        level = details.level if noise is None else series.to_numpy() - noise
+        return pd.Series(level, series.index, name="level", copy=True)
 
     @property
     def episodes(self) -> pd.DataFrame | None:

@@ -17,6 +17,13 @@ _NO_SPREAD = 690.0  # a log ratio beyond it stands for a scale of 0
 class Interval(NamedTuple):
     """A confidence interval. Both ends are included.
 
+    Attributes
+    ----------
+    low : object
+        The lower end: a position, a label or a ratio.
+    high : object
+        The upper end.
+
     Examples
     --------
     >>> from sktime_scalecp import Interval

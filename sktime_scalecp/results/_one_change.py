@@ -38,11 +38,9 @@ class ChangeDetails(CurveDetails):
     level_changes: list[tuple[int, float]]
     cuts: tuple[list[int], list[float]] | None  # all changes, and the scales between
     look: str  # which of _LOOKS decided
-    noise: FloatArray | None  # for each row, if the scales are the noise's
     tested: bool  # False if the test could not have rejected
     scale_name: str
-    level: FloatArray  # for each row, as is the process
-    process: FloatArray
+    process: FloatArray  # for each row
     process_is_exact: bool
     candidates: IntArray  # the rows at which the new regime may start
     position_cdf: FloatArray  # the chance that it has started by each of them
@@ -53,39 +51,57 @@ class ChangeDetails(CurveDetails):
 
 @dataclass(frozen=True)
 class ScaleTestResult(CurveResult):
-    """The answer of a single-change detector.
+    """The answer of a test for one change.
 
     Attributes
     ----------
-    statistic, pvalue, critical_value : float
+    statistic : float
+        The test statistic. For the model, it is minus the log of the p-value.
+    pvalue : float
+        The chance of so large a statistic if nothing changed.
+    critical_value : float
+        The statistic above which the test rejects.
     reject : bool
         Whether ``pvalue <= level``.
     level : float
+        The significance level.
     alternative : str
+        Which changes counted.
     iloc : int
         The position in ``X`` of the first observation after the most likely change,
         whether or not the test rejects.
     label : object
         ``X``'s index entry there.
-    scale_before, scale_after, scale_ratio : float
-        In the data's unit; the ratio is after over before.
-    lrv, bandwidth : float
-        For the model, the long-run variance of the scale, and the length of a block.
-    n_obs, n_missing : int
-        The observations that were tested, and those left out.
+    scale_before : float
+        The scale before the change, in the data's unit.
+    scale_after : float
+        The scale after it.
+    scale_ratio : float
+        The scale after over the scale before.
+    lrv : float
+        The long-run variance of the scale.
+    bandwidth : float
+        Its bandwidth. For the model, the length of a block.
+    n_obs : int
+        The number of observations that were tested.
+    n_missing : int
+        The number of rows that were left out.
     filter_order : int
+        The order of the autoregressive filter; 0 for none.
     level_removed : str or None
-        What the prefilter did.
+        What the prefilter subtracted besides a constant, in words.
     notes : tuple of str
         The warnings that the test gave about these data.
     periods : tuple of float
         The seasons that were allowed for, in rows.
     changed : {"scale", "noise", "swing", None}
         Whether the series changed as a whole, only in its step-to-step part, only in
-        its cycle or slow swings, or not at all. For ``"noise"`` the scales are those
-        of that part, and otherwise those of the data.
-    settings, version : str or None
-        The call that gave this result, as code, and the release that ran it.
+        its cycle or slow swings, or not at all. For ``"noise"`` the scales are those of
+        that part, and otherwise those of the data.
+    settings : str or None
+        The call that gave this result, as code.
+    version : str or None
+        The release that ran it. Both are None in a result from before release 0.4.0.
 
     Examples
     --------
@@ -149,14 +165,36 @@ class ScaleTestResult(CurveResult):
         return self._details.process_is_exact
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Return an interval for ``iloc``, given any other changes that were found."""
+        """Return an interval for ``iloc``, given any other changes that were found.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            Between 0 and 1.
+
+        Returns
+        -------
+        Interval
+            Of positions.
+        """
         details = self._details
         return position_interval(
             details.candidates, details.position_cdf, self.iloc, confidence_level
         )
 
     def label_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Return ``confidence_interval`` as entries of ``X``'s index."""
+        """Return ``confidence_interval`` as entries of ``X``'s index.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            Between 0 and 1.
+
+        Returns
+        -------
+        Interval
+            Of labels.
+        """
         index = self._details.series.index
         return Interval(*(index[i] for i in self.confidence_interval(confidence_level)))
 
@@ -166,6 +204,16 @@ class ScaleTestResult(CurveResult):
         It excludes 1 if the two-sided p-value is at most ``1 - confidence_level``,
         and at a known date only then. It reaches 0 or infinity if a side has under 5
         observations, or no spread.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            Between 0 and 1.
+
+        Returns
+        -------
+        Interval
+            Of ratios, after over before.
         """
         details = self._details
         return ratio_interval(
@@ -180,9 +228,17 @@ class ScaleTestResult(CurveResult):
         return self._details.look in ("known date", "model at")
 
     def plot(self, axes: Any = None) -> "Figure":
-        """Draw the series and the change above the process, and return the figure.
+        """Draw the series and the change above the evidence for a change.
 
-        ``axes`` may be two Matplotlib axes to draw on.
+        Parameters
+        ----------
+        axes : two Matplotlib axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
         """
         details = self._details
         intervals = {self.iloc: self.confidence_interval()} if self.reject else {}

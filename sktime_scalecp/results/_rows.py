@@ -22,6 +22,18 @@ def detections(result: Any) -> tuple[IntArray, FloatArray]:
     return np.full(count, result.iloc, np.int64), np.full(count, result.statistic)
 
 
+def scales_on_rows(result: Any) -> FloatArray:
+    """Return the scale at each row of one series, whichever test gave the result."""
+    if (curve := result.scale_curve) is not None:
+        return curve["scale"].to_numpy()
+    if isinstance(result, SegmentationResult):
+        regimes = result.segments
+        return regimes["scale"].to_numpy().repeat(regimes["stop"] - regimes["start"])
+    after = np.arange(result.n_obs + result.n_missing) >= result.iloc
+    scales = np.where(after, result.scale_after, result.scale_before)
+    return scales if result.reject else np.full(len(scales), scales.mean())
+
+
 def table_row(result: Any) -> dict[str, Any]:
     """Return a result, with its strongest change, as a row of a table of many."""
     row = {"pvalue": result.pvalue, "level": result.level}

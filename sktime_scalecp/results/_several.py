@@ -20,14 +20,12 @@ class RegimeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
     advice: list[str]
-    noise: FloatArray | None  # for each row, if the scales are the noise's
     cuts: tuple[
         list[int], list[float]
     ]  # all changes, hidden too, and the scales between
     tested: bool  # False if the search could not have found anything
     fixed: bool  # whether the user gave the number of changes
-    level: FloatArray  # for each row, as is the process
-    process: FloatArray
+    process: FloatArray  # for each row
     ilocs: IntArray  # for each change, as are the next six
     intervals: IntArray
     ratios: FloatArray
@@ -54,18 +52,33 @@ class SegmentationResult(CurveResult):
 
     Attributes
     ----------
-    statistic, pvalue : float
-        The evidence for any change at all: that of the strongest one reported.
+    statistic : float
+        Minus the log of the p-value.
+    pvalue : float
+        For any change at all. It is that of the strongest one reported.
     level : float
+        The significance level.
+    n_obs : int
+        The number of observations that were tested.
+    n_missing : int
+        The number of rows that were left out.
+    filter_order : int
+        The order of the autoregressive filter; 0 for none.
+    level_removed : str or None
+        What the prefilter subtracted besides a constant, in words.
     clustering : float
         The long-run variance of the sizes under the likeliest wander, in variances. It
         is 1 if the scale is calm within the regimes.
-    changed : str or None
-        What the strongest change changed.
-    n_obs, n_missing, filter_order, level_removed, notes, periods
-        As in ``ScaleTestResult``.
-    settings, version : str or None
-        The call that gave this result, as code, and the release that ran it.
+    notes : tuple of str
+        The warnings that the test gave about these data.
+    periods : tuple of float
+        The seasons that were allowed for, in rows.
+    changed : {"scale", "noise", "swing", None}
+        What the strongest change changed; see ``ScaleTestResult``.
+    settings : str or None
+        The call that gave this result, as code.
+    version : str or None
+        The release that ran it. Both are None in a result from before release 0.4.0.
 
     Examples
     --------
@@ -156,7 +169,18 @@ class SegmentationResult(CurveResult):
         )
 
     def plot(self, ax: Any = None) -> "Axes":
-        """Draw the series with its regimes, on ``ax`` if given, and return the axes."""
+        """Draw the series with its regimes.
+
+        Parameters
+        ----------
+        ax : Matplotlib axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
         details = self._details
         regimes = Regimes(
             self._headline(),

@@ -42,13 +42,35 @@ class Scale(Strategy):
     _degree = _doubts = _peak = _scores = _sketch = None
 
     def estimate(self, x: FloatArray) -> float:
-        """Return the scale of a sample of at least two finite values."""
+        """Return the scale of a sample.
+
+        Parameters
+        ----------
+        x : array-like
+            At least two finite values, in any order.
+
+        Returns
+        -------
+        float
+            The estimate, in the data's unit or its square.
+        """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(x), the scale of a sample"
         )
 
     def path(self, x: FloatArray) -> FloatArray:
-        """Return the estimate on ``x[:k]`` at entry ``k - 1``; NaN for ``k = 1``."""
+        """Return the estimate on every beginning of a series.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+
+        Returns
+        -------
+        ndarray
+            Entry ``k - 1`` is the estimate on ``x[:k]``. The first is NaN.
+        """
         x = self._short_sample(x, "path")
         estimates = [self.estimate(x[:k].copy()) for k in range(2, len(x) + 1)]
         return np.array([np.nan, *estimates], dtype=float)
@@ -59,6 +81,16 @@ class Scale(Strategy):
         The default is the jackknife. That is inconsistent for an estimate built
         on a few order statistics, which shows as a handful of distinct values; then
         each observation is given extra weight instead, enough to move a quantile.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+
+        Returns
+        -------
+        ndarray
+            One value for each observation.
         """
         x = self._short_sample(x, "influence")
         n, whole = len(x), self.estimate(x.copy())
@@ -74,16 +106,51 @@ class Scale(Strategy):
         return (np.array(tilted)[back] - whole) * n / copies
 
     def unit_power(self, x: FloatArray) -> int:
-        """Return 2 for an estimate in the data's unit squared, and otherwise 1."""
+        """Return 2 for an estimate in the data's unit squared, and otherwise 1.
+
+        Parameters
+        ----------
+        x : ndarray
+            A sample on which to try the estimate.
+
+        Returns
+        -------
+        {1, 2}
+            The power of the unit.
+        """
         plain, doubled = self.estimate(x.copy()), self.estimate(2 * x)
         return 2 if plain > 0 and math.isclose(doubled, 4 * plain, rel_tol=1e-6) else 1
 
     def cusum_scores(self, x: FloatArray) -> FloatArray:
-        """Return the values whose cumulative sums ``InfluenceCusum`` follows."""
+        """Return the values whose cumulative sums ``InfluenceCusum`` follows.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+
+        Returns
+        -------
+        ndarray
+            One value for each observation; by default, its influence.
+        """
         return self.influence(x)
 
     def list_doubts(self, x: FloatArray, influence: FloatArray) -> list[str]:
-        """Return reasons to distrust a test of ``x`` with this scale."""
+        """Return reasons to distrust a test of ``x`` with this scale.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values.
+        influence : ndarray
+            The centred influence values.
+
+        Returns
+        -------
+        list of str
+            Each becomes a warning, and a note of the result.
+        """
         return []
 
     def distance_ranks(self, sizes: IntArray) -> IntArray | None:
@@ -91,6 +158,16 @@ class Scale(Strategy):
 
         A scale that is such an order statistic lets ``PrefixCusum`` find its maximum
         without the whole path. For any other scale this is None.
+
+        Parameters
+        ----------
+        sizes : ndarray of int64
+            Sample sizes.
+
+        Returns
+        -------
+        ndarray of int64, or None
+            The ranks, counted from 1.
         """
         return None
 

@@ -40,7 +40,7 @@ class _DistanceQuantile(Scale):
                 f"the whole path of {type(self).__name__} is quadratic in the "
                 f"{len(x):,} observations; a detector's test() does not need it"
             )
-        return quantile_path(x, self._rank(np.arange(len(x) + 1)))
+        return quantile_path(x, self._rank(np.arange(len(x) + 1, dtype=np.int64)))
 
     def influence(self, x: FloatArray) -> FloatArray:
         ordered, ranks = sort_with_ranks(as_sample(x))
@@ -71,7 +71,8 @@ class _DistanceQuantile(Scale):
         return tie_doubts(name, tied / (n * (n - 1) / 2), indicators)
 
     def distance_ranks(self, sizes: IntArray) -> IntArray | None:
-        return self._rank(sizes)
+        # Counts of pairs pass 32 bits, the default on Windows before NumPy 2.
+        return self._rank(np.asarray(sizes, np.int64))
 
 
 class QAlpha(_DistanceQuantile):

@@ -48,7 +48,7 @@ class Winsorized(Scale):
         return self._part("scale", Scale).estimate(self._clipped(x))
 
     def influence(self, x: FloatArray) -> FloatArray:
-        """Add the effect on the clipping point to the other scale's influence."""
+        # The effect on the clipping point is added to the other scale's influence.
         x, inner = as_sample(x), self._part("scale", Scale)
         clipped, step = self._clipped(x), (1 - self.quantile) / 2
         lower, upper = (

@@ -42,6 +42,7 @@ def simulate(
     Parameters
     ----------
     n : int
+        The length of the series.
     innovations : str or frozen SciPy distribution, default="normal"
         ``"normal"``, ``"laplace"``, ``"mixture"`` (1% of values with three times the
         standard deviation), ``"cauchy"``, or ``"t"`` and a number, such as ``"t3"``.
@@ -62,6 +63,12 @@ def simulate(
         Its size, in units of ``1 / sqrt(1 - rho²)``: the standard deviation of ``Y``
         under normal innovations.
     random_state : int, Generator or None
+        The seed. With None, the numbers differ from run to run.
+
+    Returns
+    -------
+    ndarray
+        The ``n`` values.
 
     Examples
     --------
@@ -130,7 +137,7 @@ def _draw(innovations: Any, rng: np.random.Generator, n: int) -> FloatArray:
 
 def _deviation(innovations: Any) -> float:
     variances = {"normal": 1.0, "laplace": 2.0, "mixture": 1.08, "cauchy": math.inf}
-    if hasattr(innovations, "var"):
+    if not isinstance(innovations, str):
         variance = innovations.var()
     elif innovations in variances:
         variance = variances[innovations]

@@ -28,6 +28,11 @@ def paper_rates() -> pd.DataFrame:
     They are from the 2016 preprint, in whole ``percent``, with 1,000 runs each.
     ``table`` is ``"size"``, ``"power"``, or ``"qn"`` for the one on the original Qn.
 
+    Returns
+    -------
+    DataFrame
+        A row for each rate, with its test and its setting.
+
     Examples
     --------
     >>> len(paper_rates())
@@ -44,11 +49,27 @@ def reproduce_paper(
     random_state: Any = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Simulate rows of ``paper_rates()``, by default all, with the paper's tests.
+    """Simulate the paper's rejection rates with the paper's tests.
 
-    The other arguments are those of ``rejection_rates``. The result adds ``ours`` and
-    ``difference`` in percent, and ``agrees``: whether the difference is within three
-    of its standard errors plus half a point for the paper's rounding.
+    Parameters
+    ----------
+    cells : DataFrame, optional
+        Rows of ``paper_rates()``; by default, all.
+    n_runs : int, default=1000
+        The number of series for each.
+    n_jobs : int, optional
+        The number of workers, as in joblib. It does not affect the numbers.
+    random_state : int, Generator or None
+        Seeds the series.
+    progress : bool, default=True
+        Show a progress bar if the work takes long.
+
+    Returns
+    -------
+    DataFrame
+        The cells, with ``ours`` and ``difference`` in percent. ``agrees`` says whether
+        the difference is within three of its standard errors, plus half a point for the
+        paper's rounding.
 
     Examples
     --------

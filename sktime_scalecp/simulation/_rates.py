@@ -37,6 +37,7 @@ def rejection_rates(
         Arguments of ``model``. A list, range or array is an axis of the grid; any other
         value, a tuple included, is used as it is.
     n_runs : int, default=1000
+        The number of series for each setting.
     n_jobs : int, optional
         As in joblib. It does not affect the numbers.
     random_state : int, Generator or None

@@ -7,15 +7,22 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
+from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import unseeded
+from sktime_scalecp._common.sharing import sharing
 from sktime_scalecp._common.validation import check_count, check_random_state
 from sktime_scalecp._common.warnings import quietly, warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
-from sktime_scalecp.detectors._base import Detector, check_detector, checked
-from sktime_scalecp.detectors._pipeline import Composable
-from sktime_scalecp.tuning._lookalikes import Lookalikes
+from sktime_scalecp.detectors._base import (
+    INHERITED_TAGS,
+    Detector,
+    check_detector,
+    checked,
+)
+from sktime_scalecp.detectors._pipeline import Composable, fitted_attribute
+from sktime_scalecp.tuning._error_rates import simulated_rates
 from sktime_scalecp.tuning._scoring import score_series
 
 _NEARLY_AS_FEW = 1.5
@@ -36,16 +43,20 @@ class DetectorGridSearch(Composable):
     until the false alarms hold. The series' own p-values play no part in the choice.
 
     With known changes as ``y``, it picks the best score instead. They may be
-    positions, segments, or a flag or a regime's label for each row.
+    positions, dates, segments, or a flag or a regime's label for each row.
 
     Parameters
     ----------
     detector : one of this package's detectors, or a pipeline that ends in one
+        Copies of it are used; it is not changed.
     param_grid : dict of lists, or a list of such dicts
+        The values to try for each parameter, as in scikit-learn.
     scoring : sktime detection metric or callable, optional
         Used with labels; see ``PerSeries``.
     n_jobs : int, optional
+        The number of workers, as in joblib.
     random_state : int, Generator or None
+        The seed. With None, the numbers differ from run to run.
     n_simulations : int, default=500
         The number of series with no change. Half as many have one, and half as many
         are normal noise.
@@ -55,8 +66,9 @@ class DetectorGridSearch(Composable):
     Attributes
     ----------
     best_params_ : dict
+        The chosen point of the grid.
     best_detector_ : detector
-        Fitted to ``X``. ``result_``, ``statistic_`` and ``pvalue_`` are its.
+        Fitted to ``X``. The search has its fitted attributes too, such as ``result_``.
     cv_results_ : DataFrame
         A row for each setting: ``params``, a ``param_`` column for each, ``rank``, and
         ``score`` with labels. Without them it has ``false_alarms``, ``power``,
@@ -97,7 +109,10 @@ class DetectorGridSearch(Composable):
         self.progress = progress
         super().__init__()
         if isinstance(detector, Detector):
-            self.clone_tags(detector, ["capability:multivariate"])
+            self.clone_tags(detector, INHERITED_TAGS)
+
+    def __getattr__(self, name: str) -> Any:
+        return fitted_attribute(self, name, lambda: vars(self).get("best_detector_"))
 
     def _check_X(self, X: Any) -> Any:
         return check_detector(self.detector)._check_X(X)
@@ -113,7 +128,7 @@ class DetectorGridSearch(Composable):
         return self.best_detector_._last_stage(X) if self.is_fitted else (self, X)
 
     def _as_code(self) -> str:
-        return self.best_detector_._as_code()
+        return as_code(self.best_detector_)
 
     def _level_key(self) -> str:
         return f"detector__{self.detector._level_key()}"
@@ -124,12 +139,16 @@ class DetectorGridSearch(Composable):
         seed = int(check_random_state(self.random_state).integers(2**31))
         for candidate in candidates:
             candidate.set_params(**dict.fromkeys(unseeded(candidate), seed))
-        work, extra = (
-            (_simulate, (runs, seed)) if y is None else (_score, (y, self.scoring))
-        )
-        batches = [(candidate, X, *extra) for candidate in candidates]
-        done = run_batches(work, batches, self.n_jobs, self.progress, "grid")
-        rows = pd.DataFrame(done)
+        if y is None:
+            rows = simulated_rates(
+                candidates, X, runs, seed, self.n_jobs, self.progress
+            )
+        else:
+            true = as_positions(y, len(X), X.index)
+            batches = [(candidate, X, true, self.scoring) for candidate in candidates]
+            with sharing():
+                done = run_batches(_score, batches, self.n_jobs, self.progress, "grid")
+            rows = pd.DataFrame(done)
         merits = _merits(rows) if y is None else list(rows.pop("merit"))
         order = sorted(range(len(grid)), key=merits.__getitem__, reverse=True)
         best, row = candidates[order[0]], rows.iloc[order[0]]
@@ -166,37 +185,6 @@ def grid_points(
     return grid, [checked(blank.clone().set_params(**point).clone()) for point in grid]
 
 
-def _simulate(candidate: Detector, X: Any, runs: int, seed: int) -> dict[str, Any]:
-    """Measure one setting. All draw from one seed, so they meet the same series."""
-    detector, series = candidate.clone()._last_stage(X)
-    if series.ndim > 1:
-        raise ValueError("a search on several columns needs their known changes as y")
-    lookalikes, rng = Lookalikes(series), np.random.default_rng(seed)
-    with quietly():
-        level = detector.test(series).level
-        quiet, changed = (
-            np.array(
-                [detector.test(lookalikes.draw(rng, c)).pvalue for _ in range(size)]
-            )
-            for c, size in ((False, runs), (True, runs // 2))
-        )
-        # The fitted tails and dependence are uncertain, so the plain case counts too.
-        noises = (rng.normal(size=len(lookalikes.noise)) for _ in range(runs // 2))
-        on_normal = np.mean([detector.test(noise).reject for noise in noises])
-    false_alarms, error = (quiet <= level).mean(), math.sqrt(level * (1 - level) / runs)
-    sound = on_normal <= level + 3 * error
-    # The highest level, up to the nominal one, at which the false alarms hold.
-    adjusted = min(level, max(np.sort(quiet)[int(level * runs)] * (1 - 1e-9), 1e-300))
-    return {
-        "false_alarms": false_alarms,
-        "power": (changed <= level).mean(),
-        "keeps_level": sound and false_alarms <= level + error,
-        "keeps_level_on_normal": sound,
-        "adjusted_level": adjusted,
-        "adjusted_power": (changed <= adjusted).mean(),
-    }
-
-
 def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
     """Rank the settings that keep the level first, or else those that come closest.
 
@@ -209,8 +197,7 @@ def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
     return list(zip(eligible, rows["adjusted_power"] * eligible, -alarms, strict=True))
 
 
-def _score(candidate: Detector, X: Any, y: Any, scoring: Any) -> dict[str, Any]:
-    true = as_positions(y, len(X))
+def _score(candidate: Detector, X: Any, true: Any, scoring: Any) -> dict[str, Any]:
     with quietly():
         predicted = as_positions(candidate.clone().fit_predict(X))
     score = score_series(scoring, None, true, predicted, X)

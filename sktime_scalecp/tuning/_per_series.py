@@ -12,12 +12,14 @@ from sktime_scalecp.tuning._scoring import score_series
 class PerSeries(BaseEstimator):
     """Let ``GridSearchCV`` and ``RandomizedSearchCV`` tune a detector or pipeline.
 
-    ``X`` is a list of series, and ``y`` a list of lists of change positions. Each
-    series is fitted and tested on its own. Parameters are named ``detector__alpha``.
+    ``X`` is a list of series, and ``y`` a list of lists of changes, as positions or
+    dates. Each series is fitted and tested on its own. Parameters are named
+    ``detector__alpha``.
 
     Parameters
     ----------
     detector : sktime detector
+        Copies of it are used; it is not changed.
     scoring : sktime detection metric or callable, optional
         By default ``change_f1``. A callable gets the true and the predicted positions.
         A metric for which lower is better is negated; it scores a missed or a false
@@ -53,19 +55,56 @@ class PerSeries(BaseEstimator):
         return super().set_params(**params)
 
     def fit(self, X: Any, y: Any = None) -> "PerSeries":
-        """Check the input and keep a copy of the detector as ``detector_``."""
+        """Check the input and keep a copy of the detector as ``detector_``.
+
+        Parameters
+        ----------
+        X : list of series
+            One sample is one series.
+        y : list of lists, optional
+            Each series' changes, as positions or dates.
+
+        Returns
+        -------
+        self
+            Ready to predict.
+        """
         _check_collection(X, y)
         self.detector_ = self.detector.clone()
         return self
 
     def predict(self, X: Any) -> list[list[int]]:
-        """Return the positions of the changes in each series."""
+        """Return the positions of the changes in each series.
+
+        Parameters
+        ----------
+        X : list of series
+            One sample is one series.
+
+        Returns
+        -------
+        list of lists of int
+            One list for each series.
+        """
         check_is_fitted(self)
         _check_collection(X, None)
         return [self.detector_.clone().fit_predict(one)["ilocs"].tolist() for one in X]
 
     def score(self, X: Any, y: Any) -> float:
-        """Return the mean score over the series."""
+        """Return the mean score over the series.
+
+        Parameters
+        ----------
+        X : list of series
+            One sample is one series.
+        y : list of lists
+            Each series' changes, as positions or dates.
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
         _check_collection(X, y)
         if y is None:
             raise ValueError(

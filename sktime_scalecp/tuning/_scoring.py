@@ -19,6 +19,20 @@ def change_f1(true: Any, predicted: Any, margin: float) -> float:
 
     It is 1 if there are none and none are predicted.
 
+    Parameters
+    ----------
+    true : array-like
+        The positions of the true changes.
+    predicted : array-like or DataFrame
+        Those that were found, or the output of a detector's ``predict``.
+    margin : float
+        How many rows apart a match may be.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
     Examples
     --------
     >>> from sktime_scalecp import change_f1
@@ -43,7 +57,7 @@ def score_series(
 ) -> float:
     """Score one series with ``change_f1``, an sktime metric or a function."""
     n = len(X)
-    true, predicted = as_positions(true, n), as_positions(predicted, n)
+    true, predicted = as_positions(true, n, _index_of(X)), as_positions(predicted, n)
     if scoring is None:
         return change_f1(true, predicted, max(5, n / 20) if margin is None else margin)
     if not callable(scoring) or isinstance(scoring, type):
@@ -72,14 +86,18 @@ def score_series(
     return -float(n) if lower else 0.0
 
 
+def _index_of(X: Any) -> pd.Index | None:
+    X = to_pandas(X)
+    X = with_time_as_index(X) if isinstance(X, pd.DataFrame) else X
+    return X.index if isinstance(X, pd.Series | pd.DataFrame) else None
+
+
 def _rows_for(metric: Any, X: Any) -> pd.Index:
     """Return the series' dates for offsets that are durations, else positions."""
     offsets = [getattr(metric, name, 0) for name in ("min_offset", "max_offset")]
     if all(isinstance(o, Real) and not isinstance(o, np.timedelta64) for o in offsets):
         return pd.RangeIndex(len(X))
-    X = to_pandas(X)
-    X = with_time_as_index(X) if isinstance(X, pd.DataFrame) else X
-    stamps = read_stamps(X.index) if isinstance(X, pd.Series | pd.DataFrame) else None
+    stamps = None if (index := _index_of(X)) is None else read_stamps(index)
     if stamps is None or stamps.dates is None:
         raise TypeError(
             f"{type(metric).__name__} has durations as offsets, so the series needs "

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._common.sharing import sharing
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.results._rows import table_row
@@ -15,6 +16,15 @@ def sensitivity(detector: Detector, param_grid: Any, X: Any) -> pd.DataFrame:
 
     This shows whether a verdict is stable. The smallest of the p-values is not a
     p-value: it falls below the level more often than the level says.
+
+    Parameters
+    ----------
+    detector : one of this package's detectors, or a pipeline that ends in one
+        Copies of it are tested.
+    param_grid : dict of lists, or a list of such dicts
+        The values to try for each parameter, as in scikit-learn.
+    X : Series, one-column DataFrame, array or list
+        The series, oldest first.
 
     Returns
     -------
@@ -32,9 +42,10 @@ def sensitivity(detector: Detector, param_grid: Any, X: Any) -> pd.DataFrame:
     [722, 722]
     """
     rows = []
-    for point, candidate in zip(*grid_points(detector, param_grid), strict=True):
-        with quietly():
-            row = table_row(candidate.test(X))
+    points, candidates = grid_points(detector, param_grid)
+    with quietly(), sharing():
+        results = [table_row(candidate.test(X)) for candidate in candidates]
+    for point, row in zip(points, results, strict=True):
         reject = row["pvalue"] <= row.pop("level")
         rows.append({**point, "pvalue": row["pvalue"], "reject": reject, **row})
     table = pd.DataFrame(rows)

@@ -19,9 +19,11 @@ from sktime_scalecp._engine.model.constants import (
 )
 from sktime_scalecp._engine.model.scores import ScoreSearch
 from sktime_scalecp._engine.model.search import Search
-from sktime_scalecp._engine.model.survey import Survey, for_the_model, uses_the_model
+from sktime_scalecp._engine.model.settings import ModelSettings
+from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import longest_cycle
 from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.slots import cusum_choices, model_settings
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 
 _SOFTENING = 2.5  # in typical sizes; a score is the square below it, and the log above
@@ -57,11 +59,15 @@ class Looks:
     """Builds the looks at some columns. Their arrays have the frame's rows."""
 
     def __init__(self, method: Method, names: Sequence[object]) -> None:
-        self.method, self.modelled, self.d = method, uses_the_model(method), len(names)
+        self.method, self.modelled, self.d = (
+            method,
+            not cusum_choices(method),
+            len(names),
+        )
         self.names = [f"the scale of {name}" for name in names]
         self.owns: list[Look] = []
         self.cycle = 1.0  # the longest of the columns that were surveyed
-        self.for_model = method if self.modelled else for_the_model(method)
+        self.settings = model_settings(method)
 
     def own(self, column: int, sample: Sample) -> Look:
         """Survey a column as the defaults survey one series.
@@ -73,7 +79,6 @@ class Looks:
         survey, evidence = Survey(self._at(part / self.d), sample), None
         self.cycle = max(self.cycle, longest_cycle(sample))
         if not self.modelled:
-            survey.scale = self.method.scale
             survey.strength = self._by_cusum(survey.x, None)
         elif self.d > 1:
             data = survey.data
@@ -184,8 +189,8 @@ class Looks:
             name, kind, share, present if rows is None else rows[present], search
         )
 
-    def _at(self, share: float) -> Method:
-        return replace(self.for_model, level=self.method.level * share)
+    def _at(self, share: float) -> ModelSettings:
+        return replace(self.settings, level=self.method.level * share)
 
     def _by_cusum(self, x: FloatArray, influence: FloatArray | None) -> float:
         """Return ``-log p`` under the long-run variance that the user asked for."""

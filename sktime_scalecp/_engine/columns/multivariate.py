@@ -13,6 +13,7 @@ from sktime_scalecp._engine.columns.dates import Date
 from sktime_scalecp._engine.columns.findings import Findings
 from sktime_scalecp._engine.columns.table import Columns, correlation, two_sided
 from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.slots import cusum_choices
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN, MultivariateResult
 
 
@@ -39,6 +40,9 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
     matrices = _correlations_around(found, top)[0]
     kinds = {kind for date in found.dates for kind in date.kinds}
     deciding = [look for look in found.all if look.kind in kinds]
+    name = max(deciding, key=lambda look: look.weight).name
+    if choices := cusum_choices(method):
+        name += f", by a CUSUM test because of {choices[0]}"
     pvalue = math.exp(-found.strength)
     return found.table.result(
         top.iloc,
@@ -46,7 +50,7 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
         [ratios[j][date] for j, date in enumerate(ilocs)],
         pvalues,
         matrices,
-        max(deciding, key=lambda look: look.weight).name,
+        name,
         [date.iloc for date in ilocs],
         [_row(found, date, strengths[date], ratios) for date in found.dates],
         statistic=found.strength,

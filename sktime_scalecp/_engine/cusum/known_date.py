@@ -11,14 +11,11 @@ from sktime_scalecp._algorithms.cusum import SIDES, linear_cusum
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
 from sktime_scalecp.calibration._resampling import Resampling
 from sktime_scalecp.cusum import Cusum
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import Scale
-
-_FEWEST = 5  # observations on each side
 
 
 class _AtSplit(Cusum):
@@ -52,17 +49,6 @@ class _Normal(Calibration):
         return Verdict(float(pvalue), float(-ndtri(level / sides)))
 
 
-def split_at(sample: Sample, row: int) -> int:
-    """Return how many observations precede a known date."""
-    split, n = int(np.searchsorted(sample.positions, row)), len(sample.positions)
-    if min(split, n - split) < _FEWEST:
-        raise ValueError(
-            f"at must leave at least {_FEWEST} observations on each side; it leaves "
-            f"{split} before and {n - split} after"
-        )
-    return split
-
-
 def _at(method: Method, split: int) -> Method:
     calibration = method.calibration
     if type(calibration) is Asymptotic:
@@ -76,21 +62,20 @@ def _at(method: Method, split: int) -> Method:
 
 
 def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
-    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
-    split = split_at(sample, row)
+    sample = method.prepare(series)
+    split = sample.split_at(row)
     method = _at(method, split)
     evidence = method.measure(sample.filtered.residuals)
     verdict = method.calibrate(evidence, method.level)
     reject = bool(verdict.pvalue <= method.level)
+    scales = sample.scales(method.scale, [split])
     return ScaleTestResult(
         statistic=evidence.statistic,
         pvalue=float(verdict.pvalue),
         critical_value=float(verdict.critical_value),
         reject=reject,
         changed="scale" if reject else None,
-        **one_change.fields(
-            method, sample, evidence, split, *sample.scales(method.scale, [split])
-        ),
+        **one_change.fields(method, sample, evidence, split, *scales),
         _details=one_change.details(
             method,
             sample,
@@ -99,6 +84,7 @@ def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResul
             split,
             reject,
             verdict,
+            scales,
             look="known date",
             candidates=sample.positions[[split]],
             position_cdf=np.ones(1),

@@ -1,6 +1,6 @@
 """The test for one change, from a series to its result."""
 
-from functools import cache
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,18 +19,27 @@ from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
-def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
-    sample = Sample.prepare(series, method.nan_policy, method.prefilter)  # Prefilter
+def verdict_on(method: Method, series: pd.Series) -> tuple[Sample, Evidence, Verdict]:
+    """The test itself, up to its p-value."""
+    sample = method.prepare(series)  # Prefilter
     x = sample.filtered.residuals
     influence = method.influence(x)  # Scale
     bandwidth = method.select_bandwidth(influence)  # Bandwidth
     deviation, fell_back = method.deviation(influence, bandwidth)  # LRV
     evidence = Evidence(method, x, influence, bandwidth, deviation, fell_back)  # Cusum
-    verdict = method.calibrate(evidence, method.level)  # Calibration
-    peak, statistic = peak_of(evidence, verdict)
-    split = method.locate(x, peak)  # Locator
+    return sample, evidence, method.calibrate(evidence, method.level)  # Calibration
 
-    before, after = sample.scales(method.scale, [split])
+
+def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
+    sample, evidence, verdict = verdict_on(method, series)
+    peak, statistic = peak_of(evidence, verdict)
+    split = method.locate(evidence.x, peak)  # Locator
+
+    before, after = method.once(
+        ("scales", split, sample.unit),
+        [evidence.x, sample.data],
+        lambda: sample.scales(method.scale, [split]),
+    )
     reject = bool(verdict.pvalue <= method.level)
     return ScaleTestResult(
         statistic=statistic,
@@ -39,7 +48,9 @@ def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
         reject=reject,
         changed="scale" if reject else None,
         **fields(method, sample, evidence, split, before, after),
-        _details=details(method, sample, evidence, peak, split, reject, verdict),
+        _details=details(
+            method, sample, evidence, peak, split, reject, verdict, (before, after)
+        ),
     )
 
 
@@ -80,6 +91,7 @@ def details(
     split: int,
     reject: bool,
     verdict: Verdict,
+    scales: Sequence[float],
     **others: Any,
 ) -> ChangeDetails:
     """Return the parts of a result that can cost more than the test itself.
@@ -89,18 +101,13 @@ def details(
     x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
 
-    @cache
-    def scales() -> list[float]:
-        return sample.scales(method.scale, [split])
-
     def ratio_pvalue() -> float | None:
-        before, after = scales()
-        ratio = ratio_of(after, before)
+        ratio = ratio_of(scales[1], scales[0])
         return both_ways_pvalue(float(verdict.pvalue), ratio, method.alternative)
 
     def spreads() -> FloatArray:
         noises = sample.spreads(method.scale, x, [split])
-        return spread_table(sample, [0, split, len(x)], np.array(scales()), noises)
+        return spread_table(sample, [0, split, len(x)], np.array(scales), noises)
 
     parts = {
         "series": sample.series,

@@ -35,11 +35,16 @@ class Model:
 
     ``memory`` bounds the wander's, in blocks; at 0 there is no wander. ``gamma`` moves
     the prior of one step towards the ends, as it moves the weight of a CUSUM.
+    ``usual`` is the memory under the default settings.
     """
 
-    def __init__(self, view: View, memory: float, gamma: float = 0.0) -> None:
+    def __init__(
+        self, view: View, memory: float, gamma: float = 0.0, usual: float = math.inf
+    ) -> None:
         self.view, self.y, self.gamma = view, view.y, gamma
-        self.memory = min(memory, len(view.y) / constants.MEMORIES_IN_SERIES)
+        longest = len(view.y) / constants.MEMORIES_IN_SERIES
+        self.memory = min(memory, longest)
+        self.memory_share = self.memory / min(usual, longest)
         self.scatter = float(view.scatter.mean())
         variances, rhos, priors = np.zeros(1), np.zeros(1), np.ones(1)
         if self.memory:

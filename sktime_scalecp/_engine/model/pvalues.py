@@ -11,29 +11,37 @@ from sktime_scalecp._common.typing import FloatArray
 
 
 @cache
-def _table(kind: str) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return the logs of the counts of blocks, ``-log p``, and the statistics there."""
+def _table(kind: str) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Return the shares of memory, the counts of blocks, ``-log p``, and the
+    statistic's quantiles on the grid of those three."""
     head, *lines = files(__package__).joinpath("null.csv").read_text().splitlines()
     cells = [line.split(",") for line in lines]
     rows = np.array([row[1:] for row in cells if row[0] == kind], float)
-    return (
-        np.log(rows[:, 0]),
-        -np.log(np.array(head.split(",")[2:], float)),
-        rows[:, 1:],
-    )
+    shares, counts = np.unique(rows[:, 0]), np.unique(rows[:, 1])
+    pvalues = np.array(head.split(",")[3:], float)
+    quantiles = rows[:, 2:].reshape(len(shares), len(counts), -1)
+    return shares, counts, -np.log(pvalues), quantiles
 
 
-def surprise(statistic: float, count: int, kind: str) -> float:
+def _between(table: FloatArray, grid: FloatArray, point: float) -> FloatArray:
+    """Interpolate linearly along the first axis, and keep the ends beyond the grid."""
+    place = float(np.interp(point, grid, np.arange(len(grid))))
+    return (1 - place % 1) * table[int(place)] + place % 1 * table[math.ceil(place)]
+
+
+def surprise(statistic: float, kind: str, count: int, memory_share: float) -> float:
     """Return ``-log p`` for a view of ``count`` blocks.
 
+    The less memory the wander may have, the more often the statistic is large under no
+    change. ``memory_share`` is that memory over the default's.
+
     Beyond the table, p falls as the reciprocal of the Bayes factor, which is as slowly
-    as that of a variable with mean 1 can. A longer view takes the table's last row,
-    which errs towards a larger p.
+    as that of a variable with mean 1 can. A longer view or memory takes the table's
+    last row, which errs towards a larger p.
     """
-    counts, surprises, statistics = _table(kind)
-    place = float(np.interp(math.log(count), counts, np.arange(len(counts))))
-    low, share = int(place), place % 1
-    row = (1 - share) * statistics[low] + share * statistics[math.ceil(place)]
+    shares, counts, surprises, quantiles = _table(kind)
+    rows = _between(quantiles, np.sqrt(shares), math.sqrt(memory_share))
+    row = _between(rows, np.log(counts), math.log(count))
     return float(np.interp(statistic, row, surprises) + max(statistic - row[-1], 0))
 
 
@@ -43,5 +51,4 @@ def own_surprises(odds: Sequence[float], blocks: int) -> list[float]:
     Where there is no change, such odds have about the law of a calm view's statistic.
     They are halved, since a false change could turn up on either side of a true one.
     """
-    kind = "noise without wander"
-    return [surprise(one - math.log(2), blocks, kind) for one in odds]
+    return [surprise(one - math.log(2), "noise", blocks, 0.0) for one in odds]

@@ -9,7 +9,6 @@ from scipy.stats import linregress
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import FEWEST_BLOCKS
@@ -39,22 +38,15 @@ def doubts(survey: Survey) -> list[str]:
     if (
         survey.noise
         and type(scale).list_doubts is not Scale.list_doubts
-        and survey.method.scale != Winsorized()
+        and survey.settings.scale != Winsorized()
     ):
-        notes += scale.list_doubts(x.copy(), survey.method.influence(x))
+        notes += scale.list_doubts(
+            x.copy(), centre(survey.settings.scale.cusum_scores(x.copy()))
+        )
     too_few = _TOO_FEW.format(survey.sizes.count, len(survey.x))
     if survey.noise and survey.wanted > survey.sizes.count / FEWEST_BLOCKS:
         notes.append(_TOO_WIDE.format(survey.wanted, len(survey.x)))
     return notes + [too_few] * (not survey.tested)
-
-
-def on_settings(method: Method) -> list[str]:
-    if getattr(method.calibration, "correction", True):
-        return []
-    return [
-        "correction=False belongs to the CUSUM test, and has no effect on the model; "
-        "for that test, also give another lrv, such as KernelLRV()"
-    ]
 
 
 def on_others(survey: Survey, splits: list[int]) -> list[str]:

@@ -9,27 +9,25 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
-from sktime_scalecp._engine.cusum.known_date import split_at
 from sktime_scalecp._engine.intervals import both_ways_pvalue
-from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants, pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.posterior import at_known_step
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change
+from sktime_scalecp._engine.model.settings import ModelSettings
 from sktime_scalecp._engine.model.survey import Survey
-from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
 def robust_test(
-    method: Method, series: pd.Series, try_logs: bool = True
+    settings: ModelSettings, series: pd.Series, try_logs: bool = True
 ) -> ScaleTestResult:
-    survey = Survey(method, Sample.prepare(series, method.nan_policy, method.prefilter))
+    survey = Survey(settings, settings.prepare(series))
     changes = survey.changes()
     regimes = Regimes(survey, [one.split for one in changes], survey.share_of_data)
-    strengths = sided(regimes, changes, method.alternative)
+    strengths = sided(regimes, changes, settings.alternative)
     found = np.flatnonzero(strengths >= survey.needed)
     i = int(
         found[regimes.visibility[found].argmax()] if len(found) else strengths.argmax()
@@ -47,7 +45,7 @@ def robust_test(
             said += remarks.on_other_terms(
                 survey.sample,
                 "RobustScaleDetector",
-                lambda logs: robust_test(method, logs, False),
+                lambda logs: robust_test(settings, logs, False),
             )
         return said
 
@@ -59,16 +57,20 @@ def robust_test(
     return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
 
 
-def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
+def robust_test_at(
+    settings: ModelSettings, series: pd.Series, row: int
+) -> ScaleTestResult:
     """Test, in both views, whether the ratio at a known date goes the way it seems."""
-    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
-    split = split_at(sample, row)
-    survey, weights, signs = Survey(method, sample, split=split), np.zeros(2), [0, 0]
+    sample = settings.prepare(series)
+    split = sample.split_at(row)
+    survey, weights, signs = Survey(settings, sample, split=split), np.zeros(2), [0, 0]
     for j, model in enumerate((survey.noise, survey.data)):
         if model and split in model.view.edges:
             surprise, signs[j] = at_known_step(model, *model.view.block_at([split]))
             if model is survey.noise:
-                surprise = pvalues.surprise(surprise, len(model.y), "known date")
+                surprise = pvalues.surprise(
+                    surprise, "known date", len(model.y), model.memory_share
+                )
             weights[j] = constants.SHARES[j] * math.exp(min(surprise, 690))
     regimes = Regimes(survey, [split], weights[1] / (weights.sum() or 1.0))
     # A view that went the other way is no evidence for the ratio that is reported.
@@ -77,7 +79,7 @@ def robust_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResu
     both_ways = Change(
         split, math.log(max(evidence, 1.0)), Place(split, np.zeros(1), split)
     )
-    strength = float(sided(regimes, [both_ways], method.alternative)[0])
+    strength = float(sided(regimes, [both_ways], settings.alternative)[0])
     strength *= survey.noise is not None
     change = replace(both_ways, strength=strength)
     return _result(
@@ -97,7 +99,7 @@ def _result(
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
     measuring, j = regimes.past_flat_stretches(i)
-    method, size, where = survey.method, measuring.sizes[j], change.place
+    settings, size, where = survey.settings, measuring.sizes[j], change.place
     reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
@@ -117,11 +119,11 @@ def _result(
 
     return ScaleTestResult(
         statistic=change.strength,
-        pvalue=min(math.exp(-change.strength), method.level if reject else 1.0),
+        pvalue=min(math.exp(-change.strength), settings.level if reject else 1.0),
         critical_value=survey.needed,
         reject=reject,
-        level=method.level,
-        alternative=method.alternative,
+        level=settings.level,
+        alternative=settings.alternative,
         iloc=iloc,
         label=sample.series.index[iloc],
         scale_before=float(size.before),
@@ -139,7 +141,7 @@ def _result(
             look=look,
             noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
             tested=survey.tested,
-            scale_name=lambda: repr(method.scale),
+            scale_name=lambda: repr(settings.scale),
             level=shown.level,
             process=process,
             process_is_exact=True,
@@ -147,11 +149,11 @@ def _result(
             position_cdf=lambda: where.cdf,
             log_ratio=size.log_ratio,
             ratio_pvalue=both_ways_pvalue(
-                math.exp(-change.strength), size.ratio, method.alternative
+                math.exp(-change.strength), size.ratio, settings.alternative
             ),
             spreads=lambda: measuring.spreads(j),
             spell=lambda: regimes.spell(i) if reject and not drift else None,
-            advice=lambda: remark() + remarks.on_settings(method),
+            advice=lambda: remark() + list(settings.remarks),
             **Curve(shown, drift, reject).details(),
         ),
     )

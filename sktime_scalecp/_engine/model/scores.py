@@ -4,22 +4,21 @@ import math
 
 import numpy as np
 
-from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.autocovariance import bartlett_variance, centre
 from sktime_scalecp._algorithms.cusum import linear_cusum
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.places import Bounds, Place, place
 from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.search import Search
+from sktime_scalecp._engine.model.settings import ModelSettings
 from sktime_scalecp._engine.model.views import (
     FEWEST_BLOCKS,
     SHORTEST_BLOCK,
     View,
     pilot_of,
 )
-from sktime_scalecp.lrv import ClusteringLRV, KernelLRV
 
 _CLIPPED = 0.05  # the share of the scores, at each end
 _KURTOSIS = 6.0  # Laplace's; up to it, the means of short blocks are about normal
@@ -80,20 +79,20 @@ class ScoreSearch(Search):
     """
 
     def __init__(
-        self, method: Method, scores: FloatArray, blocks: int, cycle: float
+        self, settings: ModelSettings, scores: FloatArray, blocks: int, cycle: float
     ) -> None:
-        assert isinstance(method.lrv, ClusteringLRV)
         self.x, self.size, self.noise = scores, len(scores), None
-        self.needed, self.blocks = -math.log(method.level), blocks
+        self.needed, self.blocks = -math.log(settings.level), blocks
         telling = telling_share(scores) if self.size else 0.0
         if self.size * telling < max(FEWEST_BLOCKS * SHORTEST_BLOCK, blocks):
             return
-        length = max(method.select_bandwidth(centre(scores)), SHORTEST_BLOCK)
+        length = max(settings.block_length(centre(scores)), SHORTEST_BLOCK)
         count = blocks or max(int(self.size * telling / length), FEWEST_BLOCKS)
         if view := score_view(scores, count, bool(blocks), telling):
-            memory = method.lrv.memory / table_length(count)
-            memory *= max(1, cycle * telling / constants.MEMORY)  # as in a survey
-            self.noise = Model(view, memory, method.cusum.gamma)
+            # In blocks, and longer for a long cycle, as in a survey.
+            unit = max(1, cycle * telling / constants.MEMORY) / table_length(count)
+            memory, usual = settings.memory * unit, constants.MEMORY * unit
+            self.noise = Model(view, memory, settings.gamma, usual)
 
     def trust(self, wandering: float) -> None:
         """Blend in the p-value without wander, given the chance that there is one."""
@@ -121,5 +120,5 @@ def _likelihood(x: FloatArray) -> FloatArray:
     k = np.arange(2.0, n - 1)
     explained = linear_cusum(x)[2 : n - 1] ** 2 * n / (k * (n - k))
     rest = np.concatenate(list(map(centre, np.split(x, [2 + explained.argmax()]))))
-    dependent = KernelLRV("bartlett").estimate(rest, 2 * n ** (1 / 3))
+    dependent = bartlett_variance(rest, 2 * n ** (1 / 3))
     return (explained - explained.max()) / (2 * max(rest.var(), dependent, 1e-12))

@@ -53,9 +53,7 @@ class Search:
 
     def surprise(self, model: Model, statistic: float) -> float:
         kind, count = "data" if model is self.data else "noise", len(model.y)
-        own = pvalues.surprise(
-            statistic, count, kind + " without wander" * (not model.memory)
-        )
+        own = pvalues.surprise(statistic, kind, count, model.memory_share)
         return own + math.log(self.shares[model is self.data])
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,14 +12,14 @@ from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
-from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model import remarks, windows
+from sktime_scalecp._engine.model import remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.fixed import best_partition
 from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change
-from sktime_scalecp._engine.model.survey import Survey, uses_the_model
+from sktime_scalecp._engine.model.settings import ModelSettings
+from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
@@ -37,8 +37,15 @@ _ARBITRARY = "there are no spreads to compare, so the changes are evenly spaced"
 _SLIGHT = "{} change(s) are not listed, since the ratio is within min_ratio={:g}"
 
 
+# Judges the proposed changes by another test, and may keep them all. It returns those
+# that pass, its warnings, and whether it could have passed any.
+Confirm = Callable[[Survey, list[Change], bool], tuple[list[Change], list[str], bool]]
+
+
 @dataclass(frozen=True)
-class Settings:
+class Selection:
+    """Which changes the user wants listed."""
+
     min_size: int
     min_ratio: float
     allow_clustering: bool
@@ -51,42 +58,43 @@ class Settings:
 
 
 def find_changes(
-    method: Method, series: pd.Series, settings: Settings, try_logs: bool = True
+    settings: ModelSettings,
+    series: pd.Series,
+    selection: Selection,
+    confirm: Confirm | None = None,
+    try_logs: bool = True,
 ) -> SegmentationResult:
-    sample = Sample.prepare(series, method.nan_policy, method.prefilter)
-    modelled, n = uses_the_model(method), len(sample.positions)
-    fixed = settings.n_changes is not None
-    if modelled:
-        survey = Survey(method, sample, settings.allow_clustering)
-        candidates = settings.propose(survey)
-        notes, tested = remarks.doubts(survey), survey.tested
+    sample = settings.prepare(series)
+    n, fixed = len(sample.positions), selection.n_changes is not None
+    survey = Survey(settings, sample, selection.allow_clustering)
+    candidates = selection.propose(survey)
+    if confirm:
+        candidates, notes, tested = confirm(survey, candidates, fixed)
     else:
-        survey, candidates, notes, tested = windows.confirmed_changes(
-            method, sample, settings.allow_clustering, settings.propose, fixed
-        )
-    if n < 2 * settings.min_size and not fixed:
+        notes, tested = remarks.doubts(survey), survey.tested
+    if n < 2 * selection.min_size and not fixed:
         candidates, tested = [], False
-        notes.append(_TOO_SHORT.format(n, settings.min_size))
-    notes += [_ARBITRARY] * bool(settings.n_changes and not survey.noise)
+        notes.append(_TOO_SHORT.format(n, selection.min_size))
+    notes += [_ARBITRARY] * bool(selection.n_changes and not survey.noise)
     least = -math.inf if fixed else survey.needed
 
     # A one-sided search must still cut at the changes that it does not report.
     regimes = Regimes(survey, [one.split for one in candidates], survey.share_of_data)
-    strengths = sided(regimes, candidates, method.alternative)
+    strengths = sided(regimes, candidates, settings.alternative)
     order = np.argsort(-regimes.visibility, kind="stable") if candidates[1:] else [0]
     free = [
         replace(candidates[i], strength=strength)
         for i in order[: len(candidates)]
         if (strength := max(candidates[i].strength, strengths[i])) >= least
     ]
-    spaced = _spaced(free, settings.min_size, n)
-    regimes = _without_slight(regimes, sorted(spaced), settings.min_ratio)
-    notes += _on_min_size(sample, free, spaced, regimes.splits, settings.min_size)
+    spaced = _spaced(free, selection.min_size, n)
+    regimes = _without_slight(regimes, sorted(spaced), selection.min_ratio)
+    notes += _on_min_size(sample, free, spaced, regimes.splits, selection.min_size)
     shown = [
         i
         for i, size in enumerate(regimes.sizes)
-        if method.alternative == "two-sided"
-        or np.sign(size.ratio - 1) in SIDES[method.alternative]
+        if settings.alternative == "two-sided"
+        or np.sign(size.ratio - 1) in SIDES[settings.alternative]
     ]
     splits, sizes = (
         [regimes.splits[i] for i in shown],
@@ -109,17 +117,17 @@ def find_changes(
 
     def remark() -> list[str]:
         said = [] if fixed else remarks.on_recurrence(regimes)
-        said += [] if settings.allow_clustering else [_DESCRIPTIVE]
+        said += [] if selection.allow_clustering else [_DESCRIPTIVE]
         said += remarks.on_the_other_way(regimes, len(regimes.splits) - len(shown))
         if slight := len(spaced) - len(regimes.splits):
-            said.append(_SLIGHT.format(slight, settings.min_ratio))
+            said.append(_SLIGHT.format(slight, selection.min_ratio))
         if try_logs:
             said += remarks.on_other_terms(
                 sample,
                 "ScaleSegmenter",
-                lambda logs: find_changes(method, logs, settings, False),
+                lambda logs: find_changes(settings, logs, selection, confirm, False),
             )
-        return said + remarks.on_settings(method) * modelled
+        return said + list(settings.remarks)
 
     def spell() -> Spell | None:
         if not shown or fixed or survey.drifts:
@@ -130,7 +138,7 @@ def find_changes(
     intervals = [spaced[split].place.interval(split) for split in splits]
     curve = Curve(regimes, survey.drifts and not fixed, bool(shown))
     # Rounding must not lift a significant p-value over the level.
-    pvalues = np.minimum(np.exp(-own), np.where(own < survey.needed, 1, method.level))
+    pvalues = np.minimum(np.exp(-own), np.where(own < survey.needed, 1, settings.level))
     details = RegimeDetails(
         series=series,
         level_changes=list(sample.level_changes),
@@ -149,7 +157,7 @@ def find_changes(
                 ratio_interval(
                     *size.log_ratio,
                     0.95,
-                    both_ways_pvalue(p, size.ratio, method.alternative),
+                    both_ways_pvalue(p, size.ratio, settings.alternative),
                 )
                 for size, p in zip(sizes, pvalues.tolist(), strict=True)
             ],
@@ -162,12 +170,12 @@ def find_changes(
         scales=lambda: regimes.joined(splits).scales,
         spreads=lambda: regimes.joined(splits).spreads(),
         spell=spell,
-        **(curve.details() if modelled else NO_CURVE),
+        **(NO_CURVE if confirm else curve.details()),
     )
     return SegmentationResult(
         statistic=float(best),
-        pvalue=min(math.exp(-best), method.level if best >= survey.needed else 1.0),
-        level=method.level,
+        pvalue=min(math.exp(-best), settings.level if best >= survey.needed else 1.0),
+        level=settings.level,
         clustering=regimes.fit(survey.noise).inflation if survey.noise else 1.0,
         notes=warn_of(notes),
         changed=details.changed[own.argmax()] if shown else None,

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.autocovariance import bartlett_variance, centre
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants, pvalues
 from sktime_scalecp._engine.model.laws import LogStudent
@@ -19,7 +19,6 @@ from sktime_scalecp._engine.model.partitions import (
     prune,
 )
 from sktime_scalecp._engine.model.places import Place
-from sktime_scalecp.lrv import KernelLRV
 
 
 class Observations:
@@ -107,7 +106,7 @@ class Observations:
         if not self.clustering:
             return 1.0
         scores = centre(self.law.scores(self.search.deviations(splits)))
-        variance = KernelLRV("bartlett").estimate(scores, 2 * self.n ** (1 / 3))
+        variance = bartlett_variance(scores, 2 * self.n ** (1 / 3))
         return max(variance / self.law.information, 1.0)
 
     def significant(

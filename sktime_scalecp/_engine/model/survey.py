@@ -10,12 +10,12 @@ import numpy as np
 
 from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Model
 from sktime_scalecp._engine.model.hidden import may_hide_regimes, varies_below_the_floor
 from sktime_scalecp._engine.model.places import Bounds, Place, place
 from sktime_scalecp._engine.model.search import Change, Search
+from sktime_scalecp._engine.model.settings import ModelSettings, default_block_length
 from sktime_scalecp._engine.model.sharp import Observations
 from sktime_scalecp._engine.model.views import (
     FEWEST_BLOCKS,
@@ -27,31 +27,8 @@ from sktime_scalecp._engine.model.views import (
     noise_view,
 )
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp.bandwidth import RateBandwidth
-from sktime_scalecp.calibration import Asymptotic
-from sktime_scalecp.cusum import InfluenceCusum
-from sktime_scalecp.locator import LikelihoodLocator
 from sktime_scalecp.locator._posterior import KEPT, position_likelihood
-from sktime_scalecp.lrv import ClusteringLRV
 from sktime_scalecp.scale import Winsorized
-
-
-def uses_the_model(method: Method) -> bool:
-    """Return False if the user's strategies ask for a CUSUM test of their own kind."""
-    kinds = type(method.lrv), type(method.calibration), type(method.cusum)
-    return kinds == (ClusteringLRV, Asymptotic, InfluenceCusum)
-
-
-def for_the_model(method: Method) -> Method:
-    """Return settings with which the model can propose changes to a user's test."""
-    return replace(
-        method,
-        scale=Winsorized(),
-        bandwidth=RateBandwidth(*constants.BLOCK),
-        lrv=ClusteringLRV(constants.MEMORY),
-        cusum=InfluenceCusum(),
-        locator=LikelihoodLocator(),
-    )
 
 
 class Survey(Search):
@@ -63,28 +40,35 @@ class Survey(Search):
     shares = constants.SHARES
 
     def __init__(
-        self, method: Method, sample: Sample, wander: bool = True, split: int = 0
+        self,
+        settings: ModelSettings,
+        sample: Sample,
+        wander: bool = True,
+        split: int = 0,
     ) -> None:
-        assert isinstance(method.lrv, ClusteringLRV)
-        self.method, self.sample, self.x = method, sample, sample.filtered.residuals
-        self.needed, self.sizes = -math.log(method.level), Sizes.of(self.x)
+        self.settings, self.sample, self.x = settings, sample, sample.filtered.residuals
+        self.needed, self.sizes = -math.log(settings.level), Sizes.of(self.x)
         self.moving = max(self.sizes.count, 1) / len(self.x)
-        self.size, self.scale = len(self.x), method.scale
-        if type(self.scale) is Winsorized:
+        self.size, scale = len(self.x), settings.scale
+        if type(scale) is Winsorized:
             # Count only the moving values, or all of a dry climate's rain is clipped.
-            kept = 1 - (1 - self.scale.quantile) * self.moving
-            self.scale = Winsorized(self.scale.scale, kept)
+            scale = Winsorized(scale.scale, 1 - (1 - scale.quantile) * self.moving)
+        self.scale = settings.regime_scale or scale
         self.wander, self.searches = wander, not split
-        self.wanted = self.sizes.block_length(method)
-        length = max(min(self.wanted, self.sizes.count / FEWEST_BLOCKS), SHORTEST_BLOCK)
-        noise = noise_view(self.x, self.sizes, method.scale, length, split)
-        memory, gamma = wander * method.lrv.memory / length, method.cusum.gamma
+        self.wanted = self.sizes.block_length(settings.block_length)
+        length, usual_length = (
+            max(min(wanted, self.sizes.count / FEWEST_BLOCKS), SHORTEST_BLOCK)
+            for wanted in (self.wanted, default_block_length(self.sizes.count))
+        )
+        noise = noise_view(self.x, self.sizes, settings.scale, length, split)
         # Whole turns of a cycle may differ, as wet years and dry ones do.
         self.cycle = longest_cycle(sample)
-        memory *= max(1, self.cycle * self.moving / constants.MEMORY)
+        turns = max(1, self.cycle * self.moving / constants.MEMORY)
+        memory = wander * settings.memory / length * turns
+        usual = constants.MEMORY / usual_length * turns
         self.noise, self.data = (
-            Model(view, memory, gamma) if view else None
-            for view in (noise, data_view(sample, self.scale, split) if noise else None)
+            Model(view, memory, settings.gamma, usual) if view else None
+            for view in (noise, data_view(sample, scale, split) if noise else None)
         )
 
     @property
@@ -215,7 +199,7 @@ class Survey(Search):
         self, where: Place, x: FloatArray, start: int, rough: int, stop: int
     ) -> Place:
         """Let a user's own locator move a change between its neighbours."""
-        if type(self.method.locator) is LikelihoodLocator:
+        if self.settings.locate is None:
             return where
-        own = self.method.locate(x[start:stop], rough - start)
+        own = self.settings.locate(x[start:stop], rough - start)
         return replace(where, split=start + own)

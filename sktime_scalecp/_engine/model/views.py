@@ -1,7 +1,7 @@
 """From a sample to what the model sees: the logs of the spreads of its blocks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,6 @@ from sktime_scalecp._algorithms.order import (
     winsorize,
 )
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.prefilter._periods import rows_in_a_step
@@ -72,12 +71,12 @@ class Sizes:
     def count(self) -> int:
         return int(np.count_nonzero(self.moving))
 
-    def block_length(self, method: Method) -> float:
+    def block_length(self, rule: Callable[[FloatArray], float]) -> float:
         """Return how many moving values a short block holds."""
         if self.count < FEWEST_BLOCKS * SHORTEST_BLOCK:
             return math.inf
         influence = centre(np.minimum(self.values[self.moving], 4))
-        return max(method.select_bandwidth(influence), SHORTEST_BLOCK)
+        return max(rule(influence), SHORTEST_BLOCK)
 
 
 def log_sizes(x: FloatArray, sample: Sample) -> FloatArray:

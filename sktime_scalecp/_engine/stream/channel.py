@@ -26,6 +26,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.robust import robust_test
+from sktime_scalecp._engine.slots import model_settings
 from sktime_scalecp._engine.stream import reference
 from sktime_scalecp._engine.stream.events import respond
 from sktime_scalecp._engine.stream.regime import Regime
@@ -158,7 +159,7 @@ class Channel:
 
         with quietly():
             strict = replace(method.two_sided(), level=_CHANGED)
-            tested = robust_test(strict, readings)
+            tested = robust_test(model_settings(strict), readings)
         notes = [*fill_value_notes(x), *parts.filtered.notes]
         if fresh.sum() < _ENOUGH:
             notes.append(_TOO_SHORT.format(fresh.sum()))

@@ -16,8 +16,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.search import Change
-from sktime_scalecp._engine.model.survey import Survey, for_the_model
-from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp.cusum import InfluenceCusum
 
 _OVERLAP = 3
@@ -26,20 +25,15 @@ _SHORTEST_WINDOW = 48  # a shorter one can hardly reach its small share of the l
 
 
 def confirmed_changes(
-    method: Method,
-    sample: Sample,
-    wander: bool,
-    propose: Callable[[Survey], list[Change]],
-    keep_all: bool,
-) -> tuple[Survey, list[Change], list[str], bool]:
-    """Let the default model propose changes, and the user's test judge them.
+    method: Method, survey: Survey, changes: list[Change], keep_all: bool
+) -> tuple[list[Change], list[str], bool]:
+    """Let the user's test judge the changes that the model proposes.
 
-    Return the survey, the changes that pass or else the best one, the test's warnings,
-    and whether it could have passed any.
+    Return the changes that pass or else the best one, the test's warnings, and whether
+    it could have passed any.
     """
-    survey = Survey(for_the_model(method), sample, wander)
-    survey.scale, method = method.scale, method.two_sided()
-    whole, changes = method.measure(survey.x), propose(survey)
+    method = method.two_sided()
+    whole = method.measure(survey.x)
     judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)
     found = {one.split: one for one in changes}
     least = -math.inf if keep_all else survey.needed
@@ -51,12 +45,11 @@ def confirmed_changes(
         strengths = [min(one, survey.strength) for one in strengths]
     reachable = method.calibration.smallest_pvalue() <= method.level
     return (
-        survey,
         [
             replace(found[k], strength=max(s, 0.0))
             for k, s in zip(splits, strengths, strict=True)
         ],
-        advice.doubts(method, sample, whole),
+        advice.doubts(method, survey.sample, whole),
         reachable and advice.could_reject(whole, 0.0),
     )
 

@@ -1,0 +1,136 @@
+"""A transformer that divides out the changes in scale."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.transformations.base import BaseTransformer
+
+from sktime_scalecp._common.seeds import RandomnessTag
+from sktime_scalecp._common.strategy import Slots
+from sktime_scalecp._stored.objects import StoredObject
+from sktime_scalecp.detectors import GiniDetector, ScalePipeline, ScaleSegmenter
+from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.results._curve import CurveResult
+from sktime_scalecp.results._rows import scales_on_rows
+
+
+class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
+    """Divide each value's distance from the centre by the scale of its time.
+
+    The result has a steady spread. So a forecaster behind it learns from the whole
+    history, and its intervals have the width of the latest regime. Rows after the
+    fitted ones get the latest centre and scale, so a forecast never looks ahead.
+
+    Parameters
+    ----------
+    detector : detector for one series, default=ScaleSegmenter()
+        It supplies the scale: the model's ``scale_curve``, or a CUSUM test's scale in
+        each regime. To test transformed values, put the transformer in front of this
+        one, and not of the detector.
+
+    Attributes
+    ----------
+    centre_, scale_ : Series
+        For each row seen so far. ``transform`` gives ``(X - centre_) / scale_``.
+    result_ : SegmentationResult or ScaleTestResult
+        The detector's answer on all rows seen so far.
+
+    See Also
+    --------
+    ScaleSegmenter : Finds the regimes.
+
+    Notes
+    -----
+    If the level is steady, the centre is that level. If it has a trend or a cycle, only
+    the distances from it are rescaled: the level itself is divided by the latest scale
+    throughout, so that a forecaster still sees its trend and its seasons unbroken.
+
+    A regime with no spread takes the least scale of the others, and a constant series
+    takes 1. Each column of a frame is standardised on its own.
+
+    ``update`` tests all rows again, and so revises the scales of earlier ones. The
+    transformed level of those stays as it was.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from sktime.forecasting.naive import NaiveForecaster
+    >>> from sktime_scalecp import ScaleStandardizer
+    >>> noise = np.random.default_rng(0).normal(size=500)
+    >>> y = pd.Series(10 + noise * np.repeat([1, 3], [400, 100]))
+    >>> forecaster = (ScaleStandardizer() * NaiveForecaster("mean")).fit(y)
+    >>> forecaster.predict_interval([1], coverage=0.9).round().to_numpy().tolist()
+    [[5.0, 15.0]]
+    """
+
+    _tags = {
+        "authors": "sktime-scalecp developers",
+        "maintainers": "sktime-scalecp developers",
+        "scitype:transform-input": "Series",
+        "scitype:transform-output": "Series",
+        "scitype:instancewise": True,
+        "X_inner_mtype": "pd.Series",
+        "y_inner_mtype": "None",
+        "fit_is_empty": False,
+        "transform-returns-same-time-index": True,
+        "capability:multivariate": False,
+        "capability:inverse_transform": True,
+        "capability:missing_values": True,
+        "capability:categorical_in_X": False,
+    }
+    _slots = {"detector": ScaleSegmenter}
+    _sktime_base = BaseTransformer
+
+    def __init__(self, detector: Detector | None = None) -> None:
+        self.detector = detector
+        super().__init__()
+
+    def _fit(self, X: pd.Series, y: Any = None) -> "ScaleStandardizer":
+        return self._learn(X, pd.Series([], X.index[:0], float))
+
+    def _update(self, X: pd.Series, y: Any = None) -> "ScaleStandardizer":
+        return self._learn(X.combine_first(self._seen), self._levels)
+
+    def _learn(self, X: pd.Series, earlier: pd.Series) -> "ScaleStandardizer":
+        """``earlier`` is the transformed level of the rows that were seen before."""
+        detector = self._part("detector", Detector)
+        result = (
+            None if isinstance(detector, ScalePipeline) else detector.clone().test(X)
+        )
+        if not isinstance(result, CurveResult):
+            raise TypeError(
+                "detector must test one series as it is, as ScaleSegmenter() does; put "
+                f"any transformer in front of the standardizer. Got {detector!r}"
+            )
+        scale = scales_on_rows(result)
+        scale = np.where(scale > 0, scale, min(scale[scale > 0], default=1.0))
+        level = result.level_curve.ffill().bfill()
+        # The transformed level moves as the level does, in units of the latest scale.
+        moves = (level - level.median()) / scale[-1]
+        if len(earlier):
+            moves += earlier.iloc[-1] - moves[earlier.index[-1:]].iloc[0]
+        self._levels = earlier.combine_first(moves).reindex(X.index)
+        self._seen, self.result_ = X.astype(float), result
+        self.scale_ = pd.Series(scale, X.index, name="scale")
+        self.centre_ = (level - self._levels * scale).rename("centre")
+        return self
+
+    def _on_rows(self, X: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """Return the centre and scale of the latest fitted row up to each of these."""
+        rows = (self.scale_.index.searchsorted(X.index, "right") - 1).clip(0)
+        return self.centre_.to_numpy()[rows], self.scale_.to_numpy()[rows]
+
+    def _transform(self, X: pd.Series, y: Any = None) -> pd.Series:
+        centre, scale = self._on_rows(X)
+        return (X - centre) / scale
+
+    def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
+        centre, scale = self._on_rows(X)
+        return X * scale + centre
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return [{}, {"detector": GiniDetector(bandwidth=1)}]

@@ -1,0 +1,96 @@
+"""Each setting's false alarms and power, on simulated series like the user's.
+
+All settings meet the same series. Each series is drawn once, and tested by all of them
+in turn, so that they can share the steps that they have in common.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.seeds import with_fixed_seeds
+from sktime_scalecp._common.sharing import sharing
+from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp.detectors._base import Detector
+from sktime_scalecp.tuning._lookalikes import Lookalikes
+
+_BATCH, _BATCH_VALUES = 50, 2**20  # the most series in a batch, and the most values
+
+
+def simulated_rates(
+    candidates: list[Detector],
+    X: Any,
+    runs: int,
+    seed: int,
+    n_jobs: int | None,
+    progress: bool,
+) -> pd.DataFrame:
+    """Return a row of ``cv_results_`` for each candidate."""
+    # Pipelines that transform the series differently need lookalikes of their own.
+    groups: dict[bytes, tuple[pd.Series, dict[int, Detector]]] = {}
+    for i, candidate in enumerate(candidates):
+        detector, series = with_fixed_seeds(candidate)._last_stage(X)
+        if series.ndim > 1:
+            raise ValueError(
+                "a search on several columns needs their known changes as y"
+            )
+        groups.setdefault(series.to_numpy().tobytes(), (series, {}))[1][i] = detector
+    rows = {}
+    for series, members in groups.values():
+        detectors = list(members.values())
+        with quietly(), sharing():
+            levels = [detector.test(series).level for detector in detectors]
+        size = max(1, min(_BATCH, _BATCH_VALUES // len(series)))
+        count = math.ceil((runs + 2 * (runs // 2)) / size)
+        draws = _draws(Lookalikes(series), runs, seed)
+        batches = ((detectors, list(islice(draws, size))) for _ in range(count))
+        done = run_batches(_pvalues, batches, n_jobs, progress, "grid", count)
+        for i, level, pvalues in zip(members, levels, np.hstack(done), strict=True):
+            rows[i] = _rates(level, *np.split(pvalues, [runs, runs + runs // 2]))
+    return pd.DataFrame([rows[i] for i in range(len(candidates))])
+
+
+def _draws(lookalikes: Lookalikes, runs: int, seed: int) -> Iterator[pd.Series]:
+    """Yield series with no change, then half as many with one, and as many of noise.
+
+    The fitted tails and dependence are uncertain, so normal noise counts too.
+    """
+    rng = np.random.default_rng(seed)
+    for changed in [False] * runs + [True] * (runs // 2):
+        yield lookalikes.draw(rng, changed)
+    for _ in range(runs // 2):
+        yield pd.Series(rng.normal(size=len(lookalikes.noise)))
+
+
+def _pvalues(detectors: list[Detector], batch: list[pd.Series]) -> FloatArray:
+    """Return a row of p-values for each detector."""
+    tests, columns = [detector._pvalue_function() for detector in detectors], []
+    for series in batch:
+        with quietly(), sharing():
+            columns.append([test(series) for test in tests])
+    return np.transpose(columns)
+
+
+def _rates(
+    level: float, quiet: FloatArray, changed: FloatArray, normal: FloatArray
+) -> dict[str, Any]:
+    false_alarms = (quiet <= level).mean()
+    error = math.sqrt(level * (1 - level) / len(quiet))
+    sound = (normal <= level).mean() <= level + 3 * error
+    # The highest level, up to the nominal one, at which the false alarms hold.
+    highest = np.sort(quiet)[int(level * len(quiet))] * (1 - 1e-9)
+    adjusted = min(level, max(highest, 1e-300))
+    return {
+        "false_alarms": false_alarms,
+        "power": (changed <= level).mean(),
+        "keeps_level": sound and false_alarms <= level + error,
+        "keeps_level_on_normal": sound,
+        "adjusted_level": adjusted,
+        "adjusted_power": (changed <= adjusted).mean(),
+    }

@@ -1,0 +1,81 @@
+"""What a grid costs, the level across one, and forecasts behind the standardizer."""
+
+import numpy as np
+import pandas as pd
+from common import mean_over_runs, run, seconds, show
+from sktime.forecasting.naive import NaiveForecaster
+
+import sktime_scalecp as s
+from sktime_scalecp.simulation import simulate
+
+
+def cost():
+    x, rows = simulate(1250, "t5", rho=0.3, random_state=0), {}
+    for detector in (s.QAlphaDetector(), s.GiniDetector(), s.RobustScaleDetector()):
+
+        def search(bandwidths, detector=detector):
+            grid = {"bandwidth": bandwidths}
+            s.DetectorGridSearch(detector, grid, random_state=0, progress=False).fit(x)
+
+        def table(bandwidths, detector=detector):
+            s.sensitivity(detector, {"bandwidth": bandwidths}, x)
+
+        rows[f"`{type(detector).__name__}`"] = {
+            name: seconds(work, [4, 8, 16, 32], repeats=repeats)
+            / seconds(work, [16], repeats=repeats)
+            for name, work, repeats in (
+                ("search", search, 3),
+                ("`sensitivity`", table, 30),
+            )
+        }
+    show("Four bandwidths over one", rows, 2)
+
+
+def levels():
+    points = [{}, *({"lrv__memory": memory} for memory in (1, 5, 20, 500))]
+    points += [
+        *({"bandwidth": length} for length in (3, 12, 30)),
+        {"cusum__gamma": 0.4},
+    ]
+    rows = {}
+    for point in points:
+        detector = s.RobustScaleDetector().set_params(**point)
+
+        def measure(rng, detector=detector):
+            short, long = rng.normal(size=120), rng.normal(size=500)
+            return {
+                "n = 120": detector.test(short).reject,
+                "n = 500": detector.test(long).reject,
+                "n = 500, known date": detector.test(long, at=250).reject,
+            }
+
+        name = "".join(f"`{key}={value}`" for key, value in point.items())
+        rows[name or "the default"] = 100 * mean_over_runs(measure, 1000, 291)
+    show("False alarms in percent, on normal noise", rows)
+
+
+def forecasts():
+    rows = {}
+    for name, factor in {"triples": 3, "falls to a third": 1 / 3, "stays": 1}.items():
+
+        def measure(rng, factor=factor):
+            y = pd.Series(
+                10 + rng.normal(size=550) * np.repeat([1, factor], [400, 150])
+            )
+            plain, found = NaiveForecaster("mean"), {}
+            for label, one in (
+                ("alone", plain),
+                ("standardised", s.ScaleStandardizer() * plain),
+            ):
+                ends = one.fit(y[:500]).predict_interval(np.arange(1, 51), coverage=0.9)
+                low, high = ends.to_numpy().T
+                found[f"coverage, {label}"] = 100 * y[500:].between(low, high).mean()
+                found[f"width, {label}"] = (high - low).mean()
+            return dict(sorted(found.items()))
+
+        rows[f"the scale {name}"] = mean_over_runs(measure, 200, 292)
+    show("90% intervals", rows)
+
+
+if __name__ == "__main__":
+    run(cost, levels, forecasts)
