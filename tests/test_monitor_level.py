@@ -16,7 +16,7 @@ from sktime.transformations.difference import Differencer
 import sktime_scalecp as s
 from sktime_scalecp._algorithms import notice
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._algorithms.stream_state import LEVEL_SUMS
+from sktime_scalecp._algorithms.stream.state import LEVEL_SUMS
 from sktime_scalecp.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:the reference itself")

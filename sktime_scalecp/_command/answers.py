@@ -183,7 +183,7 @@ def _summary(result: Any) -> Summary:
 
 
 def _answer(result: Any, found: bool) -> str:
-    if result.summary().headline == UNTESTED:
+    if result.headline == UNTESTED:
         return "not tested"
     if not found:
         return "wanders" if result.pattern == "wander" else "not significant"

@@ -140,10 +140,9 @@ def _label(text: str | None, index: pd.Index) -> Any:
         if index.dtype.kind in "iuf":
             return int(text) if text.isdecimal() else float(text)
         if index.dtype.kind == "m":
-            return pd.Timedelta(text + ":00" * (text.count(":") == 1))
-        if re.match(r"\d{4}", text) and pd.Timestamp(
-            text
-        ):  # 01/02/2021 has two readings
+            return pd.Timedelta(f"{text}:00" if text.count(":") == 1 else text)
+        # Only a date with its year first has a single reading.
+        if re.match(r"\d{4}", text) and pd.Timestamp(text):
             return text
     except ValueError:
         pass

@@ -8,6 +8,7 @@ Format 2 (release 0.2.0) had no pattern, curve or spells in its results, one cha
 several columns, and no ``n_changes``. Its monitors are in ``monitors``.
 
 Format 3 (release 0.3.0) had no ``late``, and its results lacked ``_SINCE_FORMAT_4``.
+It said ``look`` for ``procedure``.
 """
 
 import inspect
@@ -54,6 +55,11 @@ def migrated(blank: Any, state: State, version: int) -> State:
 
 
 def _from_format_3(blank: Any, state: State) -> State:
+    if "details" in state:
+        details = formats.unpack(state["details"])
+        if "look" in details:
+            details["procedure"] = details.pop("look")
+        state = state | {"details": formats.pack(details)}
     if isinstance(blank, ScaleTestResult | SegmentationResult):
         details = formats.unpack(state["details"]) | dict.fromkeys(_SINCE_FORMAT_4)
         return state | {"details": formats.pack(details)}
@@ -81,7 +87,8 @@ def _from_format_2(blank: Any, state: State) -> State:
         return state | {"details": formats.pack(details)}
     if isinstance(blank, MultivariateResult):
         details = formats.unpack(state["details"])
-        changes = [_only_change(state["fields"], details)] * state["fields"]["reject"]
+        fields = state["fields"]
+        changes = [_only_change(fields, details)] if fields["reject"] else []
         details |= {"ilocs": None, "changes": changes}
         return state | {"details": formats.pack(details)}
     if state.get("stream"):
@@ -167,11 +174,11 @@ def _regime_details(state: State) -> Any:
         ends = start + position_quantiles(x[start:stop], "two-sided", [0.025, 0.975])
         intervals.append((min(ends[0], split), max(ends[1], split)))
     sides = [side_of(method, x[a:b]) for a, b in pairwise(bounds)]
-    ilocs = sample.positions[list(splits)]
+    ilocs, clustering = sample.positions[list(splits)], state["clustering"]
     return RegimeDetails(
         series=sample.series,
         level_changes=[],
-        advice=[_CLUSTERED.format(state["clustering"])] * (state["clustering"] > 1),
+        advice=[_CLUSTERED.format(clustering)] if clustering > 1 else [],
         noise=None,
         cuts=(ilocs.tolist(), list(scales)),
         tested=True,

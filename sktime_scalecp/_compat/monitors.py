@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.stream_state import (
+from sktime_scalecp._algorithms.stream.state import (
     FIRST_STATE,
     HISTORY,
     LEVEL_SUMS,
@@ -77,6 +77,7 @@ def _records(channel: dict[str, Any]) -> dict[str, Any]:
         {name: np.squeeze(value) for name, value in channel[part].items()}
         for part in ("model", "state")
     )
+    model["alpha"], old["outlier_error"] = model["reaction"], old.get("surprise", 0.0)
     pause, count = int(model["pause"]), int(old["count"])
     model["follows"], model["readings"] = bool(model["tracking"]), READINGS
     model["learning_length"], model["capacity"] = max(LEARNING, pause), HISTORY
@@ -132,7 +133,7 @@ def stream_from_format_2(old: dict[str, Any]) -> formats.State:
         # How long the reference's runs were is not known, so ties get the benefit.
         "patience": math.inf
         if resting
-        else LEAST_PATIENCE * (1 + 9 * bool(model["dither"][0])),
+        else LEAST_PATIENCE * (10 if model["dither"][0] else 1),
     }
     if (
         not all(np.isfinite(values).all() for values in state.values())

@@ -8,7 +8,6 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._input.calendar import read_calendar
-from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp.calibration import Asymptotic, Evidence, SelfNormalization
 from sktime_scalecp.lrv import IIDLRV
 from sktime_scalecp.prefilter import Whitening
@@ -35,10 +34,9 @@ _NO_VARIATION = (
 )
 
 
-def doubts(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
-    """Return what a test must warn of."""
-    x, values = evidence.x, sample.series.to_numpy()[sample.positions]
-    found = [*fill_value_notes(values), *sample.filtered.notes]
+def cusum_warnings(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
+    """Return what a CUSUM test must warn of."""
+    x, found = evidence.x, sample.data_warnings()
     if x.min() == x.max():
         return found
     own = method.once(
@@ -50,7 +48,10 @@ def doubts(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
         return found + (own or [_NO_VARIATION])
     if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
         found.append(_TOO_WIDE.format(evidence.bandwidth, len(x)))
-    return found + own + [_NEGATIVE_LRV] * evidence.fell_back
+    found += own
+    if evidence.fell_back:
+        found.append(_NEGATIVE_LRV)
+    return found
 
 
 def _ignores_bandwidth(method: Method) -> bool:

@@ -18,7 +18,7 @@ class Side(NamedTuple):
 
     log_scale: float
     variance: float
-    freedom: float
+    df: float
 
 
 def side_of(method: Method, x: FloatArray) -> Side | None:
@@ -31,8 +31,8 @@ def side_of(method: Method, x: FloatArray) -> Side | None:
         return None
     power = method.scale.unit_power(x.copy())
     variance = float(evidence.deviation / estimate / power) ** 2 / len(x)
-    freedom = max(1, len(x) / max(evidence.bandwidth, 1))
-    return Side(math.log(estimate) / power, variance, freedom)
+    df = max(1, len(x) / max(evidence.bandwidth, 1))
+    return Side(math.log(estimate) / power, variance, df)
 
 
 def log_ratio(before: Side | None, after: Side | None) -> LogRatio:
@@ -40,7 +40,7 @@ def log_ratio(before: Side | None, after: Side | None) -> LogRatio:
     if before is None or after is None:
         return 0.0, math.inf, 1.0
     variance = before.variance + after.variance
-    noise = sum(side.variance**2 / side.freedom for side in (before, after))
+    noise = sum(side.variance**2 / side.df for side in (before, after))
     return after.log_scale - before.log_scale, math.sqrt(variance), variance**2 / noise
 
 

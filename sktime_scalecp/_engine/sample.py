@@ -12,6 +12,7 @@ import pandas as pd
 from sktime_scalecp._algorithms.order import binary_unit, median, thinned
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
+from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter
 from sktime_scalecp.scale import Scale
@@ -88,6 +89,10 @@ class Sample:
         """The values in whose terms scales are reported: the data about their level."""
         filtered = self.filtered
         return filtered.centred if filtered.swings is None else filtered.swings
+
+    def data_warnings(self) -> list[str]:
+        """Return what any test must warn of in the values and their preparation."""
+        return [*fill_value_notes(self.values), *self.filtered.notes]
 
     def split_at(self, row: int) -> int:
         """Return how many observations precede a known date."""

@@ -36,20 +36,20 @@ def confirmed_changes(
     whole = method.measure(survey.x)
     judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)
     found = {one.split: one for one in changes}
-    least = -math.inf if keep_all else survey.needed
-    splits, strengths = prune(list(found), judge, least)
+    least = -math.inf if keep_all else survey.critical
+    splits, neg_log_ps = prune(list(found), judge, least)
     if changes and not splits:
-        splits = [max(changes, key=lambda one: one.strength).split]
-        strengths = judge(splits)
+        splits = [max(changes, key=lambda one: one.neg_log_p).split]
+        neg_log_ps = judge(splits)
     if survey.noise and fit_of(survey.noise, ()).inflation > _CLUSTERED:
-        strengths = [min(one, survey.strength) for one in strengths]
+        neg_log_ps = [min(one, survey.neg_log_p) for one in neg_log_ps]
     reachable = method.calibration.smallest_pvalue() <= method.level
     return (
         [
-            replace(found[k], strength=max(s, 0.0))
-            for k, s in zip(splits, strengths, strict=True)
+            replace(found[k], neg_log_p=max(s, 0.0))
+            for k, s in zip(splits, neg_log_ps, strict=True)
         ],
-        advice.doubts(method, survey.sample, whole),
+        advice.cusum_warnings(method, survey.sample, whole),
         reachable and advice.could_reject(whole, 0.0),
     )
 
@@ -70,7 +70,7 @@ def _judge(method: Method, x: FloatArray) -> Callable[[Sequence[int]], list[floa
         lengths.pop()
 
     @cache
-    def strength(start: int, stop: int) -> float:
+    def neg_log_p(start: int, stop: int) -> float:
         pvalue = method.calibrate(method.measure(x[start:stop]), method.level).pvalue
         return -math.log(max(pvalue, 1e-300) * multiplicity(stop - start)) + 1e-12
 
@@ -78,7 +78,7 @@ def _judge(method: Method, x: FloatArray) -> Callable[[Sequence[int]], list[floa
         bounds = [0, *splits, n]
         return [
             max(
-                strength(max(left, k - reach), min(right, k + reach))
+                neg_log_p(max(left, k - reach), min(right, k + reach))
                 for reach in [n, *(length // 2 for length in lengths[1:])]
             )
             for left, k, right in zip(bounds, bounds[1:], bounds[2:], strict=False)

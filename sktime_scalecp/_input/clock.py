@@ -115,7 +115,7 @@ class Clock:
         clock.kind, clock.origin, clock.step = _kind(stamps), stamps.origin, grid.step
         clock.layouts, clock.levels = stamps.layouts, tuple(index.names)
         clock.zone, clock.longest = getattr(index.dtype, "tz", None), float(gaps.max())
-        clock.sharing = int(np.median(counts)) * bool(turns.any())
+        clock.sharing = int(np.median(counts)) if turns.any() else 0
         steady = np.mean(counts == max(clock.sharing, 1)) >= 1 - 4 * MOST_ODD
         spread = stamps.values.copy()
         spread[inside] += clock.share(turns)
@@ -271,7 +271,7 @@ class Clock:
             if not (stamps := read_stamps(index)) or stamps.layouts != (ISO,):
                 return np.full(len(index), np.nan), np.full(len(index), np.nan)
             readings = [(*self.own(stamps), stamps)]
-        start = [self.last] * math.isfinite(self.last)
+        start = [self.last] if math.isfinite(self.last) else []
         *read, stamps = min(
             readings,
             key=lambda one: (
@@ -388,7 +388,7 @@ class Clock:
             return []
         before, landed, label = self.jumps[-1]
         far = math.inf > landed - before > max(_DOUBTFUL * self.step, 2 * self.longest)
-        return [_FAR.format(label)] * (far and landed == self.last)
+        return [_FAR.format(label)] if far and landed == self.last else []
 
 
 def rows_of_a_reference(X: Any) -> IntArray:

@@ -184,7 +184,7 @@ def _on_text(labels: pd.Index) -> list[str]:
         falls = np.diff([int(one[2]) for one in parts if one]) < 0
         down = [_COUNTS_DOWN.format(quoted(labels, 0))]
         return down if falls.mean() >= _MOSTLY else []
-    return [_UNREAD.format(quoted(labels, 0))] * looks_like_times(labels)
+    return [_UNREAD.format(quoted(labels, 0))] if looks_like_times(labels) else []
 
 
 def _on_numbers(index: pd.Index, rows: IntArray, values: FloatArray) -> list[str]:

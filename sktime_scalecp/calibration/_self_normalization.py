@@ -43,7 +43,7 @@ class SelfNormalization(Calibration):
         process = orient(
             self_normalized_cusum(evidence.influence), evidence.alternative
         )
-        roots, surprises = _tail(evidence.alternative == "two-sided")
-        surprise = make_interp_spline(roots, surprises, k=1)(np.sqrt(process.max()))
-        critical = make_interp_spline(surprises, roots, k=1)(-np.log(level)) ** 2
+        roots, neg_log_ps = _tail(evidence.alternative == "two-sided")
+        surprise = make_interp_spline(roots, neg_log_ps, k=1)(np.sqrt(process.max()))
+        critical = make_interp_spline(neg_log_ps, roots, k=1)(-np.log(level)) ** 2
         return Verdict(float(np.exp(-surprise)), float(critical), process)

@@ -15,7 +15,6 @@ from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.detectors._monitor_pipeline import (
-    EXAMPLE_MONITORS,
     MonitorPipeline,
     Watching,
 )
@@ -227,6 +226,3 @@ class ScaleMonitor(Watching):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         return [{}, {"level": 0.2, "horizon": 50, "alternative": "increase"}]
-
-
-EXAMPLE_MONITORS.append(ScaleMonitor)

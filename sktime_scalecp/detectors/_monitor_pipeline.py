@@ -13,15 +13,11 @@ from sktime_scalecp._engine.stream.monitor import Stream, warn_of_late_rows
 from sktime_scalecp._input.clock import rows_of_a_reference
 from sktime_scalecp._input.frame import read_values
 from sktime_scalecp._input.labels import usable_rows
-from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._pipeline import Composable, ScalePipeline, run_steps
 from sktime_scalecp.results._alarms import Alarm, Watched, alarm_table
 
 _CONTEXT = 1000  # earlier rows that the transformers see with each batch
 _SPARSEST = 10  # steps for each row of a reference, beyond which rows count as steps
-
-# For ``get_test_params``. The monitor is built on this module, so it adds itself.
-EXAMPLE_MONITORS: list[type[Detector]] = []
 
 
 class Watching(Composable):
@@ -298,5 +294,6 @@ class MonitorPipeline(Watching, ScalePipeline):
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         from sktime.transformations.difference import Differencer
 
-        monitor = EXAMPLE_MONITORS[0]
-        return [{"steps": [Differencer(lags), monitor()]} for lags in (1, 2)]
+        from sktime_scalecp import ScaleMonitor
+
+        return [{"steps": [Differencer(lags), ScaleMonitor()]} for lags in (1, 2)]

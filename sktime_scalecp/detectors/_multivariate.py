@@ -132,15 +132,15 @@ class MultivariateScaleDetector(ColumnsDetector):
     It finds all the changes, with the model of ``RobustScaleDetector``. That is fitted
     to each filtered column, to their common size, to a column's size among the others,
     and to products of the rows' directions, which move with the correlations. These
-    looks share the level. Scales and correlations that merely wander are no change.
+    subtests share the level. Scales and correlations that merely wander are no change.
 
     Parameters
     ----------
     scale : Scale, default=Winsorized()
         It measures each column.
     lrv : LRV, default=ClusteringLRV(100)
-        Its ``memory`` bounds the wander's. Given another class, each look's p-value is
-        that of a CUSUM test with it.
+        Its ``memory`` bounds the wander's. Given another class, each subtest's p-value
+        is that of a CUSUM test with it.
     bandwidth : Bandwidth or float, default=RateBandwidth(2, 1/6)
         The length of the blocks.
     prefilter : Prefilter, default=Whitening()

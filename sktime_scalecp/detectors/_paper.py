@@ -3,7 +3,6 @@
 from sktime_scalecp.bandwidth import Bandwidth
 from sktime_scalecp.calibration import Calibration
 from sktime_scalecp.cusum import Cusum
-from sktime_scalecp.detectors._pipeline import EXAMPLE_ENDS
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.locator import Locator
 from sktime_scalecp.lrv import LRV
@@ -458,6 +457,3 @@ class QAlphaDetector(SingleChangeDetector):
         scale = QAlpha(self.alpha)
         scale.check_settings()
         return scale
-
-
-EXAMPLE_ENDS.extend([GiniDetector, VarianceDetector])

@@ -15,9 +15,6 @@ from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.series import read_series
 from sktime_scalecp.detectors._base import INHERITED_TAGS, Detector, checked
 
-# For ``get_test_params``. Detectors are built on this module, so they add themselves.
-EXAMPLE_ENDS: list[type[Detector]] = []
-
 
 class Composable(Detector):
     """A detector that can end a pipeline."""
@@ -147,7 +144,9 @@ class ScalePipeline(Composable, DetectorPipeline):
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         from sktime.transformations.difference import Differencer
 
-        first, second = (end() for end in EXAMPLE_ENDS)
+        from sktime_scalecp import GiniDetector, VarianceDetector
+
+        first, second = GiniDetector(), VarianceDetector()
         return [
             {"steps": [Differencer(), first]},
             {"steps": [("change", Differencer()), ("test", second)]},

@@ -47,7 +47,8 @@ def plot_columns(
         verdict = "" if row["reject"] else ", not significant"
         values = list(ratios.values()) or [row["scale_ratio"]]
         listed = ", ".join(map(number_text, values[:_MOST_NAMED]))
-        name = f"{canvas.plain(frame.columns[j])}: ratio{'s' * (len(values) > 1)}"
+        noun = "ratios" if len(values) > 1 else "ratio"
+        name = f"{canvas.plain(frame.columns[j])}: {noun}"
         ax.set_title(f"{name} {listed}{verdict}", loc="left", fontsize="small")
     line = canvas.draw_line(
         bottom, times, test.process.to_numpy(), color=canvas.BLUE, lw=1.2

@@ -76,7 +76,7 @@ def _draw_scale(
 
 def _band_name(regimes: Regimes) -> str:
     name = "level ± scale" if regimes.noise is None else "± scale of the noise"
-    return name + ", 95% band" * (regimes.curve is not None)
+    return name if regimes.curve is None else f"{name}, 95% band"
 
 
 def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:

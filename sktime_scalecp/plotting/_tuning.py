@@ -87,7 +87,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: Any = None) -> Any:
     cells = zip(rows, columns, table["pvalue"], table["reject"], strict=True)
     for row, column, pvalue, reject in cells:
         colour = "white" if pvalue < 0.01 else "black"
-        text = f"{pvalue:.2g}{'*' * reject}"
+        text = f"{pvalue:.2g}*" if reject else f"{pvalue:.2g}"
         ax.text(column, row, text, color=colour, ha="center", va="center")
     ax.set_xticks(range(len(column_names)), column_names)
     ax.set_yticks(range(len(row_names)), row_names)

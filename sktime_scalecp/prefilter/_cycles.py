@@ -32,7 +32,7 @@ class Cycle:
         return len(self.amplitudes) + (_SEARCH_COST if self.found else _KNOWN_COST)
 
     @property
-    def strength(self) -> float:
+    def neg_log_p(self) -> float:
         return math.hypot(*self.amplitudes[:2])
 
     def at(self, times: IntArray) -> FloatArray:
@@ -96,7 +96,9 @@ def fundamentals(cycles: Sequence[Cycle]) -> list[float]:
     def is_overtone(cycle: Cycle, of: Cycle) -> bool:
         ratio = of.period / cycle.period
         whole = round(ratio) >= 1 and abs(ratio - round(ratio)) < 0.01 * ratio
-        return cycle.found and whole and (of.strength > cycle.strength or not of.found)
+        return (
+            cycle.found and whole and (of.neg_log_p > cycle.neg_log_p or not of.found)
+        )
 
     return sorted(
         cycle.period

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.stream_state import FLAT
+from sktime_scalecp._algorithms.stream.state import FLAT
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._stored.formats import reduce_by_public_name
@@ -76,7 +76,7 @@ class Alarm(_Fields):
         return plain({**self._asdict(), "column": self.column})
 
     def __repr__(self) -> str:
-        named = f", column={self.column!r}" * (self.column is not None)
+        named = "" if self.column is None else f", column={self.column!r}"
         return f"{super().__repr__()[:-1]}{named})"
 
 
@@ -136,6 +136,11 @@ def _status_in_words(status: Any) -> str:
     )
 
 
+def in_column(column: Any) -> str:
+    """Begin a sentence with the column that it concerns, if there are several."""
+    return "" if column is None else f"in column {column!r}, "
+
+
 def _in_words(alarm: Alarm) -> str:
     began = _text.label_text(alarm.change_label)
     change = _text.change_text("scale", alarm.scale_ratio, False)
@@ -146,7 +151,7 @@ def _in_words(alarm: Alarm) -> str:
         alarm.scale_ratio,
         f"{change} at {began}; ratio {number_text(alarm.scale_ratio)}",
     )
-    where = f"in column {alarm.column!r}, " * (alarm.column is not None)
+    where = in_column(alarm.column)
     return f"{_text.label_text(alarm.label)} (position {alarm.iloc}): {where}{what}"
 
 
@@ -166,7 +171,7 @@ def summary(
     for one in status.iloc[np.sort(order[:_MOST_LISTED])].itertuples():
         name = f"{one.Index!r}: " if len(columns) > 1 else ""
         lines.append(("Status", name + _status_in_words(one)))
-    together = f" of all {len(columns)} columns" * (len(columns) > 1)
+    together = f" of all {len(columns)} columns" if len(columns) > 1 else ""
     lines.append(
         ("Level", f"{level:g} for any false alarm in {horizon:,} values{together}")
     )

@@ -38,6 +38,11 @@ class Result:
     _details: Any
     __reduce_ex__ = formats.reduce_by_public_name
 
+    @property
+    def headline(self) -> str:
+        """The answer in one sentence, which is the summary's first line."""
+        return self._headline()
+
     def summary(self) -> _text.Summary:
         """Return the result in a few readable lines."""
         return _text.as_text(self._headline(), self._lines())

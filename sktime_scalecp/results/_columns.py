@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 COMMON, OWN, CORRELATION = "common scale", "column scales", "correlation"
 COVARIANCE = "covariance"
-AUE_LOOK = "the covariances"
+AUE_PROCEDURE = "the covariances"
 KINDS = COMMON, OWN, CORRELATION, COVARIANCE
 _WORDS = {OWN: "scale of some columns"}
 _MOST_LISTED = 8
@@ -26,7 +26,7 @@ _MOST_LISTED = 8
 
 class ColumnDetails(Details):
     series: pd.DataFrame
-    look: str  # what the deciding test looked at
+    procedure: str  # what the deciding test looked at
     process: FloatArray
     columns: pd.DataFrame
     ilocs: IntArray | None  # for each column; None in a result of release 0.2.0
@@ -167,7 +167,9 @@ class MultivariateResult(Result):
         return plot_columns(self._headline(), details.series, self, details.changes)
 
     def _test_name(self) -> str:
-        return "covariance" if self._details.look == AUE_LOOK else "multivariate"
+        return (
+            "covariance" if self._details.procedure == AUE_PROCEDURE else "multivariate"
+        )
 
     def _change_records(self) -> list[dict[str, Any]]:
         changes, names = self._details.changes, self._details.series.columns
@@ -197,11 +199,13 @@ class MultivariateResult(Result):
         details = self._details
         rows = [] if self.reject else [("Candidate", self._place(self.iloc))]
         for one in details.changes:
-            what = _in_words(one["changed"]) + ", gradually" * one["gradual"]
+            what = _in_words(one["changed"])
+            if one["gradual"]:
+                what += ", gradually"
             rows.append(("Change", f"{self._place(one['iloc'])}: {what}"))
             rows += self._on_scales(one) + self._on_pairs(one["pairs"])
         test = (
-            f"{details.look}; statistic {number_text(self.statistic, 4)}, "
+            f"{details.procedure}; statistic {number_text(self.statistic, 4)}, "
             f"critical value {number_text(self.critical_value, 4)}"
         )
         names = ", ".join(map(str, details.series.columns[:_MOST_LISTED]))
@@ -209,11 +213,14 @@ class MultivariateResult(Result):
             names += ", ..."
         data = f"{self.n_obs:,} rows of {len(details.columns)} columns ({names})"
         data += _text.span_text(details.series)
-        data += f"; {self.n_missing:,} values missing" * bool(self.n_missing)
+        if self.n_missing:
+            data += f"; {self.n_missing:,} values missing"
         notes = [("Note", note) for note in self.notes]
         return [*rows, ("Test", test), ("Data", data), *notes]
 
     def _on_scales(self, change: dict[str, Any]) -> _text.Rows:
+        if not change["named"] and change["changed"] == (CORRELATION,):
+            return []
         ratios, names = change["ratios"], self._details.series.columns
         named = sorted(
             change["named"], key=lambda j: min(ratios[j], _inverse(ratios[j]))
@@ -221,14 +228,13 @@ class MultivariateResult(Result):
         listed = [
             f"{names[j]} (ratio {number_text(ratios[j])})" for j in named[:_MOST_LISTED]
         ]
-        listed += [f"and {len(named) - _MOST_LISTED} more"] * (
-            len(named) > _MOST_LISTED
-        )
+        if len(named) > _MOST_LISTED:
+            listed.append(f"and {len(named) - _MOST_LISTED} more")
         text = ", ".join(listed) or "none stands out alone"
         if COMMON in change["changed"]:
             middle = float(np.median(list(ratios.values())))
             text += f"; median ratio of all {number_text(middle)}"
-        return [("Columns", text)] * bool(named or change["changed"] != (CORRELATION,))
+        return [("Columns", text)]
 
     def _on_pairs(self, pairs: tuple[Any, ...] | None) -> _text.Rows:
         if pairs is None:

@@ -53,7 +53,7 @@ def position_interval(
 def ratio_interval(
     log_ratio: float,
     error: float,
-    freedom: float,
+    df: float,
     confidence_level: float,
     pvalue: float | None = None,
     known_date: bool = False,
@@ -67,7 +67,7 @@ def ratio_interval(
     if size > _NO_SPREAD:
         ratio = math.inf if log_ratio > 0 else 0.0
         return Interval(ratio, ratio)
-    half = float(stdtrit(freedom, 1 - tail)) * error
+    half = float(stdtrit(df, 1 - tail)) * error
     near, far = size - half, size + half
     if pvalue is not None and size:
         if near <= 0 and pvalue <= 2 * tail:

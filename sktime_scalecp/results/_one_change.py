@@ -21,7 +21,7 @@ from sktime_scalecp.results._methods import PAPER_TESTS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LOOKS = {
+_PROCEDURES = {
     "cusum": "{}",
     "known date": "{} at a known date",
     "model": "robust scale test with {}",
@@ -37,7 +37,7 @@ class ChangeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
     cuts: tuple[list[int], list[float]] | None  # all changes, and the scales between
-    look: str  # which of _LOOKS decided
+    procedure: str  # which of _PROCEDURES decided
     tested: bool  # False if the test could not have rejected
     scale_name: str
     process: FloatArray  # for each row
@@ -225,7 +225,7 @@ class ScaleTestResult(CurveResult):
 
     @property
     def _is_at_a_date(self) -> bool:
-        return self._details.look in ("known date", "model at")
+        return self._details.procedure in ("known date", "model at")
 
     def plot(self, axes: Any = None) -> "Figure":
         """Draw the series and the change above the evidence for a change.
@@ -267,7 +267,7 @@ class ScaleTestResult(CurveResult):
         return self._details.cuts[0] if self._details.cuts else []
 
     def _test_name(self) -> str:
-        if self._details.look not in ("cusum", "known date"):
+        if self._details.procedure not in ("cusum", "known date"):
             return "robust"
         return PAPER_TESTS.get(self.scale_name.partition("(")[0], ["cusum"])[0]
 
@@ -350,7 +350,7 @@ class ScaleTestResult(CurveResult):
                 ),
             )
         test = (
-            f"{_LOOKS[self._details.look].format(self.scale_name)}, "
+            f"{_PROCEDURES[self._details.procedure].format(self.scale_name)}, "
             f"{self.alternative}; statistic "
             f"{number_text(self.statistic, 4)}, critical value "
             f"{number_text(self.critical_value, 4)}"

@@ -208,7 +208,7 @@ class SegmentationResult(CurveResult):
             return _text.UNTESTED
         count = len(self._details.ilocs)
         if self._details.fixed:
-            changes = f"{count} change" + "s" * (count != 1)
+            changes = "1 change" if count == 1 else f"{count} changes"
             return f"The best partition with {changes}: a description, not a test"
         if pattern := self._pattern_headline():
             return f"{pattern} (level {self.level:g})"

@@ -87,7 +87,9 @@ def data_rows(result: Any, name: Any, span: str) -> Rows:
     if result.periods:
         listed = ", ".join(f"{round(period, 1):g}" for period in result.periods)
         steps.append(f"allowed for seasons of {listed} rows")
-    return [("Data", data)] + [("Prepared", "; ".join(steps))] * bool(steps)
+    if not steps:
+        return [("Data", data)]
+    return [("Data", data), ("Prepared", "; ".join(steps))]
 
 
 def as_text(headline: str, rows: Rows) -> Summary:

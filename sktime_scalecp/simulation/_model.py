@@ -117,7 +117,7 @@ def _scales(n: int, factor: Any, change_at: Any) -> FloatArray:
     return scales
 
 
-def _freedom(innovations: Any) -> float:
+def _degrees_of_freedom(innovations: Any) -> float:
     name = str(innovations)
     if name.startswith("t") and name[1:].replace(".", "", 1).isdigit():
         return check_positive("the t law's degrees of freedom", float(name[1:]))
@@ -132,7 +132,7 @@ def _draw(innovations: Any, rng: np.random.Generator, n: int) -> FloatArray:
         return np.asarray(innovations.rvs(size=n, random_state=rng), dtype=float)
     if str(innovations) in _LAWS:
         return _LAWS[innovations](rng, n)
-    return rng.standard_t(_freedom(innovations), n)
+    return rng.standard_t(_degrees_of_freedom(innovations), n)
 
 
 def _deviation(innovations: Any) -> float:
@@ -142,8 +142,8 @@ def _deviation(innovations: Any) -> float:
     elif innovations in variances:
         variance = variances[innovations]
     else:
-        freedom = _freedom(innovations)
-        variance = freedom / (freedom - 2) if freedom > 2 else math.inf
+        df = _degrees_of_freedom(innovations)
+        variance = df / (df - 2) if df > 2 else math.inf
     if not math.isfinite(variance):
         raise ValueError(
             f"garch needs innovations with a variance; got {innovations!r}"
@@ -152,9 +152,9 @@ def _deviation(innovations: Any) -> float:
 
 
 @jit
-def _cluster(noise: FloatArray, reaction: float, persistence: float) -> FloatArray:
+def _cluster(noise: FloatArray, alpha: float, persistence: float) -> FloatArray:
     variance = 1.0
     for i in range(len(noise)):
         noise[i] *= math.sqrt(variance)
-        variance = 1 + reaction * (noise[i] ** 2 - 1) + persistence * (variance - 1)
+        variance = 1 + alpha * (noise[i] ** 2 - 1) + persistence * (variance - 1)
     return noise

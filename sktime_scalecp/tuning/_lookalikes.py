@@ -52,7 +52,7 @@ class Lookalikes:
             order, kept = sizes.argsort(), n - n // 10
             self.extremes, self.edge = order[kept:], sizes[order[kept - 1]]
             fitted = stats.t.fit(self.noise / self.edge, floc=0)[0]
-            self.freedom = min(max(fitted, 0.5), 1000)
+            self.df = min(max(fitted, 0.5), 1000)
 
     def draw(self, rng: np.random.Generator, changed: bool) -> pd.Series:
         """Draw a series; if ``changed``, with a change neither plain nor faint."""
@@ -75,7 +75,7 @@ class Lookalikes:
         if count := len(self.extremes):
             tail = count / (2 * n)
             chances = tail * np.sort(1 - rng.random(count))[::-1]
-            growth = stdtrit(self.freedom, chances) / stdtrit(self.freedom, tail)
+            growth = stdtrit(self.df, chances) / stdtrit(self.df, tail)
             noise[self.extremes] = np.copysign(self.edge * growth, noise[self.extremes])
         starts = rng.permutation(np.arange(0, n, self.block))
         picks = (starts[:, None] + np.arange(self.block)).ravel()

@@ -12,7 +12,7 @@ from streams import LAWS, STREAMS, draw
 
 import sktime_scalecp as s
 from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._algorithms.stream_state import LEVEL_SUMS
+from sktime_scalecp._algorithms.stream.state import LEVEL_SUMS
 from sktime_scalecp._engine.stream.reference import likelihood_table
 from sktime_scalecp.simulation import simulate
 

@@ -19,7 +19,11 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp.calibration import Evidence
 from sktime_scalecp.lrv import LRV, KernelLRV
-from sktime_scalecp.results._columns import AUE_LOOK, COVARIANCE, MultivariateResult
+from sktime_scalecp.results._columns import (
+    AUE_PROCEDURE,
+    COVARIANCE,
+    MultivariateResult,
+)
 
 _ROWS_FOR_A_MOMENT = 10
 _FEWEST = 5  # values on each side of a column's comparison
@@ -111,7 +115,7 @@ def covariance_test(
         ratios,
         own,
         matrices,
-        AUE_LOOK,
+        AUE_PROCEDURE,
         [iloc] * d,
         [change],
         statistic=float(process[split]),

@@ -1,4 +1,4 @@
-"""Joining the changes that different looks find on one date."""
+"""Joining the changes that different subtests find on one date."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.columns.looks import Look
+from sktime_scalecp._engine.columns.subtests import Subtest
 from sktime_scalecp._engine.model.evidence import log_sum
 from sktime_scalecp._engine.model.search import Change
 
@@ -15,32 +15,32 @@ from sktime_scalecp._engine.model.search import Change
 class Date:
     """A change at the row ``iloc``, with the log chance of each row from ``first`` on.
 
-    ``found`` has the looks that found it, each with its own strength.
+    ``found`` has the subtests that found it, each with its own ``-log p``.
     """
 
     iloc: int
     first: int
     chances: FloatArray
-    found: dict[Look, float]
+    found: dict[Subtest, float]
     kinds: set[str] = field(default_factory=set)
 
     @classmethod
-    def of(cls, look: Look, change: Change) -> "Date":
+    def of(cls, subtest: Subtest, change: Change) -> "Date":
         place = change.place
-        rows = look.rows[place.first :][: len(place.likelihood)]
+        rows = subtest.rows[place.first :][: len(place.likelihood)]
         # No place counts as likelier than the one that was chosen.
         at = np.clip(change.split - place.first, 0, len(rows) - 1)
         logs = np.minimum(place.likelihood[: len(rows)], place.likelihood[at])
         logs = np.interp(np.arange(rows[0], rows[-1] + 1), rows, logs)
-        iloc, found = int(look.rows[change.split]), {look: change.strength}
+        iloc, found = int(subtest.rows[change.split]), {subtest: change.neg_log_p}
         return cls(iloc, int(rows[0]), logs - log_sum(logs), found)
 
     @property
     def weight(self) -> float:
-        return max(own + math.log(look.share) for look, own in self.found.items())
+        return max(own + math.log(subtest.share) for subtest, own in self.found.items())
 
     @property
-    def leader(self) -> Look:
+    def leader(self) -> Subtest:
         return max(self.found, key=self.found.__getitem__)
 
     def both(self, other: "Date") -> tuple[int, FloatArray]:
@@ -53,7 +53,7 @@ class Date:
     def odds(self, other: "Date", n: int) -> float:
         """Return the log odds that another change is this one, and not anywhere.
 
-        The more looks share a date, the likelier it is that the next does.
+        The more subtests share a date, the likelier it is that the next does.
         """
         _, chances = self.both(other)
         if other.iloc == self.iloc:
@@ -70,10 +70,10 @@ class Date:
             self.iloc = first + int(np.searchsorted(np.exp(self.chances).cumsum(), 0.5))
 
 
-def dates_of(look: Look) -> list[Date]:
-    """Return a look's significant changes."""
-    changes = look.search.changes() if look.significant else []
-    return [Date.of(look, change) for change in changes]
+def dates_of(subtest: Subtest) -> list[Date]:
+    """Return a subtest's significant changes."""
+    changes = subtest.search.changes() if subtest.significant else []
+    return [Date.of(subtest, change) for change in changes]
 
 
 def join(dates: list[Date], new: list[Date], n: int, move: bool = True) -> None:

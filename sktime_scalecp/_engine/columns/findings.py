@@ -1,6 +1,6 @@
-"""Which changes the looks at several columns find, and what moved at each.
+"""Which changes the subtests of several columns find, and what moved at each.
 
-A change in one column also shows in the other looks. So the changes are listed in
+A change in one column also shows in the other subtests. So the changes are listed in
 turn, and each kind is sought in data from which the earlier kinds were taken.
 """
 
@@ -11,8 +11,8 @@ import numpy as np
 from sktime_scalecp._common.corrections import holm
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.dates import Date, dates_of, join
-from sktime_scalecp._engine.columns.looks import Look, Looks
 from sktime_scalecp._engine.columns.scales import Column, standardised
+from sktime_scalecp._engine.columns.subtests import Subtest, Subtests
 from sktime_scalecp._engine.columns.table import Columns, two_sided
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.constants import KNOWN_DATE
@@ -28,38 +28,37 @@ _UNTESTED = "the columns have too few values that move, so nothing could be test
 
 
 class Findings:
-    """The test's ``strength``, and the ``dates`` of its changes or its best one."""
+    """The test's ``neg_log_p``, and the ``dates`` of its changes or its best one."""
 
     def __init__(self, method: Method, table: Columns) -> None:
         self.table, self.level, self.n = table, method.level, len(table.frame)
         self.names, self.d = list(table.frame.columns[table.used]), len(table.used)
-        self.looks = Looks(method, self.names)
-        self.own, self.columns = self.looks.owns, []
+        self.subtests = Subtests(method, self.names)
+        self.own, self.columns = self.subtests.owns, []
         self.z = np.full((self.n, self.d), np.nan, order="F")
         for j, place in enumerate(table.used):
-            sample = Sample.prepare(
-                table.frame.iloc[:, place], "omit", method.prefilter
-            )
+            column = table.frame.iloc[:, place]
+            sample = Sample.prepare(column, "omit", method.prefilter)
             table.notes.extend(sample.filtered.notes)
             if not sample.filtered.residuals.any():
                 table.notes.append(
                     f"column {self.names[j]!r} has no noise about its level"
                 )
-            look = self.looks.own(j, sample)
-            assert isinstance(look.search, Survey)
-            self.columns.append(Column(look.search))
+            subtest = self.subtests.own(j, sample)
+            assert isinstance(subtest.search, Survey)
+            self.columns.append(Column(subtest.search))
             self.z[sample.positions, j] = standardised(sample.filtered.residuals)
-        self.relative = self.common = self.correlations = list[Look]()
+        self.relative = self.common = self.correlations = list[Subtest]()
         if self.d > 1:
-            self.common = [self.looks.common(self.z)]
-            self.relative = self.looks.relative(self.z, self.common[0], first=True)
-            self.correlations = self.looks.correlations(self.z)
+            self.common = [self.subtests.common(self.z)]
+            self.relative = self.subtests.relative(self.z, self.common[0], first=True)
+            self.correlations = self.subtests.correlations(self.z)
         self.all = [*self.own, *self.relative, *self.common, *self.correlations]
-        if not any(look.search.noise for look in self.all):
+        if not any(subtest.search.noise for subtest in self.all):
             table.notes.append(_UNTESTED)
-        weights = np.array([look.weight for look in self.all])
-        self.strength = max(float(log_sum(weights)), 0.0)
-        self.reject = self.strength >= -math.log(self.level)
+        weights = np.array([subtest.weight for subtest in self.all])
+        self.neg_log_p = max(float(log_sum(weights)), 0.0)
+        self.reject = self.neg_log_p >= -math.log(self.level)
         self.dates: list[Date] = []
         self.steadied: dict[int, list[int]] = {}  # the rows at which, for each column
         if self.reject:
@@ -77,33 +76,37 @@ class Findings:
         return bool(new)
 
     def found_in(self, j: int) -> list[int]:
-        """Return the dates that a column's own looks found."""
+        """Return the dates that a column's own subtests found."""
         return [
             date.iloc
             for date in self.dates
-            if any(look.column == j for look in date.found)
+            if any(subtest.column == j for subtest in date.found)
         ]
 
     def list_scale_changes(self) -> None:
         def steady() -> bool:
             return self.steady({j: self.found_in(j) for j in range(self.d)})
 
-        join(self.dates, [one for look in self.own for one in dates_of(look)], self.n)
+        join(
+            self.dates,
+            [one for subtest in self.own for one in dates_of(subtest)],
+            self.n,
+        )
         if self.d == 1:
             return
-        common, looks = self.common[0], self.relative
+        common, subtests = self.common[0], self.relative
         if steady():
-            common = self.looks.common(self.z)
-            looks = self.looks.relative(self.z, common, first=False)
-        for look in looks:
+            common = self.subtests.common(self.z)
+            subtests = self.subtests.relative(self.z, common, first=False)
+        for subtest in subtests:
             # It differs from the others, which does not say that it has moved itself.
-            known, column = self.found_in(look.column), self.columns[look.column]
-            if found := [one for one in dates_of(look) if one.iloc not in known]:
+            known, column = self.found_in(subtest.column), self.columns[subtest.column]
+            if found := [one for one in dates_of(subtest) if one.iloc not in known]:
                 ilocs = sorted([*known, *(one.iloc for one in found)])
                 moves = dict(zip(ilocs, column.contrasts(ilocs), strict=True))
                 moved = [one for one in found if abs(moves[one.iloc]) > _MOVED]
                 join(self.dates, moved, self.n)
-        common = self.looks.common(self.z) if steady() else common
+        common = self.subtests.common(self.z) if steady() else common
         join(self.dates, dates_of(common), self.n)
 
     def attribute(self) -> None:
@@ -115,11 +118,15 @@ class Findings:
         self.pvalues = {}  # for each date and column, not yet adjusted for the columns
         for date, z in zip(dates, moves, strict=True):
             pvalues = two_sided(z) * len(dates) / KNOWN_DATE
-            for look, strength in date.found.items():
-                if look.column >= 0:
-                    # On the scale of the level at which the look listed it.
-                    own = self.level * math.exp(look.search.needed - strength) / self.d
-                    pvalues[look.column] = min(pvalues[look.column], own)
+            for subtest, neg_log_p in date.found.items():
+                if subtest.column >= 0:
+                    # On the scale of the level at which the subtest listed it.
+                    own = (
+                        self.level
+                        * math.exp(subtest.search.critical - neg_log_p)
+                        / self.d
+                    )
+                    pvalues[subtest.column] = min(pvalues[subtest.column], own)
             self.pvalues[date] = pvalues.clip(0, 1)
         # The p-value up to which Holm's procedure names a column.
         least = self.least_pvalues
@@ -136,7 +143,7 @@ class Findings:
 
     @staticmethod
     def only_correlation(date: Date) -> bool:
-        return all(look.kind == CORRELATION for look in date.found)
+        return all(subtest.kind == CORRELATION for subtest in date.found)
 
     def moved_at(self, j: int) -> list[Date]:
         """Return the dates at which a column's scale changed, alone or with all."""
@@ -149,30 +156,32 @@ class Findings:
     def list_correlation_changes(self) -> None:
         self.attribute()
         moved = {j: [one.iloc for one in self.moved_at(j)] for j in range(self.d)}
-        looks = self.correlations
+        subtests = self.correlations
         self.steady(moved)
-        if self.steadied and any(look.weight > 0 for look in looks):
-            looks = self.looks.correlations(self.z)
+        if self.steadied and any(subtest.weight > 0 for subtest in subtests):
+            subtests = self.subtests.correlations(self.z)
         found: list[Date] = []
-        for look in sorted(looks, key=lambda look: -look.weight):
-            if found and look.significant:
-                look = self.looks.given(look, [date.iloc for date in found])
-            join(found, dates_of(look), self.n)
+        for subtest in sorted(subtests, key=lambda subtest: -subtest.weight):
+            if found and subtest.significant:
+                subtest = self.subtests.given(subtest, [date.iloc for date in found])
+            join(found, dates_of(subtest), self.n)
         if found:  # Correlated values partly cancel, so rows' sizes have changed too.
             self.dates = [date for date in self.dates if date.kinds]
             self.pvalues = {date: self.pvalues[date] for date in self.dates}
         join(self.dates, found, self.n, move=False)
         for date in self.dates:
-            if any(look.kind == CORRELATION for look in date.found):
+            if any(subtest.kind == CORRELATION for subtest in date.found):
                 date.kinds.add(CORRELATION)
 
     def take_the_best(self) -> None:
-        """No look is significant alone, so the strongest names the date."""
-        look = max(self.all, key=lambda look: (bool(look.search.noise), look.weight))
-        change = max(look.search.changes(), key=lambda change: change.strength)
-        self.dates = [date := Date.of(look, change)]
+        """No subtest is significant alone, so the strongest names the date."""
+        subtest = max(
+            self.all, key=lambda subtest: (bool(subtest.search.noise), subtest.weight)
+        )
+        change = max(subtest.search.changes(), key=lambda change: change.neg_log_p)
+        self.dates = [date := Date.of(subtest, change)]
         if self.reject:
-            date.found[look] = max(change.strength, look.search.needed)
+            date.found[subtest] = max(change.neg_log_p, subtest.search.critical)
         self.attribute()
 
 

@@ -22,14 +22,14 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
     for date in found.dates:  # a change too slight to show in single columns
         date.kinds = date.kinds or {date.leader.kind}
     needed, top = -math.log(found.level), max(found.dates, key=lambda one: one.weight)
-    strengths = {
-        date: min(max(date.weight, needed), found.strength) for date in found.dates
-    } | {top: found.strength}
+    neg_log_ps = {
+        date: min(max(date.weight, needed), found.neg_log_p) for date in found.dates
+    } | {top: found.neg_log_p}
     process = np.zeros(found.n)
-    for date, strength in strengths.items():
+    for date, neg_log_p in neg_log_ps.items():
         near = process[date.first :][: len(date.chances)]
-        np.maximum(near, strength + date.chances - date.chances.max(), out=near)
-        process[date.iloc] = strength
+        np.maximum(near, neg_log_p + date.chances - date.chances.max(), out=near)
+        process[date.iloc] = neg_log_p
     pvalues = found.least_pvalues
     ratios, ilocs = {}, []
     for j, column in enumerate(found.columns):
@@ -39,11 +39,11 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
         ilocs.append(min(dates, key=lambda one: found.pvalues.get(one, pvalues)[j]))
     matrices = _correlations_around(found, top)[0]
     kinds = {kind for date in found.dates for kind in date.kinds}
-    deciding = [look for look in found.all if look.kind in kinds]
-    name = max(deciding, key=lambda look: look.weight).name
+    deciding = [subtest for subtest in found.all if subtest.kind in kinds]
+    name = max(deciding, key=lambda subtest: subtest.weight).name
     if choices := cusum_choices(method):
         name += f", by a CUSUM test because of {choices[0]}"
-    pvalue = math.exp(-found.strength)
+    pvalue = math.exp(-found.neg_log_p)
     return found.table.result(
         top.iloc,
         process[found.table.rows],
@@ -52,8 +52,8 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
         matrices,
         name,
         [date.iloc for date in ilocs],
-        [_row(found, date, strengths[date], ratios) for date in found.dates],
-        statistic=found.strength,
+        [_row(found, date, neg_log_ps[date], ratios) for date in found.dates],
+        statistic=found.neg_log_p,
         pvalue=min(pvalue, found.level) if found.reject else pvalue,
         critical_value=needed,
         level=found.level,
@@ -61,7 +61,7 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
 
 
 def _row(
-    found: Findings, date: Date, strength: float, ratios: dict[int, dict[Date, float]]
+    found: Findings, date: Date, neg_log_p: float, ratios: dict[int, dict[Date, float]]
 ) -> dict[str, Any]:
     """Return a change as ``ColumnDetails.changes`` holds it."""
     pvalues = found.pvalues.get(date, np.ones(found.d))
@@ -69,7 +69,7 @@ def _row(
     moved = range(found.d) if COMMON in date.kinds else named
     row = {
         "iloc": date.iloc,
-        "statistic": strength,
+        "statistic": neg_log_p,
         "changed": tuple(k for k in (COMMON, OWN, CORRELATION) if k in date.kinds),
         "gradual": date.leader.search.drifts,
         "named": named,

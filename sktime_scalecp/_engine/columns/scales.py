@@ -49,7 +49,7 @@ class Column:
     def steadied(self, ilocs: Sequence[int]) -> FloatArray:
         """Return the residuals without their changes at these rows, or their drift."""
         survey, model, x = self.survey, self.survey.noise, self.survey.x
-        if model and survey.drifts and survey.strength >= survey.needed:
+        if model and survey.drifts and survey.neg_log_p >= survey.critical:
             line = np.linspace(model.line[0], model.line[-1], len(x))
             x = (x - median(x)) / np.exp(model.slope * line)
         splits = [split for split in self._splits(ilocs) if split]

@@ -71,7 +71,7 @@ class Columns:
         ratios: Sequence[float],
         pvalues: FloatArray,
         correlations: Sequence[FloatArray],
-        look: str,
+        procedure: str,
         ilocs: Sequence[int],
         changes: Sequence[dict[str, Any]],
         **decision: Any,
@@ -89,7 +89,7 @@ class Columns:
         changes = [self._change(one) for one in changes if overall <= level]
         details = ColumnDetails(
             series=frame,
-            look=look,
+            procedure=procedure,
             process=scores,
             columns=pd.DataFrame({**table, "reject": adjusted <= level}, frame.columns),
             ilocs=self.for_all(ilocs, iloc).astype(np.int64),

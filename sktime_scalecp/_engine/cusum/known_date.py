@@ -85,7 +85,7 @@ def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResul
             reject,
             verdict,
             scales,
-            look="known date",
+            procedure="known date",
             candidates=sample.positions[[split]],
             position_cdf=np.ones(1),
         ),

@@ -78,7 +78,7 @@ def fields(
         "scale_ratio": ratio_of(after, before),
         "lrv": deviation * deviation,
         "bandwidth": evidence.bandwidth,
-        "notes": warn_of(advice.doubts(method, sample, evidence)),
+        "notes": warn_of(advice.cusum_warnings(method, sample, evidence)),
         **sample.common_fields(),
     }
 
@@ -114,7 +114,7 @@ def details(
         "level_changes": list(sample.level_changes),
         "tested": reject or advice.could_reject(evidence, critical),
         "scale_name": lambda: repr(method.scale),
-        "look": "cusum",
+        "procedure": "cusum",
         "level": sample.level,
         "noise": None,
         "cuts": None,

@@ -7,7 +7,7 @@ BLOCK = 2.0, 1 / 6  # their default length is ``2 n ** (1/6)``
 FLOOR = 0.25  # in median sizes; blocks far below it all count as flat
 PILOT_SHRINKAGE = 2.0  # median steps; the local scale follows only larger departures
 LEAST_VARIANCE = 0.25  # of a score, lest values of nearly one size seem exact
-SCATTER_FREEDOM = 30.0  # how firmly the scatter is tied to the sampling variance
+SCATTER_DF = 30.0  # how firmly the scatter is tied to the sampling variance
 
 # The data view: long blocks of whole cycles.
 LONG_BLOCK = 1.2  # their length, in roots of the number of values
@@ -70,7 +70,7 @@ SHARP_WEIGHT = 12.0  # of the Bayes factor of sharp regimes, in the p-value's re
 # The blocks' log evidence, which decides whether the observations are looked at.
 VARIES = 1.0  # for a wander or a pattern; below it the series is calm
 VARIES_SURELY = 3.0  # the same within the regimes that are too quiet for the blocks
-SETTLED = 15.0  # for steps; above it, only what they leave can call for a look
+SETTLED = 15.0  # for steps; above it, only what they leave can call for a subtest
 LONG = 16_000  # observations; a longer series is judged by a sample of them
 FAINT = 1.5  # there, a wander that inflates the long-run variance less calls for none
 
@@ -80,7 +80,7 @@ PARSIMONY = 0.25  # the log evidence that each further change in a list must add
 ABOUT_AS_WELL = 2.0  # the Bayes factor below which a change could be clustering
 
 # Several columns.
-LOOK_SHARES = {  # of the level; the looks of one name divide theirs evenly
+SUBTEST_SHARES = {  # of the level; the subtests of one name divide theirs evenly
     "common": 0.58,
     "column": 0.04,
     "relative": 0.17,

@@ -65,7 +65,7 @@ class Curve:
         # Take the floor off again, but claim no more than the blocks can see.
         squares = np.exp(2 * (fit.mean - np.median(fit.mean)).clip(-300, 300))
         logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 2)) / 2
-        # What comes and goes within one turn of a cycle is its weather.
+        # Average over a whole turn of a cycle, so that the curve shows no season.
         turn = round(longest_cycle(self.sample) / view.length)
         width = max(turn, 3 if model is self.survey.noise else 1)
         variance = fit.variance * min(1, fit.inflation / width)
@@ -140,6 +140,6 @@ class Curve:
 
     def details(self) -> dict[str, Any]:
         """Return the parts that both results have."""
-        withheld = not self.reject and self.survey.strength >= self.survey.needed
+        withheld = not self.reject and self.survey.neg_log_p >= self.survey.critical
         late = {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
         return {**late, "withheld": withheld, "could_be_clustering": self.caveat}

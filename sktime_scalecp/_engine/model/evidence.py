@@ -82,7 +82,7 @@ class Model:
         self.noises, self.priors = self.noises[:, kept].copy(), self.priors[kept]
 
     def likelihood(self, squares: FloatArray, log_det: FloatArray) -> FloatArray:
-        power = (len(self.y) - 1 + self.view.freedom) / 2
+        power = (len(self.y) - 1 + self.view.df) / 2
         return -log_det / 2 - power * np.log(self.view.squares + np.maximum(squares, 0))
 
     def filtered(

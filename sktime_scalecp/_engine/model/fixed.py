@@ -26,11 +26,11 @@ def best_partition(survey: Survey, count: int, min_size: int) -> list[Change]:
         even = np.arange(1, count + 1) * n // (count + 1)
         return [Change(k, 0.0, Place(1, np.zeros(n - 1), k)) for k in even.tolist()]
     changes = survey.changes()
-    if len(changes) != count or survey.strength < survey.needed:
+    if len(changes) != count or survey.neg_log_p < survey.critical:
         changes = _in_data(survey, count) or _in_observations(survey, count, min_size)
     splits = _with_room([one.split for one in changes], min_size, n)
     return [
-        Change(split, max(one.strength, 0.0), one.place)
+        Change(split, max(one.neg_log_p, 0.0), one.place)
         for split, one in zip(splits, changes, strict=True)
     ]
 
@@ -48,8 +48,8 @@ def _in_observations(survey: Survey, count: int, min_size: int) -> list[Change]:
     observations = survey.observations
     search = PartitionSearch(observations.logs, observations.law, min_size)
     splits = _exactly(search, observations.marginals.change_chances(), count)
-    strengths = observations.judge(splits, observations.temperature(splits))
-    return survey.on_observations(splits, strengths)
+    neg_log_ps = observations.judge(splits, observations.temperature(splits))
+    return survey.on_observations(splits, neg_log_ps)
 
 
 def _exactly(search: PartitionSearch, chances: FloatArray, count: int) -> list[int]:

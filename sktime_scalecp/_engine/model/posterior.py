@@ -49,8 +49,8 @@ def fit_of(model: Model, steps: Sequence[int], drift: bool = False) -> Fit:
     likely = weights > 1e-4
     noises, weights = noises[:, likely].copy(), weights[likely]
     (squares, _), trace = model.smoothed(noises, steps, y)
-    freedom = max(len(y) - 1 - len(steps) - drift + model.view.freedom, 1)
-    factors = (model.view.squares + squares) / freedom
+    df = max(len(y) - 1 - len(steps) - drift + model.view.df, 1)
+    factors = (model.view.squares + squares) / df
     if drift:
         information = model.filtered(noises, y=model.line)[0]
         spread = model.line**2 * (weights @ (factors / information))
@@ -64,7 +64,7 @@ def fit_of(model: Model, steps: Sequence[int], drift: bool = False) -> Fit:
         mean=model.y - shift,
         variance=(variance + shifts**2 @ weights - shift**2).clip(0),
         step_errors=np.sqrt(variances @ weights),
-        chances={side: stdtr(freedom, -side * t) @ weights for side in (1, -1)},
+        chances={side: stdtr(df, -side * t) @ weights for side in (1, -1)},
         inflation=float(model.inflations[likely][weights.argmax()]),
         scatter=model.scatter * float(factors @ weights),
         slope=slope,

@@ -29,7 +29,9 @@ def _between(table: FloatArray, grid: FloatArray, point: float) -> FloatArray:
     return (1 - place % 1) * table[int(place)] + place % 1 * table[math.ceil(place)]
 
 
-def surprise(statistic: float, kind: str, count: int, memory_share: float) -> float:
+def neg_log_pvalue(
+    statistic: float, kind: str, count: int, memory_share: float
+) -> float:
     """Return ``-log p`` for a view of ``count`` blocks.
 
     The less memory the wander may have, the more often the statistic is large under no
@@ -39,16 +41,16 @@ def surprise(statistic: float, kind: str, count: int, memory_share: float) -> fl
     as that of a variable with mean 1 can. A longer view or memory takes the table's
     last row, which errs towards a larger p.
     """
-    shares, counts, surprises, quantiles = _table(kind)
+    shares, counts, neg_log_ps, quantiles = _table(kind)
     rows = _between(quantiles, np.sqrt(shares), math.sqrt(memory_share))
     row = _between(rows, np.log(counts), math.log(count))
-    return float(np.interp(statistic, row, surprises) + max(statistic - row[-1], 0))
+    return float(np.interp(statistic, row, neg_log_ps) + max(statistic - row[-1], 0))
 
 
-def own_surprises(odds: Sequence[float], blocks: int) -> list[float]:
+def step_neg_log_pvalues(odds: Sequence[float], blocks: int) -> list[float]:
     """Return ``-log p`` of changes with these log odds given the others.
 
     Where there is no change, such odds have about the law of a calm view's statistic.
     They are halved, since a false change could turn up on either side of a true one.
     """
-    return [surprise(one - math.log(2), "noise", blocks, 0.0) for one in odds]
+    return [neg_log_pvalue(one - math.log(2), "noise", blocks, 0.0) for one in odds]

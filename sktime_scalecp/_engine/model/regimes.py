@@ -47,7 +47,7 @@ class Size:
 
 
 class Regimes:
-    """The regimes between some splits. ``of_data`` is the data view's say in them."""
+    """The regimes between some splits. ``of_data`` is the data view's weight."""
 
     def __init__(self, survey: Survey, splits: Sequence[int], of_data: float) -> None:
         self.survey, self.sample, self.splits = survey, survey.sample, list(splits)
@@ -177,7 +177,8 @@ class Regimes:
     def visibility(self) -> FloatArray:
         """How plainly all that follows each change differs, its way, from all before.
 
-        The eye sees scales, not their logs, so a flat stretch counts for little.
+        It is measured on the roots of the scales. On their logs, a flat stretch would
+        outweigh every other change.
         """
         heights = np.sqrt(self.scales / (self.scales.max() or 1.0))
         n, before = self.bounds[-1], np.array(self.splits, float)
@@ -241,19 +242,19 @@ class Regimes:
 
 
 def sided(regimes: Regimes, changes: Sequence[Change], alternative: str) -> FloatArray:
-    """Return each change's strength as evidence for the alternative.
+    """Return each change's ``-log p`` as evidence for the alternative.
 
     Half of the false alarms go each way, unless they have changes of both kinds.
     """
-    strengths = np.array([one.strength for one in changes], float)
+    neg_log_ps = np.array([one.neg_log_p for one in changes], float)
     if alternative == "two-sided":
-        return strengths
+        return neg_log_ps
     steps = np.array([size.log_ratio[0] for size in regimes.sizes])
+    if not steps.any():
+        return np.zeros(len(changes))
     wanted = SIDES[alternative][0] * steps > 0
-    ours = strengths + math.log(2) * wanted.all()
-    return np.where(wanted, ours, -np.log1p(-np.exp(-strengths) / 2)) * bool(
-        steps.any()
-    )
+    ours = neg_log_ps + math.log(2) if wanted.all() else neg_log_ps
+    return np.where(wanted, ours, -np.log1p(-np.exp(-neg_log_ps) / 2))
 
 
 def _stayed(part: float, other: float) -> bool:

@@ -13,7 +13,6 @@ from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import FEWEST_BLOCKS
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp.results._text import label_text
 from sktime_scalecp.scale import Scale, Winsorized
 
@@ -30,9 +29,9 @@ _TOO_FEW = (
 )
 
 
-def doubts(survey: Survey) -> list[str]:
-    """Return what a test must warn of."""
-    notes = [*fill_value_notes(survey.sample.values), *survey.sample.filtered.notes]
+def model_warnings(survey: Survey) -> list[str]:
+    """Return what the model must warn of."""
+    notes = survey.sample.data_warnings()
     scale, x = survey.scale, survey.x
     # The default has no doubts of its own, and its influence values take time.
     if (
@@ -43,17 +42,20 @@ def doubts(survey: Survey) -> list[str]:
         notes += scale.list_doubts(
             x.copy(), centre(survey.settings.scale.cusum_scores(x.copy()))
         )
-    too_few = _TOO_FEW.format(survey.sizes.count, len(survey.x))
     if survey.noise and survey.wanted > survey.sizes.count / FEWEST_BLOCKS:
         notes.append(_TOO_WIDE.format(survey.wanted, len(survey.x)))
-    return notes + [too_few] * (not survey.tested)
+    if not survey.tested:
+        notes.append(_TOO_FEW.format(survey.sizes.count, len(survey.x)))
+    return notes
 
 
 def on_others(survey: Survey, splits: list[int]) -> list[str]:
     if not splits:
         return []
     labels = survey.sample.series.index[survey.sample.positions[splits[:5]]]
-    listed = ", ".join(map(label_text, labels)) + ", ..." * (len(splits) > 5)
+    listed = ", ".join(map(label_text, labels))
+    if len(splits) > len(labels):
+        listed += ", ..."
     return [
         f"this is the strongest of {len(splits) + 1} changes, and its scales are those "
         f"around it. There are more at {listed}; ScaleSegmenter reports "
@@ -63,7 +65,7 @@ def on_others(survey: Survey, splits: list[int]) -> list[str]:
 
 def on_the_other_way(regimes: Regimes, count: int) -> list[str]:
     survey = regimes.survey
-    if not count or survey.strength < survey.needed:
+    if not count or survey.neg_log_p < survey.critical:
         return []
     return [f"{count} change(s) the other way are not listed, but bound the ratios"]
 
@@ -138,7 +140,7 @@ def _on_logarithms(
         lengths.add(max(cycles) * max(1, short // max(cycles)))
     if sample.series.min() <= 0 or not any(_follows_level(x, k) for k in lengths):
         return []
-    verdict = test(np.log(sample.series)).summary().splitlines()[0]
+    verdict = test(np.log(sample.series)).headline
     return [
         "the spread follows the level, so relative changes may be what matters. On the "
         f"logarithms: {verdict[0].lower()}{verdict[1:]}. The code is "

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model import constants, pvalues, remarks
@@ -21,39 +21,35 @@ from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
-def robust_test(
-    settings: ModelSettings, series: pd.Series, try_logs: bool = True
-) -> ScaleTestResult:
+def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
     survey = Survey(settings, settings.prepare(series))
     changes = survey.changes()
     regimes = Regimes(survey, [one.split for one in changes], survey.share_of_data)
-    strengths = sided(regimes, changes, settings.alternative)
-    found = np.flatnonzero(strengths >= survey.needed)
+    neg_log_ps = sided(regimes, changes, settings.alternative)
+    found = np.flatnonzero(neg_log_ps >= survey.critical)
     i = int(
-        found[regimes.visibility[found].argmax()] if len(found) else strengths.argmax()
+        found[regimes.visibility[found].argmax()] if len(found) else neg_log_ps.argmax()
     )
     # The test is of "no change at all", so the best evidence counts.
-    strengths[i] = strengths.max()
+    neg_log_ps[i] = neg_log_ps.max()
 
     def remark() -> list[str]:
-        said = remarks.on_others(survey, [changes[j].split for j in found if j != i])
-        said += remarks.on_the_other_way(
-            regimes, int((strengths < survey.needed).sum())
-        )
-        said += remarks.on_recurrence(regimes)
-        if try_logs:
-            said += remarks.on_other_terms(
-                survey.sample,
-                "RobustScaleDetector",
-                lambda logs: robust_test(settings, logs, False),
-            )
-        return said
+        others = [regimes.splits[j] for j in found if j != i]
+        hidden = int((neg_log_ps < survey.critical).sum())
+        return [
+            *remarks.on_others(survey, others),
+            *remarks.on_the_other_way(regimes, hidden),
+            *remarks.on_recurrence(regimes),
+            *remarks.on_other_terms(
+                survey.sample, "RobustScaleDetector", partial(robust_test, settings)
+            ),
+        ]
 
     changes = [
-        replace(one, strength=strength)
-        for one, strength in zip(changes, strengths.tolist(), strict=True)
+        replace(one, neg_log_p=neg_log_p)
+        for one, neg_log_p in zip(changes, neg_log_ps.tolist(), strict=True)
     ]
-    cut = max(survey.strength, changes[i].strength) >= survey.needed
+    cut = max(survey.neg_log_p, changes[i].neg_log_p) >= survey.critical
     return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
 
 
@@ -66,12 +62,12 @@ def robust_test_at(
     survey, weights, signs = Survey(settings, sample, split=split), np.zeros(2), [0, 0]
     for j, model in enumerate((survey.noise, survey.data)):
         if model and split in model.view.edges:
-            surprise, signs[j] = at_known_step(model, *model.view.block_at([split]))
+            own, signs[j] = at_known_step(model, *model.view.block_at([split]))
             if model is survey.noise:
-                surprise = pvalues.surprise(
-                    surprise, "known date", len(model.y), model.memory_share
+                own = pvalues.neg_log_pvalue(
+                    own, "known date", len(model.y), model.memory_share
                 )
-            weights[j] = constants.SHARES[j] * math.exp(min(surprise, 690))
+            weights[j] = constants.SHARES[j] * math.exp(min(own, 690))
     regimes = Regimes(survey, [split], weights[1] / (weights.sum() or 1.0))
     # A view that went the other way is no evidence for the ratio that is reported.
     side = np.sign(regimes.sizes[0].log_ratio[0])
@@ -79,11 +75,12 @@ def robust_test_at(
     both_ways = Change(
         split, math.log(max(evidence, 1.0)), Place(split, np.zeros(1), split)
     )
-    strength = float(sided(regimes, [both_ways], settings.alternative)[0])
-    strength *= survey.noise is not None
-    change = replace(both_ways, strength=strength)
+    neg_log_p = float(sided(regimes, [both_ways], settings.alternative)[0])
+    if survey.noise is None:
+        neg_log_p = 0.0
+    change = replace(both_ways, neg_log_p=neg_log_p)
     return _result(
-        regimes, [change], 0, "model at", strength >= survey.needed, False, list
+        regimes, [change], 0, "model at", neg_log_p >= survey.critical, False, list
     )
 
 
@@ -91,7 +88,7 @@ def _result(
     regimes: Regimes,
     changes: list[Change],
     i: int,
-    look: str,
+    procedure: str,
     cut: bool,
     drift: bool,
     remark: Callable[[], list[str]],
@@ -100,27 +97,24 @@ def _result(
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
     measuring, j = regimes.past_flat_stretches(i)
     settings, size, where = survey.settings, measuring.sizes[j], change.place
-    reject, iloc = change.strength >= survey.needed, int(sample.positions[change.split])
+    reject, iloc = (
+        change.neg_log_p >= survey.critical,
+        int(sample.positions[change.split]),
+    )
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
     shown = regimes if cut else regimes.joined()
-    model = survey.model if look == "model" else survey.noise
+    model = survey.model if procedure == "model" else survey.noise
     length, variance = float(len(survey.x)), 0.0
     if model:
         length, fit = model.view.length, regimes.fit(model)
         variance = fit.scatter * length * fit.inflation
     usual = float(regimes.noise @ (regimes.lengths / len(survey.x)))
 
-    def process() -> FloatArray:
-        values = np.zeros(len(survey.x))
-        for one in changes:
-            one.place.add_to(values, one.strength, one.split)
-        return sample.on_rows(values)
-
     return ScaleTestResult(
-        statistic=change.strength,
-        pvalue=min(math.exp(-change.strength), settings.level if reject else 1.0),
-        critical_value=survey.needed,
+        statistic=change.neg_log_p,
+        pvalue=min(math.exp(-change.neg_log_p), settings.level if reject else 1.0),
+        critical_value=survey.critical,
         reject=reject,
         level=settings.level,
         alternative=settings.alternative,
@@ -132,24 +126,24 @@ def _result(
         changed=size.changed if reject else None,
         lrv=variance * usual * usual,
         bandwidth=length,
-        notes=warn_of(remarks.doubts(survey)),
+        notes=warn_of(remarks.model_warnings(survey)),
         **sample.common_fields(),
         _details=ChangeDetails(
             series=sample.series,
             level_changes=list(sample.level_changes),
             cuts=shown.cuts,
-            look=look,
+            procedure=procedure,
             noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
             tested=survey.tested,
             scale_name=lambda: repr(settings.scale),
             level=shown.level,
-            process=process,
+            process=partial(survey.process, changes),
             process_is_exact=True,
             candidates=lambda: sample.positions[where.first :][: len(where.likelihood)],
             position_cdf=lambda: where.cdf,
             log_ratio=size.log_ratio,
             ratio_pvalue=both_ways_pvalue(
-                math.exp(-change.strength), size.ratio, settings.alternative
+                math.exp(-change.neg_log_p), size.ratio, settings.alternative
             ),
             spreads=lambda: measuring.spreads(j),
             spell=lambda: regimes.spell(i) if reject and not drift else None,

@@ -65,10 +65,10 @@ def score_view(
     variance = y.var(ddof=1) if fitted else rest.var() * scatters.mean()
     if variance < 1e-14:
         return None
-    scatter, freedom = _USUAL / table_length(count), constants.SCATTER_FREEDOM
+    scatter, df = _USUAL / table_length(count), constants.SCATTER_DF
     factor = math.sqrt(scatter / variance)
     scatters *= scatter / scatters.mean()
-    return View(scores, edges, factor * y, scatters, freedom, freedom, factor)
+    return View(scores, edges, factor * y, scatters, df, df, factor)
 
 
 class ScoreSearch(Search):
@@ -82,7 +82,7 @@ class ScoreSearch(Search):
         self, settings: ModelSettings, scores: FloatArray, blocks: int, cycle: float
     ) -> None:
         self.x, self.size, self.noise = scores, len(scores), None
-        self.needed, self.blocks = -math.log(settings.level), blocks
+        self.critical, self.blocks = -math.log(settings.level), blocks
         telling = telling_share(scores) if self.size else 0.0
         if self.size * telling < max(FEWEST_BLOCKS * SHORTEST_BLOCK, blocks):
             return
@@ -97,17 +97,20 @@ class ScoreSearch(Search):
     def trust(self, wandering: float) -> None:
         """Blend in the p-value without wander, given the chance that there is one."""
         weight = wandering / (1 - constants.CALM)
-        if (model := self.noise) and weight < 1 and self.strength:
+        if (model := self.noise) and weight < 1 and self.neg_log_p:
             calm = Model(model.view, 0, model.gamma)
-            strengths = self.strength, max(self.surprise(calm, calm.statistic), 0.0)
-            logs = np.log([weight, 1 - weight]) - strengths
-            self.strength = -float(np.logaddexp.reduce(logs))
+            neg_log_ps = (
+                self.neg_log_p,
+                max(self.neg_log_pvalue(calm, calm.statistic), 0.0),
+            )
+            logs = np.log([weight, 1 - weight]) - neg_log_ps
+            self.neg_log_p = -float(np.logaddexp.reduce(logs))
 
     def curve(self) -> FloatArray:
         """Return the scores' mean at each of them; it is flat if they are calm."""
         model = self.noise
         assert model is not None
-        mean = fit_of(model, model.best if self.strength >= self.needed else ()).mean
+        mean = fit_of(model, model.best if self.neg_log_p >= self.critical else ()).mean
         return (mean / model.view.sharpness).repeat(np.diff(model.view.edges))
 
     def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:

@@ -16,10 +16,10 @@ from sktime_scalecp._engine.model.posterior import fit_of
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """``strength`` is minus the log of its p-value, adjusted for the whole search."""
+    """``neg_log_p`` is minus the log of its p-value, adjusted for the whole search."""
 
     split: int
-    strength: float
+    neg_log_p: float
     place: Place
 
 
@@ -30,7 +30,7 @@ class Search:
     """
 
     size: int  # the number of values
-    needed: float  # the strength of a significant change
+    critical: float  # the -log p from which a change is significant
     noise: Model | None
     data: Model | None = None
     shares = 1.0, 0.0  # of the two views
@@ -38,7 +38,7 @@ class Search:
     def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:
         raise NotImplementedError
 
-    def say_of_data(self) -> float:
+    def data_weight(self) -> float:
         """Return how much the data view counts in the pattern of the noise."""
         return 0.0
 
@@ -46,14 +46,14 @@ class Search:
     def weights(self) -> dict[Model, float]:
         """The log of each view's share over its p-value."""
         return {
-            model: self.surprise(model, model.statistic)
+            model: self.neg_log_pvalue(model, model.statistic)
             for model in (self.noise, self.data)
             if model
         }
 
-    def surprise(self, model: Model, statistic: float) -> float:
+    def neg_log_pvalue(self, model: Model, statistic: float) -> float:
         kind, count = "data" if model is self.data else "noise", len(model.y)
-        own = pvalues.surprise(statistic, kind, count, model.memory_share)
+        own = pvalues.neg_log_pvalue(statistic, kind, count, model.memory_share)
         return own + math.log(self.shares[model is self.data])
 
     @cached_property
@@ -62,7 +62,7 @@ class Search:
         return float(np.logaddexp.reduce([-math.inf, *self.weights.values()]))
 
     @cached_property
-    def strength(self) -> float:
+    def neg_log_p(self) -> float:
         """``-log p`` of "no lasting change"."""
         return max(self.log_weight, 0.0)
 
@@ -81,12 +81,12 @@ class Search:
             {None: model.drift, model.best: model.steps[model.best]},
         )
         if data and data is not model:
-            say = self.say_of_data()
+            weight = self.data_weight()
             edges, own = model.view.edges, data.view.edges[1:-1]
-            one = one + say * np.interp(edges[1:-1], own, data.support_of_each_step)
+            one = one + weight * np.interp(edges[1:-1], own, data.support_of_each_step)
             for steps in found:
                 nearest = steps and data.view.block_at(edges[list(steps)].tolist())
-                found[steps] += say * data.support(nearest)
+                found[steps] += weight * data.support(nearest)
         others = {
             steps: score for steps, score in found.items() if not steps or steps[1:]
         }
@@ -106,39 +106,39 @@ class Search:
         if not (model := self.model):
             return [Change(2, 0.0, Place(2, np.zeros(self.size - 3), 2))]
         single, *_ = self.patterns
-        steps, strengths = list(single or ()), [self.strength]
-        if self.strength >= self.needed and self.pattern and self.pattern[1:]:
-            kept, own = prune(self.pattern, partial(self.judge, model), self.needed)
+        steps, neg_log_ps = list(single or ()), [self.neg_log_p]
+        if self.neg_log_p >= self.critical and self.pattern and self.pattern[1:]:
+            kept, own = prune(self.pattern, partial(self.judge, model), self.critical)
             if kept[1:]:
-                steps, strengths = kept, self.capped(own)
-        return self.placed(model, steps, strengths)
+                steps, neg_log_ps = kept, self.capped(own)
+        return self.placed(model, steps, neg_log_ps)
 
     def judge(self, model: Model, steps: Sequence[int]) -> list[float]:
-        """Return each step's strength, given the others and the wander."""
+        """Return each step's ``-log p``, given the others and the wander."""
         if not steps:
             return []
         lengths = np.diff([0, *steps, len(model.y)])
         calm = model.scatter * (1 / lengths[1:] + 1 / lengths[:-1])
         inflations = fit_of(model, steps).step_errors ** 2 / calm
         odds = model.search.odds(steps, inflations)
-        return pvalues.own_surprises(odds, len(model.y))
+        return pvalues.step_neg_log_pvalues(odds, len(model.y))
 
     def capped(self, own: Sequence[float]) -> list[float]:
         """The strongest change is as sure as that there is any, and none is surer."""
-        strengths = [min(one, self.strength) for one in own]
-        strengths[int(np.argmax(own))] = self.strength
-        return strengths
+        neg_log_ps = [min(one, self.neg_log_p) for one in own]
+        neg_log_ps[int(np.argmax(own))] = self.neg_log_p
+        return neg_log_ps
 
     def placed(
-        self, model: Model, steps: Sequence[int], strengths: Sequence[float]
+        self, model: Model, steps: Sequence[int], neg_log_ps: Sequence[float]
     ) -> list[Change]:
         """Move each step from the edge of a block to its observation."""
         view, changes = model.view, []
         bounds = view.edges[[0, *steps, -1]].tolist()
         means = [part.mean() for part in np.split(view.y, steps)]
-        for i, strength in enumerate(strengths, 1):
+        for i, neg_log_p in enumerate(neg_log_ps, 1):
             start, rough, stop = bounds[i - 1 : i + 2]
             where = self.place(model, (start, rough, stop), means[i] - means[i - 1])
             bounds[i] = where.split
-            changes.append(Change(where.split, strength, where))
+            changes.append(Change(where.split, neg_log_p, where))
         return changes

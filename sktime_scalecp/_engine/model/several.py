@@ -4,12 +4,12 @@ import bisect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.cusum import SIDES
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model import remarks
@@ -62,7 +62,6 @@ def find_changes(
     series: pd.Series,
     selection: Selection,
     confirm: Confirm | None = None,
-    try_logs: bool = True,
 ) -> SegmentationResult:
     sample = settings.prepare(series)
     n, fixed = len(sample.positions), selection.n_changes is not None
@@ -71,21 +70,22 @@ def find_changes(
     if confirm:
         candidates, notes, tested = confirm(survey, candidates, fixed)
     else:
-        notes, tested = remarks.doubts(survey), survey.tested
+        notes, tested = remarks.model_warnings(survey), survey.tested
     if n < 2 * selection.min_size and not fixed:
         candidates, tested = [], False
         notes.append(_TOO_SHORT.format(n, selection.min_size))
-    notes += [_ARBITRARY] * bool(selection.n_changes and not survey.noise)
-    least = -math.inf if fixed else survey.needed
+    if selection.n_changes and not survey.noise:
+        notes.append(_ARBITRARY)
+    least = -math.inf if fixed else survey.critical
 
     # A one-sided search must still cut at the changes that it does not report.
     regimes = Regimes(survey, [one.split for one in candidates], survey.share_of_data)
-    strengths = sided(regimes, candidates, settings.alternative)
+    neg_log_ps = sided(regimes, candidates, settings.alternative)
     order = np.argsort(-regimes.visibility, kind="stable") if candidates[1:] else [0]
     free = [
-        replace(candidates[i], strength=strength)
+        replace(candidates[i], neg_log_p=neg_log_p)
         for i in order[: len(candidates)]
-        if (strength := max(candidates[i].strength, strengths[i])) >= least
+        if (neg_log_p := max(candidates[i].neg_log_p, neg_log_ps[i])) >= least
     ]
     spaced = _spaced(free, selection.min_size, n)
     regimes = _without_slight(regimes, sorted(spaced), selection.min_ratio)
@@ -101,32 +101,26 @@ def find_changes(
         [regimes.sizes[i] for i in shown],
     )
     changes = [spaced[split] for split in splits]
-    own = np.array([one.strength for one in changes], float)
+    own = np.array([one.neg_log_p for one in changes], float)
     # What was significant but is not reported must not leave a small p-value behind.
-    best = max([0.0, *own, *(strengths if not free else [])])
+    best = max([0.0, *own, *(neg_log_ps if not free else [])])
     if len(spaced) < len(free) and shown and len(shown) == len(spaced):
-        best = own[own.argmax()] = strengths.max()
+        best = own[own.argmax()] = neg_log_ps.max()
 
-    def process() -> FloatArray:
-        values = np.zeros(n)
-        for one, split in zip(changes, splits, strict=True):
-            one.place.add_to(values, one.strength, split)
-        for one in () if free else candidates:
-            one.place.add_to(values, best, one.split)
-        return sample.on_rows(values)
+    # With no significant change, the process peaks at the best candidate.
+    peaks = [replace(spaced[split], split=split) for split in splits]
+    if not free:
+        peaks += [replace(one, neg_log_p=best) for one in candidates]
 
     def remark() -> list[str]:
         said = [] if fixed else remarks.on_recurrence(regimes)
-        said += [] if selection.allow_clustering else [_DESCRIPTIVE]
+        if not selection.allow_clustering:
+            said.append(_DESCRIPTIVE)
         said += remarks.on_the_other_way(regimes, len(regimes.splits) - len(shown))
         if slight := len(spaced) - len(regimes.splits):
             said.append(_SLIGHT.format(slight, selection.min_ratio))
-        if try_logs:
-            said += remarks.on_other_terms(
-                sample,
-                "ScaleSegmenter",
-                lambda logs: find_changes(settings, logs, selection, confirm, False),
-            )
+        test = partial(find_changes, settings, selection=selection, confirm=confirm)
+        said += remarks.on_other_terms(sample, "ScaleSegmenter", test)
         return said + list(settings.remarks)
 
     def spell() -> Spell | None:
@@ -138,7 +132,9 @@ def find_changes(
     intervals = [spaced[split].place.interval(split) for split in splits]
     curve = Curve(regimes, survey.drifts and not fixed, bool(shown))
     # Rounding must not lift a significant p-value over the level.
-    pvalues = np.minimum(np.exp(-own), np.where(own < survey.needed, 1, settings.level))
+    pvalues = np.minimum(
+        np.exp(-own), np.where(own < survey.critical, 1, settings.level)
+    )
     details = RegimeDetails(
         series=series,
         level_changes=list(sample.level_changes),
@@ -148,7 +144,7 @@ def find_changes(
         tested=bool(shown) or tested,
         fixed=fixed,
         level=regimes.level,
-        process=process,
+        process=partial(survey.process, peaks),
         ilocs=ilocs,
         intervals=sample.positions[np.array(intervals, np.int64).reshape(-1, 2)],
         ratios=np.array([size.ratio for size in sizes], float),
@@ -174,7 +170,7 @@ def find_changes(
     )
     return SegmentationResult(
         statistic=float(best),
-        pvalue=min(math.exp(-best), settings.level if best >= survey.needed else 1.0),
+        pvalue=min(math.exp(-best), settings.level if best >= survey.critical else 1.0),
         level=settings.level,
         clustering=regimes.fit(survey.noise).inflation if survey.noise else 1.0,
         notes=warn_of(notes),

@@ -99,7 +99,7 @@ class Observations:
         """Return ``-log p`` of each change, given the others."""
         odds = self.search.odds(splits, temperature)
         blocks = self.n / (constants.BLOCK[0] * self.n ** constants.BLOCK[1])
-        return pvalues.own_surprises(odds, round(blocks))
+        return pvalues.step_neg_log_pvalues(odds, round(blocks))
 
     def temperature(self, splits: Sequence[int]) -> float:
         """Return the scores' long-run variance in these regimes, over the law's own."""

@@ -47,7 +47,7 @@ class Survey(Search):
         split: int = 0,
     ) -> None:
         self.settings, self.sample, self.x = settings, sample, sample.filtered.residuals
-        self.needed, self.sizes = -math.log(settings.level), Sizes.of(self.x)
+        self.critical, self.sizes = -math.log(settings.level), Sizes.of(self.x)
         self.moving = max(self.sizes.count, 1) / len(self.x)
         self.size, scale = len(self.x), settings.scale
         if type(scale) is Winsorized:
@@ -64,7 +64,7 @@ class Survey(Search):
         # Whole turns of a cycle may differ, as wet years and dry ones do.
         self.cycle = longest_cycle(sample)
         turns = max(1, self.cycle * self.moving / constants.MEMORY)
-        memory = wander * settings.memory / length * turns
+        memory = settings.memory / length * turns if wander else 0.0
         usual = constants.MEMORY / usual_length * turns
         self.noise, self.data = (
             Model(view, memory, settings.gamma, usual) if view else None
@@ -86,14 +86,14 @@ class Survey(Search):
     @property
     def data_leads(self) -> bool:
         """Whether there is a change, and most of the evidence is the data view's."""
-        return self.strength >= self.needed and self.share_of_data > 0.5
+        return self.neg_log_p >= self.critical and self.share_of_data > 0.5
 
     @cached_property
     def observations(self) -> Observations:
         return Observations(log_sizes(self.x, self.sample), self.cycle, self.wander)
 
     @cached_property
-    def strength(self) -> float:
+    def neg_log_p(self) -> float:
         return max(self._total_log_weight, 0.0)
 
     def changes(self) -> list[Change]:
@@ -139,7 +139,11 @@ class Survey(Search):
     @cached_property
     def _sharp_changes(self) -> list[Change]:
         """The observations' changes, if they show more than the blocks do."""
-        if self.strength < self.needed or self.data_leads or not self._may_hide_regimes:
+        if (
+            self.neg_log_p < self.critical
+            or self.data_leads
+            or not self._may_hide_regimes
+        ):
             return []
         assert self.noise is not None
         observations = self.observations
@@ -148,29 +152,36 @@ class Survey(Search):
         ):
             return []
         known = []
-        if self.log_weight >= self.needed:
+        if self.log_weight >= self.critical:
             known = [change.split for change in self._changes_in_blocks]
         if not (finer := observations.finer_than(known)):
             return []
-        splits, strengths = observations.significant(finer, self.needed)
+        splits, neg_log_ps = observations.significant(finer, self.critical)
         if len(splits) <= max(len(known), 1):
             return []
-        return self.on_observations(splits, strengths)
+        return self.on_observations(splits, neg_log_ps)
+
+    def process(self, changes: Sequence[Change]) -> FloatArray:
+        """Return the evidence for a change at each row. It peaks at each of these."""
+        values = np.zeros(self.size)
+        for one in changes:
+            one.place.add_to(values, one.neg_log_p, one.split)
+        return self.sample.on_rows(values)
 
     def on_observations(
-        self, splits: Sequence[int], strengths: Sequence[float]
+        self, splits: Sequence[int], neg_log_ps: Sequence[float]
     ) -> list[Change]:
         """Return the changes that the search among the observations has placed."""
         bounds, changes = [0, *splits, self.size], []
         places = self.observations.places(splits)
-        for i, strength in enumerate(self.capped(strengths)):
+        for i, neg_log_p in enumerate(self.capped(neg_log_ps)):
             where = self._relocated(places[i], self.x, *bounds[i : i + 3])
             bounds[i + 1] = where.split
-            changes.append(Change(where.split, strength, where))
+            changes.append(Change(where.split, neg_log_p, where))
         return changes
 
-    def say_of_data(self) -> float:
-        """They count as far as the filter shrank them."""
+    def data_weight(self) -> float:
+        """Return the share of the data's variance that the prefilter removed."""
         some = thinned(len(self.x))
         noise, whole = (
             self.scale.estimate(x[some].copy()) for x in (self.x, self.sample.data)

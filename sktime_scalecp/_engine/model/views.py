@@ -37,7 +37,7 @@ class View:
     edges: IntArray
     y: FloatArray
     scatter: FloatArray  # the variance of each y, up to a factor
-    freedom: float  # that factor's prior has these degrees of freedom,
+    df: float  # that factor's prior has these degrees of freedom,
     squares: float  # and this sum of squares
     sharpness: float = 1.0  # the factor by which y magnifies what it measures
 
@@ -116,8 +116,8 @@ def noise_view(
     scores = _scores(floored / np.exp(pilot).repeat(lengths), sizes.moving, scale)
     variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
     y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
-    freedom = constants.SCATTER_FREEDOM
-    return View(x, edges, y, variance / lengths, freedom, freedom)
+    df = constants.SCATTER_DF
+    return View(x, edges, y, variance / lengths, df, df)
 
 
 def pilot_of(rough: FloatArray) -> FloatArray:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
-from sktime_scalecp._algorithms import stream
 from sktime_scalecp._algorithms.order import binary_unit
-from sktime_scalecp._algorithms.stream_state import (
+from sktime_scalecp._algorithms.stream.loop import take
+from sktime_scalecp._algorithms.stream.state import (
     FIRST_STATE,
     FLAT,
     HISTORY,
@@ -150,7 +150,7 @@ class Channel:
             "filter_order": len(parts.phi),
             "level_removed": parts.filtered.level_removed,
             "periods": parts.filtered.periods,
-            "clustering": "reaction" in model,
+            "clustering": "alpha" in model,
         }
         arrays = record(MODEL, model), record(STATE, state), waves
         channel = cls(
@@ -229,7 +229,7 @@ class Channel:
     ) -> Alarm | None:
         one = self.row
         one[0, 0], one[0, 1], one[0, 2] = value, time, wall
-        if stream.take(self.model, self.state, self.loop_waves, self.table, one, 0):
+        if take(self.model, self.state, self.loop_waves, self.table, one, 0):
             self.recent.append((row, label, value, one.item(3)))
             return None
         change = respond(self.regime)
@@ -266,7 +266,7 @@ class Channel:
             return next(listed(slice(i, i + 1))) if i >= 0 else self.recent[i]
 
         start = 0
-        while (stop := stream.take(*arrays, start)) < len(rows):
+        while (stop := take(*arrays, start)) < len(rows):
             change, start = respond(regime), stop + 1
             rows[stop, 3] = regime.state["score"]
             if change:

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from sktime_scalecp._algorithms.order import median
-from sktime_scalecp._algorithms.stream import Record
-from sktime_scalecp._algorithms.stream_state import RECENT, waves_of
+from sktime_scalecp._algorithms.stream.state import RECENT, Record, waves_of
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.stream.estimates import (
     slope,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_scalecp._algorithms import stream_state as codes
-from sktime_scalecp._algorithms.stream_state import (
+from sktime_scalecp._algorithms.stream import state as codes
+from sktime_scalecp._algorithms.stream.state import (
     EXTREME,
     FEWEST,
     FLAT,

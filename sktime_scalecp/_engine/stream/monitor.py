@@ -14,7 +14,7 @@ from sktime_scalecp._engine.stream.channel import Channel
 from sktime_scalecp._input.clock import Clock, LateLabelError
 from sktime_scalecp._input.series import observed, refuse_missing
 from sktime_scalecp._stored import formats
-from sktime_scalecp.results._alarms import Alarm, Watched, status_table
+from sktime_scalecp.results._alarms import Alarm, Watched, in_column, status_table
 from sktime_scalecp.results._text import label_text
 
 _OPENED = 5  # values in closed hours, from which on the user is told
@@ -93,7 +93,7 @@ class Stream:
     def remarks(self) -> list[str]:
         """Return the notes on closed hours that have opened."""
         return [
-            f"in column {one.column!r}, " * (one.column is not None) + _NO_LONGER_CLOSED
+            in_column(one.column) + _NO_LONGER_CLOSED
             for one in self.channels
             if one.state["opened"][0] >= _OPENED
         ]
@@ -103,7 +103,7 @@ class Stream:
         new = [one for one in self.channels if one.closes and not one.told]
         for channel in new:
             channel.told = channel.state["opened"][0] >= _OPENED
-        return [_NO_LONGER_CLOSED] * any(one.told for one in new)
+        return [_NO_LONGER_CLOSED] if any(one.told for one in new) else []
 
     def push(self, values: list[float], label: Any, skip_late: bool) -> Alarm | None:
         """Take one row of finite or missing values."""

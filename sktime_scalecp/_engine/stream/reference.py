@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
-from sktime_scalecp._algorithms.stream_state import (
+from sktime_scalecp._algorithms.stream.state import (
     FIRST_STATE,
     HISTORY,
     LONGEST_GAP,
@@ -89,7 +89,9 @@ def repeats(x: FloatArray) -> dict[str, Any]:
         "holds": holds,
         "rest": distinct[top] if rests else np.nan,
         # One long run of readings is a sensor that stuck, and no habit.
-        "patience": max(LEAST_PATIENCE, 3 * second, 2 * longest * (rests or not holds)),
+        "patience": max(
+            LEAST_PATIENCE, 3 * second, 2 * longest if rests or not holds else 0
+        ),
     }
 
 
@@ -141,12 +143,12 @@ def learn(
     if noise:
         model |= {
             "persistence": noise.persistence,
-            "reaction": noise.reaction,
+            "alpha": noise.alpha,
             "variance": variance,
         }
         path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
         errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
-    model["threshold"] = limit + max(_UNSURE * bool(noise), _doubt(parts, n, limit))
+    model["threshold"] = limit + max(_UNSURE if noise else 0, _doubt(parts, n, limit))
     wanted = LEARNING * inflation * n / max(int(np.count_nonzero(errors)), 1)
     longest = RECENT // 2 if resting else _LONGEST_LEARNING
     model["learning_length"] = round(min(wanted, longest))

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sktime_scalecp._algorithms import stream
 from sktime_scalecp._algorithms.order import median
-from sktime_scalecp._algorithms.stream_state import (
+from sktime_scalecp._algorithms.stream.ranks import add_to_sums
+from sktime_scalecp._algorithms.stream.state import (
     EXTREME,
     FEWEST,
     LEVEL_SUMS,
@@ -141,12 +141,12 @@ class Regime:
         self.restart_sums()
         if len(places := self.places(count)):
             self.state["volatility"] = self.state["volatilities"][places[0]]
-        stream.add_to_sums(self.models, self.states, self.table, places)
+        add_to_sums(self.models, self.states, self.table, places)
         self.state["score"] = self.leading_sum()[0]
 
     def score_at_steady_volatility(self, count: int) -> float:
         """Return the score of the latest values, had volatility not absorbed them."""
-        if not self.model["reaction"]:
+        if not self.model["alpha"]:
             return float(self.state["score"])
         twin = self.copy()
         twin.state["learning"] = True  # during which the loop holds the volatility
@@ -265,7 +265,7 @@ class Regime:
         state["most_gain"] = math.exp(math.hypot(high - middle, wander))
 
     def _clustering(self) -> Clustering:
-        return Clustering(self.model["persistence"], self.model["reaction"])
+        return Clustering(self.model["persistence"], self.model["alpha"])
 
     def _multiply_gain(self, factor: float) -> None:
         self.state["gain"] = min(max(self.state["gain"] * factor, 1 / EXTREME), EXTREME)
@@ -277,7 +277,7 @@ class Regime:
         if state["learning"]:
             self._multiply_gain(self.ratio(places) or 1.0)
             self._estimate_level(0)
-        if state["learning"] and model["reaction"]:
+        if state["learning"] and model["alpha"]:
             squares = self.errors(places) ** 2 / model["variance"]
             path = self._clustering().volatilities(squares)
             state["volatilities"][places], state["volatility"] = path[:-1], path[-1]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_scalecp._algorithms.stream_state import MOST_LAGS
+from sktime_scalecp._algorithms.stream.state import MOST_LAGS
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.stream.estimates import normal_scores
 from sktime_scalecp._engine.stream.pulses import find_pulses

@@ -1,4 +1,4 @@
-"""The series that the test of several columns hands to the model, one for each look."""
+"""The subtests of several columns: series that are each handed to the model."""
 
 import math
 from collections.abc import Sequence
@@ -13,9 +13,9 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.constants import (
     CORRELATION_UNIT,
     FLOOR,
-    LOOK_SHARES,
     OWN_LEVEL,
     SHARES,
+    SUBTEST_SHARES,
 )
 from sktime_scalecp._engine.model.scores import ScoreSearch
 from sktime_scalecp._engine.model.search import Search
@@ -33,7 +33,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 8, 100  # for the pairs
 
 
 @dataclass(eq=False)
-class Look:
+class Subtest:
     """A search on some ``rows`` of the frame, with its share of the level."""
 
     name: str
@@ -47,16 +47,16 @@ class Look:
     @property
     def weight(self) -> float:
         """The log of its share over its p-value."""
-        evidence = self.search.strength if self.evidence is None else self.evidence
+        evidence = self.search.neg_log_p if self.evidence is None else self.evidence
         return evidence + math.log(self.share)
 
     @property
     def significant(self) -> bool:
-        return self.search.strength >= self.search.needed
+        return self.search.neg_log_p >= self.search.critical
 
 
-class Looks:
-    """Builds the looks at some columns. Their arrays have the frame's rows."""
+class Subtests:
+    """Builds the subtests of some columns. Their arrays have the frame's rows."""
 
     def __init__(self, method: Method, names: Sequence[object]) -> None:
         self.method, self.modelled, self.d = (
@@ -65,31 +65,32 @@ class Looks:
             len(names),
         )
         self.names = [f"the scale of {name}" for name in names]
-        self.owns: list[Look] = []
+        self.owns: list[Subtest] = []
         self.cycle = 1.0  # the longest of the columns that were surveyed
         self.settings = model_settings(method)
 
-    def own(self, column: int, sample: Sample) -> Look:
+    def own(self, column: int, sample: Sample) -> Subtest:
         """Survey a column as the defaults survey one series.
 
         Alone, it cannot tell a wander that all share from a change. So its noise speaks
-        in the test as a whole through the other looks, and only its long blocks here.
+        in the test as a whole through the other subtests. Only its long blocks count
+        here.
         """
-        share, part = (LOOK_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
+        share, part = (SUBTEST_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
         survey, evidence = Survey(self._at(part / self.d), sample), None
         self.cycle = max(self.cycle, longest_cycle(sample))
         if not self.modelled:
-            survey.strength = self._by_cusum(survey.x, None)
+            survey.neg_log_p = self._by_cusum(survey.x, None)
         elif self.d > 1:
             data = survey.data
             evidence = survey.weights[data] - math.log(SHARES[1]) if data else 0.0
         name, rows = self.names[column], sample.positions
         self.owns.append(
-            Look(name, OWN, share / self.d, rows, survey, column, evidence)
+            Subtest(name, OWN, share / self.d, rows, survey, column, evidence)
         )
         return self.owns[-1]
 
-    def common(self, z: FloatArray) -> Look:
+    def common(self, z: FloatArray) -> Subtest:
         """The log of a row's mean size, beside that of rows that are as complete."""
         counts = (~np.isnan(z)).sum(axis=1)
         sizes = np.nansum(np.abs(z), axis=1) / counts.clip(1)
@@ -97,12 +98,14 @@ class Looks:
         usual = np.bincount(counts, logs) / np.bincount(counts).clip(1)
         scores = (logs - usual[counts]) * np.sqrt(counts / self.d)
         scores[counts == 0] = np.nan
-        return self._look("the common scale", COMMON, LOOK_SHARES["common"], scores)
+        return self._subtest(
+            "the common scale", COMMON, SUBTEST_SHARES["common"], scores
+        )
 
-    def relative(self, z: FloatArray, common: Look, first: bool) -> list[Look]:
+    def relative(self, z: FloatArray, common: Subtest, first: bool) -> list[Subtest]:
         """A column over the others' size in its row, which shares their shocks.
 
-        At ``first``, the column whose own look is strongest is among those modelled.
+        At ``first``, the column whose own subtest is strongest is among those modelled.
         """
         sizes, counts = np.abs(z), (~np.isnan(z)).sum(axis=1, keepdims=True)
         usual = np.ones((len(z), 1))
@@ -110,66 +113,79 @@ class Looks:
             usual[common.rows, 0] = np.exp(common.search.curve())
         others = _STEADYING * usual + np.nansum(sizes, axis=1, keepdims=True) - sizes
         scores = _log_sizes(sizes * (_STEADYING + counts - 1) / others)
-        share = LOOK_SHARES["relative"] / self.d
-        strongest = max(self.owns, key=lambda look: look.search.strength)
-        chosen = [strongest.column] * first + _straying(np.nan_to_num(scores))
-        looks = [
-            replace(self._look(self.names[j], OWN, share, scores[:, j]), column=j)
+        share = SUBTEST_SHARES["relative"] / self.d
+        strongest = max(self.owns, key=lambda subtest: subtest.search.neg_log_p)
+        chosen = _straying(np.nan_to_num(scores))
+        if first:
+            chosen.insert(0, strongest.column)
+        subtests = [
+            replace(self._subtest(self.names[j], OWN, share, scores[:, j]), column=j)
             for j in list(dict.fromkeys(chosen))[:_MODELLED]
         ]
-        for look in looks if self.modelled else ():
-            assert isinstance(look.search, ScoreSearch)
-            look.search.trust(self._wandering(look.column))
-        return looks
+        for subtest in subtests if self.modelled else ():
+            assert isinstance(subtest.search, ScoreSearch)
+            subtest.search.trust(self._wandering(subtest.column))
+        return subtests
 
     def _wandering(self, column: int) -> float:
         """Return the chance that a column wanders, from how many of the others do."""
-        models = [look.search.noise for look in self.owns if look.column != column]
+        models = [
+            subtest.search.noise for subtest in self.owns if subtest.column != column
+        ]
         ratios = np.exp([min(one.evidence_of_wander, 50) for one in models if one])
         shares = (np.arange(500) + 0.5) / 500
         logs = np.log1p(np.outer(shares, ratios - 1)).sum(axis=1)
         return float(np.average(shares, weights=np.exp(logs - logs.max())))
 
-    def correlations(self, z: FloatArray) -> list[Look]:
+    def correlations(self, z: FloatArray) -> list[Subtest]:
         """The average one, the contrasts that vary most, and single pairs."""
         products, rows = Products(z), np.flatnonzero(~np.isnan(z).all(axis=1))
-        pairs, shares = len(products.first), LOOK_SHARES
+        pairs, shares = len(products.first), SUBTEST_SHARES
         average = np.where(
             products.known.sum(axis=1) > 1, products.weighted(np.ones(pairs)), np.nan
         )
         blocks = min(_MOST_BLOCKS, len(rows) // 5, 2 * math.isqrt(len(rows)))
         alone = self.d < 3 or blocks < _FEWEST_BLOCKS
         share = shares["average"] + (shares["component"] + shares["pair"]) * alone
-        looks = [self._look("the average correlation", CORRELATION, share, average)]
+        subtests = [
+            self._subtest("the average correlation", CORRELATION, share, average)
+        ]
         if alone:
-            return looks
+            return subtests
         products = products if len(rows) == len(z) else Products(z[rows])
         sums, norms = products.in_blocks(blocks)
         for pair in _straying(sums):
             share, scores = shares["pair"] / pairs, products.of_pair(pair)
-            looks.append(
-                self._look("one correlation", CORRELATION, share, scores, rows)
+            subtests.append(
+                self._subtest("one correlation", CORRELATION, share, scores, rows)
             )
         # A user's own long-run variance would not know that these were fitted.
         for weights in components(sums, _MODELLED) if self.modelled else ():
             share = shares["component"] / _MODELLED
             scores = products.weighted(weights / norms)
-            looks.append(
-                self._look("all correlations", CORRELATION, share, scores, rows, blocks)
+            subtests.append(
+                self._subtest(
+                    "all correlations", CORRELATION, share, scores, rows, blocks
+                )
             )
-        return looks
+        return subtests
 
-    def given(self, look: Look, ilocs: Sequence[int]) -> Look:
-        """Return a look at correlations again, without the shifts at these rows."""
-        assert isinstance(look.search, ScoreSearch)
-        parts = np.split(look.search.x, look.rows.searchsorted(sorted(ilocs)))
+    def given(self, subtest: Subtest, ilocs: Sequence[int]) -> Subtest:
+        """Return a subtest of correlations again, without the shifts at these rows."""
+        assert isinstance(subtest.search, ScoreSearch)
+        parts = np.split(subtest.search.x, subtest.rows.searchsorted(sorted(ilocs)))
         scores = np.concatenate([centre(part) for part in parts if len(part)])
         scores *= CORRELATION_UNIT
-        return self._look(
-            look.name, look.kind, look.share, scores, look.rows, look.search.blocks
+        return self._subtest(
+            subtest.name,
+            subtest.kind,
+            subtest.share,
+            scores,
+            subtest.rows,
+            subtest.search.blocks,
         )
 
-    def _look(
+    def _subtest(
         self,
         name: str,
         kind: str,
@@ -177,15 +193,15 @@ class Looks:
         scores: FloatArray,
         rows: IntArray | None = None,
         blocks: int = 0,
-    ) -> Look:
+    ) -> Subtest:
         present = np.flatnonzero(~np.isnan(scores))
         unit = CORRELATION_UNIT if kind == CORRELATION else 1.0
         search = ScoreSearch(
             self._at(share), scores[present] / unit, blocks, self.cycle
         )
         if search.noise and not self.modelled:
-            search.strength = self._by_cusum(search.x, centre(search.x))
-        return Look(
+            search.neg_log_p = self._by_cusum(search.x, centre(search.x))
+        return Subtest(
             name, kind, share, present if rows is None else rows[present], search
         )
 

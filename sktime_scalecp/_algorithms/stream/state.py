@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+Record = Any  # one element of an array of MODEL or STATE
+
 MOST_LAGS, RECENT, HISTORY, LONGEST_GAP = 12, 1024, 8192, 200
 # The first sums take the sign of each error, and watch the level. The others take its
 # size, and watch the scale.
@@ -37,8 +39,8 @@ MODEL = np.dtype(
         ("follows", "?"),  # whether the level may move; that of dry days may not
         ("dither", "f8"),  # the step of counts
         ("typical", "f8"),  # size of a prediction error
-        ("persistence", "f8"),  # GARCH's, as are the next two
-        ("reaction", "f8"),
+        ("persistence", "f8"),  # GARCH's alpha + beta, then its alpha and variance
+        ("alpha", "f8"),
         ("variance", "f8"),
         ("capacity", "i8"),  # the length from which the history grows no more
         ("learning_length", "i8"),  # values that a new scale is learnt from
@@ -80,7 +82,7 @@ STATE = np.dtype(
         ("due", "i8"),
         ("signed", "?"),  # whether the signs in the history are known
         ("volatility", "f8"),
-        ("surprise", "f8"),  # the last prediction error, if it may be an outlier's
+        ("outlier_error", "f8"),  # the last prediction error, if it may be an outlier's
         ("score", "f8"),  # the largest sum that watches the scale
         ("previous", "f8"),  # value
         ("run", "i8"),  # its repeats
