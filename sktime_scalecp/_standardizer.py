@@ -31,8 +31,10 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
 
     Attributes
     ----------
-    centre_, scale_ : Series
-        For each row seen so far. ``transform`` gives ``(X - centre_) / scale_``.
+    centre_ : Series
+        The centre of each row seen so far.
+    scale_ : Series
+        The scale of each. ``transform`` gives ``(X - centre_) / scale_``.
     result_ : SegmentationResult or ScaleTestResult
         The detector's answer on all rows seen so far.
 

@@ -70,7 +70,7 @@ def test_the_reference_names_everything_public():
     text = (ROOT / "docs/api.md").read_text("utf-8")
     modules = sktime_scalecp, datasets, efficiency, plotting, simulation
     names = [name for module in modules for name in module.__all__]
-    assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+    assert [name for name in names if f"\n   {name}\n" not in text] == []
 
 
 @pytest.mark.slow

@@ -50,8 +50,10 @@ class VarianceDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----
@@ -117,8 +119,10 @@ class MeanDeviationDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----
@@ -184,8 +188,10 @@ class GiniDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----
@@ -254,8 +260,10 @@ class MADDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----
@@ -325,8 +333,10 @@ class QnDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----
@@ -395,8 +405,10 @@ class QAlphaDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----

@@ -79,10 +79,14 @@ class ScaleSegmenter(Composable):
     ----------
     result_ : SegmentationResult
         The answer for the data given to ``fit``.
-    changes_, segments_ : DataFrame
-        Its two tables.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    changes_ : DataFrame
+        Its table of changes.
+    segments_ : DataFrame
+        Its table of regimes.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Examples
     --------

@@ -161,8 +161,10 @@ class ScaleChangeDetector(SingleChangeDetector):
     ----------
     result_ : ScaleTestResult
         The test of the data given to ``fit``.
-    statistic_, pvalue_ : float
-        Its statistic and p-value.
+    statistic_ : float
+        Its test statistic.
+    pvalue_ : float
+        Its p-value.
 
     Notes
     -----

@@ -14,16 +14,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from samples import INDEXES, WHOLE
 from sktime.base import load
 from store_release import examples, numbers
-from test_input import INDEXES, WHOLE
 
 import sktime_scalecp as s
 from sktime_scalecp._stored import formats
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-FOLDER = Path(__file__).parent / "data"
+FOLDER = Path(__file__).parents[1] / "data"
 # pandas 2 cannot read the pickles of pandas 3.
 STORED = [
     path

@@ -15,7 +15,7 @@ from sktime_scalecp._algorithms.order import median, quantile
 from sktime_scalecp._common.warnings import quietly
 
 # Output of R's robcp 0.3.9 (b_n = 4, quartic kernel) and sandwich 3.0.
-R_VALUES = json.loads((Path(__file__).parent / "data/r_values.json").read_text())
+R_VALUES = json.loads((Path(__file__).parents[1] / "data/r_values.json").read_text())
 
 tied_series = st.one_of(
     st.lists(st.integers(-4, 4).map(float), min_size=10, max_size=40),

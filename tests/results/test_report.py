@@ -129,7 +129,7 @@ def test_a_report_has_every_part_and_leaves_no_figure_open(name, dated, tmp_path
 
 def test_results_of_every_release_become_plain_values_and_pages(tmp_path):
     for release in ("0.1.0", "0.2.0", "0.3.0"):
-        path = Path(__file__).parent / f"data/stored-{release}-sktime-1.0.0.pickle"
+        path = Path(__file__).parents[1] / f"data/stored-{release}-sktime-1.0.0.pickle"
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             objects = pickle.loads(path.read_bytes())[1]

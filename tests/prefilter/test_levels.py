@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from benchmarks.shapes import SHAPES, ar, changed, dated, wave
-from test_seasons import ROBUST, SEGMENTER, both, noise
+from samples import ROBUST, SEGMENTER, both, noise
 
 import sktime_scalecp as s
 

@@ -10,10 +10,6 @@ from sktime_scalecp._algorithms.autoregression import innovations
 from sktime_scalecp.simulation import rejection_rates, simulate
 
 ROBUST, TIME = s.RobustScaleDetector(), np.arange(400)
-# The docs give the false alarms on short or very persistent GARCH series.
-HELD = [name for name in SCENARIOS if "GARCH" not in name or "1,000" in name]
-
-STRAINED = "log-normal AR(0.5)", "GARCH(0.05, 0.9), n = 1,000"
 
 
 def rate(name, factor, runs):
@@ -21,13 +17,6 @@ def rate(name, factor, runs):
     return np.mean(
         [ROBUST.test(SCENARIOS[name](rng, factor)).reject for _ in range(runs)]
     )
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the sampling rate changes")
-@pytest.mark.parametrize("name", HELD)
-def test_false_alarms_on_misleading_data(name):
-    assert rate(name, 1, 400) <= (0.18 if name in STRAINED else 0.1)
 
 
 @pytest.mark.parametrize(

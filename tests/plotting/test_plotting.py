@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates, pyplot
+from samples import INDEXES, WHOLE
 from scipy import stats
 from statsmodels.tsa.stattools import acf
-from test_input import INDEXES, WHOLE
 
 import sktime_scalecp as s
 from sktime_scalecp import plotting

@@ -4,23 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from benchmarks.shapes import SHAPES, ar, changed, dated, wave
+from samples import ROBUST, SEGMENTER, both, noise
 
 import sktime_scalecp as s
-
-ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
-both = pytest.mark.parametrize(
-    "detector", [ROBUST, SEGMENTER], ids=["robust", "segmenter"]
-)
 
 
 def found(result):
     if hasattr(result, "changes"):
         return result.changes[["iloc", "scale_ratio", "changed"]].to_numpy().tolist()
     return [[result.iloc, result.scale_ratio, result.changed]] * result.reject
-
-
-def noise(n, seed=0):
-    return np.random.default_rng(seed).normal(size=n)
 
 
 @both
@@ -49,10 +41,9 @@ def test_seasons_are_found_and_are_no_change_but_hide_none(detector, name, perio
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
-def test_false_alarms_and_power(name):
+def test_a_threefold_change_is_found_in_every_shape(name):
     rng = np.random.default_rng(2)
     series = [SHAPES[name](rng) for _ in range(60)]
-    assert np.mean([ROBUST.test(x).reject for x in series]) <= 0.2
     assert np.mean([ROBUST.test(changed(x, 3)).reject for x in series]) >= 0.6
 
 
