@@ -63,9 +63,8 @@ def from_numbers(column: pd.Series) -> Times | None:
     if stamps and stamps.dates is not None:
         _refuse_two_readings(index, stamps)
         return Times(pd.Series(stamps.dates, name=column.name), _order(stamps.layouts))
-    named = re.search("(?i)date|datum|fecha", str(column.name)) and is_time_name(
-        column.name
-    )
+    name = str(column.name)
+    named = is_time_name(name) and re.search("(?i)date|datum|fecha", name)
     if named and _EXCEL_DAYS[0] < column.max() < _EXCEL_DAYS[1] and column.min() > 3000:
         dates = pd.to_datetime(column, unit="D", origin=_EXCEL_ORIGIN).dt.round("s")
         return Times(dates, "as a spreadsheet's count of days")
@@ -220,12 +219,10 @@ def _refuse_two_readings(labels: pd.Index, stamps: Stamps) -> None:
         )
         if differ.any():
             row = int(differ.argmax())
-            label, pair = (
-                str(labels[row]).removesuffix(".0"),
-                (stamps.dates[row], other.dates[row]),
-            )
+            label = str(labels[row]).removesuffix(".0")
             forms = (_format_for(label, one[1]) for one in (stamps.layouts[0], layout))
-            words = (f"{date.day} {date:%B %Y}" for date in pair)
+            both = stamps.dates[row], other.dates[row]
+            words = (f"{date.day} {date:%B %Y}" for date in both)
             raise ValueError(
                 _TWO_READINGS.format(quote(label), quote(labels.name), *words, *forms)
             )

@@ -21,6 +21,7 @@ from sktime_scalecp._input.stamps import (
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
 _MOST_PARTS = 6  # from the year to the second
+_MOSTLY_FORWARD = 0.65  # of the steps of a clock, which goes back at midnight
 _UNREAD = (
     "the time in {} was not understood, as in {}; give its layout, such as "
     "date_format='%d.%m.%Y %H:%M', or name other columns with time="
@@ -68,6 +69,13 @@ def found_time(
     dated = [name for name, one in times.items() if one.values.dtype.kind == "M"]
     rivals = _lesser_dates(times, dated)
     typed = {name: one.values for name, one in times.items() if name not in rivals}
+    if not dated and not any(names_a_part(name, "day") for name in names):
+        # Durations that are in no order, such as lap times, are readings.
+        typed = {
+            name: one
+            for name, one in typed.items()
+            if one.dtype.kind != "m" or is_ordered(_seconds(one), _MOSTLY_FORWARD)
+        }
     # Of the other text, only the names of months can tell time.
     typed |= {
         name: columns.raw[name]
@@ -80,7 +88,7 @@ def found_time(
     if not used and not dated:
         used = _unnamed_parts(columns, names)
     if not used and not dated:
-        _refuse_unread(columns, [name for name in names if name not in typed])
+        _refuse_unread(columns, [n for n in names if n not in (*typed, *times)])
     if not used and labels.best is not None:
         used = [frame.columns[labels.best]]
     first = next(iter(columns.raw), "")
@@ -208,19 +216,11 @@ def _index_of(columns: Columns, names: list[str], times: dict[str, Times]) -> Ti
         read = _with_time_of_day(read, rest)
     elif rest:
         read = _of_parts([first, *rest])
-    elif (
-        first.dtype.kind == "m"
-        and names[0] in times
-        and first.max() <= pd.Timedelta(DAY, "s")
-    ):
-        read = (
-            _past_midnight(first) if columns.raw[names[0]].dtype.kind != "m" else read
-        )
+    elif first.dtype.kind == "m" != columns.raw[names[0]].dtype.kind:  # read from text
+        read = _past_midnight(first) if first.max() <= pd.Timedelta(DAY, "s") else read
     if not read or read.values.dtype.kind not in "iufmM":
-        example = quote(
-            _as_one_text(columns.raw[names].iloc[[len(first) // 2]]).iloc[0]
-        )
-        raise ValueError(_UNREAD.format(listed(names), example))
+        row = _as_one_text(columns.raw[names].iloc[[len(first) // 2]])
+        raise ValueError(_UNREAD.format(listed(names), quote(row.iloc[0])))
     name = names[0] if len(names) == 1 and names[0] not in columns.unnamed else "time"
     return TimeIndex(pd.Index(read.values, name=name), names, read.how)
 

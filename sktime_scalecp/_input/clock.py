@@ -183,7 +183,7 @@ class Clock:
         gaps, (times, walls) = np.diff(stamps), np.full((2, count), np.nan)
         if math.isnan(self.step) and (gaps > 0).any():
             self.step = float(np.median(gaps[gaps > 0]))
-        # A row that follows two plain gaps needs no thought.
+        # A row after two ordinary gaps needs no check, so runs of those go in one call.
         plain = (gaps > 0) & (gaps <= _SURE * self.step) & (gaps != self.step + HOUR)
         plain &= self._plausible(stamps[:-1])
         odd = [0, 1, *(2 + np.flatnonzero(~(plain[1:] & plain[:-1])))][:count]
@@ -212,7 +212,7 @@ class Clock:
         return np.isnan(replace(self).advance(index, present, skip_late=True)[0])
 
     def advance_one(self, label: Any, present: bool) -> tuple[float, float, list[str]]:
-        """The same for one row, without pandas for the usual labels.
+        """Do what ``advance`` does for one row, without pandas for the usual labels.
 
         An error leaves the clock as it was.
         """
@@ -257,7 +257,8 @@ class Clock:
             if not (own := read_stamps(index)) and not self.kind:
                 return None
             self.layouts = self.layouts or (own.layouts if own else ())
-        # One text has several readings, and may lack its year. So go by the last one.
+        # A single text label may have several readings, or lack its year. So it is read
+        # together with the last label.
         anchored = isinstance(self.label, str) and index.inferred_type == "string"
         both = index.insert(0, self.label) if anchored else index
         readings = []
@@ -300,7 +301,7 @@ class Clock:
         self.kind = kind
 
     def _plausible(self, stamps: Any) -> Any:
-        """A stamp from long before the reference is as good as none."""
+        """Return False for a stamp from long before the reference, as a reset gives."""
         return stamps >= (
             2 * self.first - self.end if self.first > -math.inf else -1e300
         )
@@ -357,7 +358,7 @@ class Clock:
         return self.now, self.now + self.lead
 
     def _glide(self, stamps: FloatArray, leads: FloatArray) -> tuple[Any, Any]:
-        """The same for stamps that follow each other plainly."""
+        """Do what ``tick`` does, for a run of stamps with ordinary gaps."""
         self.last, self.turn = float(stamps[-1]), 0
         if not self.timed:
             times = self.now + np.arange(1, len(stamps) + 1)

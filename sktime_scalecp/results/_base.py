@@ -56,7 +56,8 @@ class Result:
             ``column``, ``n_obs``, ``n_missing``, ``first_label`` and ``last_label`` say
             what was tested. ``test``, ``known_date``, ``settings`` and ``version`` say
             how. ``headline``, ``statistic``, ``pvalue``, ``reject``, ``level``,
-            ``pattern``, ``could_be_clustering`` and ``notes`` are the answer.
+            ``pattern``, ``could_be_clustering`` and ``notes`` are the answer, and
+            ``advice`` has what the summary adds to those notes.
             ``changes`` has a dict for each change that was found, with the fields of
             ``SegmentationResult.changes``, and ``label_intervals`` has the labels of
             its ``low`` and ``high``. Dates are ISO 8601 text. None stands for what does
@@ -85,6 +86,7 @@ class Result:
                 "known_date": self._is_at_a_date,
                 "headline": self._headline(),
                 **{name: getattr(self, name, None) for name in _PLAIN_ATTRIBUTES},
+                "advice": getattr(self._details, "advice", []),
                 "changes": changes,
                 "label_intervals": [
                     None

@@ -620,6 +620,12 @@ def test_a_damaged_text_is_read_or_refused_with_a_value_error(name, edits):
         assert (table.dtypes == np.float64).all() and not table.index.hasnans
 
 
+def test_durations_in_no_order_are_not_the_time():
+    laps = [f"1:{i * i % 59:02}:{i % 7:02}" for i in range(N)]
+    table = pd.DataFrame({"best": laps, "year": range(1900, 1990), "flow": FLOW})
+    assert_is_the_table(read(table.to_csv(index=False)), times=range(1900, 1990))
+
+
 def test_the_notes_account_for_every_column():
     table = read("id,date,flag,n,flow,spare\n" + lines("7,{t:%d/%m/%Y},A,{i},{v},"))
     assert table.attrs["notes"] == [

@@ -10,7 +10,10 @@ from sktime_scalecp._common.typing import FloatArray
 
 
 class Products:
-    """Of the columns of ``z``, which have like scales, and NaN where missing."""
+    """The products of pairs of the columns of ``z``.
+
+    The columns have similar scales, and NaN where a value is missing.
+    """
 
     def __init__(self, z: FloatArray) -> None:
         self.known, u = (~np.isnan(z)).astype(float), np.nan_to_num(z)

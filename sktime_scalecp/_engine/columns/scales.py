@@ -19,7 +19,7 @@ def standardised(x: FloatArray) -> FloatArray:
 
 
 class Column:
-    """One column's survey, asked about rows of the frame."""
+    """The search of one column, with its changes given as rows of the frame."""
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.rows = survey, survey.sample.positions

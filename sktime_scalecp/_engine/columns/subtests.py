@@ -70,11 +70,11 @@ class Subtests:
         self.settings = model_settings(method)
 
     def own(self, column: int, sample: Sample) -> Subtest:
-        """Survey a column as the defaults survey one series.
+        """Search one column, as the defaults search one series.
 
-        Alone, it cannot tell a wander that all share from a change. So its noise speaks
-        in the test as a whole through the other subtests. Only its long blocks count
-        here.
+        A column alone cannot tell a change from a wander that all columns share. So
+        only its long blocks count towards the overall p-value here. Its noise counts
+        through the other subtests.
         """
         share, part = (SUBTEST_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
         survey, evidence = Survey(self._at(part / self.d), sample), None
@@ -91,7 +91,10 @@ class Subtests:
         return self.owns[-1]
 
     def common(self, z: FloatArray) -> Subtest:
-        """The log of a row's mean size, beside that of rows that are as complete."""
+        """Test the common scale: the log of each row's mean size.
+
+        Each row is centred among those that have as many values.
+        """
         counts = (~np.isnan(z)).sum(axis=1)
         sizes = np.nansum(np.abs(z), axis=1) / counts.clip(1)
         logs = np.log(np.hypot(sizes, FLOOR))
@@ -103,9 +106,9 @@ class Subtests:
         )
 
     def relative(self, z: FloatArray, common: Subtest, first: bool) -> list[Subtest]:
-        """A column over the others' size in its row, which shares their shocks.
+        """Test a column's size over the others', which cancels shared shocks.
 
-        At ``first``, the column whose own subtest is strongest is among those modelled.
+        If ``first``, the column whose own subtest is strongest is among those tested.
         """
         sizes, counts = np.abs(z), (~np.isnan(z)).sum(axis=1, keepdims=True)
         usual = np.ones((len(z), 1))
@@ -138,7 +141,7 @@ class Subtests:
         return float(np.average(shares, weights=np.exp(logs - logs.max())))
 
     def correlations(self, z: FloatArray) -> list[Subtest]:
-        """The average one, the contrasts that vary most, and single pairs."""
+        """Test the mean correlation, the contrasts that vary most, and single pairs."""
         products, rows = Products(z), np.flatnonzero(~np.isnan(z).all(axis=1))
         pairs, shares = len(products.first), SUBTEST_SHARES
         average = np.where(

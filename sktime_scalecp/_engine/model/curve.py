@@ -24,7 +24,11 @@ _ENDS = 0.02  # the share of the series, at each extreme, that does not make it 
 
 @dataclass(frozen=True, eq=False)
 class _Shape:
-    """At each observation: the log scale over its regime's, its error, its wander."""
+    """The curve within the regimes, at each observation.
+
+    It has the log of the scale over its regime's, the standard error of that, and the
+    part of it that is wander.
+    """
 
     relative: FloatArray
     error: FloatArray
@@ -33,7 +37,7 @@ class _Shape:
 
     @cached_property
     def range(self) -> float:
-        """How far the log scale wanders; 0 unless it surely does."""
+        """The range of the wander in the log scale; 0 if the wander is in doubt."""
         low, high = np.quantile(self.wander, [_ENDS, 1 - _ENDS])
         return float(high - low) * (self.calm < _SURE)
 
@@ -47,7 +51,7 @@ class Curve:
 
     @cached_property
     def _shape(self) -> _Shape:
-        """That of the view that measures the drift, or else the widest wander."""
+        """The shape from the view that measures the drift, or that wanders most."""
         survey, regimes = self.survey, self.regimes
         if self.drift and (model := regimes.measuring_view or survey.model):
             return self._shape_in(model, fit_of(model, (), drift=True))
@@ -62,7 +66,8 @@ class Curve:
         view, n = model.view, len(model.view.x)
         splits = [] if self.drift else self.regimes.splits
         centres = (view.edges[1:] + view.edges[:-1] - 1) / 2
-        # Take the floor off again, but claim no more than the blocks can see.
+        # Undo the floor that was added to the blocks' spreads. Far below the floor the
+        # blocks carry no information, so at most half of each square is taken off.
         squares = np.exp(2 * (fit.mean - np.median(fit.mean)).clip(-300, 300))
         logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 2)) / 2
         # Average over a whole turn of a cycle, so that the curve shows no season.
@@ -89,7 +94,7 @@ class Curve:
 
     @cached_property
     def scale(self) -> FloatArray:
-        """At each observation. Over a regime, its mean is that regime's scale."""
+        """The scale at each observation. Its mean in a regime is that regime's."""
         scales, lengths = self.regimes.scales, self.regimes.lengths
         if self.drift:
             scales = np.full(len(scales), scales @ (lengths / lengths.sum()))

@@ -31,11 +31,12 @@ _NO_TRACE = np.empty((0, 0, 0))
 
 
 class Model:
-    """The noises that a view may have, and the evidence for each pattern in it.
+    """The likelihoods of one view, and the Bayes factor of each pattern in it.
 
-    ``memory`` bounds the wander's, in blocks; at 0 there is no wander. ``gamma`` moves
-    the prior of one step towards the ends, as it moves the weight of a CUSUM.
-    ``usual`` is the memory under the default settings.
+    A noise is one choice of the wander's variance and autocorrelation, and every
+    likelihood is averaged over a grid of them. ``memory`` bounds the wander's, in
+    blocks; at 0 there is no wander. ``usual`` is that bound under the default settings.
+    ``gamma`` moves the prior of one step towards the ends.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Model:
             ratio = (self.memory / shortest) ** (1 / (_MEMORIES - 1))
             memories = shortest * ratio ** np.arange(_MEMORIES)
             sizes = np.square(_wander_sizes(view.sharpness))
-            # A block averages out a wander that forgets within it.
+            # A wander with a memory shorter than a block partly averages out within it.
             variances = np.append(0, np.outer(np.minimum(1, 2 * memories), sizes))
             rhos = np.append(0, np.exp(-1 / memories).repeat(len(sizes)))
             each = (1 - constants.CALM) / (_MEMORIES * len(constants.WANDER_SIZES))
@@ -73,7 +74,10 @@ class Model:
         )
 
     def _drop_hopeless_noises(self) -> None:
-        """A long view settles the noise: keep those that suit no step, or the most."""
+        """Save time on a long view by dropping the noises that fit it badly.
+
+        A noise is kept if it fits either without any step, or with all the candidates.
+        """
         noises, kept = self.noises.copy(), np.arange(len(self.priors)) == 0
         noises[2] = FLAT * self.scatter
         for steps in ((), self.finest):
@@ -109,7 +113,7 @@ class Model:
 
     @cached_property
     def line(self) -> FloatArray:
-        """A drift, which rises by as much as 1.5 steps do."""
+        """The shape of a drift. From start to end it rises by 1.5 unit steps."""
         count = len(self.y)
         return 1.5 * (np.arange(count) - (count - 1) / 2) / count
 
@@ -242,9 +246,11 @@ class Model:
 
 
 def _wander_sizes(sharpness: float) -> list[float]:
-    """In a magnified view the grid goes on or stops short, at the same true size.
+    """Return the grid of the wander's standard deviation.
 
-    The large sizes do not suit a calm view, so its statistic keeps its law.
+    A view may magnify the log scale by ``sharpness``. The grid is then extended or cut,
+    so that its largest true size stays the same. Large sizes get no weight in a calm
+    view, so the null table still holds.
     """
     *_, second, largest = sizes = constants.WANDER_SIZES
     further = round(math.log(min(sharpness, _SHARPEST)) / math.log(largest / second))

@@ -87,7 +87,8 @@ def _fewer(search: PartitionSearch, splits: list[int], count: int) -> list[int]:
             - search.fit(start, stop)[1]
             for start, split, stop in zip(bounds, splits, bounds[2:], strict=False)
         ]
-        # Half of the excess may go at once; ranks keep equal gains apart.
+        # Up to half of the excess is dropped in one round. Ranks break ties in the
+        # gains.
         ranks = np.argsort(np.argsort(gains)).tolist()
         least = (len(splits) - count + 1) // 2
         splits = search.placed(without_weakest(splits, ranks, least))

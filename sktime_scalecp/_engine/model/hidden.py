@@ -25,7 +25,8 @@ def may_hide_regimes(noise: Model) -> bool:
     if noise.steps[noise.best] < max(constants.SETTLED, noise.drift):
         return True
     fit = fit_of(noise, noise.best)
-    # A long series shows even the trace of a wander that its prefilter leaves.
+    # In a long series, even the faint wander that the prefilter leaves is significant.
+    # So a wander must also be large enough to matter.
     faint = len(noise.view.x) > constants.LONG and fit.inflation < constants.FAINT
     return (fit.calm < 0.5 and not faint) or varies_below_the_floor(noise)
 

@@ -11,8 +11,9 @@ from sktime_scalecp._engine.model.evidence import Model
 
 Bounds = tuple[int, int, int]  # the change before, this one roughly, and the next
 
-# Distances from the blocks' answer, in the values that a change needs to show at all:
-# within the first lies the best guess, and within the second everything that matters.
+# Two distances from the place that the blocks gave. Their unit is the number of values
+# that a change of this size needs to be seen. The estimate is sought within the first,
+# and the likelihood is worked out within the second.
 _NEAR, _FAR = 60, 400
 _SHORTEST_REACH, _LONGEST_REACH = 150, 50_000
 
@@ -34,7 +35,10 @@ class Place:
         return min(int(low), split), max(int(high), split)
 
     def add_to(self, process: FloatArray, height: float, split: int) -> None:
-        """Raise a process to ``height`` at ``split``, falling as the likelihood."""
+        """Add this change to a process: ``height`` at ``split``, and lower around it.
+
+        Away from the split, it falls by as much as the log likelihood does.
+        """
         at = np.clip(split - self.first, 0, len(self.likelihood) - 1)
         drop = np.abs(self.likelihood - self.likelihood[at])
         near = process[self.first : self.first + len(drop)]
@@ -59,7 +63,8 @@ def place(
         return Place(rough, np.zeros(1), rough)
     likelihood = weigh(slice(start, stop))
     splits = np.arange(start + 2, stop - 1)
-    # The values know nothing of wander or seasons, which could draw the change away.
+    # This likelihood ignores wander and seasons, which could put its maximum far from
+    # the change. So the estimate stays near the blocks' place.
     near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
     best = np.searchsorted(_cdf(likelihood[near]), 0.5)
     return Place(start + 2, likelihood / constants.CAUTION, int(splits[near][best]))

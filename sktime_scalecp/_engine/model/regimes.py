@@ -66,7 +66,11 @@ class Regimes:
 
     @cached_property
     def data(self) -> FloatArray:
-        """The data's scales. Of a long regime, a part tells them from the noise's."""
+        """The scale of the data about their level, in each regime.
+
+        In a long regime it is the noise's scale, times the ratio of the two in a
+        subsample. That saves a second estimate on all its values.
+        """
         sample, scale, spreads = self.sample, self.survey.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):
@@ -82,7 +86,10 @@ class Regimes:
 
     @cached_property
     def x(self) -> FloatArray:
-        """The residuals. One cycle was fitted to all regimes, so each loses its own."""
+        """The residuals, less what is left of a cycle in each regime.
+
+        The prefilter fitted one cycle to all regimes, whose own cycles may differ.
+        """
         x, filtered = self.survey.x, self.sample.filtered
         has_cycle = filtered.periods and filtered.level_removed
         if not (self.sample.calendar and self.splits and has_cycle):
@@ -115,7 +122,7 @@ class Regimes:
 
     @cached_property
     def _weights(self) -> FloatArray:
-        """For each change, how far its ratio is the data's, from 0 to 1."""
+        """For each change, the weight of the data's ratio against the noise's."""
         differences = _log_steps(self.data) - _log_steps(self.noise)
         errors = self._errors(self.survey.data, wander=False)  # which both share
         z = (differences / errors / constants.DIFFERENT) ** 4
@@ -175,10 +182,12 @@ class Regimes:
 
     @cached_property
     def visibility(self) -> FloatArray:
-        """How plainly all that follows each change differs, its way, from all before.
+        """How visible each change is in a plot of the whole series.
 
-        It is measured on the roots of the scales. On their logs, a flat stretch would
-        outweigh every other change.
+        That is its standardised step, plus the standardised difference between all that
+        follows it and all before, in the step's direction. Both are measured on the
+        roots of the scales. On their logs, a flat stretch would outweigh every other
+        change.
         """
         heights = np.sqrt(self.scales / (self.scales.max() or 1.0))
         n, before = self.bounds[-1], np.array(self.splits, float)

@@ -30,7 +30,8 @@ def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
     i = int(
         found[regimes.visibility[found].argmax()] if len(found) else neg_log_ps.argmax()
     )
-    # The test is of "no change at all", so the best evidence counts.
+    # The null hypothesis is "no change at all". So the reported change takes the
+    # smallest p-value, even if that came from another.
     neg_log_ps[i] = neg_log_ps.max()
 
     def remark() -> list[str]:
@@ -56,7 +57,7 @@ def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
 def robust_test_at(
     settings: ModelSettings, series: pd.Series, row: int
 ) -> ScaleTestResult:
-    """Test, in both views, whether the ratio at a known date goes the way it seems."""
+    """Compare the two sides of a known date, in both views."""
     sample = settings.prepare(series)
     split = sample.split_at(row)
     survey, weights, signs = Survey(settings, sample, split=split), np.zeros(2), [0, 0]

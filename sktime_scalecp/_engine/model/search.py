@@ -16,7 +16,7 @@ from sktime_scalecp._engine.model.posterior import fit_of
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """``neg_log_p`` is minus the log of its p-value, adjusted for the whole search."""
+    """A change after ``split`` values. Its p-value allows for the whole search."""
 
     split: int
     neg_log_p: float
@@ -24,9 +24,10 @@ class Change:
 
 
 class Search:
-    """A subclass builds the models, and says how a change is placed on its values.
+    """The search for changes in one or two views.
 
-    A view with too few blocks has None for a model.
+    A subclass builds a model of each view, and says how a change is placed among its
+    values. A view with too few blocks has None for a model.
     """
 
     size: int  # the number of values
@@ -44,7 +45,7 @@ class Search:
 
     @cached_property
     def weights(self) -> dict[Model, float]:
-        """The log of each view's share over its p-value."""
+        """For each view, the log of its share of the level over its p-value."""
         return {
             model: self.neg_log_pvalue(model, model.statistic)
             for model in (self.noise, self.data)
@@ -58,7 +59,7 @@ class Search:
 
     @cached_property
     def log_weight(self) -> float:
-        """The log of the views' sum of those, which is a harmonic mean's reciprocal."""
+        """Minus the log of the weighted harmonic mean of the views' p-values."""
         return float(np.logaddexp.reduce([-math.inf, *self.weights.values()]))
 
     @cached_property
@@ -73,7 +74,11 @@ class Search:
 
     @cached_property
     def patterns(self) -> dict[Steps | None, float]:
-        """The evidence for ``model``'s best step, best steps, and (None) a drift."""
+        """The log evidence for three patterns in ``model``.
+
+        The first key is the best single step. The best partition into more regimes
+        follows, if there is one. The key None stands for a drift.
+        """
         model, data = self.model, self.data
         assert model is not None
         one, found = (
@@ -124,7 +129,7 @@ class Search:
         return pvalues.step_neg_log_pvalues(odds, len(model.y))
 
     def capped(self, own: Sequence[float]) -> list[float]:
-        """The strongest change is as sure as that there is any, and none is surer."""
+        """Give the strongest change the test's p-value, and none a smaller one."""
         neg_log_ps = [min(one, self.neg_log_p) for one in own]
         neg_log_ps[int(np.argmax(own))] = self.neg_log_p
         return neg_log_ps

@@ -102,7 +102,8 @@ def find_changes(
     )
     changes = [spaced[split] for split in splits]
     own = np.array([one.neg_log_p for one in changes], float)
-    # What was significant but is not reported must not leave a small p-value behind.
+    # The result's p-value is that of the reported changes. One that the settings hide
+    # must not make it significant.
     best = max([0.0, *own, *(neg_log_ps if not free else [])])
     if len(spaced) < len(free) and shown and len(shown) == len(spaced):
         best = own[own.argmax()] = neg_log_ps.max()

@@ -33,9 +33,10 @@ class Observations:
 
     @cached_property
     def log_bayes_factor(self) -> float:
-        """That of sharp regimes, against a scale that has none.
+        """The log Bayes factor of sharp regimes, against a scale that has none.
 
-        If a long series' sample speaks against them, the rest is not looked at.
+        A long series is first judged on a subsample. If that speaks against them, its
+        factor is returned.
         """
         sample = self.marginals.sample
         if sample and (factor := sample.regimes - self._without_regimes(sample)) < 0:
@@ -82,8 +83,9 @@ class Observations:
         evidence = self.search.coarser(finest, self.evidence, max(len(known), 1) + 1)
         if not evidence:
             return ()
-        # A partition stands for the many that differ from it in slight changes. The
-        # chain sums them all, so it shows how much they add for each change.
+        # Many partitions differ from this one only by slight changes. The chain's
+        # likelihood sums over them all, so its lead on this partition gives an
+        # allowance for each change.
         unlisted = max(self.marginals.regimes - evidence[tuple(finest)], 0)
         allowance = unlisted / len(finest) - constants.PARSIMONY
         totals = {one: evidence[one] + allowance * len(one) for one in evidence}

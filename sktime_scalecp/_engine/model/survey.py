@@ -32,9 +32,9 @@ from sktime_scalecp.scale import Winsorized
 
 
 class Survey(Search):
-    """The model of each view of a sample, and where those leave room, of its values.
+    """The search of one series: in its two views, and then in its observations.
 
-    In both views a block starts at ``split``, the date of a test that does not search.
+    If ``split`` is given, a block starts there in both views, for a test at that date.
     """
 
     shares = constants.SHARES
@@ -123,7 +123,8 @@ class Survey(Search):
 
     @cached_property
     def _total_log_weight(self) -> float:
-        # Without wander, the blocks reject any scale that varies.
+        # If no wander is allowed, the blocks already reject for any scale that varies,
+        # and the observations add nothing.
         if self.wander and self._may_hide_regimes:
             return float(np.logaddexp(self.log_weight, self.observations.log_weight))
         return self.log_weight
@@ -190,7 +191,11 @@ class Survey(Search):
 
     @cached_property
     def _signed_sizes(self) -> FloatArray:
-        """Residuals whose sizes count from the median of all, in any stretch."""
+        """The residuals' sizes, with alternating signs.
+
+        Any stretch of them has a median near 0. So the likelihood of a place measures
+        sizes from the median of the whole series, and not from the stretch's own.
+        """
         x = self.sizes.values.copy()
         x[::2] *= -1
         return x

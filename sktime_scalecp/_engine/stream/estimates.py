@@ -33,7 +33,8 @@ def typical_size(errors: FloatArray) -> float:
     sizes = np.sort(np.abs(errors[errors != 0]))
     if not (moving := len(sizes)):
         return 0.0
-    # Each number of clipped sizes gives an equation, and the least solution is right.
+    # Solve for the scale under each possible number of clipped sizes. The smallest
+    # solution is the consistent one.
     clipped = np.arange(math.ceil(moving / _CLIP))
     means = sizes.cumsum()[moving - 1 - clipped] / (moving - _CLIP * clipped)
     return float(means.min()) * moving / len(errors)

@@ -116,7 +116,8 @@ def _judge_scale(regime: Regime) -> Change | None:
                 regime.start_scale(count)  # the last change, which was dated too early
             return None
     elif state["due"] != NEVER and (ratio if rise else 1 / max(ratio, FLAT)) < _LEAST:
-        # The level is a rough estimate, which can move the ranks but not this ratio.
+        # An error in the estimated level can move the ranks and fake a change. This
+        # ratio does not depend on the level, so it must confirm the change.
         return None
     ratio = max(ratio, 1.01) if rise else min(max(ratio, 1 / EXTREME), 0.99)
     return _begin(regime, count, ratio)

@@ -48,7 +48,7 @@ class Stream:
         if X.ndim == 1:
             channel, notes = Channel.start(method, X, times, horizon, period)
             return cls(None, [channel], clock, 0, notes)
-        # With d columns, false alarms have d times as many values to come from.
+        # To share the level, each of d columns is watched as if for d horizons.
         horizon, channels, notes = horizon * X.shape[1], [], []
         for place, (name, column) in enumerate(X.items()):
             try:
@@ -204,7 +204,8 @@ class Stream:
         stamps = read[0]
         taken = (stamps <= clock.last) & ~clock.would_take(stamps)
         if clock.sharing and len(same := np.flatnonzero(stamps == clock.last)):
-            # Which of the rows at the last stamp are new, only their values tell.
+            # Several rows may share the last stamp. Their values tell which of them
+            # were taken already.
             for channel in self.channels:
                 latest = [one[2] for one in list(channel.recent)[-clock.turn - 1 :]]
                 taken[same] |= np.isin(values[same, channel.place], latest)

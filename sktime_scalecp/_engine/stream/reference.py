@@ -88,7 +88,8 @@ def repeats(x: FloatArray) -> dict[str, Any]:
     return {
         "holds": holds,
         "rest": distinct[top] if rests else np.nan,
-        # One long run of readings is a sensor that stuck, and no habit.
+        # A single long run may have been a stuck sensor, so the second longest counts
+        # too.
         "patience": max(
             LEAST_PATIENCE, 3 * second, 2 * longest if rests or not holds else 0
         ),
@@ -126,7 +127,8 @@ def learn(
     errors = errors * math.sqrt(1 + 2 * min(fitted / n, 0.5))
     levels = np.unique(x[tested])
     if not resting and 1 < len(levels) < n / 4:
-        # Counts. Ranks among them would hang on the last digits of the level.
+        # The values are counts. They are dithered, since the ranks of tied errors would
+        # otherwise depend on the last digits of the estimated level.
         model["dither"] = step = np.median(np.diff(levels))
         errors = errors + step * np.random.default_rng(0).uniform(-0.5, 0.5, n)
     # Scales and volatilities multiply the distance from the median, not from the mean.

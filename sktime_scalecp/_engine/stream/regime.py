@@ -192,7 +192,7 @@ class Regime:
         self.revise()
 
     def revise(self) -> None:
-        """Estimate what is being learnt again, and make an end if values suffice."""
+        """Estimate the new level or scale again, and stop once values suffice."""
         state, length = self.state, self.model["learning_length"]
         score, age, _ = self.leading_sum()
         building = score > _BUILDING and age < length / 2
