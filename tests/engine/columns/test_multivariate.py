@@ -84,14 +84,6 @@ def test_too_many_columns_for_aue_name_the_other_detector():
         s.RobustScaleDetector().test(FRAME)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["t3", "VAR(0.6)", "shared GARCH(0.05, 0.9)"])
-def test_false_alarms(name):
-    rng = np.random.default_rng(1)
-    alarms = [ROBUST.test(NULLS[name](rng, 900, 5)).reject for _ in range(100)]
-    assert np.mean(alarms) <= (0.16 if "GARCH" in name else 0.1)
-
-
 @pytest.mark.parametrize(
     ("name", "kind", "named"),
     [

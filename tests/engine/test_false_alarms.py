@@ -1,0 +1,92 @@
+"""False alarms at the 5% level, on every kind of series in the benchmarks.
+
+A rate may exceed the level by three standard errors, but not double it. Where the
+method does not hold its level, the rate on these seeds is pinned, and the manual's
+limits give it.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from benchmarks.panels import NULLS
+from benchmarks.scenarios import SCENARIOS
+from benchmarks.shapes import SHAPES
+from benchmarks.streams import draw
+from scipy.signal import lfilter
+
+import sktime_scalecp as s
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning"),
+]
+ROBUST, LEVEL = s.RobustScaleDetector(), 0.05
+PINNED_SCENARIOS = {
+    "log-normal AR(0.5)": 0.145,
+    "GARCH(0.1, 0.8), n = 240": 0.135,
+    "GARCH(0.1, 0.8), n = 500": 0.11,
+    "GARCH(0.05, 0.9), n = 240": 0.178,
+    "GARCH(0.05, 0.9), n = 500": 0.163,
+    "GARCH(0.05, 0.9), n = 1,000": 0.115,
+    "GARCH(0.08, 0.91), n = 250": 0.503,
+    "GARCH(0.05, 0.94), n = 500": 0.463,
+    "GARCH(0.03, 0.965), n = 2,000": 0.293,
+}
+PINNED_SHAPES = {
+    "squared AR(0.6)": 0.107,
+    "stream that runs dry": 0.107,
+    "two states": 0.14,
+}
+PINNED_COLUMNS = {"the same with t5 shocks": 0.14}
+
+
+def assert_rate(alarms, pinned=None):
+    if pinned is None:
+        error = math.sqrt(LEVEL * (1 - LEVEL) / len(alarms))
+        assert np.mean(alarms) <= min(LEVEL + 3 * error, 2 * LEVEL)
+    else:
+        assert np.mean(alarms) == pytest.approx(pinned, abs=0.02)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_on_misleading_data(name):
+    rng = np.random.default_rng(8)
+    alarms = [ROBUST.test(SCENARIOS[name](rng, 1)).reject for _ in range(400)]
+    assert_rate(alarms, PINNED_SCENARIOS.get(name))
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_on_seasonal_skewed_and_discrete_records(name):
+    rng = np.random.default_rng(2)
+    alarms = [ROBUST.test(SHAPES[name](rng)).reject for _ in range(150)]
+    assert_rate(alarms, PINNED_SHAPES.get(name))
+
+
+@pytest.mark.parametrize(
+    "gaps",
+    [[5] * 200 + [1] * 200, [1] * 480 + [24] * 100, [3] * 150 + [2] * 200],
+    ids=["denser", "sparser", "15 to 10 minutes"],
+)
+@pytest.mark.parametrize("rho", [0.9, 0.999])
+def test_when_the_sampling_rate_changes(gaps, rho):
+    rng, rows = np.random.default_rng(1), np.cumsum(gaps)
+    index = pd.Timestamp("2020") + pd.to_timedelta(5 * rows, "min")
+    series = (
+        lfilter([1], [1, -rho], rng.normal(size=rows[-1] + 1))[rows] for _ in range(150)
+    )
+    assert_rate([ROBUST.test(pd.Series(x, index)).reject for x in series])
+
+
+@pytest.mark.parametrize("name", NULLS)
+def test_on_several_columns(name):
+    rng, detector = np.random.default_rng(1), s.MultivariateScaleDetector()
+    alarms = [detector.test(NULLS[name](rng, 900, 5)).reject for _ in range(150)]
+    assert_rate(alarms, PINNED_COLUMNS.get(name))
+
+
+def test_of_a_monitor_whose_reference_is_too_short_to_show_clustering():
+    rng, monitor = np.random.default_rng(1), s.ScaleMonitor(horizon=2000)
+    streams = (draw("GARCH(0.05, 0.9)", rng, 500) for _ in range(200))
+    assert_rate([len(monitor.fit(a).update(b).alarms_) > 0 for a, b in streams], 0.25)
