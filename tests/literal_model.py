@@ -216,9 +216,10 @@ def evidence(y, scatter, nu, q, length):
     return total / likelihood([])
 
 
-def pvalue(kind, m, log_evidence):
+def pvalue(kind, m, log_evidence, memory=1):
     table = pd.read_csv(files("sktime_scalecp") / "_engine/model/null.csv")
-    table = table[table.pop("kind") == kind].set_index("blocks")
+    table = table[(table.pop("kind") == kind) & (table.pop("memory") == memory)]
+    table = table.set_index("blocks")
     row = [np.interp(np.log(m), np.log(table.index), table[p]) for p in table]
     inside = np.interp(log_evidence, row, np.log(table.columns.astype(float)))
     return np.exp(inside - max(log_evidence - row[-1], 0))

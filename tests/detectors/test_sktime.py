@@ -17,13 +17,14 @@ PUBLIC = [getattr(s, name) for name in s.__all__]
 OBJECTS = [
     one for one in PUBLIC if inspect.isclass(one) and issubclass(one, BaseObject)
 ]
+SLOW = s.DetectorGridSearch, s.ScaleStandardizer
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "cls",
     [
-        pytest.param(one, marks=[pytest.mark.slow] * (one is s.DetectorGridSearch))
+        pytest.param(one, marks=pytest.mark.slow if one in SLOW else ())
         for one in OBJECTS
     ],
 )

@@ -93,6 +93,7 @@ def test_without_labels_it_rejects_a_liberal_alpha_and_a_wide_bandwidth():
     assert search.result_ == search.best_detector_.result_ == search.test(x)
 
 
+@pytest.mark.slow
 def test_without_labels_it_respects_dependence_also_in_a_pipeline():
     grid = {"GiniDetector__bandwidth": [1, 20]}
     search = s.DetectorGridSearch(
@@ -199,6 +200,7 @@ def test_bandwidths_share_the_scales_path_and_influence_values(x):
         assert calls([2, 4, 8, 16]) == calls([2]) != []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
 def test_shared_work_gives_each_setting_the_numbers_that_it_has_alone(x):
     grid = {

@@ -84,6 +84,7 @@ def test_too_many_columns_for_aue_name_the_other_detector():
         s.RobustScaleDetector().test(FRAME)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kind", "named"),
     [
@@ -105,6 +106,7 @@ def test_it_says_what_changed_when_and_in_which_columns(name, kind, named):
     assert sum(right) >= 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [5, 30])
 @pytest.mark.parametrize(
     ("name", "kind"),
@@ -125,6 +127,7 @@ def test_it_lists_both_of_two_changes_and_no_more(name, kind, d):
     assert right >= 6
 
 
+@pytest.mark.slow
 def test_one_column_shows_among_many_calm_ones():
     rng = np.random.default_rng(11)
     results = [
@@ -166,6 +169,7 @@ def test_each_column_has_its_own_date_in_the_tables_summary_and_plot():
     pyplot.close("all")
 
 
+@pytest.mark.slow
 def test_scales_and_correlations_that_wander_are_seldom_a_change():
     rng, alarms = np.random.default_rng(8), 0
     for _ in range(20):
@@ -176,6 +180,7 @@ def test_scales_and_correlations_that_wander_are_seldom_a_change():
     assert alarms <= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "shared"), [("rain", 0), ("5% wet days", 1)])
 def test_rare_and_seasonal_products_are_no_change_in_correlation(name, shared):
     rng = np.random.default_rng(10)

@@ -19,6 +19,7 @@ def test_it_is_the_two_sample_test_of_the_influence_values(x):
     assert result.process[50] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "detector", [s.GiniDetector(), s.RobustScaleDetector()], ids=repr
 )

@@ -51,9 +51,7 @@ def test_the_sharp_changes_and_their_pvalues_are_those_of_the_manual(seed):
     assert result.changes["iloc"].tolist() == splits
     odds = np.subtract(search.odds(splits, 1), np.log(2))
     blocks = round(len(x) / (2 * len(x) ** (1 / 6)))
-    own = np.array(
-        [literal.pvalue("noise without wander", blocks, one) for one in odds]
-    )
+    own = np.array([literal.pvalue("noise", blocks, one, memory=0) for one in odds])
     own[own.argmin()] = 0
     expected = np.maximum(own, result.pvalue)
     assert result.changes["pvalue"].tolist() == pytest.approx(expected, rel=0.01)

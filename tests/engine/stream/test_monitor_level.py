@@ -64,6 +64,7 @@ def test_a_step_in_the_level_of_any_law_is_no_change_in_scale(law):
     assert sum(raised) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "second"), [(0.1, 10), (10, 10), (10, 0.1)])
 @pytest.mark.parametrize("garch", [None, (0.09, 0.9)])
 def test_a_change_just_after_an_alarm_is_found(first, second, garch):
