@@ -113,12 +113,10 @@ def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.shape[1] < 2 or len(frame) < 3:
         return frame
     labels = label_columns(frame)
-    if (
-        len(labels.all) == frame.shape[1]
-    ):  # then the last holds values, however it looks
-        labels = labels.without(
-            max(labels.all, key=lambda j: (-labels.ranks.get(j, 0), j))
-        )
+    if len(labels.all) == frame.shape[1]:
+        # One column must hold the values: the last of those least like time.
+        last = max(labels.all, key=lambda j: (-labels.ranks.get(j, 0), j))
+        labels = labels.without(last)
     if not labels.all or labels.dated[1:]:
         return frame
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in labels.all]]
@@ -172,11 +170,8 @@ def _rank_of_text(column: pd.Series) -> int:
         return _WHOLE_DATES if unread else 0
     if stamps.in_seconds:
         return _TIMES_OF_DAY if stamps.layouts == (("", ""),) else _WHOLE_DATES
-    return (
-        _rank(pd.Series(stamps.values, name=column.name))
-        if is_time_name(column.name)
-        else 0
-    )
+    numbers = pd.Series(stamps.values, name=column.name)
+    return _rank(numbers) if is_time_name(column.name) else 0
 
 
 def _steps(column: pd.Series) -> np.ndarray:
@@ -215,9 +210,8 @@ def _counts_round(column: pd.Series) -> bool:
     Readings go up about as often as down. So do the halves of a day, but in turn.
     """
     values = column.to_numpy(float, na_value=np.nan)
-    alternates = column.nunique() == 2 and (
-        values[2:] == values[:-2]
-    ).sum() > 0.9 * len(values[2:])
+    returns = np.count_nonzero(values[2:] == values[:-2])
+    alternates = column.nunique() == 2 and returns > 0.9 * len(values[2:])
     return bool(alternates or is_ordered(values, 0.65))
 
 
@@ -304,9 +298,11 @@ def _refuse_misparsed(frame: pd.DataFrame) -> None:
     """Refuse a table whose header and cells both still hold a file's separator."""
     if not len(frame) or not frame.shape[1]:
         return
-    name, cells = str(frame.columns[0]), f"{frame.index[-1]} {frame.iat[-1, 0]}"
+    name, cell, label = map(str, (frame.columns[0], frame.iat[-1, 0], frame.index[-1]))
     for separator in ";,\t|":
-        if separator in name and separator in cells.replace(", ", " "):
+        # A decimal comma leaves most of a row in its label. Dates have commas too.
+        in_label = separator != "," and separator in label
+        if separator in name and (separator in cell.replace(", ", " ") or in_label):
             raise ValueError(_MISPARSED.format(name[:60], separator))
 
 

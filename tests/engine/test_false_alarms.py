@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from benchmarks.panels import NULLS
 from benchmarks.scenarios import SCENARIOS
-from benchmarks.shapes import SHAPES
+from benchmarks.shapes import LEVELS, SHAPES
 from benchmarks.streams import draw
 from scipy.signal import lfilter
 
@@ -39,6 +39,7 @@ PINNED_SHAPES = {
     "stream that runs dry": 0.107,
     "two states": 0.14,
 }
+PINNED_LEVELS = {"square root": 0.115, "growth": 0.125, "pulses of 30": 0.17}
 PINNED_COLUMNS = {"the same with t5 shocks": 0.14}
 
 
@@ -62,6 +63,13 @@ def test_on_seasonal_skewed_and_discrete_records(name):
     rng = np.random.default_rng(2)
     alarms = [ROBUST.test(SHAPES[name](rng)).reject for _ in range(150)]
     assert_rate(alarms, PINNED_SHAPES.get(name))
+
+
+@pytest.mark.parametrize("name", LEVELS)
+def test_under_a_level_that_moves(name):
+    rng = np.random.default_rng(1)
+    series = (LEVELS[name](rng) + rng.normal(size=400) for _ in range(200))
+    assert_rate([ROBUST.test(x).reject for x in series], PINNED_LEVELS.get(name))
 
 
 @pytest.mark.parametrize(
