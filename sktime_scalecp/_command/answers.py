@@ -174,12 +174,11 @@ class Answers:
 
 
 def _summary(result: Any) -> Summary:
-    summary = result.summary()
     rows = [
         (kind, reworded(text) if kind == "Note" else text)
-        for kind, text in summary.rows
+        for kind, text in result.summary().rows
     ]
-    return as_text(summary.headline, rows)
+    return as_text(result.headline, rows)
 
 
 def _answer(result: Any, found: bool) -> str:

@@ -15,6 +15,7 @@ from sktime_scalecp._files.splitting import (
     NO_SEPARATOR,
     SEPARATORS,
     SPACES,
+    SPREADSHEET_ERRORS,
     find_separator,
     split,
     typical_lines,
@@ -26,7 +27,7 @@ _CHUNK_CELLS = 2**20
 # In a longer text, pandas drops the usual marks of a missing value itself. That is
 # faster, and they are then counted without being quoted.
 _QUOTED_UP_TO = 2**24
-_COMMENT_LINES = re.compile(rb"\n#(?!N/A|DIV|VALUE|REF|NUM|NAME|NULL|##)[^\n]*")
+_COMMENT_LINES = re.compile(rf"\n#(?!{SPREADSHEET_ERRORS}|##)[^\n]*".encode())
 _TOO_MANY_CELLS = (
     "{} has more cells than the table has columns. If a number or a text holds the "
     "separator, put it in quotes or save the file with another; or mend the header"

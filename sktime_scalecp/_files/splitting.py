@@ -21,7 +21,8 @@ SEPARATORS = {
     SPACES: "spaces",
 }
 # A spreadsheet's errors also begin with "#".
-COMMENT = re.compile(r"\s*(#+(?!N/A|DIV|VALUE|REF|NUM|NAME|NULL|#)|%|//)")
+SPREADSHEET_ERRORS = "N/A|DIV|VALUE|REF|NUM|NAME|NULL"
+COMMENT = re.compile(rf"\s*(#+(?!{SPREADSHEET_ERRORS}|#)|%|//)")
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 60, 200_000
 _TWO_READINGS = (
     "the line {} may be two numbers, or one with a comma in it, and no header tells "

@@ -17,7 +17,6 @@ UNTESTED = "The series could not be tested; see the note"
 class Summary(str):
     """Text that a prompt or a notebook shows as it is, without quotes."""
 
-    headline: str
     rows: Rows
 
     def __repr__(self) -> str:
@@ -104,7 +103,7 @@ def as_text(headline: str, rows: Rows) -> Summary:
         for name, text in rows
     ]
     summary = Summary("\n".join([headline, *lines]))
-    summary.headline, summary.rows = headline, rows
+    summary.rows = rows
     return summary
 
 
