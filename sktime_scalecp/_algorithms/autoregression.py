@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit, jit_in_place
+from sktime_scalecp._algorithms.order import stretches
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 # A series starts, and resumes after any longer gap, as after this many missing steps.
@@ -48,8 +49,7 @@ def fit_autoregression(
 ) -> FloatArray:
     """Return the coefficients of a stationary fit to centred ``x``; order by BIC."""
     if len(x) > 2 * _STRETCHES * _STRETCH:
-        starts = np.linspace(0, len(x) - _STRETCH, _STRETCHES).astype(np.int64)
-        some = (starts[:, None] + np.arange(_STRETCH)).ravel()
+        some = stretches(len(x), _STRETCHES, _STRETCH)
         x, times, weights = x[some], times[some], weights[some]
     n = len(x)
     stages = np.zeros((max_order, 2))

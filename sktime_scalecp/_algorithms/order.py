@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
@@ -65,10 +67,8 @@ def running_median(x: FloatArray) -> FloatArray:
         pick(padded[1:], padded[:-1]) for pick in (np.minimum, np.maximum)
     )
     # Neither the least nor the greatest of four values can be the median of five.
-    low, high = (
-        np.maximum(lesser[:-3], lesser[3:]),
-        np.minimum(greater[:-3], greater[3:]),
-    )
+    low = np.maximum(lesser[:-3], lesser[3:])
+    high = np.minimum(greater[:-3], greater[3:])
     return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), x))
 
 
@@ -93,6 +93,17 @@ def thinned(n: int, most: int = _ENOUGH) -> slice | IntArray:
     counts = np.arange(most)
     offsets = counts * counts * (math.sqrt(5) - 1) / 2 % 1
     return ((counts + offsets) * (n / most)).astype(np.int64)
+
+
+def stretches(n: int, count: int, length: int) -> IntArray:
+    """Select that many evenly spaced runs of neighbours among ``n`` values."""
+    starts = np.linspace(0, n - length, count).astype(np.int64)
+    return (starts[:, None] + np.arange(length)).ravel()
+
+
+def van_der_waerden_scores(x: FloatArray) -> FloatArray:
+    """Return the normal quantiles of the values' ranks. Ties share a score."""
+    return ndtri(rankdata(x) / (len(x) + 1))
 
 
 def binary_unit(x: FloatArray) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sktime_scalecp._command.wording import reworded
-from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.results import SegmentationResult, _report
 from sktime_scalecp.results._text import UNTESTED, Summary, as_text, label_text
@@ -151,7 +151,8 @@ class Answers:
                 (
                     name,
                     f"{result.n_obs:,}",
-                    *(_pvalue_text(row[key]) for key in ("pvalue", "pvalue_adjusted")),
+                    pvalue_figure(row["pvalue"], 2),
+                    pvalue_figure(row["pvalue_adjusted"], 2),
                     _answer(result, found),
                     label_text(row["label"]) if found else "",
                     number_text(row["scale_ratio"]) if found else "",
@@ -189,11 +190,7 @@ def _answer(result: Any, found: bool) -> str:
     if result.pattern == "drift":
         return "drifts"
     count = len(result.changes) if isinstance(result, SegmentationResult) else 1
-    return "1 change" if count == 1 else f"{count} changes"
-
-
-def _pvalue_text(pvalue: float) -> str:
-    return f"{pvalue:.2g}" if pvalue > 1e-300 else "<1e-300"
+    return counted(count, "change")
 
 
 def _wrapped(text: str, indent: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 
+SMALLEST_PVALUE = 1e-300
 _PLAIN = 1e-6, 1e12  # beyond these sizes, a power of ten is easier to read
 
 
@@ -15,3 +16,14 @@ def number_text(value: float, digits: int = 3) -> str:
     decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)
     text = f"{rounded:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def pvalue_figure(pvalue: float, digits: int = 3) -> str:
+    """Write a p-value, or a bound for one so small that it has lost its digits."""
+    if pvalue > SMALLEST_PVALUE:
+        return f"{pvalue:.{digits}g}"
+    return f"< {SMALLEST_PVALUE:g}"

@@ -59,9 +59,8 @@ def _from_format_3(blank: Any, state: State) -> State:
         details = formats.unpack(state["details"])
         if "look" in details:
             details["procedure"] = details.pop("look")
-        state = state | {"details": formats.pack(details)}
-    if isinstance(blank, ScaleTestResult | SegmentationResult):
-        details = formats.unpack(state["details"]) | dict.fromkeys(_SINCE_FORMAT_4)
+        if isinstance(blank, ScaleTestResult | SegmentationResult):
+            details |= dict.fromkeys(_SINCE_FORMAT_4)
         return state | {"details": formats.pack(details)}
     if "attributes" in state:  # this serves every older format too
         own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])

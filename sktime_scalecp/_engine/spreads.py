@@ -15,7 +15,8 @@ def spread_table(
 ) -> FloatArray:
     """Return a row of ``SPREAD_COLUMNS`` for each regime between some observations."""
     starts = np.append(sample.positions, len(sample.series))[list(bounds)]
-    starts[0] *= bounds[0] > 0
+    if not bounds[0]:
+        starts[0] = 0  # the first regime has any missing rows before it
     raw, rows = sample.series.to_numpy(), []
     # The largest value grows with a regime's length, so all are judged at the shortest.
     lengths = np.diff(bounds)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.method import Method
@@ -72,7 +73,8 @@ def _judge(method: Method, x: FloatArray) -> Callable[[Sequence[int]], list[floa
     @cache
     def neg_log_p(start: int, stop: int) -> float:
         pvalue = method.calibrate(method.measure(x[start:stop]), method.level).pvalue
-        return -math.log(max(pvalue, 1e-300) * multiplicity(stop - start)) + 1e-12
+        adjusted = max(pvalue, SMALLEST_PVALUE) * multiplicity(stop - start)
+        return -math.log(adjusted) + 1e-12
 
     def judge(splits: Sequence[int]) -> list[float]:
         bounds = [0, *splits, n]

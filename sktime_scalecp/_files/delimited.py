@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import MISSING_MARKS, NUMBER, TEXT, TIME, kind_of
 from sktime_scalecp._files.layout import Shape, find_start, find_stop
-from sktime_scalecp._files.notes import Notes, counted, quote
+from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.numbers import Spelling
 from sktime_scalecp._files.splitting import (
     NO_SEPARATOR,

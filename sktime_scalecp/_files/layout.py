@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import (
     BLANK,
     NUMBER,
@@ -14,7 +15,7 @@ from sktime_scalecp._files.cells import (
     kind_of,
     stripped,
 )
-from sktime_scalecp._files.notes import Notes, counted, quote
+from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.splitting import (
     COMMENT,
     SPACES,

@@ -26,7 +26,3 @@ def listed(texts: Iterable[Any], most: int = _MOST_QUOTED) -> str:
     texts = list(texts)
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quote, texts[:most])) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

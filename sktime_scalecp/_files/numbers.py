@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import thinned
+from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import Number, is_missing_mark, read_number, stripped
-from sktime_scalecp._files.notes import Notes, counted, listed, quote
+from sktime_scalecp._files.notes import Notes, listed, quote
 
 _OTHER_MARK = {".": ",", ",": "."}
 _TWO_READINGS = (

@@ -5,11 +5,13 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._files.notes import Notes, counted, listed, quote
+from sktime_scalecp._common.numbers import counted
+from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.source import check_unpacked_size
 from sktime_scalecp._files.time_index import TimeIndex
 from sktime_scalecp._input.columns import name_columns
-from sktime_scalecp._input.labels import far_stamps
+from sktime_scalecp._input.labels import a_few_of, far_stamps
+from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import NEARLY_ALL, read_stamps
 from sktime_scalecp._input.words import is_series_name
 from sktime_scalecp.results._text import label_text
@@ -79,11 +81,11 @@ def _timed_rows(
     if not timed.any():
         raise ValueError(f"no row has a time that can be read in {listed(written)}")
     if not timed.all():
-        lost = np.flatnonzero(~timed & values.notna().any(axis=1).to_numpy())
+        lost = np.flatnonzero(~timed & has_a_value(values))
         if len(lost):
             rows = counted(len(lost), "row")
             first = quote(" ".join(map(str, written.iloc[lost[0]].dropna())))
-            if len(lost) > max(2, (1 - NEARLY_ALL) * len(index)):
+            if len(lost) > a_few_of(len(index)):
                 raise ValueError(_MANY_UNREAD.format(rows, first))
             notes.warn(f"left out {rows} without a time, the first having {first}")
     return timed

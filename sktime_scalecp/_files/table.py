@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files import rows
 from sktime_scalecp._files.decoding import as_utf8
 from sktime_scalecp._files.delimited import read_delimited
-from sktime_scalecp._files.notes import Notes, counted, listed, quote
+from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.numbers import Numbers, Spelling, measurements, read_numbers
 from sktime_scalecp._files.source import format_of, read_bytes
 from sktime_scalecp._files.spreadsheets import read_parquet, read_workbook

@@ -12,9 +12,9 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.labels import tells_time, with_unix_dates
-from sktime_scalecp._input.stamps import DAY, HOUR, Stamps, read_stamps
+from sktime_scalecp._input.stamps import DAY, DAYS_IN_A_YEAR, HOUR, Stamps, read_stamps
 
-_YEAR = 365.2425 * DAY
+_YEAR = DAYS_IN_A_YEAR * DAY
 _CYCLES = {"day": DAY, "week": 7 * DAY, "year": _YEAR}
 _ROUND_STEPS = _YEAR / 12, _YEAR / 24, _YEAR / 36, DAY, HOUR, 60.0, 1.0, 0.1, 0.01, 1e-3
 _SLACK = 0.25  # how far off the grid a stamp may be, in steps
@@ -83,7 +83,7 @@ def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
     stamps = None if index is None else read_stamps(with_unix_dates(index))
     if stamps is None or not tells_time(stamps, rows):
         stamps = Stamps(np.arange(rows[-1] + 1.0))
-    if (np.diff(stamps.values[rows]) <= 0).mean() > MOST_ODD:
+    if repeats_often(stamps, rows):
         return Calendar(rows, read_calendar(None, rows).times, regular=False)
     calendar = on_grid(stamps, rows, grid_of(stamps.values[rows], stamps.in_seconds))
     opening = opening_of(calendar) if stamps.lead is not None else None
@@ -95,6 +95,11 @@ def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
         whole = day >= 1 and not day % 1
         cycles["day"] = float(len(np.unique(phases % day)) if whole else max(day, 1))
     return Calendar(rows, opening.counted(_wall_times(calendar)), cycles)
+
+
+def repeats_often(stamps: Stamps, rows: IntArray) -> bool:
+    """Return whether too many of these rows share a stamp for a grid to suit them."""
+    return bool((np.diff(stamps.values[rows]) <= 0).mean() > MOST_ODD)
 
 
 def grid_of(stamps: FloatArray, in_seconds: bool) -> Grid:

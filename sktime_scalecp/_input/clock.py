@@ -1,4 +1,8 @@
-"""Carrying a reference's time on to the labels of a stream."""
+"""The time of each new row of a stream, from its label.
+
+``calendar`` sees a whole record at once, and can judge each stamp by the later ones.
+A clock must decide on each as it comes, and may have to take a decision back.
+"""
 
 import datetime
 import math
@@ -12,15 +16,10 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import (
-    MOST_ODD,
     Opening,
-    grid_of,
-    on_grid,
-    opening_of,
 )
-from sktime_scalecp._input.labels import tells_time
 from sktime_scalecp._input.stamps import (
-    DAY,
+    BETWEEN_CLOCK_CHANGES,
     HOUR,
     Stamps,
     could_change_clocks,
@@ -33,7 +32,8 @@ NAIVE, ZONED = "dates without a time zone", "dates with a time zone"
 
 _SURE = 2.5  # steps; a stamp that lies farther ahead may be taken back by the next
 _DOUBTFUL = 30  # steps, and twice the reference's longest gap; the user hears of more
-_MOST_JUMPS = 4
+_MOST_JUMPS = 4  # that are remembered, so that they can be taken back
+_LONG_JUMP = 1000  # steps
 _LATE = (
     "the label {} does not come after {}, the last one that was taken; a monitor needs "
     "each value once, in time order, so nothing of this call was taken. Drop the rows "
@@ -85,66 +85,19 @@ class Clock:
     sharing: int = 0  # the rows that a stamp usually has; 0 if none had several
     turn: int = 0  # the rows at the last stamp, less 1
     longest: float = 0.0  # gap of the reference
+    # Stamps that leapt ahead: each with the one before it, itself, and its label.
     jumps: list[tuple[float, float, str]] = field(default_factory=list)
     opening: tuple[int, IntArray] | None = None
-
-    @classmethod
-    def after(
-        cls, index: pd.Index, rows: IntArray, labelled: bool
-    ) -> tuple["Clock", Stamps]:
-        """Return the clock at the end of a reference, and the times of its rows.
-
-        ``rows`` are those that have values.
-        """
-        counted, clock = Stamps(np.arange(1.0 * len(index))), cls(len(index) - 1.0)
-        stamps = read_stamps(index) if labelled else None
-        if not stamps or not (np.diff(values := stamps.values[rows]) >= 0).all():
-            clock.kind = NAMES if labelled else None
-            return clock, counted
-        if not (gaps := np.diff(values)).any():
-            clock.kind = NAMES
-            return clock, counted
-        # Rows of NaN count too, so that plain values go on in the step of the rows.
-        inside = np.arange(rows[0], rows[-1] + 1)
-        inside = inside if (np.diff(stamps.values[inside]) >= 0).all() else rows
-        distinct, codes, counts = np.unique(
-            stamps.values[inside], return_inverse=True, return_counts=True
-        )
-        turns = np.arange(len(inside)) - (counts.cumsum() - counts)[codes]
-        grid = grid_of(distinct, stamps.in_seconds)
-        clock.kind, clock.origin, clock.step = _kind(stamps), stamps.origin, grid.step
-        clock.layouts, clock.levels = stamps.layouts, tuple(index.names)
-        clock.zone, clock.longest = getattr(index.dtype, "tz", None), float(gaps.max())
-        clock.sharing = int(np.median(counts)) if turns.any() else 0
-        steady = np.mean(counts == max(clock.sharing, 1)) >= 1 - 4 * MOST_ODD
-        spread = stamps.values.copy()
-        spread[inside] += clock.share(turns)
-        times = Stamps(spread, stamps.in_seconds, stamps.origin, stamps.lead)
-        clock.timed = bool(steady and tells_time(times, rows))
-        clock.timed &= np.mean(np.diff(spread[rows]) == 0) <= MOST_ODD
-        own, leads = clock.own(stamps)
-        clock.first, clock.last = float(own[rows[0]]), float(own[rows[-1]])
-        clock.label, clock.turn = index[rows[-1]], int(turns[-1])
-        clock.lead = 0.0 if stamps.lead is None else float(stamps.lead[rows[-1]])
-        clock.now = float(spread[rows[-1]] if clock.timed else rows[-1])
-        clock.zero = float(spread[rows[0]]) * clock.timed
-        if clock.timed and stamps.lead is not None:
-            whole = grid_of(spread[inside], True)
-            opening = opening_of(on_grid(times, inside, whole))
-            clock.opening = opening and (opening.length, opening.phases)
-        for row in range(rows[-1] + 1, len(index)):  # a row of NaN may have any label
-            near = 0 <= own[row] - clock.last <= _SURE * clock.step
-            if near and (clock.sharing or own[row] > clock.last):
-                clock.tick(float(own[row]), float(leads[row]), index[row], [])
-            elif not clock.timed:
-                clock.now += 1
-        clock.end = clock.last
-        return clock, times if clock.timed else counted
 
     @property
     def stride(self) -> float:
         """The time from one row to the next."""
         return self.step / max(self.sharing, 1) if self.timed else 1.0
+
+    @property
+    def wall_time(self) -> float:
+        """The time of the last row, by the clock on the wall."""
+        return self.now + self.lead if self.timed else self.now
 
     def rewound(self) -> "Clock":
         """Return a twin that takes any stamp next."""
@@ -178,7 +131,7 @@ class Clock:
         if index is None or read is None:
             times = self.now + self.stride * np.arange(1, count + 1)
             self.now += self.stride * count
-            return times, times + self.lead * self.timed, []
+            return times, times + self.lead if self.timed else times, []
         stamps, leads = read
         gaps, (times, walls) = np.diff(stamps), np.full((2, count), np.nan)
         if math.isnan(self.step) and (gaps > 0).any():
@@ -190,7 +143,8 @@ class Clock:
         for start, stop in pairwise([*odd, count]):
             if not present[start] and not self._plausible(stamps[start]):
                 times[start] = walls[start] = self.now  # a blank row is no step
-                self.now += not self.timed
+                if not self.timed:
+                    self.now += 1
                 continue
             for row in range(start, stop):  # until one is taken
                 try:
@@ -205,7 +159,15 @@ class Clock:
                 rest = slice(row + 1, stop)
                 times[rest], walls[rest] = self._glide(stamps[rest], leads[rest])
                 self.label = index[stop - 1]
-        return times, walls, [*notes[:3], *self._doubt()]
+        return times, walls, [*notes[:3], *self._far_ahead_warning()]
+
+    def pass_blank_row(self, stamp: float, lead: float, label: Any) -> None:
+        """Take a reference's last rows, which have no value and may have any label."""
+        near = 0 <= stamp - self.last <= _SURE * self.step
+        if near and (self.sharing or stamp > self.last):
+            self.tick(stamp, lead, label, [])
+        elif not self.timed:
+            self.now += 1
 
     def late_rows(self, index: pd.Index, present: np.ndarray) -> np.ndarray:
         """Return which of the next rows would be refused as late or repeated."""
@@ -220,32 +182,32 @@ class Clock:
         notes: list[str] = []
         if label is None or self.kind == NAMES:
             self.now += self.stride
-            return self.now, self.now + self.lead * self.timed, notes
+            return self.now, self.wall_time, notes
         if isinstance(label, datetime.datetime) and label is not pd.NaT:
-            self._check_kind(ZONED if label.tzinfo else NAIVE, label)
-            when = label if isinstance(label, pd.Timestamp) else pd.Timestamp(label)
-            whole = when.replace(nanosecond=0) if when.nanosecond else when
-            stamp = round((whole.timestamp() - self.origin) * 1e6) / 1e6
-            stamp += when.nanosecond / 1e9
-            if label.tzinfo:
-                local = (
-                    when if self.zone in (None, when.tz) else when.tz_convert(self.zone)
-                )
-                lead = local.utcoffset().total_seconds()
+            stamp, lead = self._read_datetime(label)
         elif self.kind == NUMBERS and isinstance(label, Real) and math.isfinite(label):
             exact = int(label) if isinstance(label, Integral) else float(label)
             stamp = float(exact - int(self.origin))
         else:
             index = pd.Index([label])
-            index = (
-                index.set_names(self.levels)
-                if len(self.levels) == index.nlevels
-                else index
-            )
+            if len(self.levels) == index.nlevels:
+                index = index.set_names(self.levels)
             times, walls, notes = self.advance(index, np.array([present]))
             return float(times[0]), float(walls[0]), notes
         time, wall = self.tick(stamp, lead, label, notes)
-        return time, wall, notes + self._doubt() if self.jumps else notes
+        return time, wall, notes + self._far_ahead_warning() if self.jumps else notes
+
+    def _read_datetime(self, label: datetime.datetime) -> tuple[float, float]:
+        """Return a date's stamp, and the wall clock's lead if the date has a zone."""
+        self._check_kind(ZONED if label.tzinfo else NAIVE, label)
+        when = label if isinstance(label, pd.Timestamp) else pd.Timestamp(label)
+        whole = when.replace(nanosecond=0) if when.nanosecond else when
+        stamp = round((whole.timestamp() - self.origin) * 1e6) / 1e6
+        stamp += when.nanosecond / 1e9
+        if not label.tzinfo:
+            return stamp, math.nan
+        local = when if self.zone in (None, when.tz) else when.tz_convert(self.zone)
+        return stamp, local.utcoffset().total_seconds()
 
     def read(self, index: pd.Index) -> tuple[FloatArray, FloatArray] | None:
         """Return the labels' stamps and the wall clock's lead; None for names."""
@@ -280,18 +242,18 @@ class Clock:
                 np.nansum(np.abs(np.diff([*start, *one[0][:100]]))),
             ),
         )
-        self._check_kind(_kind(stamps), index[0])
+        self._check_kind(kind_of(stamps), index[0])
         return read[0], read[1]
 
     def own(self, stamps: Stamps) -> tuple[FloatArray, FloatArray]:
         """Return stamps in this clock's terms. Without a zone, a lead is unknown."""
-        values, kind = stamps.values + (stamps.origin - self.origin), _kind(stamps)
+        values, kind = stamps.values + (stamps.origin - self.origin), kind_of(stamps)
         if stamps.lead is None or stamps.dates is None:
             return values, values * np.nan
-        # Whole microseconds and the rest are added as in ``advance_one``, so a label
-        # has one stamp, to the last digit, however it comes.
+        # Whole microseconds and the rest are added as in ``_read_datetime``, so a
+        # label has one stamp, to the last digit, however it comes.
         rest = stamps.dates.nanosecond.to_numpy() / 1e9
-        values = values + stamps.lead * (kind == NAIVE) - rest
+        values = (values + stamps.lead if kind == NAIVE else values) - rest
         values = np.rint(values * 1e6) / 1e6 + rest
         return values, stamps.lead if kind == ZONED else values * np.nan
 
@@ -302,9 +264,8 @@ class Clock:
 
     def _plausible(self, stamps: Any) -> Any:
         """Return False for a stamp from long before the reference, as a reset gives."""
-        return stamps >= (
-            2 * self.first - self.end if self.first > -math.inf else -1e300
-        )
+        earliest = 2 * self.first - self.end if self.first > -math.inf else -1e300
+        return stamps >= earliest
 
     def share(self, turn: Any) -> Any:
         """Spread the rows that share a stamp evenly over its step."""
@@ -320,30 +281,14 @@ class Clock:
         if not self._plausible(stamp):
             notes.append(_UNREAD.format(_text(label)))
             self.now += self.stride
-            return self.now, self.now + self.lead * self.timed
+            return self.now, self.wall_time
         if self._changes_clocks(stamp, gap):
             gap = self.step
         elif gap < 0 or (gap == 0 and not self.sharing):
-            spanned = [
-                j
-                for j in self.jumps
-                if j[0] < stamp < j[1] or (self.sharing and j[0] == stamp)
-            ]
-            if not spanned:
-                raise LateLabelError(_LATE.format(_text(label), _text(self.label)))
-            notes.append(_TAKEN_BACK.format(spanned[0][2], _text(label)))
-            self.jumps = self.jumps[: self.jumps.index(spanned[0])]
-            self.last, gap = spanned[0][0], stamp - spanned[0][0]
+            notes.append(self._take_jump_back(stamp, label))
+            gap = stamp - self.last
         if self.jumps and gap > 0:
-            # A leap beyond the reference's length may be a clock that was set wrong.
-            span = (
-                max(self.end - self.first, 1000 * self.step)
-                if self.timed
-                else 1000 * self.step
-            )
-            self.jumps = [j for j in self.jumps if math.inf > j[1] - j[0] > span][
-                -_MOST_JUMPS:
-            ]
+            self._confirm_jumps()
         if math.isnan(self.step) and 0 < gap < math.inf:
             self.step = gap
         if not gap <= _SURE * self.step:
@@ -354,8 +299,34 @@ class Clock:
         if not self.timed:
             self.now += 1
             return self.now, self.now
-        self.now = stamp - self.lead * (self.kind == NAIVE) + self.share(self.turn)
+        self.now = self._by_the_sun(stamp) + self.share(self.turn)
         return self.now, self.now + self.lead
+
+    def _by_the_sun(self, stamps: Any) -> Any:
+        """Take summer time out of stamps that have no zone."""
+        return stamps - self.lead if self.kind == NAIVE else stamps
+
+    def _take_jump_back(self, stamp: float, label: Any) -> str:
+        """Go back to before the jump that passed over a stamp, and return a warning.
+
+        If no jump did, the stamp is late.
+        """
+        for i, (before, landed, wrong_label) in enumerate(self.jumps):
+            if before < stamp < landed or (self.sharing and before == stamp):
+                self.jumps, self.last = self.jumps[:i], before
+                return _TAKEN_BACK.format(wrong_label, _text(label))
+        raise LateLabelError(_LATE.format(_text(label), _text(self.label)))
+
+    def _confirm_jumps(self) -> None:
+        """Forget the jumps that a later stamp has confirmed.
+
+        One beyond the reference's length stays in doubt, as a clock may be set wrong.
+        """
+        span = _LONG_JUMP * self.step
+        if self.timed:
+            span = max(self.end - self.first, span)
+        long = [jump for jump in self.jumps if math.inf > jump[1] - jump[0] > span]
+        self.jumps = long[-_MOST_JUMPS:]
 
     def _glide(self, stamps: FloatArray, leads: FloatArray) -> tuple[Any, Any]:
         """Do what ``tick`` does, for a run of stamps with ordinary gaps."""
@@ -364,7 +335,7 @@ class Clock:
             times = self.now + np.arange(1, len(stamps) + 1)
             self.now = float(times[-1])
             return times, times
-        times = stamps - self.lead * (self.kind == NAIVE)
+        times = self._by_the_sun(stamps)
         leads = np.where(np.isnan(leads), self.lead, leads)
         self.now, self.lead = float(times[-1]), float(leads[-1])
         return times, times + leads
@@ -374,7 +345,8 @@ class Clock:
         shift = gap - self.step
         if abs(shift) != HOUR or self.kind != NAIVE or self.step > HOUR:
             return False
-        if (self.sharing and not gap) or stamp - self.changes[shift > 0] < 150 * DAY:
+        since_the_last = stamp - self.changes[shift > 0]
+        if (self.sharing and not gap) or since_the_last < BETWEEN_CLOCK_CHANGES:
             return False
         if not could_change_clocks(np.array([self.origin + stamp]))[0]:
             return False
@@ -383,7 +355,7 @@ class Clock:
         self.lead += shift
         return True
 
-    def _doubt(self) -> list[str]:
+    def _far_ahead_warning(self) -> list[str]:
         """Name the last stamp if it lies far ahead, and none has confirmed it."""
         if not self.jumps or self.turn:
             return []
@@ -392,19 +364,7 @@ class Clock:
         return [_FAR.format(label)] if far and landed == self.last else []
 
 
-def rows_of_a_reference(X: Any) -> IntArray:
-    """Number the rows of pandas data from 0, as if none were absent."""
-    rows = np.flatnonzero(pd.DataFrame(X).notna().any(axis=1))
-    if len(rows) < 2:
-        return np.arange(len(X))
-    clock, times = Clock.after(X.index, rows, True)
-    if np.isnan(times.values).any():
-        return np.arange(len(X))
-    numbers = clock.in_rows(times.values)
-    return numbers - numbers[0]
-
-
-def _kind(stamps: Stamps) -> str:
+def kind_of(stamps: Stamps) -> str:
     if stamps.dates is None:
         return DURATIONS if stamps.in_seconds else NUMBERS
     return NAIVE if stamps.dates.tz is None else ZONED

@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._input.labels import judge
+from sktime_scalecp._input.rows import has_a_value, is_default_index
 from sktime_scalecp._input.stamps import read_stamps
 
 _OWN_LABELS = (
@@ -42,7 +43,7 @@ def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray
         old, new = _in_one_layout(old, new)
         new = new.set_axis(_alike(new.index, old.index))
     else:
-        bad = judge(old.index, np.flatnonzero(pd.DataFrame(old).notna().any(axis=1)))[0]
+        bad = judge(old.index, np.flatnonzero(has_a_value(old)))[0]
         bad = np.union1d(bad, np.flatnonzero(pd.isna(old.index.to_flat_index())))
         good = old.index.delete(bad) if len(bad) else old.index
         new = new.set_axis(continuation(good, len(new)))
@@ -97,8 +98,7 @@ def _differ(old: Any, new: Any) -> np.ndarray:
 
 def _restarts(old: Any, new: Any) -> bool:
     """Return whether ``new`` has pandas' default labels, and is no resent start."""
-    default = new.index.name is None and new.index.equals(pd.RangeIndex(len(new)))
-    if not (default and len(new) and old.index.dtype.kind in "iu"):
+    if not (is_default_index(new.index) and len(new) and old.index.dtype.kind in "iu"):
         return False
     places = _matches(old, new)
     if not (known := places >= 0).any():

@@ -14,6 +14,7 @@ import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.rows import has_a_value, some_of
 from sktime_scalecp._input.stamps import (
     NEARLY_ALL,
     Stamps,
@@ -65,9 +66,7 @@ def by_the_rule(X: Any, analyse: Callable[[Any], Any]) -> Any:
 
 def usable_rows(X: Any) -> tuple[Any, list[str]]:
     """Return pandas data with NaN in the rows whose label is bad, and the warnings."""
-    present = X.notna().to_numpy()
-    rows = np.flatnonzero(present if X.ndim == 1 else present.any(axis=1))
-    bad, notes = judge(X.index, rows)
+    bad, notes = judge(X.index, np.flatnonzero(has_a_value(X)))
     if len(bad):
         mask = np.isin(np.arange(len(X)), bad)
         X = X.mask(mask if X.ndim == 1 else np.broadcast_to(mask[:, None], X.shape))
@@ -119,7 +118,7 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         return none, _on_text(index[rows])
     unread = np.isnan(stamps.values[rows])
     unread, rows = rows[unread], rows[~unread]
-    values, few = stamps.values[rows], max(2, (1 - NEARLY_ALL) * len(rows))
+    values, few = stamps.values[rows], a_few_of(len(rows))
     steps = np.diff(values)
     timed = stamps.in_seconds or _is_named_time(index)
     if steps.any() and (steps < 0).sum() >= _MOSTLY * np.count_nonzero(steps):
@@ -148,6 +147,11 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
     return np.append(unread, rows[stray]), notes
 
 
+def a_few_of(count: int) -> float:
+    """Return how many of that many labels may be bad, and cost only their own rows."""
+    return max(2, (1 - NEARLY_ALL) * count)
+
+
 def tells_time(stamps: Stamps, rows: IntArray) -> bool:
     """Return whether the stamps of these rows can space them."""
     gaps = np.diff(stamps.values[rows])
@@ -161,7 +165,7 @@ def tells_time(stamps: Stamps, rows: IntArray) -> bool:
 
 
 def looks_like_times(labels: pd.Index) -> bool:
-    some = labels.dropna()[:: max(1, len(labels) // 40)]
+    some = some_of(labels.dropna())
     return sum(bool(_LIKE_A_TIME.search(str(one))) for one in some) > len(some) / 2
 
 
@@ -178,7 +182,7 @@ def _is_named_time(index: pd.Index) -> bool:
 
 def _on_text(labels: pd.Index) -> list[str]:
     """Names may carry a number, as "run 7" does. It must not count down."""
-    some = labels[:: max(1, len(labels) // 40)]
+    some = some_of(labels)
     parts = [re.fullmatch(r"(\D*)(\d{1,7})(\D*)", str(one)) for one in some]
     if len({one and (one[1], one[3]) for one in parts}) == 1 and parts[0]:
         falls = np.diff([int(one[2]) for one in parts if one]) < 0

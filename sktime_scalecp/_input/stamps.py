@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._input.rows import some_of
 from sktime_scalecp._input.text_dates import Layout, as_dates, days_of, read_dates
 from sktime_scalecp._input.words import is_series_name, is_time_name, names_a_part
 
 HOUR, DAY = 3600.0, 86_400.0
+DAYS_IN_A_YEAR = 365.2425
+BETWEEN_CLOCK_CHANGES = 150 * DAY  # at least
 YEARS = 1000, 2300
 NEARLY_ALL = 0.95
 _LARGEST_EXACT = 2**53  # of the whole numbers that a float holds
@@ -85,7 +88,7 @@ def unix_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return the dates of numbers that are named as time, and count from 1970."""
     if index.dtype.kind not in "iuf" or not is_time_name(index.name) or not len(index):
         return None
-    some = index[:: max(1, len(index) // 40)].dropna()
+    some = some_of(index).dropna()
     for unit, size in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
         low, high = (size * end for end in _UNIX_SECONDS)
         if len(some) and np.mean((some > low) & (some < high)) >= NEARLY_ALL:
@@ -128,7 +131,9 @@ def _clock_changes(wall: FloatArray, origin: float) -> FloatArray:
     odd = np.flatnonzero(np.isin(steps - usual, (-HOUR, HOUR)))
     odd = odd[could_change_clocks(origin + wall[odd + 1])]
     back = steps[odd] < usual
-    if usual > HOUR or not back.any() or len(odd) > 2 + np.ptp(wall[odd]) / (150 * DAY):
+    if usual > HOUR or not back.any():
+        return shifts
+    if len(odd) > 2 + np.ptp(wall[odd]) / BETWEEN_CLOCK_CHANGES:
         return shifts
     shifts[odd + 1] = steps[odd] - usual
     return shifts.cumsum()
@@ -161,7 +166,7 @@ def _of_numbers(values: FloatArray, layouts: Sequence[Layout]) -> Stamps:
     known = values[~np.isnan(values)]
     names = layouts[0][1] if layouts and layouts[0][0] == "packed" else ""
     if not layouts and len(known) and np.ptp(known) >= len(known):
-        some = known[:: max(1, len(known) // 40)]
+        some = some_of(known)
         names = _PACKED.get(len(f"{np.median(some):.0f}"), "")
         if names and ((known % 1).any() or not _unpacked(some[1:-1], names, False)):
             names = ""
@@ -178,7 +183,7 @@ def _text_form(numbers: FloatArray) -> str | None:
     """Return the key of ``_AS_TEXT`` under which a few of the numbers are all dates."""
     if len(numbers) < 3 or numbers.min() < 101 or numbers.max() >= 1e8:
         return None
-    some = numbers[:: max(1, len(numbers) // 40)]
+    some = some_of(numbers)
     if (some % 1).any():
         in_years = YEARS[0] <= some.min() < some.max() // 1 <= YEARS[1]
         months = 100 * (some % 1)
@@ -226,7 +231,7 @@ def _of_objects(index: pd.Index, layouts: Sequence[Layout]) -> Stamps | None:
         with suppress(ValueError):
             return _of_dates(pd.to_datetime(index))
     texts = index.astype(object).map(str, na_action="ignore")
-    some = texts.dropna()[:: max(1, len(present) // 40)]
+    some = some_of(texts.dropna())
     if layouts:
         numeric = layouts[0][0] in ("packed", *_AS_TEXT)
     else:

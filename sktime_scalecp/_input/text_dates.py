@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._input.rows import some_of
 from sktime_scalecp._input.words import is_weekday, month_number
 
 _IGNORED = re.compile(r"st|nd|rd|th|er|t|of|de|at|uhr|fy|y|wy|d|[年月日]")
@@ -68,7 +69,7 @@ def read_dates(
     if (not layouts or ISO in layouts) and (iso := _of_iso(texts)):
         return iso
     filled = [text for text in texts if text]
-    probe = [_parse(_split(text)[0]) for text in filled[:: max(1, len(filled) // 40)]]
+    probe = [_parse(_split(text)[0]) for text in some_of(filled)]
     shapes = Counter((one[0], len(one[2])) for one in probe if one)
     if not layouts and shapes.total() <= len(probe) / 2:
         return None
@@ -148,7 +149,7 @@ def _split(label: str) -> tuple[str, float, float]:
     if ":" not in text or not (found := _CLOCK.search(text)):
         return text or "blank", 0.0, np.nan
     hour, minute, second, half, sign, zone_hours, zone_minutes, utc = found.groups()
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
     offset = 0.0 if utc else np.nan
     if sign:

@@ -1,9 +1,7 @@
 """Rules that are optimal if the influence values follow an AR(1) process."""
 
-from scipy.special import ndtri
-from scipy.stats import rankdata
-
 from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.order import van_der_waerden_scores
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import as_sample, check_flag
 from sktime_scalecp.bandwidth._base import Bandwidth
@@ -26,7 +24,7 @@ def _robust_correlation(z: FloatArray) -> float:
     It assumes an elliptical law. Influence values are very skewed, which would halve
     the estimate, so it is taken on their normal scores.
     """
-    z = ndtri(rankdata(z) / (len(z) + 1))
+    z = van_der_waerden_scores(z)
     sums, differences = Qn().estimate(z[1:] + z[:-1]), Qn().estimate(z[1:] - z[:-1])
     if min(sums, differences) <= 1e-9 * max(sums, differences):
         return _least_squares_correlation(z)

@@ -44,6 +44,6 @@ class SelfNormalization(Calibration):
             self_normalized_cusum(evidence.influence), evidence.alternative
         )
         roots, neg_log_ps = _tail(evidence.alternative == "two-sided")
-        surprise = make_interp_spline(roots, neg_log_ps, k=1)(np.sqrt(process.max()))
+        neg_log_p = make_interp_spline(roots, neg_log_ps, k=1)(np.sqrt(process.max()))
         critical = make_interp_spline(neg_log_ps, roots, k=1)(-np.log(level)) ** 2
-        return Verdict(float(np.exp(-surprise)), float(critical), process)
+        return Verdict(float(np.exp(-neg_log_p)), float(critical), process)

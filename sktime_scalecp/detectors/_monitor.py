@@ -14,11 +14,9 @@ from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
 from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.objects import state_of
-from sktime_scalecp.detectors._monitor_pipeline import (
-    MonitorPipeline,
-    Watching,
-)
+from sktime_scalecp.detectors._monitor_pipeline import MonitorPipeline
 from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._watching import Watching
 from sktime_scalecp.plotting._monitor import plot_stream
 from sktime_scalecp.results import _alarms
 from sktime_scalecp.results._alarms import Alarm, Watched

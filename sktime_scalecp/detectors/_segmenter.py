@@ -13,7 +13,8 @@ from sktime_scalecp._common.validation import (
     check_number,
 )
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.model.several import Selection, find_changes
+from sktime_scalecp._engine.model.selection import Selection
+from sktime_scalecp._engine.model.several import find_changes
 from sktime_scalecp._engine.slots import cusum_choices, model_settings
 from sktime_scalecp._engine.windows import confirmed_changes
 from sktime_scalecp.detectors._base import Detector

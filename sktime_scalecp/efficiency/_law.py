@@ -35,11 +35,9 @@ class Law:
                 f"parameters, such as scipy.stats.t(3); got {distribution!r}"
             )
         self.frozen, self.name = distribution, distribution.dist.name
-        self.pdf, self.cdf, self.sf = (
-            distribution.pdf,
-            distribution.cdf,
-            distribution.sf,
-        )
+        self.pdf = distribution.pdf
+        self.cdf = distribution.cdf
+        self.sf = distribution.sf
         self.median = float(distribution.median())
         if not math.isfinite(self.median):
             raise ValueError(f"the parameters of {self.name} are not valid")

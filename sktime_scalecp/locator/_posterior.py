@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.autocovariance import bartlett_variance, centre
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._algorithms.order import median, quantile, winsorize
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.lrv import KernelLRV
 
 KEPT = 0.95
 
@@ -68,6 +67,6 @@ def position_likelihood(
     sizes = np.minimum(deviations, limit) if limit else deviations
     likelihood, fitted = _fit_every_split(sizes, alternative, margin)
     noise = centre(sizes / fitted)
-    dependent = KernelLRV("bartlett").estimate(noise, 2 * n ** (1 / 3))
+    dependent = bartlett_variance(noise, 2 * n ** (1 / 3))
     temperature = max(float(noise @ noise) / n, dependent, 1e-9)
     return (likelihood - likelihood.max()) / temperature

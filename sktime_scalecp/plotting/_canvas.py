@@ -177,10 +177,8 @@ def leave_spikes_out(
     limits = [limits[0] - room / 10, limits[1] + room / 10]
     for limit, side, marker in zip(limits, (-1, 1), "v^", strict=True):
         if (beyond := side * values > side * limit).any():
-            heights, far = (
-                np.full(beyond.sum(), limit),
-                side * (side * values[beyond]).max(),
-            )
+            heights = np.full(beyond.sum(), limit)
+            far = side * (side * values[beyond]).max()
             style = {"color": GREY, "marker": marker, "s": 16, "clip_on": False}
             ax.scatter(times[beyond], heights, zorder=3, **style)
             ax.annotate(

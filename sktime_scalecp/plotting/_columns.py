@@ -71,10 +71,8 @@ def _draw_correlations(right: Any, test: Any) -> None:
         image = ax.imshow(matrix.to_numpy(), cmap="RdBu_r", vmin=-1, vmax=1)
         ax.set_title(f"correlation {when}\n{date}", fontsize="small")
         if len(matrix) <= _MOST_NAMED:
-            names, places = (
-                [canvas.plain(name)[:14] for name in matrix],
-                range(len(matrix)),
-            )
+            names = [canvas.plain(name)[:14] for name in matrix]
+            places = range(len(matrix))
             ax.set_yticks(places, names, fontsize="small")
             ax.set_xticks(
                 places,

@@ -32,7 +32,8 @@ class Cycle:
         return len(self.amplitudes) + (_SEARCH_COST if self.found else _KNOWN_COST)
 
     @property
-    def neg_log_p(self) -> float:
+    def amplitude(self) -> float:
+        """That of the first harmonic."""
         return math.hypot(*self.amplitudes[:2])
 
     def at(self, times: IntArray) -> FloatArray:
@@ -59,7 +60,7 @@ def fit_cycles(
         wave = cycle.at(clock)
         score = criterion(rest, 0) if math.isnan(score) else score
         # Slow swings imitate a cycle the more easily, the fewer turns it has.
-        cost = cycle.cost + found * _FEW_TURNS * period / clock[-1]
+        cost = cycle.cost + (_FEW_TURNS * period / clock[-1] if found else 0)
         if (lower := criterion(rest - wave, 0)) + cost * math.log(len(y)) >= score:
             return False
         if broad and broad(rest - wave, cost) >= broad(rest, 0):
@@ -97,7 +98,7 @@ def fundamentals(cycles: Sequence[Cycle]) -> list[float]:
         ratio = of.period / cycle.period
         whole = round(ratio) >= 1 and abs(ratio - round(ratio)) < 0.01 * ratio
         return (
-            cycle.found and whole and (of.neg_log_p > cycle.neg_log_p or not of.found)
+            cycle.found and whole and (of.amplitude > cycle.amplitude or not of.found)
         )
 
     return sorted(

@@ -256,7 +256,7 @@ def _commonest(x: FloatArray) -> tuple[float, float]:
     values = np.unique(ordered[:: max(1, int(_SOME * len(ordered)))])
     counts = ordered.searchsorted(values, "right") - ordered.searchsorted(values)
     value = float(values[counts.argmax()])
-    return value, float(np.mean(x == value)) * (counts.max() >= 8)
+    return value, float(np.mean(x == value)) if counts.max() >= 8 else 0.0
 
 
 def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:

@@ -9,10 +9,17 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._input.calendar import Calendar
+from sktime_scalecp._input.stamps import DAYS_IN_A_YEAR
 
 FEWEST_TURNS = 1.8
-_YEAR = 365.2425
-_DAYS_IN = {"y": _YEAR, "a": _YEAR, "q": _YEAR / 4, "m": _YEAR / 12, "w": 7.0, "d": 1.0}
+_DAYS_IN = {
+    "y": DAYS_IN_A_YEAR,
+    "a": DAYS_IN_A_YEAR,
+    "q": DAYS_IN_A_YEAR / 4,
+    "m": DAYS_IN_A_YEAR / 12,
+    "w": 7.0,
+    "d": 1.0,
+}
 _CALENDAR_UNIT = re.compile(
     r"(\d*\.?\d*)\s*([YAQM][ES]?|[yWwDd]|(?i:year|quarter|month|week|day)s?)"
 )
@@ -76,16 +83,8 @@ def periods_in_steps(period: Any, calendar: Calendar) -> tuple[list[float], list
             )
         if not in_days:
             steps = length / rows_in_a_step(calendar)
-        elif abs(length / _YEAR - round(length / _YEAR)) < 0.003 < length / _YEAR - 0.5:
-            steps = round(length / _YEAR) * cycles["year"]  # 365 days mean a year
-        elif length < 7:
-            steps = length * cycles["day"]
         else:
-            steps = (
-                length * cycles["week"] / 7
-                if length % 7 == 0
-                else length * cycles["year"] / _YEAR
-            )
+            steps = _days_in_steps(length, cycles)
         if steps < 2:
             raise ValueError(f"period={period!r} must span at least two of X's steps")
         if steps * FEWEST_TURNS > span:
@@ -96,3 +95,15 @@ def periods_in_steps(period: Any, calendar: Calendar) -> tuple[list[float], list
         else:
             periods.append(round(steps, 9))
     return sorted(set(periods)), notes
+
+
+def _days_in_steps(days: float, cycles: dict[str, float]) -> float:
+    """Count in the calendar's own days, weeks or years, which omit closed hours."""
+    years = days / DAYS_IN_A_YEAR
+    if abs(years - round(years)) < 0.003 < years - 0.5:  # 365 days mean a year
+        return round(years) * cycles["year"]
+    if days < 7:
+        return days * cycles["day"]
+    if days % 7 == 0:
+        return days * cycles["week"] / 7
+    return days * cycles["year"] / DAYS_IN_A_YEAR

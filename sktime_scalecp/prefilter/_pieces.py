@@ -79,10 +79,8 @@ def _split(
         heapq.heappush(queue, (-gain, start, start + place, stop))
 
     refit(0, len(y))
-    lowest, best = (
-        criterion(y - fitted, _cost(0, degree)),
-        Pieces(fitted.copy(), (), degree),
-    )
+    lowest = criterion(y - fitted, _cost(0, degree))
+    best = Pieces(fitted.copy(), (), degree)
     breaks: list[int] = []
     scored = 0
     # A first break that gains no more than noise would is not tried.
@@ -101,8 +99,6 @@ def _split(
         if count >= 1.15 * scored or not go_on:
             scored = count
             if (score := criterion(y - fitted, _cost(count, degree))) < lowest:
-                lowest, best = (
-                    score,
-                    Pieces(fitted.copy(), tuple(sorted(breaks)), degree),
-                )
+                lowest = score
+                best = Pieces(fitted.copy(), tuple(sorted(breaks)), degree)
     return lowest, best, len(breaks)

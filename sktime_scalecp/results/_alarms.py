@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.stream.state import FLAT
-from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._common.numbers import counted, number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._stored.formats import reduce_by_public_name
 from sktime_scalecp.results import _text
@@ -112,7 +112,7 @@ def alarm_table(alarms: Sequence[Alarm]) -> pd.DataFrame:
 
 
 def _counted(alarms: Sequence[Alarm]) -> str:
-    return f"{len(alarms)} alarms" if alarms[1:] else f"{len(alarms) or 'No'} alarm"
+    return counted(len(alarms), "alarm") if alarms else "No alarm"
 
 
 def headline(alarms: Sequence[Alarm], rows: int) -> str:

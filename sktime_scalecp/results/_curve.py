@@ -158,16 +158,11 @@ class CurveResult(SeriesResult):
                 )
                 text = (
                     f"{first} to {last}, at {number_text(ratio, 2)} times the usual "
-                    f"scale; {word}"
+                    f"scale; {word} at {at}"
                 )
-                rows.append(
-                    (
-                        name,
-                        f"{text} at {at} (one of {len(spells)} such spells)"
-                        if len(spells) > 1
-                        else f"{text} at {at}",
-                    )
-                )
+                if len(spells) > 1:
+                    text += f" (one of {len(spells)} such spells)"
+                rows.append((name, text))
         return rows
 
 

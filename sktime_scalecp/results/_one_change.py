@@ -327,12 +327,9 @@ class ScaleTestResult(CurveResult):
             f"standard deviation {_spreads.sides_text(pair, 'std')}; "
             f"interquartile range {_spreads.sides_text(pair, 'iqr')}"
         )
-        rows = [
-            (
-                "Values",
-                text if dated else f"cut at {self._label_text(self.iloc)}: {text}",
-            )
-        ]
+        if not dated:
+            text = f"cut at {self._label_text(self.iloc)}: {text}"
+        rows = [("Values", text)]
         if self.reject and (ways := _spreads.different_ways(pair, self.scale_ratio)):
             rows.append(("Spreads", ways))
         return rows
@@ -342,23 +339,16 @@ class ScaleTestResult(CurveResult):
         rows = self._change_rows() if shown else []
         if spell := self._details.spell:
             end = "start" if spell[0] == self.iloc else "end"
-            rows.insert(
-                0,
-                (
-                    "Spell",
-                    f"{_spreads.spell_size(spell)} it; the change below is its {end}",
-                ),
-            )
+            text = f"{_spreads.spell_size(spell)} it; the change below is its {end}"
+            rows.insert(0, ("Spell", text))
         test = (
             f"{_PROCEDURES[self._details.procedure].format(self.scale_name)}, "
             f"{self.alternative}; statistic "
             f"{number_text(self.statistic, 4)}, critical value "
             f"{number_text(self.critical_value, 4)}"
         )
-        spreads, others = (
-            self._spread_rows(shown),
-            self._caveat_rows() + self._spell_rows(),
-        )
+        spreads = self._spread_rows(shown)
+        others = self._caveat_rows() + self._spell_rows()
         rows += spreads + others if shown else others + spreads
         rows.append(("Test", test))
         notes = [*self.notes, *self._details.advice]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._common.numbers import number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.results._methods import method_paragraph
 from sktime_scalecp.results._text import Summary, ratio_end_text
@@ -153,8 +153,7 @@ def _change_cells(
         cells["What changed"] = _CHANGED.get(change["changed"], "scale")
         cells["Ratio"] = number_text(ratio)
         cells["Its 95% interval"] = f"{ratio_end_text(low)} to {ratio_end_text(high)}"
-    pvalue = change["pvalue"]
-    return cells | {"p-value": f"{pvalue:.3g}" if pvalue > 1e-300 else "< 1e-300"}
+    return cells | {"p-value": pvalue_figure(change["pvalue"])}
 
 
 def _label(label: Any) -> str:

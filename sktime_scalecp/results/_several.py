@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._common.numbers import counted, number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import Regimes, plot_regimes
 from sktime_scalecp.results import _spreads, _text
@@ -20,9 +20,8 @@ class RegimeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
     advice: list[str]
-    cuts: tuple[
-        list[int], list[float]
-    ]  # all changes, hidden too, and the scales between
+    # All changes, the hidden ones too, and the scales between them.
+    cuts: tuple[list[int], list[float]]
     tested: bool  # False if the search could not have found anything
     fixed: bool  # whether the user gave the number of changes
     process: FloatArray  # for each row
@@ -208,13 +207,11 @@ class SegmentationResult(CurveResult):
             return _text.UNTESTED
         count = len(self._details.ilocs)
         if self._details.fixed:
-            changes = "1 change" if count == 1 else f"{count} changes"
+            changes = counted(count, "change")
             return f"The best partition with {changes}: a description, not a test"
         if pattern := self._pattern_headline():
             return f"{pattern} (level {self.level:g})"
-        found = (
-            f"{count} changes" if count > 1 else f"{count or 'No significant'} change"
-        )
+        found = counted(count, "change") if count else "No significant change"
         level = f"(level {self.level:g} for the whole series)"
         return f"{found} in scale{self._gist()} {level}"
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._common.numbers import number_text
+from sktime_scalecp._common.numbers import number_text, pvalue_figure
 from sktime_scalecp._input.labels import shown_labels
+from sktime_scalecp._input.rows import has_a_value
 
 Rows = list[tuple[str, str]]
 
@@ -33,7 +34,8 @@ def label_text(label: Any) -> str:
 
 
 def pvalue_text(pvalue: float) -> str:
-    return f"p = {pvalue:.3g}" if pvalue > 1e-300 else "p < 1e-300"
+    figure = pvalue_figure(pvalue)
+    return f"p {figure}" if figure.startswith("<") else f"p = {figure}"
 
 
 def change_name(pattern: str | None) -> str:
@@ -60,7 +62,7 @@ def ratio_end_text(ratio: float) -> str:
 
 def present_ends(data: pd.Series | pd.DataFrame) -> tuple[int, int]:
     """Return the first and the last row that has a value."""
-    present = data.notna().to_numpy().reshape(len(data), -1).any(axis=1)
+    present = has_a_value(data)
     return int(present.argmax()), len(data) - 1 - int(present[::-1].argmax())
 
 

@@ -152,9 +152,9 @@ def _deviation(innovations: Any) -> float:
 
 
 @jit
-def _cluster(noise: FloatArray, alpha: float, persistence: float) -> FloatArray:
+def _cluster(noise: FloatArray, alpha: float, beta: float) -> FloatArray:
     variance = 1.0
     for i in range(len(noise)):
         noise[i] *= math.sqrt(variance)
-        variance = 1 + alpha * (noise[i] ** 2 - 1) + persistence * (variance - 1)
+        variance = 1 + alpha * (noise[i] ** 2 - 1) + beta * (variance - 1)
     return noise

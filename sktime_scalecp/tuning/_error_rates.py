@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import with_fixed_seeds
 from sktime_scalecp._common.sharing import sharing
@@ -85,7 +86,7 @@ def _rates(
     sound = (normal <= level).mean() <= level + 3 * error
     # The highest level, up to the nominal one, at which the false alarms hold.
     highest = np.sort(quiet)[int(level * len(quiet))] * (1 - 1e-9)
-    adjusted = min(level, max(highest, 1e-300))
+    adjusted = min(level, max(highest, SMALLEST_PVALUE))
     return {
         "false_alarms": false_alarms,
         "power": (changed <= level).mean(),

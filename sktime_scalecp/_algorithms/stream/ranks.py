@@ -88,10 +88,8 @@ def add_error(model: Record, state: Record, table: FloatArray, at: int) -> None:
         end = 1.0 if not start else state.most_gain if rise else state.least_gain
         if end != gain:
             gain, value = end, error if end == 1 else centre + (error - centre) / end
-            own, mirrored = (
-                _places_of(state, value),
-                _places_of(state, centre - (value - centre)),
-            )
+            own = _places_of(state, value)
+            mirrored = _places_of(state, centre - (value - centre))
         if start:  # the rank of its distance from the median
             inner, outer = own[0] - mirrored[1], own[1] - mirrored[0]
             first, last = (inner, outer) if inner + outer > 0 else (-outer, -inner)

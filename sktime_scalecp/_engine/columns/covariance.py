@@ -54,36 +54,14 @@ def covariance_test(
     x = x / np.nanmax(np.abs(x), axis=0)
     x -= np.nanmean(x, axis=0)
     first, second = np.tril_indices(d)
-    products = x[:, first] * x[:, second]
-    present = ~np.isnan(products)
-    # A missing product counts as an average one.
-    means = np.nansum(products, axis=0) / np.maximum(present.sum(axis=0), 1)
-    products = np.where(present, products - means, 0.0)
-    deviations = products.std(axis=0)
-    products /= np.where(deviations > 1e-9 * np.abs(means), deviations, np.inf)
-
+    products = _standardised(x[:, first] * x[:, second])
     bandwidth = float(np.median([method.select_bandwidth(z) for z in products.T]))
     if narrow and d > 1:
         bandwidth = min(bandwidth, max(1.0, n / (12 * count)))
     if bandwidth > max(n / (3 + count), 1):
         columns.notes.append(_TOO_WIDE.format(bandwidth, count, n))
-    values, vectors = np.linalg.eigh(
-        long_run_covariance(method.lrv, products, bandwidth)
-    )
-    if values[0] < -1e-9 * values[-1]:
-        columns.notes.append(_INDEFINITE)
-        values, vectors = np.linalg.eigh(
-            long_run_covariance(KernelLRV("bartlett"), products, bandwidth)
-        )
-    # Moments that others determine, as where the columns sum to 1, carry no evidence.
-    kept = values > 1e-10 * max(values[-1], 1e-10)
-    sums = products.cumsum(axis=0)[1:-1] @ (vectors[:, kept] / np.sqrt(values[kept]))
-    process = np.append([0, 0], np.square(sums).sum(axis=1) / n)
-    split, rank = max(int(process.argmax()), 2), max(int(kept.sum()), 1)
-    if not kept.any():
-        columns.notes.append(
-            "no product of two columns varies, so nothing could be tested"
-        )
+    process, rank = _process(method.lrv, products, bandwidth, columns.notes)
+    split = max(int(process.argmax()), 2)
     pvalue = kiefer_tail(process[split], rank)
 
     own = two_sided(
@@ -94,7 +72,9 @@ def covariance_test(
     )
     sides = [_centred(side) for side in np.split(x, [split])]
     spreads = [
-        np.sqrt(np.nansum(s * s, axis=0) / np.maximum((s == s).sum(axis=0) - 1, 1))
+        np.sqrt(
+            np.nansum(s * s, axis=0) / np.maximum((~np.isnan(s)).sum(axis=0) - 1, 1)
+        )
         for s in sides
     ]
     iloc, ratios = int(columns.rows[split]), list(map(ratio_of, spreads[1], spreads[0]))
@@ -123,6 +103,33 @@ def covariance_test(
         critical_value=kiefer_point(method.level, rank),
         level=method.level,
     )
+
+
+def _standardised(products: FloatArray) -> FloatArray:
+    """Centre and scale each moment. A missing product counts as an average one."""
+    present = ~np.isnan(products)
+    means = np.nansum(products, axis=0) / np.maximum(present.sum(axis=0), 1)
+    products = np.where(present, products - means, 0.0)
+    deviations = products.std(axis=0)
+    return products / np.where(deviations > 1e-9 * np.abs(means), deviations, np.inf)
+
+
+def _process(
+    lrv: LRV, products: FloatArray, bandwidth: float, notes: list[str]
+) -> tuple[FloatArray, int]:
+    """Return the quadratic form of the sums at each split, and its number of terms."""
+    values, vectors = np.linalg.eigh(long_run_covariance(lrv, products, bandwidth))
+    if values[0] < -1e-9 * values[-1]:
+        notes.append(_INDEFINITE)
+        matrix = long_run_covariance(KernelLRV("bartlett"), products, bandwidth)
+        values, vectors = np.linalg.eigh(matrix)
+    # Moments that others determine, as where the columns sum to 1, carry no evidence.
+    kept = values > 1e-10 * max(values[-1], 1e-10)
+    if not kept.any():
+        notes.append("no product of two columns varies, so nothing could be tested")
+    sums = products.cumsum(axis=0)[1:-1] @ (vectors[:, kept] / np.sqrt(values[kept]))
+    process = np.append([0, 0], np.square(sums).sum(axis=1) / len(products))
+    return process, max(int(kept.sum()), 1)
 
 
 def _centred(x: FloatArray) -> FloatArray:

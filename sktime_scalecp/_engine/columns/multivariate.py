@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
+from sktime_scalecp._algorithms.order import van_der_waerden_scores
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.dates import Date
 from sktime_scalecp._engine.columns.findings import Findings
 from sktime_scalecp._engine.columns.table import Columns, correlation, two_sided
 from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.pvalues import pvalue_of
 from sktime_scalecp._engine.slots import cusum_choices
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN, MultivariateResult
 
@@ -43,7 +43,6 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
     name = max(deciding, key=lambda subtest: subtest.weight).name
     if choices := cusum_choices(method):
         name += f", by a CUSUM test because of {choices[0]}"
-    pvalue = math.exp(-found.neg_log_p)
     return found.table.result(
         top.iloc,
         process[found.table.rows],
@@ -54,7 +53,7 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
         [date.iloc for date in ilocs],
         [_row(found, date, neg_log_ps[date], ratios) for date in found.dates],
         statistic=found.neg_log_p,
-        pvalue=min(pvalue, found.level) if found.reject else pvalue,
+        pvalue=pvalue_of(found.neg_log_p, found.level),
         critical_value=needed,
         level=found.level,
     )
@@ -105,6 +104,6 @@ def _correlations_around(
 def _normal_scores(z: FloatArray) -> FloatArray:
     scores = np.full_like(z, np.nan)
     for column, out in zip(z.T, scores.T, strict=True):
-        x = column[present := ~np.isnan(column)]
-        out[present] = ndtri(rankdata(x) / (len(x) + 1))
+        present = ~np.isnan(column)
+        out[present] = van_der_waerden_scores(column[present])
     return scores

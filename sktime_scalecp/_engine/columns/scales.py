@@ -30,7 +30,7 @@ class Column:
         splits, last = [], 0
         for split in self.rows.searchsorted(ilocs).tolist():
             usable = last + _FEWEST <= split <= len(self.rows) - _FEWEST
-            splits.append(split * usable)
+            splits.append(split if usable else 0)
             last = split if usable else last
         return splits
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.columns.pairs import Products, components
 from sktime_scalecp._engine.method import Method
@@ -59,11 +60,9 @@ class Subtests:
     """Builds the subtests of some columns. Their arrays have the frame's rows."""
 
     def __init__(self, method: Method, names: Sequence[object]) -> None:
-        self.method, self.modelled, self.d = (
-            method,
-            not cusum_choices(method),
-            len(names),
-        )
+        self.method = method
+        self.modelled = not cusum_choices(method)
+        self.d = len(names)
         self.names = [f"the scale of {name}" for name in names]
         self.owns: list[Subtest] = []
         self.cycle = 1.0  # the longest of the columns that were surveyed
@@ -149,7 +148,9 @@ class Subtests:
         )
         blocks = min(_MOST_BLOCKS, len(rows) // 5, 2 * math.isqrt(len(rows)))
         alone = self.d < 3 or blocks < _FEWEST_BLOCKS
-        share = shares["average"] + (shares["component"] + shares["pair"]) * alone
+        share = shares["average"]
+        if alone:
+            share += shares["component"] + shares["pair"]
         subtests = [
             self._subtest("the average correlation", CORRELATION, share, average)
         ]
@@ -215,7 +216,7 @@ class Subtests:
         """Return ``-log p`` under the long-run variance that the user asked for."""
         method = self.method
         verdict = method.calibrate(method.measure(x, influence), method.level)
-        return -math.log(max(verdict.pvalue, 1e-300))
+        return -math.log(max(verdict.pvalue, SMALLEST_PVALUE))
 
 
 def _log_sizes(z: FloatArray) -> FloatArray:

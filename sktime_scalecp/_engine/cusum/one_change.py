@@ -63,10 +63,8 @@ def fields(
     after: float,
 ) -> dict[str, Any]:
     """Return a result's fields besides the decision, and give its warnings."""
-    iloc, power = (
-        int(sample.positions[split]),
-        method.scale.unit_power(evidence.x.copy()),
-    )
+    iloc = int(sample.positions[split])
+    power = method.scale.unit_power(evidence.x.copy())
     deviation = evidence.deviation * sample.unit * sample.unit ** (power - 1)
     return {
         "level": method.level,

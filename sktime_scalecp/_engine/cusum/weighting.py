@@ -33,6 +33,6 @@ def check_weight(method: Method) -> None:
         raise ValueError(
             f"gamma must be at most {largest:g} for {type(method.cusum).__name__} with "
             f"{type(method.scale).__name__} and {calibration!r}, or the p-value does "
-            "not "
-            f"hold; got {gamma}. Use Permutation() or BlockBootstrap(), which allow any"
+            f"not hold; got {gamma}. Use Permutation() or BlockBootstrap(), which "
+            "allow any"
         )

@@ -70,9 +70,9 @@ SHARP_WEIGHT = 12.0  # of the Bayes factor of sharp regimes, in the p-value's re
 # The blocks' log evidence, which decides whether the observations are looked at.
 VARIES = 1.0  # for a wander or a pattern; below it the series is calm
 VARIES_SURELY = 3.0  # the same within the regimes that are too quiet for the blocks
-SETTLED = 15.0  # for steps; above it, only what they leave can call for a subtest
+SETTLED = 15.0  # for steps; above it, only a wander beside them calls for a look
 LONG = 16_000  # observations; a longer series is judged by a sample of them
-FAINT = 1.5  # there, a wander that inflates the long-run variance less calls for none
+FAINT = 1.5  # there, the inflation of the long-run variance that calls for a look
 
 # What the observations list.
 SHORTEST_REGIME = 10  # observations

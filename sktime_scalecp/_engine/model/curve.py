@@ -39,7 +39,7 @@ class _Shape:
     def range(self) -> float:
         """The range of the wander in the log scale; 0 if the wander is in doubt."""
         low, high = np.quantile(self.wander, [_ENDS, 1 - _ENDS])
-        return float(high - low) * (self.calm < _SURE)
+        return float(high - low) if self.calm < _SURE else 0.0
 
 
 class Curve:
@@ -130,9 +130,11 @@ class Curve:
         band must exclude that.
         """
         wander, rows, found = self._shape.wander, self.sample.positions, []
-        side = np.sign(wander) * (np.abs(wander) >= math.log(constants.VISIBLE))
-        side[self.regimes.splits] *= self.drift  # a spell ends with its regime
-        edges = np.flatnonzero(np.diff(side * self.wanders, prepend=0, append=0))
+        visible = self.wanders & (np.abs(wander) >= math.log(constants.VISIBLE))
+        side = np.where(visible, np.sign(wander), 0)
+        if not self.drift:
+            side[self.regimes.splits] = 0  # a spell ends with its regime
+        edges = np.flatnonzero(np.diff(side, prepend=0, append=0))
         for start, stop in pairwise(edges):
             peak = start + np.abs(wander[start:stop]).argmax()
             if side[start] and abs(wander[peak]) > _BAND * self._shape.error[peak]:

@@ -141,24 +141,15 @@ class Model:
         information = self.filtered(self.noises, y=self.line)[0]
 
         def with_shapes(fits: FloatArray, informations: FloatArray) -> FloatArray:
-            return log_sum(
-                np.concatenate(
-                    [
-                        prior
-                        + self.likelihood(
-                            squares
-                            - variance
-                            * fits**2
-                            / (wider := 1 + variance * informations),
-                            log_det + np.log(wider),
-                        )
-                        for variance, prior in zip(
-                            self.step_variances, self.changed_priors, strict=True
-                        )
-                    ],
-                    axis=-1,
-                )
-            )
+            """Add a shape of unknown size to each noise, by a rank-one update."""
+            terms = []
+            for variance, prior in zip(
+                self.step_variances, self.changed_priors, strict=True
+            ):
+                wider = 1 + variance * informations
+                rest = squares - variance * fits**2 / wider
+                terms.append(prior + self.likelihood(rest, log_det + np.log(wider)))
+            return log_sum(np.concatenate(terms, axis=-1))
 
         drift = float(with_shapes(fit, information))
         return null, with_shapes(trace[2, 1:], trace[3, 1:]), drift, fit / information

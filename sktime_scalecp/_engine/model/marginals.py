@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from sktime_scalecp._algorithms import chain, volatility
-from sktime_scalecp._algorithms.order import median
+from sktime_scalecp._algorithms.order import median, stretches
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import log_sum
@@ -203,8 +203,7 @@ class Marginals:
         """Evenly spaced stretches of a long series."""
         if self.n <= constants.LONG:
             return None
-        starts = np.linspace(0, self.n - _STRETCH, _STRETCHES).astype(np.int64)
-        rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
+        rows = stretches(self.n, _STRETCHES, _STRETCH)
         return Marginals(self.logs[rows], self.cycle, self.tails, self.local)
 
 

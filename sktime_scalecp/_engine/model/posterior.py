@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
+from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model.evidence import FLAT, Model, log_sum
 
@@ -32,7 +33,7 @@ def at_known_step(model: Model, step: int) -> tuple[float, int]:
         side: float(one[0]) for side, one in fit_of(model, [step]).chances.items()
     }
     side = min(chances, key=chances.__getitem__)
-    return -math.log(max(2 * chances[side], 1e-300)), side
+    return -math.log(max(2 * chances[side], SMALLEST_PVALUE)), side
 
 
 def fit_of(model: Model, steps: Sequence[int], drift: bool = False) -> Fit:

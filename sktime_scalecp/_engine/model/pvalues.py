@@ -54,3 +54,8 @@ def step_neg_log_pvalues(odds: Sequence[float], blocks: int) -> list[float]:
     They are halved, since a false change could turn up on either side of a true one.
     """
     return [neg_log_pvalue(one - math.log(2), "noise", blocks, 0.0) for one in odds]
+
+
+def pvalue_of(neg_log_p: float, level: float) -> float:
+    """Return the p-value. Rounding must not lift a significant one over the level."""
+    return min(math.exp(-neg_log_p), level if neg_log_p >= -math.log(level) else 1.0)

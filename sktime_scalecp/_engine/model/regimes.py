@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -118,7 +119,7 @@ class Regimes:
         # A regime may be shorter than the blocks that stand for it.
         fit, lengths = self.fit(model), self.lengths / model.view.length
         least = np.sqrt(fit.scatter * (1 / lengths[1:] + 1 / lengths[:-1]))
-        return np.maximum(fit.step_errors * wander, least)
+        return np.maximum(fit.step_errors, least) if wander else least
 
     @cached_property
     def _weights(self) -> FloatArray:
@@ -239,14 +240,18 @@ class Regimes:
         first, last = self.sample.positions[np.take(self.splits, ends) - [0, 1]]
         return int(first), int(last), ratio
 
-    def level(self) -> FloatArray:
-        return self.sample.level(self.splits)
+    def common_details(self) -> dict[str, Any]:
+        """Return the details that both results draw these regimes from."""
+        sample, splits = self.sample, self.splits
+        return {
+            "series": sample.series,
+            "level_changes": list(sample.level_changes),
+            "level": lambda: sample.level(splits),
+            "cuts": lambda: (sample.positions[splits].tolist(), self.scales.tolist()),
+            "noise": self._noise_on_rows if self.is_of_noise else None,
+        }
 
-    def cuts(self) -> tuple[list[int], list[float]]:
-        """Return the rows at which regimes start, and all their scales."""
-        return self.sample.positions[self.splits].tolist(), self.scales.tolist()
-
-    def noise_on_rows(self) -> FloatArray:
+    def _noise_on_rows(self) -> FloatArray:
         return self.sample.on_rows(self.x * self.sample.unit, np.nan)
 
 

@@ -1,7 +1,6 @@
 """The robust test: of a survey's changes, the one that a plot shows best."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -34,24 +33,25 @@ def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
     # smallest p-value, even if that came from another.
     neg_log_ps[i] = neg_log_ps.max()
 
-    def remark() -> list[str]:
-        others = [regimes.splits[j] for j in found if j != i]
-        hidden = int((neg_log_ps < survey.critical).sum())
-        return [
-            *remarks.on_others(survey, others),
-            *remarks.on_the_other_way(regimes, hidden),
-            *remarks.on_recurrence(regimes),
-            *remarks.on_other_terms(
-                survey.sample, "RobustScaleDetector", partial(robust_test, settings)
-            ),
-        ]
-
     changes = [
         replace(one, neg_log_p=neg_log_p)
         for one, neg_log_p in zip(changes, neg_log_ps.tolist(), strict=True)
     ]
     cut = max(survey.neg_log_p, changes[i].neg_log_p) >= survey.critical
-    return _result(regimes, changes, i, "model", cut, survey.drifts, remark)
+    return _result(regimes, changes, i, cut)
+
+
+def _advice(regimes: Regimes, changes: list[Change], i: int) -> list[str]:
+    """Return what the summary says beside change ``i``."""
+    survey = regimes.survey
+    found = [j for j, one in enumerate(changes) if one.neg_log_p >= survey.critical]
+    retest = partial(robust_test, survey.settings)
+    return [
+        *remarks.on_others(survey, [regimes.splits[j] for j in found if j != i]),
+        *remarks.on_the_other_way(regimes, len(changes) - len(found)),
+        *remarks.on_recurrence(regimes),
+        *remarks.on_other_terms(survey.sample, "RobustScaleDetector", retest),
+    ]
 
 
 def robust_test_at(
@@ -80,41 +80,26 @@ def robust_test_at(
     if survey.noise is None:
         neg_log_p = 0.0
     change = replace(both_ways, neg_log_p=neg_log_p)
-    return _result(
-        regimes, [change], 0, "model at", neg_log_p >= survey.critical, False, list
-    )
+    return _result(regimes, [change], 0, neg_log_p >= survey.critical)
 
 
 def _result(
-    regimes: Regimes,
-    changes: list[Change],
-    i: int,
-    procedure: str,
-    cut: bool,
-    drift: bool,
-    remark: Callable[[], list[str]],
+    regimes: Regimes, changes: list[Change], i: int, cut: bool
 ) -> ScaleTestResult:
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     survey, sample, change = regimes.survey, regimes.sample, changes[i]
     measuring, j = regimes.past_flat_stretches(i)
     settings, size, where = survey.settings, measuring.sizes[j], change.place
-    reject, iloc = (
-        change.neg_log_p >= survey.critical,
-        int(sample.positions[change.split]),
-    )
+    reject = change.neg_log_p >= survey.critical
+    drift = survey.searches and survey.drifts
+    iloc = int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
     shown = regimes if cut else regimes.joined()
-    model = survey.model if procedure == "model" else survey.noise
-    length, variance = float(len(survey.x)), 0.0
-    if model:
-        length, fit = model.view.length, regimes.fit(model)
-        variance = fit.scatter * length * fit.inflation
-    usual = float(regimes.noise @ (regimes.lengths / len(survey.x)))
-
+    bandwidth, lrv = _block_length_and_lrv(regimes)
     return ScaleTestResult(
         statistic=change.neg_log_p,
-        pvalue=min(math.exp(-change.neg_log_p), settings.level if reject else 1.0),
+        pvalue=pvalues.pvalue_of(change.neg_log_p, settings.level),
         critical_value=survey.critical,
         reject=reject,
         level=settings.level,
@@ -125,19 +110,16 @@ def _result(
         scale_after=float(size.after),
         scale_ratio=float(size.ratio),
         changed=size.changed if reject else None,
-        lrv=variance * usual * usual,
-        bandwidth=length,
+        lrv=lrv,
+        bandwidth=bandwidth,
         notes=warn_of(remarks.model_warnings(survey)),
         **sample.common_fields(),
         _details=ChangeDetails(
-            series=sample.series,
-            level_changes=list(sample.level_changes),
-            cuts=shown.cuts,
-            procedure=procedure,
-            noise=regimes.noise_on_rows if cut and regimes.is_of_noise else None,
+            **shown.common_details(),
+            **Curve(shown, drift, reject).details(),
+            procedure="model" if survey.searches else "model at",
             tested=survey.tested,
             scale_name=lambda: repr(settings.scale),
-            level=shown.level,
             process=partial(survey.process, changes),
             process_is_exact=True,
             candidates=lambda: sample.positions[where.first :][: len(where.likelihood)],
@@ -148,7 +130,20 @@ def _result(
             ),
             spreads=lambda: measuring.spreads(j),
             spell=lambda: regimes.spell(i) if reject and not drift else None,
-            advice=lambda: remark() + list(settings.remarks),
-            **Curve(shown, drift, reject).details(),
+            advice=lambda: [
+                *(_advice(regimes, changes, i) if survey.searches else ()),
+                *settings.remarks,
+            ],
         ),
     )
+
+
+def _block_length_and_lrv(regimes: Regimes) -> tuple[float, float]:
+    """Return what stands for a CUSUM test's bandwidth and long-run variance."""
+    survey = regimes.survey
+    model = survey.model if survey.searches else survey.noise
+    if not model:
+        return float(survey.size), 0.0
+    length, fit = model.view.length, regimes.fit(model)
+    usual = float(regimes.noise @ (regimes.lengths / survey.size))
+    return length, fit.scatter * length * fit.inflation * usual * usual

@@ -81,10 +81,8 @@ class Search:
         """
         model, data = self.model, self.data
         assert model is not None
-        one, found = (
-            model.one_step,
-            {None: model.drift, model.best: model.steps[model.best]},
-        )
+        one = model.one_step
+        found = {None: model.drift, model.best: model.steps[model.best]}
         if data and data is not model:
             weight = self.data_weight()
             edges, own = model.view.edges, data.view.edges[1:-1]

@@ -18,9 +18,7 @@ from sktime_scalecp._engine.stream.estimates import (
 
 _PLAIN = 25.0  # the squared t statistic of a change in the cycles' size
 _ENOUGH = 200  # values
-_LARGEST = (
-    1e9  # swing; a larger one that is taken back would leave only rounding errors
-)
+_LARGEST = 1e9  # swing; to take a larger one back would leave only rounding errors
 _DEVIATION = 1.25  # of normal noise, in typical sizes
 
 

@@ -12,6 +12,8 @@ from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.stream.channel import Channel
 from sktime_scalecp._input.clock import Clock, LateLabelError
+from sktime_scalecp._input.clock_start import clock_after
+from sktime_scalecp._input.rows import has_a_value, is_default_index
 from sktime_scalecp._input.series import observed, refuse_missing
 from sktime_scalecp._stored import formats
 from sktime_scalecp.results._alarms import Alarm, Watched, in_column, status_table
@@ -44,7 +46,7 @@ class Stream:
         frame = pd.DataFrame(X)
         refuse_missing(frame.to_numpy(), method.nan_policy)
         rows = observed(frame.max(axis=1), "omit")[1]
-        clock, times = Clock.after(X.index, rows, labelled)
+        clock, times = clock_after(X.index, rows, labelled)
         if X.ndim == 1:
             channel, notes = Channel.start(method, X, times, horizon, period)
             return cls(None, [channel], clock, 0, notes)
@@ -52,12 +54,12 @@ class Stream:
         horizon, channels, notes = horizon * X.shape[1], [], []
         for place, (name, column) in enumerate(X.items()):
             try:
-                channel, said = Channel.start(method, column, times, horizon, period)
+                channel, own = Channel.start(method, column, times, horizon, period)
             except ValueError as error:
                 notes.append(f"column {name!r} is not watched: {error}")
             else:
                 channels.append(replace(channel, place=place, column=name))
-                notes += [f"in column {name!r}, {note}" for note in said]
+                notes += [f"in column {name!r}, {note}" for note in own]
         if not channels:
             raise ValueError(f"no column of the reference can be used; {notes[0]}")
         return cls(list(X.columns), channels, clock, 0, notes)
@@ -108,7 +110,7 @@ class Stream:
     def push(self, values: list[float], label: Any, skip_late: bool) -> Alarm | None:
         """Take one row of finite or missing values."""
         with self.lock:
-            present = any(value == value for value in values)
+            present = any(value == value for value in values)  # only NaN is not
             try:
                 time, wall, notes = self.clock.advance_one(label, present)
             except LateLabelError:
@@ -133,14 +135,14 @@ class Stream:
 
         When foreseeing, the data may begin with rows that were taken before.
         """
-        labels, present = _labels(data.index), pd.DataFrame(data).notna().any(axis=1)
+        labels, present = _labels(data.index), has_a_value(data)
         if labels is None:
             return np.zeros(len(data), bool)
-        late = self.clock.late_rows(labels, present.to_numpy())
+        late = self.clock.late_rows(labels, present)
         if foreseeing:
             past = slice(int(np.logical_and.accumulate(late).sum()))
             clock = self.clock.rewound()
-            late[past] = clock.late_rows(labels[past], present.to_numpy()[past])
+            late[past] = clock.late_rows(labels[past], present[past])
         return late
 
     def take(self, values: FloatArray, index: pd.Index) -> Watched:
@@ -158,10 +160,8 @@ class Stream:
         times, walls, notes = clock.advance(labels, np.sum(present, axis=1) > 0)
         ilocs, scores = [], np.full(len(values), np.nan)
         for channel in self.channels:
-            places, known = (
-                np.flatnonzero(present[:, channel.place]),
-                len(channel.raised),
-            )
+            places = np.flatnonzero(present[:, channel.place])
+            known = len(channel.raised)
             column = values[:, channel.place]
             own = channel.take(column, times, walls, places, labels, self.rows)
             rows = slice(None) if len(places) == len(values) else places
@@ -273,8 +273,7 @@ def warn_of_late_rows(labels: pd.Index) -> None:
 
 def _labels(index: pd.Index) -> pd.Index | None:
     """Return None for the numbers from 0 that pandas gives any batch."""
-    plain = index.name is None and index.equals(pd.RangeIndex(len(index)))
-    return None if plain else index
+    return None if is_default_index(index) else index
 
 
 def _watched(ilocs: list[int], scores: FloatArray, index: pd.Index) -> Watched:

@@ -96,7 +96,7 @@ def repeats(x: FloatArray) -> dict[str, Any]:
     }
 
 
-def _doubt(parts: Decomposition, n: int, limit: float) -> float:
+def _margin_for_seasons(parts: Decomposition, n: int, limit: float) -> float:
     """Return what the threshold needs, since a season's profile is only an estimate.
 
     Where it is too low by ``e`` in the log for as long as a sum takes to rise, alarms
@@ -150,7 +150,8 @@ def learn(
         }
         path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
         errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
-    model["threshold"] = limit + max(_UNSURE if noise else 0, _doubt(parts, n, limit))
+    margin = _margin_for_seasons(parts, n, limit)
+    model["threshold"] = limit + (max(_UNSURE, margin) if noise else margin)
     wanted = LEARNING * inflation * n / max(int(np.count_nonzero(errors)), 1)
     longest = RECENT // 2 if resting else _LONGEST_LEARNING
     model["learning_length"] = round(min(wanted, longest))
