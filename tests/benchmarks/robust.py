@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from common import PAPER_TESTS, mean_over_runs, over_runs, run, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
-from shapes import LEVELS, SHAPES, ar, changed
+from shapes import LEVELS, SHAPES, ar, changed, skewed_with_long_memory
 
 import sktime_scalecp as s
 from sktime_scalecp.simulation import paper_rates, rejection_rates, simulate
@@ -108,8 +108,7 @@ def levels():
 
 def long_memory():
     def measure(rng):
-        slow = 0.243 * ar(rng.normal(size=800), 0.97)[300:]  # of variance 1
-        x = np.exp(0.5 * slow + 0.3 * rng.normal(size=500))
+        x = skewed_with_long_memory(rng)
         return {
             "robust": 100 * ROBUST.test(x).reject,
             "Gini": 100 * PAPER_TESTS["Gini"].test(x).reject,

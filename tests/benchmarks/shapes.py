@@ -51,6 +51,12 @@ def stochastic_volatility(rng, n=1000):
     return rng.normal(size=n) * np.exp(0.15 * ar(rng.normal(size=n + 300), 0.95)[300:])
 
 
+def skewed_with_long_memory(rng):
+    """Values whose logarithms are a slow AR(0.97) in noise."""
+    slow = 0.243 * ar(rng.normal(size=800), 0.97)[300:]  # of variance 1
+    return np.exp(0.5 * slow + 0.3 * rng.normal(size=500))
+
+
 def gauges(rng, draw, shared):
     """Three series, each plus some of a fourth, without the start that all share."""
     frame = pd.DataFrame({name: draw(rng) for name in "abcd"})

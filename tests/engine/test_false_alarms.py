@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from benchmarks.panels import NULLS
 from benchmarks.scenarios import SCENARIOS
-from benchmarks.shapes import LEVELS, SHAPES
+from benchmarks.shapes import LEVELS, SHAPES, skewed_with_long_memory
 from benchmarks.streams import draw
 from scipy.signal import lfilter
 
@@ -70,6 +70,13 @@ def test_under_a_level_that_moves(name):
     rng = np.random.default_rng(1)
     series = (LEVELS[name](rng) + rng.normal(size=400) for _ in range(200))
     assert_rate([ROBUST.test(x).reject for x in series], PINNED_LEVELS.get(name))
+
+
+@pytest.mark.parametrize(("transform", "pinned"), [(np.copy, 0.253), (np.log, None)])
+def test_on_skewed_values_with_a_long_memory(transform, pinned):
+    rng = np.random.default_rng(1)
+    series = (transform(skewed_with_long_memory(rng)) for _ in range(150))
+    assert_rate([ROBUST.test(x).reject for x in series], pinned)
 
 
 @pytest.mark.parametrize(
