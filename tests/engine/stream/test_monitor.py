@@ -201,6 +201,18 @@ def test_a_pipeline_differences_across_batches(dated):
     assert len(expected) == 2
 
 
+def test_a_pipeline_shows_its_monitors_summary_and_plot():
+    walk = pd.Series(NOISE, HOURS).cumsum()
+    pipeline = Differencer() * s.ScaleMonitor()
+    assert pipeline.fit_predict(walk[:500]).empty
+    assert not pipeline.fit_transform(walk[:500])["labels"].any()
+    pipeline.update(walk[500:])
+    assert pipeline.summary().startswith("2 alarms in 1,500 monitored rows")
+    drawn = pipeline.plot().axes[0].lines[0].get_ydata()
+    assert drawn == pytest.approx(NOISE[500:])
+    pyplot.close("all")
+
+
 @pytest.mark.skipif(not hasattr(metrics, "EventTPR"), reason="needs sktime 1.3")
 def test_event_metrics_score_it():
     found = s.ScaleMonitor().fit(REFERENCE).predict(STREAM)
