@@ -84,6 +84,17 @@ def numbers(stored):
         )
         found["episodes"] = result.episodes["stop"].tolist()
         found["could_be_clustering"] = result.could_be_clustering
+    if result.version:  # since 0.4.0
+        plain = result.to_dict()
+        found |= {name: plain[name] for name in ("settings", "version", "advice")}
+    if result.version and hasattr(result, "spreads"):
+        found["spreads"] = result.spreads.to_numpy(float).ravel().tolist()
+        found["level_curve"] = result.level_curve.fillna(-1).tolist()
+    if hasattr(stored, "scale_"):  # a standardizer, on its rows and on later ones
+        rows = stored.scale_.index
+        ones = pd.Series(1.0, rows.union(rows.shift(5)))
+        found["transformed"] = stored.transform(ones).tolist()
+        found["restored"] = stored.inverse_transform(ones).tolist()
     if hasattr(stored, "cv_results_"):
         found["false_alarms"] = stored.cv_results_["false_alarms"].tolist()
         found["best_params"] = repr(stored.best_params_)
@@ -138,7 +149,17 @@ def examples():
         s.ScaleSegmenter(n_changes=3).fit(series),
         s.ScaleMonitor().fit(pair[:100]).update(pair[100:]),
     ]
-    return series, since_0_3 + since_0_2 + fitted + alone
+    hours = pd.date_range("2021-03-20", periods=400, freq="h", tz=zone)
+    load = pd.Series(5 * np.sin(np.arange(400) * np.pi / 12), hours)
+    load += rng.normal(size=400) * np.repeat([1, 6], [370, 30])
+    regimes = rng.normal(size=400) * np.tile([1, 6], 4).repeat(50)
+    since_0_4 = [
+        s.ScaleStandardizer().fit(series[:130]).update(series[130:]),
+        s.ScaleStandardizer(s.GiniDetector()).fit(pd.Series(noise, months)),
+        s.ScaleMonitor(late="skip").fit(load[:300]).update(load[290:]),
+        s.ScaleSegmenter().test(regimes),
+    ]
+    return series, since_0_4 + since_0_3 + since_0_2 + fitted + alone
 
 
 if __name__ == "__main__":

@@ -86,13 +86,27 @@ def test_a_release_opens_with_the_numbers_it_had(path):
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_opened_detectors_are_fitted_and_go_on_working(path):
     _, objects, *_ = pickle.loads(path.read_bytes())
-    for detector in (one for one in objects if hasattr(one, "result_")):
+    fitted = [one for one in objects if hasattr(one, "result_")]
+    for detector in (one for one in fitted if hasattr(one, "predict")):
         stored, series = detector.result_, detector._seen
         assert detector.is_fitted
         assert detector.transform_scores(series)["scores"].equals(stored.process)
         assert detector.clone().get_params().keys() == detector.get_params().keys()
         assert "ilocs" in detector.predict(series * 2)
         assert detector.update(series.to_numpy()[-5:]).result_.n_obs == stored.n_obs + 5
+
+
+def test_opened_standardizers_take_new_rows():
+    _, objects = pickle.loads(
+        (FOLDER / "stored-0.4.0-sktime-1.0.0.pickle").read_bytes()
+    )
+    standardizers = [one for one in objects if isinstance(one, s.ScaleStandardizer)]
+    assert len(standardizers) == 2
+    for one in standardizers:
+        later = pd.Series(100.0 + np.arange(5), one.scale_.index.shift(5)[-5:])
+        assert len(one.update(later).scale_) == 165
+        restored = one.inverse_transform(one.transform(later))
+        assert restored.tolist() == pytest.approx(later.tolist())
 
 
 @pytest.mark.parametrize(
