@@ -85,10 +85,10 @@ def sizes():
         large, small = in_turn([(detector, MILLION), (detector, MILLION // 10)], 4)
         short, idle = in_turn([(detector, 500), (ZeroChangePoints(), 500)], 100)
         rows[name] = {
-            "argsorts at 1e6": large / unit,
-            "growth from 1e5": large / small,
+            "sorts, a million values": large / unit,
+            "over 100,000 values": large / small,
             "bytes an observation": extra_bytes(type(detector).__name__),
-            "`ZeroChangePoints` at 500": short / idle,
+            "over `ZeroChangePoints`": short / idle,
             "first call, s": first_call(type(detector).__name__),
         }
     show(f"One stable argsort of 1e6 takes {unit:.3f} s", rows)
@@ -124,7 +124,7 @@ def kernels():
         "quadratic spectral": GiniDetector(KernelLRV("quadratic_spectral")),
     }
     unit = argsort_seconds(pair(MILLION)[0])
-    rows = {k: {"argsorts": cost(d, pair(MILLION)) / unit} for k, d in wide.items()}
+    rows = {k: {"sorts": cost(d, pair(MILLION)) / unit} for k, d in wide.items()}
     show("Gini at 1e6", rows)
 
 
@@ -161,7 +161,7 @@ def hard_cases():
     }
     for name, find in finders.items():
         rows[name] = {
-            "argsorts, no change": seconds(find, pair(MILLION)[0], repeats=2) / unit,
+            "no change": seconds(find, pair(MILLION)[0], repeats=2) / unit,
             "100 changes": seconds(find, many, repeats=2) / unit,
             "F1 of those, in percent": 100 * change_f1(true, find(many), 50),
         }
