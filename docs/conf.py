@@ -22,7 +22,7 @@ html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
 html_static_path = ["_static"]
-html_css_files = ["notebooks.css"]
+html_css_files = ["manual.css"]
 
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # they are stored with their outputs, and the tests run them
