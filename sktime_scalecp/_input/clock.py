@@ -15,9 +15,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._input.calendar import (
-    Opening,
-)
+from sktime_scalecp._input.calendar import Opening
 from sktime_scalecp._input.stamps import (
     BETWEEN_CLOCK_CHANGES,
     HOUR,
@@ -299,10 +297,10 @@ class Clock:
         if not self.timed:
             self.now += 1
             return self.now, self.now
-        self.now = self._by_the_sun(stamp) + self.share(self.turn)
+        self.now = self._without_summer_time(stamp) + self.share(self.turn)
         return self.now, self.now + self.lead
 
-    def _by_the_sun(self, stamps: Any) -> Any:
+    def _without_summer_time(self, stamps: Any) -> Any:
         """Take summer time out of stamps that have no zone."""
         return stamps - self.lead if self.kind == NAIVE else stamps
 
@@ -335,7 +333,7 @@ class Clock:
             times = self.now + np.arange(1, len(stamps) + 1)
             self.now = float(times[-1])
             return times, times
-        times = self._by_the_sun(stamps)
+        times = self._without_summer_time(stamps)
         leads = np.where(np.isnan(leads), self.lead, leads)
         self.now, self.lead = float(times[-1]), float(leads[-1])
         return times, times + leads

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._input.labels import looks_like_times, quoted
+from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import YEARS, is_ordered, joint_stamps, read_stamps
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
@@ -229,7 +230,7 @@ def _joined(parts: pd.DataFrame) -> pd.Index | None:
     levels = pd.MultiIndex.from_frame(parts)
     if not (stamps := joint_stamps(levels)) or (dates := stamps.dates) is None:
         return None
-    if not len(wrong := np.flatnonzero(dates.isna() & parts.notna().any(axis=1))):
+    if not len(wrong := np.flatnonzero(dates.isna() & has_a_value(parts))):
         return dates.rename("date")
     labels = dates.astype(object).to_numpy(copy=True)
     labels[wrong] = [f"{quoted(levels, row)}?" for row in wrong]
