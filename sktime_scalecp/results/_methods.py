@@ -5,9 +5,9 @@ _MODEL = (
     "cut into blocks, and the spread of each block is measured with a scale estimator "
     "that resists outliers. A scale that steps or drifts is then compared with one "
     "that is steady or merely wanders. The p-value is the chance of evidence this "
-    "strong if the scale has no lasting change. Volatility that clusters for about as "
-    "long as the record cannot be told from a change, and the p-value does not allow "
-    "for it."
+    "strong if the scale is constant, or wanders with a memory of up to about a "
+    "hundredth of the record. Slower wander does not average out within the record. It "
+    "cannot be told from a change, and is reported more often than the p-value says."
 )
 _CUSUM = (
     "This is a CUSUM test for one change in {}, as in Gerstenberger, Vogel and Wendler "
