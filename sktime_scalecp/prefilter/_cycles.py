@@ -11,6 +11,7 @@ from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._algorithms.polynomials import fit_polynomial
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import LONG, Criterion
+from sktime_scalecp.prefilter._periods import Timing
 
 _KNOWN_COST, _SEARCH_COST = 1.5, 3.0  # in units of log(n), beside 2 for each harmonic
 _FEW_TURNS = 8
@@ -41,14 +42,10 @@ class Cycle:
 
 
 def fit_cycles(
-    y: FloatArray,
-    clock: IntArray,
-    criterion: Criterion,
-    known: Sequence[float],
-    search: bool,
+    y: FloatArray, timing: Timing, criterion: Criterion
 ) -> tuple[list[Cycle], FloatArray]:
     """Return the cycles that the criterion wants, and their sum."""
-    weights, total = criterion.weights, np.zeros(len(y))
+    clock, weights, total = timing.clock, criterion.weights, np.zeros(len(y))
     rest = y - fit_polynomial(y, criterion.times, weights, 1)
     cycles: list[Cycle] = []
     score, broad = math.nan, criterion.without_quiet_stretches()
@@ -69,9 +66,11 @@ def fit_cycles(
         score, rest, total = lower, rest - wave, total + wave
         return True
 
-    for period in sorted(known):
+    for period in sorted(timing.periods):
         take(period, False)
-    for _ in range(_MOST_FOUND if search and clock[-1] < _SPARSEST * len(y) else 0):
+    for _ in range(
+        _MOST_FOUND if timing.search and clock[-1] < _SPARSEST * len(y) else 0
+    ):
         count = len(cycles)
         for period in _lines(rest, clock, weights, cycles):
             take(period, True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.prefilter._criterion import LONG, Criterion
 from sktime_scalecp.prefilter._cycles import Cycle, fit_cycles, fundamentals
+from sktime_scalecp.prefilter._periods import Timing
 from sktime_scalecp.prefilter._pieces import Pieces, fit_pieces
 from sktime_scalecp.prefilter._taming import tame
 
@@ -25,35 +26,28 @@ class Level:
     def values(self) -> FloatArray:
         return self.pieces.values + self.wave
 
+    @property
+    def periods(self) -> list[float]:
+        return fundamentals(self.cycles)
+
     def describe(self) -> str | None:
         """Say what the level holds besides a constant."""
         parts = [self.pieces.describe()]
-        if periods := fundamentals(self.cycles)[::-1]:
+        if periods := self.periods[::-1]:
             listed = ", ".join(f"{round(period, 1):g}" for period in periods)
             noun = "cycles of periods" if len(periods) > 1 else "a cycle of period"
             parts.append(f"{noun} {listed}")
         return " and ".join(filter(None, parts)) or None
 
 
-def fit_level(
-    x: FloatArray,
-    times: IntArray,
-    clock: IntArray,
-    known: Sequence[float],
-    search: bool,
-) -> Level:
-    """Fit cycles and pieces in turn, since either can hide the other.
-
-    ``known`` periods are tried, and others sought if ``search``. Cycles run by
-    ``clock``.
-    """
+def fit_level(x: FloatArray, timing: Timing) -> Level:
+    """Fit cycles and pieces in turn, since either can hide the other."""
+    times = timing.calendar.times
     level, precision = Level(Pieces(np.zeros(len(x)))), math.inf
     for first in (True, False, False):
         rest, weights = tame(x if first else x - level.values)
         y, criterion = rest if first else level.values + rest, Criterion(times, weights)
-        cycles, wave = fit_cycles(
-            y - level.pieces.values, clock, criterion, known, search
-        )
+        cycles, wave = fit_cycles(y - level.pieces.values, timing, criterion)
         flat = not (first or level.pieces.describe()) and len(x) > LONG
         pieces = level.pieces if flat else fit_pieces(y - wave, criterion)
         turns = min((times[-1] / cycle.period for cycle in cycles), default=0)

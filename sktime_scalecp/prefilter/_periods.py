@@ -1,13 +1,16 @@
-"""The ``period`` argument, as steps of a calendar."""
+"""The ``period`` argument, as steps of a calendar, and the clock of the seasons."""
 
 import datetime
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp._input.stamps import DAYS_IN_A_YEAR
 
@@ -27,6 +30,59 @@ _RULE = (
     "period must be 'auto', None, a number of rows from 2 up, a duration such as '1D', "
     "or a list of those; got {!r}"
 )
+_IRREGULAR = (
+    "the time stamps show no regular step, so seasons and autocorrelation were allowed "
+    "for only roughly; resample the series to a fixed step"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """When the values were taken, and which seasons they may have."""
+
+    calendar: Calendar
+    clock: IntArray  # the times by which the seasons run
+    by_wall_clock: bool  # whether summer time moves those
+    periods: Sequence[float]  # to try, in steps
+    search: bool  # whether others are sought too
+    seasonal: bool  # whether there may be any
+    notes: Sequence[str]
+
+    def of(self, kept: np.ndarray) -> "Timing":
+        """Return the timing of some of the values."""
+        rows, times = self.calendar.rows[kept], self.calendar.times[kept]
+        calendar = replace(self.calendar, rows=rows, times=times)
+        return replace(self, calendar=calendar, clock=self.clock[kept])
+
+    def in_rows(self, found: Sequence[float]) -> tuple[float, ...]:
+        """Return the periods that were found and those that were given, in rows."""
+        periods = sorted({*found, *(() if self.search else self.periods)})
+        return tuple(float(one) * rows_in_a_step(self.calendar) for one in periods)
+
+
+def timing_of(x: FloatArray, calendar: Calendar, period: Any) -> Timing:
+    periods, notes = periods_in_steps(period, calendar)
+    notes += [] if calendar.regular else [_IRREGULAR]
+    by_wall_clock = _follows_the_wall_clock(x, calendar)
+    clock = calendar.wall_times if by_wall_clock else calendar.times
+    assert clock is not None
+    search, seasonal = is_auto(period), period is not None
+    return Timing(calendar, clock, by_wall_clock, periods, search, seasonal, notes)
+
+
+def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:
+    """Return whether summer time moves the daily pattern, as it does people's."""
+    day = round(calendar.cycles.get("day", 0))
+    if calendar.wall_times is None or day < 2:
+        return False
+    steps = np.diff(x, prepend=x[0])
+    ranks = [np.argsort(np.argsort(one)) - len(x) / 2 for one in (steps, np.abs(steps))]
+    solar, wall = (
+        sum((np.bincount(clock % day, one) ** 2).sum() for one in ranks)
+        for clock in (calendar.times, calendar.wall_times)
+    )
+    # By chance alone, each sum is about the sum of the squared ranks.
+    return bool(wall - solar > len(x) ** 3 / 6)
 
 
 def is_auto(period: Any) -> bool:

@@ -25,22 +25,22 @@ _NOTE = (
 )
 
 
-def even_out_rates(
+def with_even_rates(
     residuals: FloatArray, centred: FloatArray, calendar: Calendar, order: int
-) -> list[str]:
-    """Replace the residuals of sparse stretches in place, and return a note on them."""
+) -> tuple[FloatArray, list[str]]:
+    """Return the residuals with those of sparse stretches replaced, and a note."""
     times = calendar.times
-    if times[-1] < len(times) or len(times) < 3 * _BLOCK:
-        return []
+    if not calendar.regular or times[-1] < len(times) or len(times) < 3 * _BLOCK:
+        return residuals, []
     gaps = np.diff(times, prepend=0)
     rates = _rates(gaps)
     if rates.min() == rates.max():
-        return []
-    dense = rates == rates.min()
+        return residuals, []
+    dense, residuals = rates == rates.min(), residuals.copy()
     for rate in np.unique(rates[~dense]) if order else ():
         sparse = rates == rate
         residuals[sparse] = _refiltered(residuals[dense], centred, times, dense, sparse)
-    return [_NOTE.format(calendar.rows[np.argmax(rates != rates[0])])]
+    return residuals, [_NOTE.format(calendar.rows[np.argmax(rates != rates[0])])]
 
 
 def _rates(gaps: IntArray) -> IntArray:

@@ -1,8 +1,9 @@
-"""Seasons in the spread: the typical size at each phase, and the phases that rest."""
+"""Seasons in the spread: the typical size at each phase."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -10,6 +11,7 @@ from scipy.special import fdtrc
 
 from sktime_scalecp._algorithms.harmonics import whitened_power
 from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp.prefilter._periods import FEWEST_TURNS, Timing
 
 _MOST_BINS = 366
 _GROUP = 48  # observations, in whole turns, that share an overall size
@@ -18,8 +20,7 @@ _CLIP = 5.0  # typical sizes
 _SIGNIFICANT = 0.001
 _LONGEST_UNDATED = 53  # a longer pattern with no calendar behind it is regimes
 _FEWEST_UNDATED_TURNS = 6
-PROBE = 16_384
-_BY_CHANCE = 0.01
+_PROBE = 16_384
 
 
 def phase_bins(clock: IntArray, period: float, bins: int) -> IntArray:
@@ -41,7 +42,7 @@ class Season:
 
 def short_periods(scores: FloatArray, clock: IntArray) -> list[float]:
     """Return a whole period of the scores that is too short to be regimes, if any."""
-    scores, clock = scores[:PROBE], clock[:PROBE] - clock[0]
+    scores, clock = scores[:_PROBE], clock[:_PROBE] - clock[0]
     longest = min(_LONGEST_UNDATED, (clock[-1] + 1) // _FEWEST_UNDATED_TURNS)
     if longest < 2 or clock[-1] > 50 * len(scores):
         return []
@@ -56,24 +57,44 @@ def short_periods(scores: FloatArray, clock: IntArray) -> list[float]:
     return [float(periods[(periods % strongest == 0) & (lines > 6)].max())]
 
 
-def closed_phases(
-    resting: np.ndarray, clock: IntArray, periods: Sequence[float]
-) -> list[Season]:
-    """Return for each period the phases, if any, at which the series always rests."""
-    closures, left = [], np.ones(len(resting), bool)
-    for period in sorted(periods):
-        whole = period % 1 == 0 and period <= len(clock)
-        bins = int(period) if whole else min(int(period), 52)
-        phases = phase_bins(clock[left], period, bins)
-        counts = np.bincount(phases, minlength=bins)
-        closed = np.bincount(phases, ~resting[left], bins) == 0
-        # Rests come in spells, so only separate turns count as separate evidence.
-        turns = np.minimum(counts, (clock[-1] + 1) // period)
-        closed &= bins * resting[left].mean() ** turns < _BY_CHANCE
-        if closed.any() and counts[~closed].sum() >= 16:
-            closures.append(Season(period, closed))
-            left &= ~closures[-1].at(clock)
-    return closures
+class Seasons(NamedTuple):
+    """The residuals over their typical size at each phase."""
+
+    residuals: FloatArray
+    periods: list[float]  # that show in the sizes
+    profiles: list[Season]  # that were divided out
+
+
+def divide_seasons(
+    residuals: FloatArray,
+    timing: Timing,
+    of_the_level: Sequence[float],
+    rests: bool,
+    trusted: float = math.inf,
+) -> Seasons:
+    """Divide the residuals by each season that shows in their sizes.
+
+    A period that was given, or is longer than ``trusted``, need not be significant.
+    """
+    clock, known, periods, profiles = timing.clock, list(timing.periods), [], []
+    if timing.search:
+        probe = np.abs(residuals[:_PROBE])
+        short = short_periods(1.0 * np.searchsorted(np.sort(probe), probe), clock)
+        known += of_the_level
+        known += [p for p in short if all(abs(p - q) >= 0.5 for q in known)]
+    for period in sorted(
+        {p for p in known if 2 <= p <= (clock[-1] + 1) / FEWEST_TURNS}
+    ):
+        sizes, given = np.abs(residuals), not timing.search or period > trusted
+        season = fit_season(sizes, clock, period, given)
+        periods += [period] if season else []
+        if season and rests:  # dividing cannot even out how often it rains
+            moving = sizes > 0
+            season = fit_season(sizes[moving], clock[moving], period, False)
+        if season:
+            profiles.append(season)
+            residuals = residuals / season.at(clock)
+    return Seasons(residuals, periods, profiles)
 
 
 def fit_season(

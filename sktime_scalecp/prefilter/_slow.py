@@ -18,7 +18,12 @@ _SWINGING = 2.5, 3.5  # ranges travelled; a pulse travels 2, and two full turns 
 _SLIGHT = 0.5  # root mean squares of the data about the pieces
 
 
-def slow_level(pieces: Pieces, data: FloatArray) -> FloatArray:
+def swings_of(pieces: Pieces, data: FloatArray) -> FloatArray | float:
+    """Return the part of the pieces that is not their slow level."""
+    return pieces.values - _slow_level(pieces, data) if pieces.breaks else 0.0
+
+
+def _slow_level(pieces: Pieces, data: FloatArray) -> FloatArray:
     """Return the pieces without their oscillations, and without slight wiggles.
 
     ``data`` are the values less the pieces.

@@ -71,12 +71,11 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
         end[:2] = end[2] + (end[2] - end[3]) * np.array([2, 1])
     limit = _CLIP * spread
     tamed = np.minimum(np.maximum(x, middle - limit), middle + limit)
-    _narrow_in_quiet_stretches(spread, x)
-    return tamed, spread**-2
+    return tamed, _narrowed(spread, x) ** -2
 
 
-def _narrow_in_quiet_stretches(spread: FloatArray, x: FloatArray) -> None:
-    """Bound the spread, in place, by the range of the two dozen nearest values.
+def _narrowed(spread: FloatArray, x: FloatArray) -> FloatArray:
+    """Bound the spread by the range of the two dozen nearest values.
 
     The spread is the widest among a hundred values, so it misses a brief quiet regime.
     """
@@ -86,18 +85,20 @@ def _narrow_in_quiet_stretches(spread: FloatArray, x: FloatArray) -> None:
         highs = np.maximum(highs[::2], highs[1::2])
         lows = np.minimum(lows[::2], lows[1::2])
     if len(highs) < 3:
-        return
+        return spread
     bounds = _QUIET * (maximum_filter1d(highs, 3) - minimum_filter1d(lows, 3))
+    spread = spread.copy()
     blocks = spread[:whole].reshape(-1, 8)
     # A stuck sensor is not a precise one.
     quiet = (bounds < blocks[:, 0]) & (bounds > 1e-9 * blocks[:, 0])
     # Far below the spread around it, a stretch gets the spread of normal noise.
     shares = np.maximum(bounds[quiet] / blocks[quiet, 0], _NORMAL_SPREAD / _QUIET)
     blocks[quiet] = (shares * bounds[quiet])[:, None]
+    return spread
 
 
-def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
-    """Subtract, in place, any level that stands out in five neighbouring residuals.
+def without_misfit(residuals: FloatArray, usual: FloatArray) -> FloatArray:
+    """Subtract any level that stands out in five neighbouring residuals.
 
     A pulse, or what the pieces miss of a curve, is no spread. Their median is left
     alone up to the size of the local steps, and removed whole from twice that.
@@ -108,10 +109,12 @@ def remove_misfit(residuals: FloatArray, usual: FloatArray) -> None:
     near = (places[:, None] + np.arange(-2, 3)).clip(0, len(level) - 2)
     steps = np.sort(np.abs(residuals[near + 1] - residuals[near]))[:, 2]
     excess = np.abs(level[places]) / np.maximum(_MISFIT * usual[places], steps) - 1
+    residuals = residuals.copy()
     residuals[places] -= level[places] * excess.clip(0, 1)
+    return residuals
 
 
-def remove_aftereffects(residuals: FloatArray, values: FloatArray) -> None:
+def without_aftereffects(residuals: FloatArray, values: FloatArray) -> FloatArray:
     """Put the value in place of a residual that only the filter has made large.
 
     After a steep fall in scale, an autoregression still predicts from loud values. The
@@ -121,7 +124,9 @@ def remove_aftereffects(residuals: FloatArray, values: FloatArray) -> None:
     places = np.flatnonzero(sizes > np.abs(values[:-4]))
     ahead = values[places[:, None] + np.arange(5)]
     calm = sizes[places] > np.ptp(ahead, axis=1)
+    residuals = residuals.copy()
     residuals[places[calm]] = ahead[calm, 0] - ahead[calm].mean(axis=1)
+    return residuals
 
 
 def without_wild_values(x: FloatArray, middle: float) -> tuple[FloatArray, float]:

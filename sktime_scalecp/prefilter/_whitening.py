@@ -10,6 +10,10 @@ from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp.prefilter._base import Filtered, Prefilter
 from sktime_scalecp.prefilter._decomposition import decompose
 from sktime_scalecp.prefilter._periods import read_period
+from sktime_scalecp.prefilter._rates import with_even_rates
+from sktime_scalecp.prefilter._seasons import divide_seasons
+from sktime_scalecp.prefilter._slow import swings_of
+from sktime_scalecp.prefilter._taming import without_aftereffects, without_misfit
 
 
 class Whitening(Prefilter):
@@ -66,4 +70,17 @@ class Whitening(Prefilter):
     def _filter(self, x: FloatArray, calendar: Calendar) -> Filtered:
         self.check_settings()
         settings = self.max_order, self.remove_level, self.period
-        return decompose(as_sample(x), calendar, *settings).filtered
+        whole = decompose(as_sample(x), calendar, *settings)
+        parts, level = whole.parts, whole.parts.level
+        residuals, order = parts.residuals, len(parts.phi)
+        # These stages look ahead, so a stream does without them.
+        if order:
+            residuals = without_aftereffects(residuals, parts.centred)
+        if self.remove_level and not parts.rests:
+            residuals = without_misfit(residuals, parts.bends)
+        swings = swings_of(level.pieces, parts.centred + level.wave)
+        residuals, notes = with_even_rates(
+            residuals, parts.centred, parts.timing.calendar, order
+        )
+        seasons = divide_seasons(residuals, parts.timing, level.periods, parts.rests)
+        return whole.filtered(seasons, notes, swings)

@@ -3,9 +3,13 @@
 The noise view sees independent normal values in blocks of the default length. The data
 view sees log spreads with a correlation of 0.3, since wet years follow each other.
 An argument sets the runs for each row.
+
+The column ``first`` has the mean of a row's first few runs. The tests work it out
+again, so they fail if the model has changed and the table has not.
 """
 
 import sys
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,50 +17,56 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from sktime_scalecp import Winsorized
-from sktime_scalecp._engine.model import constants, evidence, posterior, views
+from sktime_scalecp._engine.model import constants, evidence, posterior, scores, views
+from sktime_scalecp._engine.model.blocks import Model
 
+TABLE = Path(evidence.__file__).with_name("null.csv")
 PVALUES = [1, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.003]
-SHORT, LONG = [3, 4, 6, 9, 15, 27, 48, 90, 200], [4, 5, 7, 11, 12, 20, 50]
-KINDS = {"noise": SHORT, "known date": SHORT, "data": LONG}
-MEMORY_SHARES = [0, 1 / 64, 1 / 16, 1 / 4, 1]  # of the default's memory
+COUNTS = {"noise": [3, 4, 6, 9, 15, 27, 48, 90, 200], "data": [4, 5, 7, 11, 12, 20, 50]}
+MEMORY_SHARES = [0, 1 / 16, 1 / 4, 1]  # of the default's memory
+FIRST = 4
 
 
-def row(kind, share, count, runs):
-    seed = len(kind if share else f"{kind} without wander")
-    rng, scale = np.random.default_rng([seed, count]), Winsorized()
-    constant, exponent = constants.BLOCK
-    length = max((constant * count**exponent) ** (1 / (1 - exponent)), 3)
-    memory = share * min(
-        constants.MEMORY / length, count / constants.MEMORIES_IN_SERIES
+def statistics(kind, share, count, runs, seed=0):
+    """Return the statistics of one view, and for the noise those at a known date."""
+    rng, length = (
+        np.random.default_rng([len(kind), count, seed]),
+        scores.table_length(count),
     )
-
-    def statistic():
+    usual = min(constants.MEMORY / length, count / constants.MEMORIES_IN_SERIES)
+    found = {kind: []}
+    for _ in range(runs):
         x = rng.normal(size=round(count * length))
         if kind == "data":
-            view = views.of_long_blocks(
-                x, np.arange(count + 1), 0.2 * lfilter([1], [1, -0.3], x)[-count:]
-            )
+            y = 0.2 * lfilter([1], [1, -0.3], x)[-count:]
+            view = views.of_long_blocks(x, np.arange(count + 1), y)
         else:
             sizes = views.Sizes.of(x)
-            view = views.noise_view(x, sizes, scale, sizes.count / count)
-        model = evidence.Model(view, memory)
-        known = kind == "known date"
-        return (
-            posterior.at_known_step(model, count // 2)[0] if known else model.statistic
-        )
+            view = views.noise_view(x, sizes, Winsorized(), sizes.count / count)
+        weighed = evidence.weigh(Model.of(view, share * usual))
+        found[kind].append(weighed.statistic)
+        if kind == "noise":
+            known, _ = posterior.at_known_step(weighed, count // 2)
+            found.setdefault("known date", []).append(known)
+    return found
 
-    quantiles = np.quantile([statistic() for _ in range(runs)], 1 - np.array(PVALUES))
-    return f"{kind},{share:g},{count}," + ",".join(f"{q:.3f}" for q in quantiles)
+
+def rows(kind, share, count, runs):
+    return [
+        f"{name},{share:g},{count},{np.mean(values[:FIRST]):.6f},"
+        + ",".join(f"{q:.3f}" for q in np.quantile(values, 1 - np.array(PVALUES)))
+        for name, values in statistics(kind, share, count, runs).items()
+    ]
 
 
 if __name__ == "__main__":
     runs = int([*sys.argv, "12000"][1])
-    rows = Parallel(-1)(
-        delayed(row)(kind, share, count, runs)
-        for kind, counts in KINDS.items()
+    found = Parallel(-1)(
+        delayed(rows)(kind, share, count, runs)
+        for kind, counts in COUNTS.items()
         for share in MEMORY_SHARES
         for count in counts
     )
-    head = "kind,memory,blocks," + ",".join(map(str, PVALUES))
-    table = Path(evidence.__file__).with_name("null.csv")
-    table.write_text("\n".join([head, *rows]) + "\n")
+    lines = sorted(chain(*found), key=lambda line: line.partition(",")[0])
+    head = "kind,memory,blocks,first," + ",".join(map(str, PVALUES))
+    TABLE.write_text("\n".join([head, *lines]) + "\n")

@@ -18,7 +18,6 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.constants import KNOWN_DATE
 from sktime_scalecp._engine.model.evidence import log_sum
 from sktime_scalecp._engine.model.survey import Survey
-from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 
 _MOVED = 2.5  # standard errors, from which a column is taken to have moved at a date
@@ -37,15 +36,14 @@ class Findings:
         self.own, self.columns = self.subtests.owns, []
         self.z = np.full((self.n, self.d), np.nan, order="F")
         for j, place in enumerate(table.used):
-            column = table.frame.iloc[:, place]
-            sample = Sample.prepare(column, "omit", method.prefilter)
+            subtest = self.subtests.own(j, table.frame.iloc[:, place])
+            assert isinstance(subtest.search, Survey)
+            sample = subtest.search.sample
             table.notes.extend(sample.filtered.notes)
             if not sample.filtered.residuals.any():
                 table.notes.append(
                     f"column {self.names[j]!r} has no noise about its level"
                 )
-            subtest = self.subtests.own(j, sample)
-            assert isinstance(subtest.search, Survey)
             self.columns.append(Column(subtest.search))
             self.z[sample.positions, j] = standardised(sample.filtered.residuals)
         self.relative = self.common = self.correlations = list[Subtest]()
@@ -178,7 +176,7 @@ class Findings:
         subtest = max(
             self.all, key=lambda subtest: (bool(subtest.search.noise), subtest.weight)
         )
-        change = max(subtest.search.changes(), key=lambda change: change.neg_log_p)
+        change = max(subtest.search.changes, key=lambda change: change.neg_log_p)
         self.dates = [date := Date.of(subtest, change)]
         if self.reject:
             date.found[subtest] = max(change.neg_log_p, subtest.search.critical)

@@ -48,9 +48,9 @@ class Column:
 
     def steadied(self, ilocs: Sequence[int]) -> FloatArray:
         """Return the residuals without their changes at these rows, or their drift."""
-        survey, model, x = self.survey, self.survey.noise, self.survey.x
-        if model and survey.drifts and survey.neg_log_p >= survey.critical:
-            line = np.linspace(model.line[0], model.line[-1], len(x))
-            x = (x - median(x)) / np.exp(model.slope * line)
+        survey, noise, x = self.survey, self.survey.noise, self.survey.x
+        if noise and survey.drifts and survey.significant:
+            line = np.linspace(noise.view.line[0], noise.view.line[-1], len(x))
+            x = (x - median(x)) / np.exp(noise.slope * line)
         splits = [split for split in self._splits(ilocs) if split]
         return np.concatenate([standardised(part) for part in np.split(x, splits)])

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.columns.pairs import Products, components
 from sktime_scalecp._engine.method import Method
+from sktime_scalecp._engine.model.changes import with_changes
 from sktime_scalecp._engine.model.constants import (
     CORRELATION_UNIT,
     FLOOR,
@@ -18,10 +21,15 @@ from sktime_scalecp._engine.model.constants import (
     SHARES,
     SUBTEST_SHARES,
 )
-from sktime_scalecp._engine.model.scores import ScoreSearch
+from sktime_scalecp._engine.model.procedure import survey_of
+from sktime_scalecp._engine.model.scores import (
+    ScoreSearch,
+    search_scores,
+    trusted,
+    with_pvalue,
+)
 from sktime_scalecp._engine.model.search import Search
 from sktime_scalecp._engine.model.settings import ModelSettings
-from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.model.views import longest_cycle
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp._engine.slots import cusum_choices, model_settings
@@ -53,7 +61,7 @@ class Subtest:
 
     @property
     def significant(self) -> bool:
-        return self.search.neg_log_p >= self.search.critical
+        return self.search.significant
 
 
 class Subtests:
@@ -66,9 +74,10 @@ class Subtests:
         self.names = [f"the scale of {name}" for name in names]
         self.owns: list[Subtest] = []
         self.cycle = 1.0  # the longest of the columns that were surveyed
-        self.settings = model_settings(method)
+        prepare = partial(Sample.prepare, nan_policy="omit", prefilter=method.prefilter)
+        self.settings = replace(model_settings(method), prepare=prepare)
 
-    def own(self, column: int, sample: Sample) -> Subtest:
+    def own(self, column: int, series: pd.Series) -> Subtest:
         """Search one column, as the defaults search one series.
 
         A column alone cannot tell a change from a wander that all columns share. So
@@ -76,14 +85,14 @@ class Subtests:
         through the other subtests.
         """
         share, part = (SUBTEST_SHARES["column"], OWN_LEVEL) if self.d > 1 else (1, 1)
-        survey, evidence = Survey(self._at(part / self.d), sample), None
-        self.cycle = max(self.cycle, longest_cycle(sample))
+        survey, evidence = survey_of(self._at(part / self.d), series), None
+        self.cycle = max(self.cycle, longest_cycle(survey.sample))
         if not self.modelled:
-            survey.neg_log_p = self._by_cusum(survey.x, None)
+            neg_log_p = self._by_cusum(survey.x, None)
+            survey = with_changes(replace(survey, neg_log_p=neg_log_p))
         elif self.d > 1:
-            data = survey.data
-            evidence = survey.weights[data] - math.log(SHARES[1]) if data else 0.0
-        name, rows = self.names[column], sample.positions
+            evidence = survey.weights.data - math.log(SHARES[1]) if survey.data else 0.0
+        name, rows = self.names[column], survey.sample.positions
         self.owns.append(
             Subtest(name, OWN, share / self.d, rows, survey, column, evidence)
         )
@@ -126,7 +135,8 @@ class Subtests:
         ]
         for subtest in subtests if self.modelled else ():
             assert isinstance(subtest.search, ScoreSearch)
-            subtest.search.trust(self._wandering(subtest.column))
+            wandering = self._wandering(subtest.column)
+            subtest.search = trusted(subtest.search, wandering, self.settings.gamma)
         return subtests
 
     def _wandering(self, column: int) -> float:
@@ -134,7 +144,7 @@ class Subtests:
         models = [
             subtest.search.noise for subtest in self.owns if subtest.column != column
         ]
-        ratios = np.exp([min(one.evidence_of_wander, 50) for one in models if one])
+        ratios = np.exp([min(one.wander, 50) for one in models if one])
         shares = (np.arange(500) + 0.5) / 500
         logs = np.log1p(np.outer(shares, ratios - 1)).sum(axis=1)
         return float(np.average(shares, weights=np.exp(logs - logs.max())))
@@ -200,11 +210,11 @@ class Subtests:
     ) -> Subtest:
         present = np.flatnonzero(~np.isnan(scores))
         unit = CORRELATION_UNIT if kind == CORRELATION else 1.0
-        search = ScoreSearch(
+        search = search_scores(
             self._at(share), scores[present] / unit, blocks, self.cycle
         )
         if search.noise and not self.modelled:
-            search.neg_log_p = self._by_cusum(search.x, centre(search.x))
+            search = with_pvalue(search, self._by_cusum(search.x, centre(search.x)))
         return Subtest(
             name, kind, share, present if rows is None else rows[present], search
         )

@@ -27,7 +27,12 @@ DOUBT = 0.7  # the power of its inflation that a pattern must pay
 
 # The patterns.
 ONE, DRIFT, SEVERAL = 0.5, 0.15, 6.0  # prior weights
-STEP_VARIANCES = {0.7: 0.55, 6.0: 0.35, 50.0: 0.1}  # in scatters, each with its chance
+STEP_VARIANCES = 0.7, 6.0, 50.0
+STEP_CHANCES = 0.55, 0.35, 0.1
+MEMORIES = 4
+FEWEST_IN_REGIME = 3
+FEWEST_FOR_SEVERAL = 8
+DRIFT_RISE = 1.5
 ANYWHERE = 0.2  # the part of one step's prior that does not favour the middle
 
 # The search for several changes.

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.views import longest_cycle
@@ -53,17 +53,17 @@ class Curve:
     def _shape(self) -> _Shape:
         """The shape from the view that measures the drift, or that wanders most."""
         survey, regimes = self.survey, self.regimes
-        if self.drift and (model := regimes.measuring_view or survey.model):
-            return self._shape_in(model, fit_of(model, (), drift=True))
-        models = survey.noise, None if regimes.is_of_noise else survey.data
-        shapes = [self._shape_in(one, regimes.fit(one)) for one in models if one]
+        if self.drift and (evidence := regimes.measuring_view or survey.leader):
+            return self._shape_in(evidence, fit_of(evidence, (), drift=True))
+        views = survey.noise, None if regimes.is_of_noise else survey.data
+        shapes = [self._shape_in(one, regimes.fit(one)) for one in views if one]
         flat = np.zeros(len(survey.x))
         return max(
             shapes, key=lambda one: one.range, default=_Shape(flat, flat, flat, 1.0)
         )
 
-    def _shape_in(self, model: Model, fit: Fit) -> _Shape:
-        view, n = model.view, len(model.view.x)
+    def _shape_in(self, evidence: Evidence, fit: Fit) -> _Shape:
+        view, n = evidence.view, len(evidence.view.x)
         splits = [] if self.drift else self.regimes.splits
         centres = (view.edges[1:] + view.edges[:-1] - 1) / 2
         # Undo the floor that was added to the blocks' spreads. Far below the floor the
@@ -72,7 +72,7 @@ class Curve:
         logs = np.log(np.maximum(squares - constants.FLOOR**2, squares / 2)) / 2
         # Average over a whole turn of a cycle, so that the curve shows no season.
         turn = round(longest_cycle(self.sample) / view.length)
-        width = max(turn, 3 if model is self.survey.noise else 1)
+        width = max(turn, 3 if evidence is self.survey.noise else 1)
         variance = fit.variance * min(1, fit.inflation / width)
         relative, error = np.zeros(n), np.zeros(n)
         blocks = pairwise([0, *view.block_at(splits), len(logs)])
@@ -80,14 +80,14 @@ class Curve:
             pairwise([0, *splits, n]), blocks, strict=True
         ):
             part, places = slice(first, max(last, first + 1)), np.arange(start, stop)
-            trend = fit.slope * model.line[part]
+            trend = fit.slope * view.line[part]
             smooth = trend + uniform_filter1d(logs[part] - trend, width)
             own = np.interp(places, centres[part], smooth)
             relative[start:stop] = own - math.log(np.exp(own).mean())
             least = fit.scatter * view.length / (stop - start)
             errors = np.sqrt(np.maximum(variance[part], least))
             error[start:stop] = np.interp(places, centres[part], errors)
-        wander = relative - np.interp(np.arange(n), centres, fit.slope * model.line)
+        wander = relative - np.interp(np.arange(n), centres, fit.slope * view.line)
         for regime in np.split(wander, splits):
             regime -= np.median(regime)
         return _Shape(relative, error, wander, fit.calm)
@@ -147,6 +147,6 @@ class Curve:
 
     def details(self) -> dict[str, Any]:
         """Return the parts that both results have."""
-        withheld = not self.reject and self.survey.neg_log_p >= self.survey.critical
+        withheld = not self.reject and self.survey.significant
         late = {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
         return {**late, "withheld": withheld, "could_be_clustering": self.caveat}

@@ -8,9 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model.changes import on_observations, placer
+from sktime_scalecp._engine.model.evidence import change_chances
 from sktime_scalecp._engine.model.partitions import PartitionSearch, without_weakest
 from sktime_scalecp._engine.model.places import Place
-from sktime_scalecp._engine.model.search import Change
+from sktime_scalecp._engine.model.search import Change, capped, judge, placed
+from sktime_scalecp._engine.model.sharp import Observations
 from sktime_scalecp._engine.model.survey import Survey
 
 
@@ -25,8 +28,8 @@ def best_partition(survey: Survey, count: int, min_size: int) -> list[Change]:
     if not (survey.noise and count):
         even = np.arange(1, count + 1) * n // (count + 1)
         return [Change(k, 0.0, Place(1, np.zeros(n - 1), k)) for k in even.tolist()]
-    changes = survey.changes()
-    if len(changes) != count or survey.neg_log_p < survey.critical:
+    changes = survey.changes
+    if len(changes) != count or not survey.significant:
         changes = _in_data(survey, count) or _in_observations(survey, count, min_size)
     splits = _with_room([one.split for one in changes], min_size, n)
     return [
@@ -38,18 +41,23 @@ def best_partition(survey: Survey, count: int, min_size: int) -> list[Change]:
 def _in_data(survey: Survey, count: int) -> list[Change]:
     """Return the changes in the long blocks, if those show more, and are enough."""
     data = survey.data
-    if not (data and survey.data_leads and count < len(data.y) // data.search.shortest):
+    if not (
+        data and survey.data_leads and count < len(data.view.y) // data.search.shortest
+    ):
         return []
-    steps = _exactly(data.search, data.chances, count)
-    return survey.placed(data, steps, survey.capped(survey.judge(data, steps)))
+    steps = _exactly(data.search, change_chances(data.search), count)
+    neg_log_ps = capped(judge(data, steps), survey.neg_log_p)
+    return placed(data, steps, neg_log_ps, placer(survey, data))
 
 
 def _in_observations(survey: Survey, count: int, min_size: int) -> list[Change]:
-    observations = survey.observations
-    search = PartitionSearch(observations.logs, observations.law, min_size)
+    observations = survey.observations or Observations.of(
+        survey.x, survey.sample, survey.wander
+    )
+    search = PartitionSearch(observations.marginals.logs, observations.law, min_size)
     splits = _exactly(search, observations.marginals.change_chances(), count)
     neg_log_ps = observations.judge(splits, observations.temperature(splits))
-    return survey.on_observations(splits, neg_log_ps)
+    return on_observations(survey, observations, splits, neg_log_ps)
 
 
 def _exactly(search: PartitionSearch, chances: FloatArray, count: int) -> list[int]:

@@ -10,15 +10,16 @@ import numpy as np
 
 from sktime_scalecp._algorithms.order import median
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.blocks import Model
+from sktime_scalecp._engine.model.evidence import Evidence, weigh
 from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.views import Sizes, View, noise_view
 from sktime_scalecp.scale import Winsorized
 
 
-def may_hide_regimes(noise: Model) -> bool:
+def may_hide_regimes(noise: Evidence) -> bool:
     """Return whether the scale varies, and steps do not plainly explain all of that."""
-    if not noise.memory:
+    if not noise.model.memory:
         return _evidence_of_variation(_with_wander(noise.view)) >= constants.VARIES
     if _evidence_of_variation(noise) < constants.VARIES:
         return False
@@ -31,7 +32,7 @@ def may_hide_regimes(noise: Model) -> bool:
     return (fit.calm < 0.5 and not faint) or varies_below_the_floor(noise)
 
 
-def varies_below_the_floor(noise: Model) -> bool:
+def varies_below_the_floor(noise: Evidence) -> bool:
     """Return whether the scale varies in regimes so quiet that blocks look flat."""
     view, parts = noise.view, []
     flat = median(view.y) + math.log(constants.VISIBLE * constants.FLOOR)
@@ -49,9 +50,9 @@ def varies_below_the_floor(noise: Model) -> bool:
     return _evidence_of_variation(_with_wander(own)) > constants.VARIES_SURELY
 
 
-def _with_wander(view: View) -> Model:
-    return Model(view, constants.MEMORY / view.length)
+def _with_wander(view: View) -> Evidence:
+    return weigh(Model.of(view, constants.MEMORY / view.length))
 
 
-def _evidence_of_variation(model: Model) -> float:
-    return max(model.evidence_of_wander, model.statistic)
+def _evidence_of_variation(evidence: Evidence) -> float:
+    return max(evidence.wander, evidence.statistic)

@@ -51,38 +51,36 @@ class Marginals:
         highest = max(self.local.max() + 0.5, logs.max() - 1)
         self.grid = Grid(logs, self.local.min() - 0.3, highest, _STEP)
         self.tables = {df: self.grid.table(LogStudent(df)) for df in tails}
+        self.sample: Marginals | None = None  # evenly spaced stretches of a long series
+        if self.n > constants.LONG:
+            rows = stretches(self.n, _STRETCHES, _STRETCH)
+            self.sample = Marginals(logs[rows], cycle, tails, self.local)
 
-    @cached_property
     def calm(self) -> float:
         return self._mean(Marginals.of_calm)
 
-    @cached_property
     def garch(self) -> float:
         return self._mean(Marginals.of_garch, *constants.GARCH)
 
-    @cached_property
     def stochastic(self) -> float:
         normal = self._mean(Marginals.of_stochastic, *constants.STOCHASTIC)
         heavy = self._mean(Marginals.of_stochastic, *constants.HEAVY_STOCHASTIC)
         share = constants.HEAVY_SHARE
         return float(np.logaddexp(normal + math.log1p(-share), heavy + math.log(share)))
 
-    @cached_property
     def spells(self) -> float:
         """Regimes too brief to be changes, such as floods or runs of ties."""
         return self._mean(Marginals.of_chains, *constants.SPELLS)
 
-    @cached_property
     def turns(self) -> float:
         """Whole turns of a cycle may differ a little, as wet years and dry ones do."""
         axes = constants.TURN_SPREADS, [1.0], [self.cycle], [constants.TURN_STAGES]
         return self._mean(Marginals.of_chains, *axes)
 
-    @property
     def without_regimes(self) -> float:
-        kinds = [self.calm, self.garch, self.stochastic, self.spells]
+        kinds = [self.calm(), self.garch(), self.stochastic(), self.spells()]
         if self.cycle > constants.MEAN_LENGTH:
-            kinds.append(self.turns)
+            kinds.append(self.turns())
         return float(log_sum(np.array(kinds))) - math.log(len(kinds))
 
     @property
@@ -197,14 +195,6 @@ class Marginals:
             points = [points[int(np.argmax(family(self.sample, points)))]]
         found = family(self, points)
         return {point: prior + one for point, one in zip(points, found, strict=True)}
-
-    @cached_property
-    def sample(self) -> "Marginals | None":
-        """Evenly spaced stretches of a long series."""
-        if self.n <= constants.LONG:
-            return None
-        rows = stretches(self.n, _STRETCHES, _STRETCH)
-        return Marginals(self.logs[rows], self.cycle, self.tails, self.local)
 
 
 def local_scales(logs: FloatArray) -> FloatArray:

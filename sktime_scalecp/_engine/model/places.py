@@ -7,7 +7,7 @@ import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.views import View
 
 Bounds = tuple[int, int, int]  # the change before, this one roughly, and the next
 
@@ -47,15 +47,15 @@ class Place:
 
 
 def place(
-    model: Model, weigh: Callable[[slice], FloatArray], bounds: Bounds, contrast: float
+    view: View, weigh: Callable[[slice], FloatArray], bounds: Bounds, contrast: float
 ) -> Place:
     """Place a change at which the view's level moves by ``contrast``.
 
     ``weigh`` gives the log likelihood of each split of a stretch, two from its ends.
     """
     start, rough, stop = bounds
-    length = model.view.length
-    variance = model.scatter * length  # of the log scale, for one observation
+    length = view.length
+    variance = view.mean_scatter * length  # of the log scale, for one observation
     needed = variance / (contrast**2 + 1e-9)
     reach = int(min(max(_FAR * needed, 6 * length, _SHORTEST_REACH), _LONGEST_REACH))
     start, stop = max(start, rough - reach), min(stop, rough + reach)

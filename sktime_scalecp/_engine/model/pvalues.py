@@ -4,10 +4,48 @@ import math
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.evidence import Evidence
+
+
+class Weights(NamedTuple):
+    """The logs of the three terms whose sum is the reciprocal of the p-value."""
+
+    noise: float
+    data: float
+    sharp: float
+
+    @property
+    def blocks(self) -> float:
+        return float(np.logaddexp(self.noise, self.data))
+
+    @property
+    def total(self) -> float:
+        return float(np.logaddexp(self.blocks, self.sharp))
+
+
+def weights_of(noise: Evidence | None, data: Evidence | None, sharp: float) -> Weights:
+    """Weigh each view by its share of the level over its p-value, and sharp regimes by
+    their Bayes factor less 1. ``sharp`` is the log of that factor."""
+    of_noise, of_data = (
+        of_view(evidence) + math.log(share) if evidence else -math.inf
+        for evidence, share in zip((noise, data), constants.SHARES, strict=True)
+    )
+    if sharp <= 0:
+        return Weights(of_noise, of_data, -math.inf)
+    excess = sharp + math.log(-math.expm1(-sharp) * constants.SHARP_WEIGHT)
+    return Weights(of_noise, of_data, excess)
+
+
+def of_view(evidence: Evidence) -> float:
+    """Return ``-log p`` of one view alone."""
+    view, share = evidence.view, evidence.model.memory_share
+    return neg_log_pvalue(evidence.statistic, view.kind, len(view.y), share)
 
 
 @cache

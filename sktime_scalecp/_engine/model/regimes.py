@@ -20,7 +20,7 @@ from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.intervals import FEWEST_FOR_A_RATIO, LogRatio
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Model
+from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.spells import spell_around
@@ -54,7 +54,7 @@ class Regimes:
         self.survey, self.sample, self.splits = survey, survey.sample, list(splits)
         self.bounds = [0, *splits, len(survey.x)]
         self.lengths, self.of_data = np.diff(self.bounds), of_data
-        self.fits: dict[Model, Fit] = {}
+        self.fits: dict[Evidence, Fit] = {}
 
     def joined(self, splits: Sequence[int] = ()) -> "Regimes":
         """Return the regimes between other splits."""
@@ -63,7 +63,7 @@ class Regimes:
 
     @cached_property
     def noise(self) -> FloatArray:
-        return self.sample.spreads(self.survey.scale, self.x, self.splits)
+        return self.sample.spreads(self.survey.views.scale, self.x, self.splits)
 
     @cached_property
     def data(self) -> FloatArray:
@@ -72,7 +72,7 @@ class Regimes:
         In a long regime it is the noise's scale, times the ratio of the two in a
         subsample. That saves a second estimate on all its values.
         """
-        sample, scale, spreads = self.sample, self.survey.scale, []
+        sample, scale, spreads = self.sample, self.survey.views.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):
                 part = sample.data[min(start, len(self.x) - 2) : max(stop, 2)]
@@ -107,17 +107,17 @@ class Regimes:
                     x[a:b] -= harmonics.wave_at(times, frequency, amplitudes)
         return x
 
-    def fit(self, model: Model) -> Fit:
-        if model not in self.fits:
-            self.fits[model] = fit_of(model, model.view.block_at(self.splits))
-        return self.fits[model]
+    def fit(self, evidence: Evidence) -> Fit:
+        if evidence not in self.fits:
+            self.fits[evidence] = fit_of(evidence, evidence.view.block_at(self.splits))
+        return self.fits[evidence]
 
-    def _errors(self, model: Model | None, wander: bool = True) -> FloatArray:
+    def _errors(self, evidence: Evidence | None, wander: bool = True) -> FloatArray:
         """Return each step's standard error in a view, with or without the wander."""
-        if not (model and self.splits):
+        if not (evidence and self.splits):
             return np.full(len(self.splits), math.inf)
         # A regime may be shorter than the blocks that stand for it.
-        fit, lengths = self.fit(model), self.lengths / model.view.length
+        fit, lengths = self.fit(evidence), self.lengths / evidence.view.length
         least = np.sqrt(fit.scatter * (1 / lengths[1:] + 1 / lengths[:-1]))
         return np.maximum(fit.step_errors, least) if wander else least
 
@@ -170,7 +170,7 @@ class Regimes:
         return bool(self.sizes) and all(size.changed == "noise" for size in self.sizes)
 
     @property
-    def measuring_view(self) -> Model | None:
+    def measuring_view(self) -> Evidence | None:
         """The view that the scales follow if the two surely differ, or else None."""
         if not self.splits or self._weights.min() <= 0.5:
             return None

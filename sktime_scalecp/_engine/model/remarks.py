@@ -32,7 +32,7 @@ _TOO_FEW = (
 def model_warnings(survey: Survey) -> list[str]:
     """Return what the model must warn of."""
     notes = survey.sample.data_warnings()
-    scale, x = survey.scale, survey.x
+    scale, x = survey.views.scale, survey.x
     # The default has no doubts of its own, and its influence values take time.
     if (
         survey.noise
@@ -42,10 +42,10 @@ def model_warnings(survey: Survey) -> list[str]:
         notes += scale.list_doubts(
             x.copy(), centre(survey.settings.scale.cusum_scores(x.copy()))
         )
-    if survey.noise and survey.wanted > survey.sizes.count / FEWEST_BLOCKS:
-        notes.append(_TOO_WIDE.format(survey.wanted, len(survey.x)))
+    if survey.noise and survey.views.wanted > survey.views.sizes.count / FEWEST_BLOCKS:
+        notes.append(_TOO_WIDE.format(survey.views.wanted, len(survey.x)))
     if not survey.tested:
-        notes.append(_TOO_FEW.format(survey.sizes.count, len(survey.x)))
+        notes.append(_TOO_FEW.format(survey.views.sizes.count, len(survey.x)))
     return notes
 
 
@@ -65,7 +65,7 @@ def on_others(survey: Survey, splits: list[int]) -> list[str]:
 
 def on_the_other_way(regimes: Regimes, count: int) -> list[str]:
     survey = regimes.survey
-    if not count or survey.neg_log_p < survey.critical:
+    if not count or not survey.significant:
         return []
     return [f"{count} change(s) the other way are not listed, but bound the ratios"]
 

@@ -13,16 +13,16 @@ from sktime_scalecp._engine.model import constants, pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.posterior import at_known_step
+from sktime_scalecp._engine.model.procedure import survey_of
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.settings import ModelSettings
-from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
 def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
-    survey = Survey(settings, settings.prepare(series))
-    changes = survey.changes()
+    survey = survey_of(settings, series)
+    changes = list(survey.changes)
     regimes = Regimes(survey, [one.split for one in changes], survey.share_of_data)
     neg_log_ps = sided(regimes, changes, settings.alternative)
     found = np.flatnonzero(neg_log_ps >= survey.critical)
@@ -58,23 +58,21 @@ def robust_test_at(
     settings: ModelSettings, series: pd.Series, row: int
 ) -> ScaleTestResult:
     """Compare the two sides of a known date, in both views."""
-    sample = settings.prepare(series)
-    split = sample.split_at(row)
-    survey, weights, signs = Survey(settings, sample, split=split), np.zeros(2), [0, 0]
-    for j, model in enumerate((survey.noise, survey.data)):
-        if model and split in model.view.edges:
-            own, signs[j] = at_known_step(model, *model.view.block_at([split]))
-            if model is survey.noise:
-                own = pvalues.neg_log_pvalue(
-                    own, "known date", len(model.y), model.memory_share
-                )
+    survey = survey_of(settings, series, row=row)
+    split, weights, signs = survey.sample.split_at(row), np.zeros(2), [0, 0]
+    for j, evidence in enumerate((survey.noise, survey.data)):
+        if evidence and split in (view := evidence.view).edges:
+            own, signs[j] = at_known_step(evidence, *view.block_at([split]))
+            if evidence is survey.noise:
+                share = evidence.model.memory_share
+                own = pvalues.neg_log_pvalue(own, "known date", len(view.y), share)
             weights[j] = constants.SHARES[j] * math.exp(min(own, 690))
     regimes = Regimes(survey, [split], weights[1] / (weights.sum() or 1.0))
     # A view that went the other way is no evidence for the ratio that is reported.
     side = np.sign(regimes.sizes[0].log_ratio[0])
-    evidence = np.where(signs == side, weights, constants.SHARES).sum()
+    total = np.where(signs == side, weights, constants.SHARES).sum()
     both_ways = Change(
-        split, math.log(max(evidence, 1.0)), Place(split, np.zeros(1), split)
+        split, math.log(max(total, 1.0)), Place(split, np.zeros(1), split)
     )
     neg_log_p = float(sided(regimes, [both_ways], settings.alternative)[0])
     if survey.noise is None:
@@ -91,7 +89,7 @@ def _result(
     measuring, j = regimes.past_flat_stretches(i)
     settings, size, where = survey.settings, measuring.sizes[j], change.place
     reject = change.neg_log_p >= survey.critical
-    drift = survey.searches and survey.drifts
+    drift, searched = survey.drifts, bool(survey.changes)
     iloc = int(sample.positions[change.split])
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
@@ -117,7 +115,7 @@ def _result(
         _details=ChangeDetails(
             **shown.common_details(),
             **Curve(shown, drift, reject).details(),
-            procedure="model" if survey.searches else "model at",
+            procedure="model" if searched else "model at",
             tested=survey.tested,
             scale_name=lambda: repr(settings.scale),
             process=partial(survey.process, changes),
@@ -131,7 +129,7 @@ def _result(
             spreads=lambda: measuring.spreads(j),
             spell=lambda: regimes.spell(i) if reject and not drift else None,
             advice=lambda: [
-                *(_advice(regimes, changes, i) if survey.searches else ()),
+                *(_advice(regimes, changes, i) if searched else ()),
                 *settings.remarks,
             ],
         ),
@@ -141,9 +139,9 @@ def _result(
 def _block_length_and_lrv(regimes: Regimes) -> tuple[float, float]:
     """Return what stands for a CUSUM test's bandwidth and long-run variance."""
     survey = regimes.survey
-    model = survey.model if survey.searches else survey.noise
-    if not model:
+    evidence = survey.leader if survey.changes else survey.noise
+    if not evidence:
         return float(survey.size), 0.0
-    length, fit = model.view.length, regimes.fit(model)
+    length, fit = evidence.view.length, regimes.fit(evidence)
     usual = float(regimes.noise @ (regimes.lengths / survey.size))
     return length, fit.scatter * length * fit.inflation * usual * usual

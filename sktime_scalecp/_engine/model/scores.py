@@ -1,6 +1,8 @@
 """The model for any series of scores whose mean may shift, such as products."""
 
 import math
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +10,12 @@ from sktime_scalecp._algorithms.autocovariance import bartlett_variance, centre
 from sktime_scalecp._algorithms.cusum import linear_cusum
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.evidence import Model
-from sktime_scalecp._engine.model.places import Bounds, Place, place
+from sktime_scalecp._engine.model.blocks import Model
+from sktime_scalecp._engine.model.evidence import weigh
+from sktime_scalecp._engine.model.places import place
 from sktime_scalecp._engine.model.posterior import fit_of
-from sktime_scalecp._engine.model.search import Search
+from sktime_scalecp._engine.model.pvalues import of_view
+from sktime_scalecp._engine.model.search import Search, changes_in_blocks, untested
 from sktime_scalecp._engine.model.settings import ModelSettings
 from sktime_scalecp._engine.model.views import (
     FEWEST_BLOCKS,
@@ -68,53 +72,68 @@ def score_view(
     scatter, df = _USUAL / table_length(count), constants.SCATTER_DF
     factor = math.sqrt(scatter / variance)
     scatters *= scatter / scatters.mean()
-    return View(scores, edges, factor * y, scatters, df, df, factor)
+    return View("noise", scores, edges, factor * y, scatters, df, df, factor)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ScoreSearch(Search):
-    """The scores may wander as far as a log scale may.
+    """The search of some scores, which may wander as far as a log scale may."""
 
-    ``blocks`` is the number of those to which they were fitted, if they were, and
-    ``cycle`` the length of the longest season in their columns.
-    """
-
-    def __init__(
-        self, settings: ModelSettings, scores: FloatArray, blocks: int, cycle: float
-    ) -> None:
-        self.x, self.size, self.noise = scores, len(scores), None
-        self.critical, self.blocks = -math.log(settings.level), blocks
-        telling = telling_share(scores) if self.size else 0.0
-        if self.size * telling < max(FEWEST_BLOCKS * SHORTEST_BLOCK, blocks):
-            return
-        length = max(settings.block_length(centre(scores)), SHORTEST_BLOCK)
-        count = blocks or max(int(self.size * telling / length), FEWEST_BLOCKS)
-        if view := score_view(scores, count, bool(blocks), telling):
-            # In blocks, and longer for a long cycle, as in a survey.
-            unit = max(1, cycle * telling / constants.MEMORY) / table_length(count)
-            memory, usual = settings.memory * unit, constants.MEMORY * unit
-            self.noise = Model(view, memory, settings.gamma, usual)
-
-    def trust(self, wandering: float) -> None:
-        """Blend in the p-value without wander, given the chance that there is one."""
-        weight = wandering / (1 - constants.CALM)
-        if (model := self.noise) and weight < 1 and self.neg_log_p:
-            calm = Model(model.view, 0, model.gamma)
-            neg_log_ps = (
-                self.neg_log_p,
-                max(self.neg_log_pvalue(calm, calm.statistic), 0.0),
-            )
-            logs = np.log([weight, 1 - weight]) - neg_log_ps
-            self.neg_log_p = -float(np.logaddexp.reduce(logs))
+    x: FloatArray
+    blocks: int  # the number of those to which they were fitted, if they were
 
     def curve(self) -> FloatArray:
         """Return the scores' mean at each of them; it is flat if they are calm."""
-        model = self.noise
-        assert model is not None
-        mean = fit_of(model, model.best if self.neg_log_p >= self.critical else ()).mean
-        return (mean / model.view.sharpness).repeat(np.diff(model.view.edges))
+        assert self.noise is not None
+        view, steps = self.noise.view, self.noise.best if self.significant else ()
+        mean = fit_of(self.noise, steps).mean
+        return (mean / view.sharpness).repeat(np.diff(view.edges))
 
-    def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:
-        return place(model, lambda part: _likelihood(self.x[part]), bounds, contrast)
+
+def search_scores(
+    settings: ModelSettings, scores: FloatArray, blocks: int, cycle: float
+) -> ScoreSearch:
+    """Search scores whose columns' longest season has the length ``cycle``."""
+    size, noise = len(scores), None
+    telling = telling_share(scores) if size else 0.0
+    if size * telling >= max(FEWEST_BLOCKS * SHORTEST_BLOCK, blocks):
+        length = max(settings.block_length(centre(scores)), SHORTEST_BLOCK)
+        count = blocks or max(int(size * telling / length), FEWEST_BLOCKS)
+        if view := score_view(scores, count, bool(blocks), telling):
+            # In blocks, and longer for a long cycle, as in a survey.
+            unit = max(1, cycle * telling / constants.MEMORY) / table_length(count)
+            model = Model.of(view, settings.memory * unit, constants.MEMORY * unit)
+            noise = weigh(model, settings.gamma)
+    critical = -math.log(settings.level)
+    search = ScoreSearch(
+        size=size,
+        noise=noise,
+        neg_log_p=0.0,
+        critical=critical,
+        x=scores,
+        blocks=blocks,
+    )
+    return with_pvalue(search, max(of_view(noise), 0.0) if noise else 0.0)
+
+
+def with_pvalue(search: ScoreSearch, neg_log_p: float) -> ScoreSearch:
+    """Return the search with this ``-log p``, and the changes that go with it."""
+    search = replace(search, neg_log_p=neg_log_p)
+    if not (noise := search.noise):
+        return replace(search, changes=untested(max(search.size, 3)))
+    dated = partial(place, noise.view, lambda part: _likelihood(search.x[part]))
+    changes, drifts = changes_in_blocks(search, noise, dated)
+    return replace(search, changes=changes, drifts=drifts)
+
+
+def trusted(search: ScoreSearch, wandering: float, gamma: float) -> ScoreSearch:
+    """Blend in the p-value without wander, given the chance that there is one."""
+    weight = wandering / (1 - constants.CALM)
+    if not (search.noise and weight < 1 and search.neg_log_p):
+        return search
+    calm = max(of_view(weigh(Model.of(search.noise.view, 0), gamma)), 0.0)
+    logs = np.log([weight, 1 - weight]) - [search.neg_log_p, calm]
+    return with_pvalue(search, -float(np.logaddexp.reduce(logs)))
 
 
 def _likelihood(x: FloatArray) -> FloatArray:

@@ -1,17 +1,19 @@
-"""From the models of one or two views to a p-value and a list of changes."""
+"""From the evidence in one view to a list of changes."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from sktime_scalecp._engine.model import pvalues
-from sktime_scalecp._engine.model.evidence import Model, Steps
+from sktime_scalecp._engine.model.evidence import Evidence, Steps
 from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.places import Bounds, Place
 from sktime_scalecp._engine.model.posterior import fit_of
+
+# Places a change among the values, given by how much the view's level moves there.
+Placer = Callable[[Bounds, float], Place]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,125 +25,101 @@ class Change:
     place: Place
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Search:
-    """The search for changes in one or two views.
+    """The outcome of a search for changes in some values.
 
-    A subclass builds a model of each view, and says how a change is placed among its
-    values. A view with too few blocks has None for a model.
+    ``changes`` are those that are significant given the others, or else the best
+    single one.
     """
 
     size: int  # the number of values
+    noise: Evidence | None  # in the short blocks; None if there are too few
+    neg_log_p: float  # of "no lasting change"
     critical: float  # the -log p from which a change is significant
-    noise: Model | None
-    data: Model | None = None
-    shares = 1.0, 0.0  # of the two views
-
-    def place(self, model: Model, bounds: Bounds, contrast: float) -> Place:
-        raise NotImplementedError
-
-    def data_weight(self) -> float:
-        """Return how much the data view counts in the pattern of the noise."""
-        return 0.0
-
-    @cached_property
-    def weights(self) -> dict[Model, float]:
-        """For each view, the log of its share of the level over its p-value."""
-        return {
-            model: self.neg_log_pvalue(model, model.statistic)
-            for model in (self.noise, self.data)
-            if model
-        }
-
-    def neg_log_pvalue(self, model: Model, statistic: float) -> float:
-        kind, count = "data" if model is self.data else "noise", len(model.y)
-        own = pvalues.neg_log_pvalue(statistic, kind, count, model.memory_share)
-        return own + math.log(self.shares[model is self.data])
-
-    @cached_property
-    def log_weight(self) -> float:
-        """Minus the log of the weighted harmonic mean of the views' p-values."""
-        return float(np.logaddexp.reduce([-math.inf, *self.weights.values()]))
-
-    @cached_property
-    def neg_log_p(self) -> float:
-        """``-log p`` of "no lasting change"."""
-        return max(self.log_weight, 0.0)
-
-    @cached_property
-    def model(self) -> Model | None:
-        """The view with the most evidence, which supplies the pattern."""
-        return max(self.weights, key=self.weights.__getitem__, default=None)
-
-    @cached_property
-    def patterns(self) -> dict[Steps | None, float]:
-        """The log evidence for three patterns in ``model``.
-
-        The first key is the best single step. The best partition into more regimes
-        follows, if there is one. The key None stands for a drift.
-        """
-        model, data = self.model, self.data
-        assert model is not None
-        one = model.one_step
-        found = {None: model.drift, model.best: model.steps[model.best]}
-        if data and data is not model:
-            weight = self.data_weight()
-            edges, own = model.view.edges, data.view.edges[1:-1]
-            one = one + weight * np.interp(edges[1:-1], own, data.support_of_each_step)
-            for steps in found:
-                nearest = steps and data.view.block_at(edges[list(steps)].tolist())
-                found[steps] += weight * data.support(nearest)
-        others = {
-            steps: score for steps, score in found.items() if not steps or steps[1:]
-        }
-        return {(int(one.argmax()) + 1,): float(np.logaddexp.reduce(one)), **others}
+    changes: Sequence[Change] = ()
+    drifts: bool = False  # whether a drift explains more than any steps
 
     @property
-    def pattern(self) -> Steps | None:
-        return max(self.patterns, key=self.patterns.__getitem__)
+    def significant(self) -> bool:
+        return self.neg_log_p >= self.critical
 
-    @property
-    def drifts(self) -> bool:
-        return bool(self.model) and self.pattern is None
 
-    def changes(self) -> list[Change]:
-        """Return the changes that are significant given the others, or else the best
-        single one."""
-        if not (model := self.model):
-            return [Change(2, 0.0, Place(2, np.zeros(self.size - 3), 2))]
-        single, *_ = self.patterns
-        steps, neg_log_ps = list(single or ()), [self.neg_log_p]
-        if self.neg_log_p >= self.critical and self.pattern and self.pattern[1:]:
-            kept, own = prune(self.pattern, partial(self.judge, model), self.critical)
-            if kept[1:]:
-                steps, neg_log_ps = kept, self.capped(own)
-        return self.placed(model, steps, neg_log_ps)
+def untested(size: int) -> list[Change]:
+    """Return what stands for the best change where none could be sought."""
+    return [Change(2, 0.0, Place(2, np.zeros(size - 3), 2))]
 
-    def judge(self, model: Model, steps: Sequence[int]) -> list[float]:
-        """Return each step's ``-log p``, given the others and the wander."""
-        if not steps:
-            return []
-        lengths = np.diff([0, *steps, len(model.y)])
-        calm = model.scatter * (1 / lengths[1:] + 1 / lengths[:-1])
-        inflations = fit_of(model, steps).step_errors ** 2 / calm
-        odds = model.search.odds(steps, inflations)
-        return pvalues.step_neg_log_pvalues(odds, len(model.y))
 
-    def capped(self, own: Sequence[float]) -> list[float]:
-        """Give the strongest change the test's p-value, and none a smaller one."""
-        neg_log_ps = [min(one, self.neg_log_p) for one in own]
-        neg_log_ps[int(np.argmax(own))] = self.neg_log_p
-        return neg_log_ps
+def changes_in_blocks(
+    search: Search,
+    evidence: Evidence,
+    place: Placer,
+    data: Evidence | None = None,
+    weight: float = 0.0,
+) -> tuple[list[Change], bool]:
+    """Return the changes that a view shows, and whether it rather shows a drift."""
+    patterns = _patterns(evidence, data, weight)
+    best = max(patterns, key=patterns.__getitem__)
+    single, *_ = patterns
+    steps, neg_log_ps = list(single or ()), [search.neg_log_p]
+    if search.significant and best and best[1:]:
+        kept, own = prune(best, partial(judge, evidence), search.critical)
+        if kept[1:]:
+            steps, neg_log_ps = kept, capped(own, search.neg_log_p)
+    return placed(evidence, steps, neg_log_ps, place), best is None
 
-    def placed(
-        self, model: Model, steps: Sequence[int], neg_log_ps: Sequence[float]
-    ) -> list[Change]:
-        """Move each step from the edge of a block to its observation."""
-        view, changes = model.view, []
-        bounds = view.edges[[0, *steps, -1]].tolist()
-        means = [part.mean() for part in np.split(view.y, steps)]
-        for i, neg_log_p in enumerate(neg_log_ps, 1):
-            start, rough, stop = bounds[i - 1 : i + 2]
-            where = self.place(model, (start, rough, stop), means[i] - means[i - 1])
-            bounds[i] = where.split
-            changes.append(Change(where.split, neg_log_p, where))
-        return changes
+
+def _patterns(
+    evidence: Evidence, data: Evidence | None, weight: float
+) -> dict[Steps | None, float]:
+    """Return the evidence for the best single step, a drift, and the best partition.
+
+    The key None stands for the drift. The ``data`` view adds its own with a ``weight``.
+    """
+    one, best = evidence.one_step, evidence.best
+    found = {None: evidence.drift, best: evidence.steps[best]}
+    if data:
+        edges, own = evidence.view.edges, data.view.edges[1:-1]
+        one = one + weight * np.interp(edges[1:-1], own, data.support_of_each_step)
+        for steps in found:
+            nearest = steps and data.view.block_at(edges[list(steps)].tolist())
+            found[steps] += weight * data.support(nearest)
+    others = {steps: score for steps, score in found.items() if not steps or steps[1:]}
+    return {(int(one.argmax()) + 1,): float(np.logaddexp.reduce(one)), **others}
+
+
+def judge(evidence: Evidence, steps: Sequence[int]) -> list[float]:
+    """Return each step's ``-log p``, given the others and the wander."""
+    if not steps:
+        return []
+    view = evidence.view
+    lengths = np.diff([0, *steps, len(view.y)])
+    calm = view.mean_scatter * (1 / lengths[1:] + 1 / lengths[:-1])
+    inflations = fit_of(evidence, steps).step_errors ** 2 / calm
+    odds = evidence.search.odds(steps, inflations)
+    return pvalues.step_neg_log_pvalues(odds, len(view.y))
+
+
+def capped(own: Sequence[float], overall: float) -> list[float]:
+    """Give the strongest change the test's ``-log p``, and none a larger one."""
+    neg_log_ps = [min(one, overall) for one in own]
+    neg_log_ps[int(np.argmax(own))] = overall
+    return neg_log_ps
+
+
+def placed(
+    evidence: Evidence,
+    steps: Sequence[int],
+    neg_log_ps: Sequence[float],
+    place: Placer,
+) -> list[Change]:
+    """Move each step from the edge of a block to its observation."""
+    view, changes = evidence.view, []
+    bounds = view.edges[[0, *steps, -1]].tolist()
+    means = [part.mean() for part in np.split(view.y, steps)]
+    for i, neg_log_p in enumerate(neg_log_ps, 1):
+        start, rough, stop = bounds[i - 1 : i + 2]
+        where = place((start, rough, stop), means[i] - means[i - 1])
+        bounds[i] = where.split
+        changes.append(Change(where.split, neg_log_p, where))
+    return changes

@@ -12,6 +12,7 @@ from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model import remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.fixed import best_partition
+from sktime_scalecp._engine.model.procedure import survey_of
 from sktime_scalecp._engine.model.pvalues import pvalue_of
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.selection import Listing, Selection
@@ -38,7 +39,7 @@ def find_changes(
     selection: Selection,
     confirm: Confirm | None = None,
 ) -> SegmentationResult:
-    survey = Survey(settings, settings.prepare(series), selection.allow_clustering)
+    survey = survey_of(settings, series, selection.allow_clustering)
     candidates, notes, tested = _candidates(survey, selection, confirm)
     listing = Listing(survey, candidates, selection)
     regimes, splits, found = listing.regimes, listing.splits, bool(listing.splits)
@@ -78,7 +79,7 @@ def _candidates(
 ) -> tuple[list[Change], list[str], bool]:
     """Return the changes to choose from, warnings, and whether any could be found."""
     if selection.n_changes is None:
-        candidates = survey.changes()
+        candidates = list(survey.changes)
     else:
         candidates = best_partition(survey, selection.n_changes, selection.min_size)
     if confirm:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,21 +20,31 @@ from sktime_scalecp._engine.model.partitions import (
     prune,
 )
 from sktime_scalecp._engine.model.places import Place
+from sktime_scalecp._engine.model.settings import default_block_length
+from sktime_scalecp._engine.model.views import log_sizes, longest_cycle
+from sktime_scalecp._engine.sample import Sample
 
 
+@dataclass(frozen=True, eq=False)
 class Observations:
     """The patterns in the logs of the observations' sizes, and the evidence for each.
 
     Unless ``clustering`` is allowed, the scale is constant but for the pattern.
     """
 
-    def __init__(self, logs: FloatArray, cycle: float, clustering: bool = True) -> None:
-        self.logs, self.clustering = without_outliers(logs), clustering
-        self.n, self.marginals = len(self.logs), Marginals(self.logs, cycle)
+    marginals: Marginals
+    clustering: bool
 
-    @cached_property
+    @classmethod
+    def of(
+        cls, values: FloatArray, sample: Sample, clustering: bool = True
+    ) -> "Observations":
+        """Return the model of a sample's residuals, or of its data."""
+        logs = without_outliers(log_sizes(values, sample))
+        return cls(Marginals(logs, longest_cycle(sample)), clustering)
+
     def log_bayes_factor(self) -> float:
-        """The log Bayes factor of sharp regimes, against a scale that has none.
+        """Return the log Bayes factor of sharp regimes, against a scale that has none.
 
         A long series is first judged on a subsample. If that speaks against them, its
         factor is returned.
@@ -44,35 +55,28 @@ class Observations:
         return self.marginals.regimes - self._without_regimes(self.marginals)
 
     @property
-    def log_weight(self) -> float:
-        """The log of what sharp regimes add to the reciprocal of the p-value."""
-        if (log_factor := self.log_bayes_factor) <= 0:
-            return -math.inf
-        return log_factor + math.log(-math.expm1(-log_factor) * constants.SHARP_WEIGHT)
-
-    @cached_property
     def law(self) -> LogStudent:
         return LogStudent(self.marginals.likeliest_chain[0])
 
     @cached_property
     def search(self) -> PartitionSearch:
-        return PartitionSearch(self.logs, self.law, constants.SHORTEST_REGIME)
+        return PartitionSearch(self.marginals.logs, self.law, constants.SHORTEST_REGIME)
 
     def evidence(self, partition: Partition) -> float:
         """Return the log likelihood of a partition times its prior."""
         rest = self._of_the_rest(self.search.deviations(partition.splits))
         return rest + partition.log_weight + partition.log_sizes
 
-    @cached_property
     def evidence_of_drift(self) -> float:
-        """The log likelihood of a straight drift in the log scale times its prior."""
-        law, line = self.law, np.linspace(-0.75, 0.75, self.n)
+        """Return the log likelihood of a straight drift times its prior."""
+        logs, law = self.marginals.logs, self.law
+        line = constants.DRIFT_RISE * np.linspace(-0.5, 0.5, len(logs))
         information = law.information * float(line @ line)
-        slope = float(line @ self.logs / (line @ line))
+        slope = float(line @ logs / (line @ line))
         for _ in range(4):  # Fisher's scoring, from least squares
-            rest = self.logs - slope * line
+            rest = logs - slope * line
             slope += float(line @ law.scores(rest - law.fit(rest)[0])) / information
-        rest = self.logs - slope * line
+        rest = logs - slope * line
         factor = log_occam_factor(np.array(slope), np.array(1 / information))
         return self._of_the_rest(rest) + float(factor) + math.log(constants.DRIFT)
 
@@ -93,14 +97,14 @@ class Observations:
             partition = self.search.partition(self.search.placed(known))
             totals[()] = max(
                 self.evidence(partition) + allowance * len(known),
-                self.evidence_of_drift,
+                self.evidence_of_drift(),
             )
         return max(totals, key=totals.__getitem__)
 
     def judge(self, splits: Sequence[int], temperature: float) -> list[float]:
         """Return ``-log p`` of each change, given the others."""
         odds = self.search.odds(splits, temperature)
-        blocks = self.n / (constants.BLOCK[0] * self.n ** constants.BLOCK[1])
+        blocks = self.marginals.n / default_block_length(self.marginals.n)
         return pvalues.step_neg_log_pvalues(odds, round(blocks))
 
     def temperature(self, splits: Sequence[int]) -> float:
@@ -108,7 +112,7 @@ class Observations:
         if not self.clustering:
             return 1.0
         scores = centre(self.law.scores(self.search.deviations(splits)))
-        variance = bartlett_variance(scores, 2 * self.n ** (1 / 3))
+        variance = bartlett_variance(scores, 2 * self.marginals.n ** (1 / 3))
         return max(variance / self.law.information, 1.0)
 
     def significant(
@@ -121,7 +125,7 @@ class Observations:
 
     def places(self, splits: Sequence[int]) -> list[Place]:
         """Return the likelihood of each change's place between its neighbours."""
-        bounds, places = [0, *splits, self.n], []
+        bounds, places = [0, *splits, self.marginals.n], []
         temperature = constants.CAUTION * self.temperature(splits)
         for start, split, stop in zip(bounds, bounds[1:], bounds[2:], strict=False):
             logs = self.search.likelihoods(start, split, stop)[:-1]
@@ -130,7 +134,7 @@ class Observations:
 
     def errors(self, splits: Sequence[int]) -> FloatArray:
         """Return the standard error of each change in the log scale."""
-        lengths = np.diff([0, *splits, self.n])
+        lengths = np.diff([0, *splits, self.marginals.n])
         variance = self.temperature(splits) / self.law.information
         return np.sqrt(variance * (1 / lengths[1:] + 1 / lengths[:-1]))
 
@@ -139,10 +143,10 @@ class Observations:
         sharp regimes do."""
         patterns = [
             self.evidence(self.search.partition(splits)),
-            self.evidence_of_drift,
+            self.evidence_of_drift(),
             self.marginals.regimes,
         ]
-        log_factor = np.logaddexp.reduce(patterns) - self.marginals.garch
+        log_factor = np.logaddexp.reduce(patterns) - self.marginals.garch()
         return bool(log_factor < math.log(constants.ABOUT_AS_WELL))
 
     def _of_the_rest(self, rest: FloatArray) -> float:
@@ -151,4 +155,4 @@ class Observations:
         return self._without_regimes(marginals) - math.log(len(constants.TAILS))
 
     def _without_regimes(self, marginals: Marginals) -> float:
-        return marginals.without_regimes if self.clustering else marginals.calm
+        return marginals.without_regimes() if self.clustering else marginals.calm()

@@ -16,9 +16,10 @@ from sktime_scalecp._algorithms.order import (
 )
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.settings import ModelSettings, default_block_length
 from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.prefilter._periods import rows_in_a_step
-from sktime_scalecp.scale import Scale
+from sktime_scalecp.scale import Scale, Winsorized
 
 FEWEST_BLOCKS, SHORTEST_BLOCK = 3, 3
 _FEWEST_LONG_BLOCKS = 4
@@ -33,6 +34,7 @@ _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its c
 class View:
     """Block ``j`` starts at observation ``edges[j]``; its log spread is ``y[j]``."""
 
+    kind: str  # "noise" or "data", as in the null table
     x: FloatArray  # the observations
     edges: IntArray
     y: FloatArray
@@ -44,6 +46,16 @@ class View:
     @property
     def length(self) -> float:
         return len(self.x) / len(self.y)
+
+    @property
+    def mean_scatter(self) -> float:
+        return float(self.scatter.sum()) / len(self.y)
+
+    @property
+    def line(self) -> FloatArray:
+        """The shape of a drift, which is centred."""
+        count = len(self.y)
+        return constants.DRIFT_RISE * (np.arange(count) - (count - 1) / 2) / count
 
     def block_at(self, splits: Sequence[int]) -> list[int]:
         """Return the boundaries of blocks that lie nearest to those of observations."""
@@ -71,12 +83,56 @@ class Sizes:
     def count(self) -> int:
         return int(np.count_nonzero(self.moving))
 
+    @property
+    def share(self) -> float:
+        """The part of the values that move."""
+        return max(self.count, 1) / len(self.values)
+
     def block_length(self, rule: Callable[[FloatArray], float]) -> float:
         """Return how many moving values a short block holds."""
         if self.count < FEWEST_BLOCKS * SHORTEST_BLOCK:
             return math.inf
         influence = centre(np.minimum(self.values[self.moving], 4))
         return max(rule(influence), SHORTEST_BLOCK)
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """The two views of a series. One that would have too few blocks is None."""
+
+    noise: View | None
+    data: View | None
+    sizes: Sizes
+    scale: Scale  # measures the regimes
+    wanted: float  # the length of the short blocks that the settings ask for
+    memory: float  # the wander's longest, in short blocks
+    usual_memory: float  # that under the default settings
+
+
+def views_of(sample: Sample, settings: ModelSettings, split: int = 0) -> Views:
+    """Return both views of a sample. In each, a block starts at ``split``."""
+    x, scale = sample.filtered.residuals, settings.scale
+    sizes = Sizes.of(x)
+    if type(scale) is Winsorized:
+        # Count only the moving values, or all of a dry climate's rain is clipped.
+        scale = Winsorized(scale.scale, 1 - (1 - scale.quantile) * sizes.share)
+    wanted = sizes.block_length(settings.block_length)
+    length, usual_length = (
+        max(min(one, sizes.count / FEWEST_BLOCKS), SHORTEST_BLOCK)
+        for one in (wanted, default_block_length(sizes.count))
+    )
+    noise = noise_view(x, sizes, settings.scale, length, split)
+    # Whole turns of a cycle may differ, as wet years and dry ones do.
+    turns = max(1, longest_cycle(sample) * sizes.share / constants.MEMORY)
+    return Views(
+        noise,
+        noise and data_view(sample, scale, split),
+        sizes,
+        settings.regime_scale or scale,
+        wanted,
+        memory=settings.memory / length * turns,
+        usual_memory=constants.MEMORY / usual_length * turns,
+    )
 
 
 def log_sizes(x: FloatArray, sample: Sample) -> FloatArray:
@@ -117,7 +173,7 @@ def noise_view(
     variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
     y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
     df = constants.SCATTER_DF
-    return View(x, edges, y, variance / lengths, df, df)
+    return View("noise", x, edges, y, variance / lengths, df, df)
 
 
 def pilot_of(rough: FloatArray) -> FloatArray:
@@ -225,7 +281,7 @@ def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
     least = constants.LEAST_SCATTER**2
     variance = np.minimum(np.diff(y) ** 2 / 2, (3 * deviation) ** 2).mean() + least
     squares = (len(y) - 1) * least / variance
-    return View(x, edges, centre(y), np.full(len(y), variance), 0.0, squares)
+    return View("data", x, edges, centre(y), np.full(len(y), variance), 0.0, squares)
 
 
 def _memory(x: FloatArray, least: float) -> float:

@@ -20,8 +20,7 @@ from sktime_scalecp._algorithms.stream.state import (
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.stream.clustering import find_clustering
 from sktime_scalecp._engine.stream.estimates import spread_of
-from sktime_scalecp._engine.stream.structure import Structure
-from sktime_scalecp.prefilter._decomposition import Decomposition
+from sktime_scalecp._engine.stream.structure import Decomposition, Structure
 
 _FACTORS: dict[str, tuple[float, ...]] = {
     "increase": (1.5, 2.0),

@@ -1,6 +1,7 @@
 """What a monitor filters out of its stream: a level, pulses, memory and seasons."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,30 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.stream.estimates import normal_scores
 from sktime_scalecp._engine.stream.pulses import find_pulses
 from sktime_scalecp._input.calendar import Calendar
-from sktime_scalecp.prefilter._decomposition import Decomposition, decompose
+from sktime_scalecp.prefilter._base import Filtered
+from sktime_scalecp.prefilter._cycles import Cycle
+from sktime_scalecp.prefilter._decomposition import decompose
 from sktime_scalecp.prefilter._periods import periods_in_steps
-from sktime_scalecp.prefilter._seasons import Season
+from sktime_scalecp.prefilter._rates import with_even_rates
+from sktime_scalecp.prefilter._seasons import Season, divide_seasons
+
+# A stream would meet a slow season that was missed as a change in every turn. So from
+# this period on, in steps, a season need not be significant.
+_SLOW = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """A filter's output, and the parts that carry it on to later values."""
+
+    filtered: Filtered
+    last_level: float = 0.0  # without the cycles
+    cycles: Sequence[Cycle] = ()
+    phi: FloatArray = field(default_factory=lambda: np.zeros(0))
+    seasons: Sequence[Season] = ()
+    closures: Sequence[Season] = ()
+    by_wall_clock: bool = False
+    last_slope: float = 0.0
 
 
 class Structure(NamedTuple):
@@ -53,10 +75,7 @@ def structure_of(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
 
 
 def _fit(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
-    def take_apart(values: FloatArray) -> Decomposition:
-        return decompose(values, calendar, MOST_LAGS, True, period, False)
-
-    parts = take_apart(x)
+    parts = _take_apart(x, calendar, period)
     clock: Any = calendar.wall_times if parts.by_wall_clock else calendar.times
     tested = slice(None) if parts.filtered.tested is None else parts.filtered.tested
     periods = periods_in_steps(period, calendar)[0]
@@ -73,8 +92,29 @@ def _fit(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
     for _ in range(2):  # the first cycles were fitted to the clipped pulses too
         if not (again := pulses_beside(parts)):
             break
-        pulses, parts = again, take_apart(x - _heights(again, clock))
+        pulses, parts = again, _take_apart(x - _heights(again, clock), calendar, period)
     return Structure(parts, pulses)
+
+
+def _take_apart(x: FloatArray, calendar: Calendar, period: Any) -> Decomposition:
+    """Run those of the prefilter's stages that need no look ahead."""
+    whole = decompose(x, calendar, MOST_LAGS, True, period)
+    parts, level, timing = whole.parts, whole.parts.level, whole.parts.timing
+    residuals, notes = with_even_rates(
+        parts.residuals, parts.centred, timing.calendar, len(parts.phi)
+    )
+    seasons = divide_seasons(residuals, timing, level.periods, parts.rests, _SLOW)
+    (before, last), gap = level.pieces.values[-2:], np.ptp(timing.calendar.times[-2:])
+    return Decomposition(
+        whole.filtered(seasons, notes),
+        parts.middle + (last + parts.mean) * parts.unit,
+        [replace(one, amplitudes=one.amplitudes * parts.unit) for one in level.cycles],
+        parts.phi,
+        seasons.profiles,
+        whole.closures,
+        timing.by_wall_clock,
+        last_slope=(last - before) / max(gap, 1) * parts.unit,
+    )
 
 
 def _heights(pulses: list[Season], clock: IntArray) -> Any:
