@@ -18,7 +18,6 @@ _FEW_TURNS = 8
 _MOST_FOUND = 6
 _FEW_HARMONICS, _MOST_HARMONICS = 6, 24
 _SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
-_SIDEBANDS = 12  # cycles in the whole series
 _UNDERTONE = 8.0  # the power, in means, at which a line's fundamental counts as present
 
 
@@ -72,7 +71,7 @@ def fit_cycles(
         _MOST_FOUND if timing.search and clock[-1] < _SPARSEST * len(y) else 0
     ):
         count = len(cycles)
-        for period in _lines(rest, clock, weights, cycles):
+        for period in _lines(rest, clock, weights):
             take(period, True)
         if len(cycles) == count:
             break
@@ -139,19 +138,10 @@ def _shape(
     )
 
 
-def _lines(
-    y: FloatArray, clock: IntArray, weights: FloatArray, cycles: Sequence[Cycle]
-) -> list[float]:
+def _lines(y: FloatArray, clock: IntArray, weights: FloatArray) -> list[float]:
     """Return the period that stands out most, and the one it may be an overtone of."""
     power, length = harmonics.whitened_power(y * np.sqrt(weights), clock)
     lowest = 2 * length // (int(clock[-1]) + 1)  # anything slower is left to the pieces
-    for cycle in cycles:
-        # Lines close to a cycle's own only say that its size varies: that is for the
-        # test.
-        line = length / cycle.period
-        reach = min(_SIDEBANDS * length / clock[-1], line / 4)
-        for centre in line * np.arange(1, min(cycle.period / 2, 500) + 0.5):
-            power[math.ceil(centre - reach) : int(centre + reach) + 1] = 0
     peak = lowest + int(power[lowest:].argmax())
     if power[peak] <= math.log(len(y)) + 2:
         return []

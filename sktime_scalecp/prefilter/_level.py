@@ -13,8 +13,6 @@ from sktime_scalecp.prefilter._periods import Timing
 from sktime_scalecp.prefilter._pieces import Pieces, fit_pieces
 from sktime_scalecp.prefilter._taming import tame
 
-_SEASON_TURNS = 4
-
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -50,10 +48,6 @@ def fit_level(x: FloatArray, timing: Timing) -> Level:
         cycles, wave = fit_cycles(y - level.pieces.values, timing, criterion)
         flat = not (first or level.pieces.describe()) and len(x) > LONG
         pieces = level.pieces if flat else fit_pieces(y - wave, criterion)
-        turns = min((times[-1] / cycle.period for cycle in cycles), default=0)
-        if turns >= _SEASON_TURNS and len(pieces.breaks) > max(3, turns / 4):
-            # The pieces chase each turn's own size, which is for the test to judge.
-            pieces = fit_pieces(y - wave, criterion, int(1.5 * len(x) / turns))
         previous, level = level.describe(), Level(pieces, cycles, wave)
         # While the noise still shrinks, the taming has been clipping the level.
         sharper, precision = weights.mean() > 4 * precision, weights.mean()

@@ -44,29 +44,29 @@ def _cost(breaks: int, degree: int) -> float:
     return breaks * (_BREAK_COST + degree) + (degree and _SLOPE_COST + degree - 1)
 
 
-def fit_pieces(y: FloatArray, criterion: Criterion, shortest: int = 0) -> Pieces:
+def fit_pieces(y: FloatArray, criterion: Criterion) -> Pieces:
     """Return the best level of constant, straight or cubic pieces."""
     most = min(_MOST_BREAKS, len(y) // 12)
-    score, best, tried = _split(y, criterion, 1, most, shortest)
+    score, best, tried = _split(y, criterion, 1, most)
     # Steps that need many more breaks than the lines did are tracing a slope.
-    step_score, steps, _ = _split(y, criterion, 0, min(most, tried + 2), shortest)
+    step_score, steps, _ = _split(y, criterion, 0, min(most, tried + 2))
     if step_score <= score:
         score, best = step_score, steps
     if not (best.degree or (tried > 2 and (best.breaks or len(y) <= LONG))):
         return best
     # Lines through a curve leave a sawtooth that would pass for noise of varying size.
-    curve_score, curves, _ = _split(y, criterion, 3, min(most, tried + 1), shortest)
+    curve_score, curves, _ = _split(y, criterion, 3, min(most, tried + 1))
     return curves if curve_score < score else best
 
 
 def _split(
-    y: FloatArray, criterion: Criterion, degree: int, most: int, shortest: int
+    y: FloatArray, criterion: Criterion, degree: int, most: int
 ) -> tuple[float, Pieces, int]:
     """Break the piece that gains most, again and again.
 
     Return the best stage's score, that stage, and how many breaks were tried.
     """
-    fitted, shortest = np.empty(len(y)), max(shortest, 5, degree + 3)
+    fitted, shortest = np.empty(len(y)), max(5, degree + 3)
     queue: list[tuple[float, int, int, int]] = []
 
     def refit(start: int, stop: int) -> None:

@@ -15,7 +15,6 @@ from sktime_scalecp.prefilter._pieces import Pieces
 _SLOW = 8  # a curve's hump is slow if it lasts one part in so many of the series
 _TWO_BLOCKS = 2.4  # long ones of the model, in roots of the number of values
 _SWINGING = 2.5, 3.5  # ranges travelled; a pulse travels 2, and two full turns 4
-_SLIGHT = 0.5  # root mean squares of the data about the pieces
 
 
 def swings_of(pieces: Pieces, data: FloatArray) -> FloatArray | float:
@@ -39,17 +38,7 @@ def _slow_level(pieces: Pieces, data: FloatArray) -> FloatArray:
         *(_ranges(fitted, width, side * (width // 2)) for side in (1, -1))
     )
     shift = (slow - fitted).clip(-reach, reach)
-    level = fitted + _swinging(fitted, 2 * width + 1) * shift
-    if not pieces.degree:
-        return level
-    # A level that differs little from a smooth one has only chased the data's swings.
-    # Here the ends are continued so that a trend passes unchanged.
-    smooth = _without_humps(fitted, width, "edge")
-    smooth = np.pad(smooth, width, "reflect", reflect_type="odd")
-    wiggles = level - uniform_filter1d(smooth, width)[width:-width]
-    squares, allowed = wiggles @ wiggles, _SLIGHT**2 * (data @ data)
-    share = squares / (squares + allowed) if squares else 0.0
-    return level - wiggles * (1 - share) ** 4 / ((1 - share) ** 4 + share**4)
+    return fitted + _swinging(fitted, 2 * width + 1) * shift
 
 
 def _without_humps(values: FloatArray, width: int, ends: Any) -> FloatArray:

@@ -67,8 +67,6 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     if (loud := burst > _BURST * spread).any():
         spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
     middle = running_median(x)
-    for end in (middle, middle[::-1]) if len(x) > 5 else ():
-        end[:2] = end[2] + (end[2] - end[3]) * np.array([2, 1])
     limit = _CLIP * spread
     tamed = np.minimum(np.maximum(x, middle - limit), middle + limit)
     return tamed, _narrowed(spread, x) ** -2

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.hidden import varies_below_the_floor
@@ -24,30 +23,14 @@ def with_changes(survey: Survey) -> Survey:
     """List the changes of the leading view, unless the observations show more."""
     if not (leader := survey.leader):
         return replace(survey, changes=untested(survey.size))
-    data = survey.data if leader is survey.noise else None
-    changes, drifts = changes_in_blocks(
-        survey,
-        leader,
-        placer(survey, leader),
-        data,
-        _data_weight(survey) if data else 0,
-    )
+    changes = changes_in_blocks(survey, leader, placer(survey, leader))
     sharp = _sharp_changes(survey, changes)
     return replace(
         survey,
         changes=sharp or changes,
-        drifts=drifts and not sharp,
+        drifts=leader.drifts and not sharp,
         by_observations=bool(sharp),
     )
-
-
-def _data_weight(survey: Survey) -> float:
-    """Return the share of the data's variance that the prefilter removed."""
-    some, scale = thinned(survey.size), survey.views.scale
-    noise, whole = (
-        scale.estimate(x[some].copy()) for x in (survey.x, survey.sample.data)
-    )
-    return 1 - (noise / whole) ** 2 if whole > noise else 0.0
 
 
 def _sharp_changes(survey: Survey, in_blocks: list[Change]) -> list[Change]:

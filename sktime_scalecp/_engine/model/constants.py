@@ -36,7 +36,6 @@ DRIFT_RISE = 1.5
 ANYWHERE = 0.2  # the part of one step's prior that does not favour the middle
 
 # The search for several changes.
-FURTHER = 4.0  # changes that the chain expects in blocks, beyond those it first found
 EVENNESS = 3.0  # the parameter of the Dirichlet law of the regimes' lengths
 STEP_SIZE = 0.7  # the median size of a change in the log scale
 

@@ -27,13 +27,10 @@ class Evidence:
 
     model: Model
     search: PartitionSearch  # for several steps
-    one_step: FloatArray  # the evidence for a step before each block but the first
-    steps: dict[Steps, float]  # that for one step anywhere, and for some partitions
+    steps: dict[Steps, float]  # the evidence for one step anywhere, and for partitions
     drift: float  # that for a drift
     slope: float  # the drift's size, along the view's line
     wander: float  # the log Bayes factor of wander against none, with no pattern
-    null: float
-    support_of_each_step: FloatArray
 
     @property
     def view(self) -> View:
@@ -45,13 +42,13 @@ class Evidence:
         return float(log_sum(np.array([self.drift, *self.steps.values()])))
 
     @property
+    def drifts(self) -> bool:
+        """Whether a drift explains more than any steps."""
+        return self.drift > self.steps[self.best]
+
+    @property
     def best(self) -> Steps:
         return max(self.steps, key=self.steps.__getitem__)
-
-    def support(self, steps: Sequence[int] | None) -> float:
-        if steps is None:
-            return self.drift - math.log(constants.DRIFT)
-        return _likelihood_of_steps(self.model, steps) - self.null
 
 
 def weigh(model: Model, gamma: float = 0.0) -> Evidence:
@@ -86,13 +83,10 @@ def weigh(model: Model, gamma: float = 0.0) -> Evidence:
     return Evidence(
         model,
         search,
-        one_step,
         steps={single: float(log_sum(one_step)), **search.coarser(finest, evidence_of)},
         drift=drift + math.log(constants.DRIFT),
         slope=float(np.median(fit / information)),  # it hardly depends on the wander
         wander=_log_factor_of_wander(model, plain),
-        null=null,
-        support_of_each_step=each_step,
     )
 
 
@@ -102,14 +96,7 @@ def change_chances(search: PartitionSearch) -> FloatArray:
     grid = Grid(y, y.min(), y.max(), deviation / 2)
     table, _ = grid.table(search.law)
     prior = np.full(len(grid.levels), 1 / len(grid.levels))
-
-    def expecting(count: float) -> FloatArray:
-        hazard = min(count / len(y), 1 / search.shortest)
-        return chain.change_chances(grid.codes, table, prior, hazard, stages=1)
-
-    chances = expecting(1)
-    found = float(chances.sum())
-    return expecting(found + constants.FURTHER) if found >= 1 else chances
+    return chain.change_chances(grid.codes, table, prior, 1 / len(y), stages=1)
 
 
 def _prior_of_places(count: int, gamma: float) -> FloatArray:

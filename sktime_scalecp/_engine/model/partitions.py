@@ -17,7 +17,6 @@ from sktime_scalecp._engine.model.laws import Law
 
 Splits = tuple[int, ...]  # the values at which new regimes start
 
-_WORTH_A_TRY = 8.0  # a squared standardised CUSUM; no split below it would be kept
 _LEAST_GAIN = 2.0  # in log likelihood, however much the prior favours a change
 _ROUNDS = 12  # at one temperature; like regimes may fall one by one, as dominoes do
 _HOPELESS = 40.0  # in log evidence; after a partition that far behind, none is tried
@@ -56,18 +55,10 @@ class PartitionSearch:
         ``chances`` are the chain's, of a change after each value but the last. A change
         is proposed for each half of one that it expects.
         """
-        expected, splits = chances.cumsum(), []
-        if expected[-1] >= 1:
-            proposed = 1 + expected.searchsorted(np.arange(0.25, expected[-1], 0.5))
-            splits = self.pruned(self._with_room(proposed.tolist()))
-        # A slight change between long regimes can fall between the chain's levels.
-        while True:
-            tries = map(self.best_split, [0, *splits], [*splits, self.n])
-            new = [split for height, split in tries if height > _WORTH_A_TRY]
-            more = self.pruned(sorted([*splits, *new])) if new else splits
-            if len(more) <= len(splits):
-                return splits
-            splits = more
+        if (expected := chances.cumsum())[-1] < 1:
+            return []
+        proposed = 1 + expected.searchsorted(np.arange(0.25, expected[-1], 0.5))
+        return self.pruned(self._with_room(proposed.tolist()))
 
     def coarser(
         self, splits: list[int], weigh: Callable[[Partition], float], fewest: int = 2
@@ -107,38 +98,18 @@ class PartitionSearch:
     def odds(
         self, splits: Sequence[int], temperature: float | FloatArray
     ) -> list[float]:
-        """Return each change's log odds given the others, at its own temperature.
-
-        They are the least of those against dropping it alone, and with a neighbour.
-        Each edge of a chance burst seems needed while the other stands.
-        """
+        """Return each change's log odds given the others, at its own temperature."""
         if not (count := len(splits)):
             return []
         bounds, temperatures = [0, *splits, self.n], np.broadcast_to(temperature, count)
-        factors = np.add(*self._factors(bounds, temperatures))
         own = np.array([self.fit(*regime)[1] for regime in pairwise(bounds)])
-        shares = self._log_shares(np.diff(bounds))
-
-        def against_dropping(run: int) -> FloatArray:
-            """Return the log odds of each run of that many neighbouring changes."""
-            starts, stops = bounds[: -run - 1], bounds[run + 1 :]
-            joined = [fit[1] for fit in map(self.fit, starts, stops)]
-            lengths = np.subtract(stops, starts)
-            hottest = np.maximum(
-                temperatures[run - 1 :], temperatures[: count - run + 1]
-            )
-            gains = (_running_sums(own, run + 1) - joined) / hottest
-            priors = _running_sums(shares, run + 1) - self._log_shares(lengths)
-            priors += self._log_prior_of(count) - self._log_prior_of(count - run)
-            rest = priors + _running_sums(factors, run)
-            return gains + np.minimum(rest, -_LEAST_GAIN * run)
-
-        odds = against_dropping(1)
-        if count > 1:
-            pairs = against_dropping(2)
-            odds[:-1] = np.minimum(odds[:-1], pairs)
-            odds[1:] = np.minimum(odds[1:], pairs)
-        return odds.tolist()
+        joined = [fit[1] for fit in map(self.fit, bounds, bounds[2:])]
+        lengths = np.diff(bounds)
+        priors = _pairs(self._log_shares(lengths)) - self._log_shares(_pairs(lengths))
+        priors += self._log_prior_of(count) - self._log_prior_of(count - 1)
+        rest = priors + np.add(*self._factors(bounds, temperatures))
+        gains = (_pairs(own) - joined) / temperatures
+        return (gains + np.minimum(rest, -_LEAST_GAIN)).tolist()
 
     def partition(self, splits: Sequence[int]) -> Partition:
         bounds = [0, *splits, self.n]
@@ -201,11 +172,9 @@ class PartitionSearch:
         lengths = np.diff(bounds)
         windows = zip(bounds, bounds[1:], bounds[2:], strict=False)
         places = np.array([self._place(*window)[1] for window in windows])
-        places = np.minimum(
-            places + np.log(temperatures), np.log(_running_sums(lengths, 2))
-        )
+        places = np.minimum(places + np.log(temperatures), np.log(_pairs(lengths)))
         sizes = np.diff([self.fit(*regime)[0] for regime in pairwise(bounds)])
-        variances = _running_sums(1 / lengths, 2) / self.law.information
+        variances = _pairs(1 / lengths) / self.law.information
         return places, log_occam_factor(sizes, temperatures * variances)
 
     def _log_prior_of(self, count: int) -> float:
@@ -245,9 +214,9 @@ def log_occam_factor(sizes: FloatArray, variances: FloatArray) -> FloatArray:
     return np.log(densities * np.sqrt(2 * math.pi * variances))
 
 
-def _running_sums(values: np.ndarray, count: int) -> FloatArray:
-    """Return the sum of each ``count`` neighbouring values."""
-    return np.convolve(values, np.ones(count))[count - 1 : len(values)]
+def _pairs(values: np.ndarray) -> FloatArray:
+    """Return the sum of each two neighbouring values."""
+    return values[1:] + values[:-1]
 
 
 def without_weakest(

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from sktime_scalecp._algorithms import harmonics
 from sktime_scalecp._algorithms.cusum import SIDES
 from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.typing import FloatArray
@@ -25,7 +24,6 @@ from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.spells import spell_around
 from sktime_scalecp._engine.model.survey import Survey
-from sktime_scalecp._engine.model.views import in_steps
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp._engine.spreads import spread_table
 from sktime_scalecp.results._spreads import Spell
@@ -63,7 +61,7 @@ class Regimes:
 
     @cached_property
     def noise(self) -> FloatArray:
-        return self.sample.spreads(self.survey.views.scale, self.x, self.splits)
+        return self.sample.spreads(self.survey.views.scale, self.survey.x, self.splits)
 
     @cached_property
     def data(self) -> FloatArray:
@@ -75,37 +73,15 @@ class Regimes:
         sample, scale, spreads = self.sample, self.survey.views.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):
-                part = sample.data[min(start, len(self.x) - 2) : max(stop, 2)]
+                part = sample.data[min(start, len(self.survey.x) - 2) : max(stop, 2)]
                 spreads.append(sample.spreads(scale, part, [])[0])
                 continue
             data, noise = (
                 sample.spreads(scale, x[start + some], [])[0]
-                for x in (sample.data, self.x)
+                for x in (sample.data, self.survey.x)
             )
             spreads.append(data * (self.noise[j] / noise if noise else 1.0))
         return np.array(spreads)
-
-    @cached_property
-    def x(self) -> FloatArray:
-        """The residuals, less what is left of a cycle in each regime.
-
-        The prefilter fitted one cycle to all regimes, whose own cycles may differ.
-        """
-        x, filtered = self.survey.x, self.sample.filtered
-        has_cycle = filtered.periods and filtered.level_removed
-        if not (self.sample.calendar and self.splits and has_cycle):
-            return x
-        x, (clock, periods) = x.copy(), in_steps(self.sample)
-        for period in periods:
-            frequency, pairs = 2 * math.pi / period, max(1, min(4, int(period / 2)))
-            for a, b in pairwise(self.bounds):
-                times = clock[a:b] - clock[a]
-                if times[-1] >= 2 * period and b - a >= 12 * pairs:
-                    ones = np.ones(b - a)
-                    factor = harmonics.triangle(x[a:b], times, ones, frequency, pairs)
-                    amplitudes = harmonics.coefficients(factor, pairs)
-                    x[a:b] -= harmonics.wave_at(times, frequency, amplitudes)
-        return x
 
     def fit(self, evidence: Evidence) -> Fit:
         if evidence not in self.fits:
@@ -252,7 +228,7 @@ class Regimes:
         }
 
     def _noise_on_rows(self) -> FloatArray:
-        return self.sample.on_rows(self.x * self.sample.unit, np.nan)
+        return self.sample.on_rows(self.survey.x * self.sample.unit, np.nan)
 
 
 def sided(regimes: Regimes, changes: Sequence[Change], alternative: str) -> FloatArray:

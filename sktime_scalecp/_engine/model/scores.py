@@ -122,8 +122,8 @@ def with_pvalue(search: ScoreSearch, neg_log_p: float) -> ScoreSearch:
     if not (noise := search.noise):
         return replace(search, changes=untested(max(search.size, 3)))
     dated = partial(place, noise.view, lambda part: _likelihood(search.x[part]))
-    changes, drifts = changes_in_blocks(search, noise, dated)
-    return replace(search, changes=changes, drifts=drifts)
+    changes = changes_in_blocks(search, noise, dated)
+    return replace(search, changes=changes, drifts=noise.drifts)
 
 
 def trusted(search: ScoreSearch, wandering: float, gamma: float) -> ScoreSearch:

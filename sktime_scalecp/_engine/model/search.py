@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sktime_scalecp._engine.model import pvalues
-from sktime_scalecp._engine.model.evidence import Evidence, Steps
+from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.places import Bounds, Place
 from sktime_scalecp._engine.model.posterior import fit_of
@@ -51,41 +51,15 @@ def untested(size: int) -> list[Change]:
 
 
 def changes_in_blocks(
-    search: Search,
-    evidence: Evidence,
-    place: Placer,
-    data: Evidence | None = None,
-    weight: float = 0.0,
-) -> tuple[list[Change], bool]:
-    """Return the changes that a view shows, and whether it rather shows a drift."""
-    patterns = _patterns(evidence, data, weight)
-    best = max(patterns, key=patterns.__getitem__)
-    single, *_ = patterns
-    steps, neg_log_ps = list(single or ()), [search.neg_log_p]
-    if search.significant and best and best[1:]:
-        kept, own = prune(best, partial(judge, evidence), search.critical)
+    search: Search, evidence: Evidence, place: Placer
+) -> list[Change]:
+    """Return a view's changes that are significant together, or else its best one."""
+    steps, neg_log_ps = list(next(iter(evidence.steps))), [search.neg_log_p]
+    if search.significant and evidence.best[1:] and not evidence.drifts:
+        kept, own = prune(evidence.best, partial(judge, evidence), search.critical)
         if kept[1:]:
             steps, neg_log_ps = kept, capped(own, search.neg_log_p)
-    return placed(evidence, steps, neg_log_ps, place), best is None
-
-
-def _patterns(
-    evidence: Evidence, data: Evidence | None, weight: float
-) -> dict[Steps | None, float]:
-    """Return the evidence for the best single step, a drift, and the best partition.
-
-    The key None stands for the drift. The ``data`` view adds its own with a ``weight``.
-    """
-    one, best = evidence.one_step, evidence.best
-    found = {None: evidence.drift, best: evidence.steps[best]}
-    if data:
-        edges, own = evidence.view.edges, data.view.edges[1:-1]
-        one = one + weight * np.interp(edges[1:-1], own, data.support_of_each_step)
-        for steps in found:
-            nearest = steps and data.view.block_at(edges[list(steps)].tolist())
-            found[steps] += weight * data.support(nearest)
-    others = {steps: score for steps, score in found.items() if not steps or steps[1:]}
-    return {(int(one.argmax()) + 1,): float(np.logaddexp.reduce(one)), **others}
+    return placed(evidence, steps, neg_log_ps, place)
 
 
 def judge(evidence: Evidence, steps: Sequence[int]) -> list[float]:

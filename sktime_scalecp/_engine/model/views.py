@@ -257,16 +257,6 @@ def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
     if not (moving := spreads > 1e-12 * spreads.max()).any():
         return None
     y = np.log(np.hypot(spreads / median(spreads[moving]), constants.FLOOR))
-    waves = [
-        wave(2 * np.pi * harmonic * origins[full] / period)
-        for period in periods
-        if period > length
-        for harmonic in (1, 2)
-        for wave in (np.cos, np.sin)
-    ]
-    if waves:  # of a season that is longer than a block
-        design = np.transpose([np.ones(len(y)), *waves])
-        y = y - design @ np.linalg.lstsq(design, y, rcond=1e-6)[0]
     return of_long_blocks(x, np.array([0, *edges[full[1:]], n]), y)
 
 
