@@ -21,7 +21,7 @@ SHARES = 0.8, 0.1  # of the two views. A harmonic mean of p-values needs the res
 CALM = 0.3  # the prior chance that there is none
 WANDER_SIZES = 0.06, 0.12, 0.2, 0.32, 0.5  # its standard deviation, in the log
 MEMORY = 100.0  # the default bound of its memory, in observations
-MEMORIES_IN_SERIES = 7  # the series is at least this many times its memory
+MEMORIES_IN_SERIES = 30  # the series is at least this many times its memory
 SHORTEST_MEMORY = 0.7  # blocks
 DOUBT = 0.7  # the power of its inflation that a pattern must pay
 

@@ -56,8 +56,8 @@ def _table(kind: str) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     cells = [line.split(",") for line in lines]
     rows = np.array([row[1:] for row in cells if row[0] == kind], float)
     shares, counts = np.unique(rows[:, 0]), np.unique(rows[:, 1])
-    pvalues = np.array(head.split(",")[3:], float)
-    quantiles = rows[:, 2:].reshape(len(shares), len(counts), -1)
+    pvalues = np.array(head.split(",")[4:], float)
+    quantiles = rows[:, 3:].reshape(len(shares), len(counts), -1)
     return shares, counts, -np.log(pvalues), quantiles
 
 

@@ -159,19 +159,16 @@ class Regimes:
 
     @cached_property
     def visibility(self) -> FloatArray:
-        """How visible each change is in a plot of the whole series.
+        """How much each change divides the whole record.
 
-        That is its standardised step, plus the standardised difference between all that
-        follows it and all before, in the step's direction. Both are measured on the
-        roots of the scales. On their logs, a flat stretch would outweigh every other
-        change.
+        That is the size of the CUSUM of the log scale there. A scale counts as no less
+        than the floor of the blocks, or a flat stretch would outweigh every change.
         """
-        heights = np.sqrt(self.scales / (self.scales.max() or 1.0))
-        n, before = self.bounds[-1], np.array(self.splits, float)
-        sums = ((heights @ self.lengths / n - heights) * self.lengths).cumsum()[:-1]
-        overall = sums * np.sqrt(n / (before * (n - before)))
-        local = np.diff(heights) / np.sqrt(1 / self.lengths[1:] + 1 / self.lengths[:-1])
-        return np.sign(local) * overall + np.abs(local)
+        scales, lengths = self.scales, self.lengths
+        usual = np.median(scales.repeat(lengths * (scales > 0))) if scales.any() else 1
+        logs = np.log(np.maximum(scales / usual, constants.FLOOR))
+        centred = logs - np.average(logs, weights=lengths)
+        return np.abs((centred * lengths).cumsum()[:-1])
 
     def past_flat_stretches(self, i: int) -> tuple["Regimes", int]:
         """Return the regimes that measure a change, and its number among them.
