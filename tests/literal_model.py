@@ -43,6 +43,10 @@ def data_view(x):
     length = max(10, round(1.2 * math.sqrt(len(x))))
     blocks = x[: len(x) // length * length].reshape(-1, length)
     c = np.array([SCALE.estimate(block) for block in blocks])
+    a = x - np.median(x)
+    a = a.clip(*np.quantile(np.abs(a), 0.95) * np.array([-1, 1]))
+    distances = np.abs(a[: blocks.size].reshape(blocks.shape).mean(axis=1) - a.mean())
+    c = np.hypot(c, np.minimum(distances, c))
     y = np.log(np.hypot(c / np.median(c), 0.25))
     e, padded = np.median(np.abs(np.diff(y))) / 0.954, np.pad(y, 1, "reflect")
     if len(y) >= 12:
@@ -120,17 +124,13 @@ class Search:
         return np.log([places, sizes])
 
     def odds(self, splits, temperature):
-        bounds, odds = [0, *splits, self.n], [np.inf] * len(splits)
-        for run, i in product((1, 2), range(len(splits))):
-            if i + run <= len(splits):
-                rest, own = bounds[: i + 1] + bounds[i + run + 1 :], range(i, i + run)
-                gain = (self.likelihood(bounds) - self.likelihood(rest)) / temperature
-                cost = self.log_prior(rest) - self.log_prior(bounds)
-                cost -= sum(
-                    self.factors(*bounds[j : j + 3], temperature).sum() for j in own
-                )
-                for j in own:
-                    odds[j] = min(odds[j], gain - max(cost, 2 * run))
+        bounds, odds = [0, *splits, self.n], []
+        for i in range(len(splits)):
+            rest = bounds[: i + 1] + bounds[i + 2 :]
+            gain = (self.likelihood(bounds) - self.likelihood(rest)) / temperature
+            cost = self.log_prior(rest) - self.log_prior(bounds)
+            cost -= self.factors(*bounds[i : i + 3], temperature).sum()
+            odds.append(gain - max(cost, 2))
         return odds
 
     def pruned(self, splits, temperature=1):
@@ -151,21 +151,7 @@ class Search:
             k, room = 1 + np.argmax(expected >= mark), self.room(bounds[-1], self.n)
             if k > bounds[-1] and len(room):
                 bounds.append(np.clip(k, room[0], room[-1]))
-        splits = self.pruned(bounds[1:])
-        while True:
-            more = list(splits)
-            for a, b in pairwise([0, *splits, self.n]):
-                u, k = self.values[a:b] - self.level(a, b), self.room(a, b) - a
-                scores = (self.density(u - 1e-5) - self.density(u + 1e-5)) / 2e-5
-                z2 = (
-                    scores.cumsum()[k - 1] ** 2
-                    / self.information
-                    / (k - k**2 / (b - a))
-                )
-                more += [a + k[z2.argmax()]] if z2.max(initial=0) > 8 else []
-            if len(more := self.pruned(sorted(more))) <= len(splits):
-                return splits
-            splits = more
+        return self.pruned(bounds[1:])
 
 
 def partitions(y, scatter):
@@ -175,8 +161,6 @@ def partitions(y, scatter):
     table = np.exp(search.density(rounded[:, None] - levels))
     even, m = np.full(len(levels), 1 / len(levels)), len(y)
     chances = chain(table, even, 1 / m, 1)[1]
-    if chances.sum() >= 1:
-        chances = chain(table, even, min((chances.sum() + 4) / m, 1 / 3), 1)[1]
     splits, temperatures = search.finest(chances), (2**i for i in count(1))
     while (k := len(splits)) > 1 and m >= 8:
         bounds = [0, *splits, m]
@@ -188,7 +172,7 @@ def partitions(y, scatter):
 
 def evidence(y, scatter, nu, q, length):
     y, m, i = y - y.mean(), len(y), np.arange(len(y))
-    longest, mean = min(100 / length, m / 7), scatter.mean()
+    longest, mean = min(100 / length, m / 25), scatter.mean()
     memories = np.geomspace(min(0.7, longest), longest, 4)
     wanders = [(0.3, 0, 0)] + [
         (0.7 / 20, sigma**2 * min(1, 2 * h), np.exp(-1 / h))
@@ -219,7 +203,7 @@ def evidence(y, scatter, nu, q, length):
 def pvalue(kind, m, log_evidence, memory=1):
     table = pd.read_csv(files("sktime_scalecp") / "_engine/model/null.csv")
     table = table[(table.pop("kind") == kind) & (table.pop("memory") == memory)]
-    table = table.set_index("blocks")
+    table = table.set_index("blocks").drop(columns="first")
     row = [np.interp(np.log(m), np.log(table.index), table[p]) for p in table]
     inside = np.interp(log_evidence, row, np.log(table.columns.astype(float)))
     return np.exp(inside - max(log_evidence - row[-1], 0))

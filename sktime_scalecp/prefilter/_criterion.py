@@ -13,7 +13,6 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 
 LONG = 10_000  # values; among so many, a part that matters shows at the first try
 _BRIEF = 0.25  # the share of the values that such a stretch holds at most
-_DOMINANT = 4.0  # the factor by which its weights exceed those of the others
 _NOISE_ORDER = 3  # higher orders could imitate a cycle
 
 
@@ -27,14 +26,12 @@ class Criterion:
     times: IntArray
     weights: FloatArray
 
-    def without_quiet_stretches(self) -> "Criterion | None":
-        """Return a criterion that no brief quiet stretch dominates, if one does here.
+    def without_quiet_stretches(self) -> "Criterion":
+        """Return a criterion that no brief quiet stretch dominates.
 
         A cycle that suits a filled gap alone is no season of the series.
         """
         usual = quantile(self.weights[thinned(len(self.weights))], 1 - _BRIEF)
-        if self.weights.max() <= _DOMINANT * usual:
-            return None
         return Criterion(self.times, self.weights.clip(max=usual))
 
     def __call__(self, residuals: FloatArray, cost: float) -> float:

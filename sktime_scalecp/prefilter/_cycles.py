@@ -18,6 +18,7 @@ _FEW_TURNS = 8
 _MOST_FOUND = 6
 _FEW_HARMONICS, _MOST_HARMONICS = 6, 24
 _SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
+_SIDEBANDS = 12
 _UNDERTONE = 8.0  # the power, in means, at which a line's fundamental counts as present
 
 
@@ -31,11 +32,6 @@ class Cycle:
     def cost(self) -> float:
         return len(self.amplitudes) + (_SEARCH_COST if self.found else _KNOWN_COST)
 
-    @property
-    def amplitude(self) -> float:
-        """That of the first harmonic."""
-        return math.hypot(*self.amplitudes[:2])
-
     def at(self, times: IntArray) -> FloatArray:
         return harmonics.wave_at(times, 2 * math.pi / self.period, self.amplitudes)
 
@@ -47,7 +43,7 @@ def fit_cycles(
     clock, weights, total = timing.clock, criterion.weights, np.zeros(len(y))
     rest = y - fit_polynomial(y, criterion.times, weights, 1)
     cycles: list[Cycle] = []
-    score, broad = math.nan, criterion.without_quiet_stretches()
+    score, criterion = math.nan, criterion.without_quiet_stretches()
 
     def take(period: float, found: bool) -> bool:
         nonlocal score, rest, total
@@ -59,33 +55,16 @@ def fit_cycles(
         cost = cycle.cost + (_FEW_TURNS * period / clock[-1] if found else 0)
         if (lower := criterion(rest - wave, 0)) + cost * math.log(len(y)) >= score:
             return False
-        if broad and broad(rest - wave, cost) >= broad(rest, 0):
-            return False
         cycles.append(cycle)
         score, rest, total = lower, rest - wave, total + wave
         return True
 
     for period in sorted(timing.periods):
         take(period, False)
-    for _ in range(
-        _MOST_FOUND if timing.search and clock[-1] < _SPARSEST * len(y) else 0
-    ):
-        count = len(cycles)
-        for period in _lines(rest, clock, weights):
-            take(period, True)
-        if len(cycles) == count:
+    searches = timing.search and clock[-1] < _SPARSEST * len(y)
+    for _ in range(_MOST_FOUND if searches else 0):
+        if not sum(take(one, True) for one in _lines(rest, clock, weights, cycles)):
             break
-    if len(cycles) > 1:  # the first were fitted while the others still leaked in
-        for i, cycle in enumerate(cycles):
-            own = rest + cycle.at(clock)
-            period = (
-                _refined(own, clock, weights, cycle.period)
-                if cycle.found
-                else cycle.period
-            )
-            cycles[i] = _shape(own, clock, weights, period, cycle.found) or cycle
-            own -= cycles[i].at(clock)
-            rest, total = own, total + rest - own
     return cycles, total
 
 
@@ -95,9 +74,8 @@ def fundamentals(cycles: Sequence[Cycle]) -> list[float]:
     def is_overtone(cycle: Cycle, of: Cycle) -> bool:
         ratio = of.period / cycle.period
         whole = round(ratio) >= 1 and abs(ratio - round(ratio)) < 0.01 * ratio
-        return (
-            cycle.found and whole and (of.amplitude > cycle.amplitude or not of.found)
-        )
+        weaker = math.hypot(*cycle.amplitudes[:2]) < math.hypot(*of.amplitudes[:2])
+        return cycle.found and whole and (weaker or not of.found)
 
     return sorted(
         cycle.period
@@ -138,10 +116,19 @@ def _shape(
     )
 
 
-def _lines(y: FloatArray, clock: IntArray, weights: FloatArray) -> list[float]:
+def _lines(
+    y: FloatArray, clock: IntArray, weights: FloatArray, cycles: Sequence[Cycle]
+) -> list[float]:
     """Return the period that stands out most, and the one it may be an overtone of."""
     power, length = harmonics.whitened_power(y * np.sqrt(weights), clock)
     lowest = 2 * length // (int(clock[-1]) + 1)  # anything slower is left to the pieces
+    for cycle in cycles:
+        # Lines close to a cycle's own only say that its size varies, which is for the
+        # test to judge.
+        line = length / cycle.period
+        reach = min(_SIDEBANDS * length / clock[-1], line / 4)
+        for centre in line * np.arange(1, min(cycle.period / 2, 500) + 0.5):
+            power[math.ceil(centre - reach) : int(centre + reach) + 1] = 0
     peak = lowest + int(power[lowest:].argmax())
     if power[peak] <= math.log(len(y)) + 2:
         return []

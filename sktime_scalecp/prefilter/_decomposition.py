@@ -12,6 +12,7 @@ from sktime_scalecp._algorithms.autoregression import (
     remove_echoes,
 )
 from sktime_scalecp._algorithms.order import median, thinned
+from sktime_scalecp._algorithms.rounding import rounding_step
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp.prefilter._base import Filtered
@@ -21,7 +22,12 @@ from sktime_scalecp.prefilter._pieces import Pieces
 from sktime_scalecp.prefilter._rests import closures_of, resting_value
 from sktime_scalecp.prefilter._seasons import Season, Seasons
 from sktime_scalecp.prefilter._steep import too_steep
-from sktime_scalecp.prefilter._taming import local_spread, tame, without_wild_values
+from sktime_scalecp.prefilter._taming import (
+    FAR_LARGER,
+    local_spread,
+    tame,
+    without_wild_values,
+)
 
 # An error beyond so many local median bends may be an outlier. That is about 3.7
 # standard deviations, which one normal value in 5,000 exceeds.
@@ -42,6 +48,7 @@ class Parts:
     timing: Timing
     middle: float
     unit: float
+    step: float  # of the gauge, in that unit
     rests: bool  # whether it mostly rests at ``middle``, and so is not filtered
     level: Level
     mean: float
@@ -72,13 +79,11 @@ class Decomposition:
         ``swings`` is the part of the fitted pieces that counts as spread.
         """
         parts, places = self.parts, np.flatnonzero(self.tested)
-        pieces, whole = parts.level.pieces, len(places) == len(self.tested)
+        pieces = parts.level.pieces
 
         def restored(values: FloatArray) -> FloatArray:
-            if whole:
-                return values * parts.unit
             full = np.zeros(len(self.tested))
-            full[places] = values * parts.unit
+            full[self.tested] = values * parts.unit
             return full
 
         steep = f"{self.steep} values on a steep slope" if self.steep else None
@@ -95,7 +100,7 @@ class Decomposition:
             periods=self.timing.in_rows(periods),
             swings=restored(parts.centred + parts.level.wave + swings),
             level_shifts=tuple((int(places[k]), by * parts.unit) for k, by in shifts),
-            tested=None if whole else self.tested,
+            tested=None if self.tested.all() else self.tested,
         )
 
 
@@ -141,8 +146,14 @@ def _parts_of(
     errors = innovations(centred, times, phi)
     # The median, since an outlier and its echo spoil four bends.
     bends = local_spread(errors, 0.5)
-    errors = without_echoes(errors, times, phi, bends)
-    return Parts(timing, middle, unit, rests, level, mean, centred, phi, errors, bends)
+    if len(phi):
+        large = _OUTLIER * bends
+        errors = without_false_jumps(errors, large, level.pieces, centred, times, phi)
+        errors = without_echoes(errors, large, times, phi)
+    step = rounding_step(x) / unit
+    return Parts(
+        timing, middle, unit, step, rests, level, mean, centred, phi, errors, bends
+    )
 
 
 def autoregression_of(
@@ -158,10 +169,30 @@ def autoregression_of(
     return mean, phi
 
 
+def without_false_jumps(
+    errors: FloatArray,
+    large: FloatArray,
+    pieces: Pieces,
+    centred: FloatArray,
+    times: IntArray,
+    phi: FloatArray,
+) -> FloatArray:
+    """Undo the errors that come from jumps of the pieces which the data do not make.
+
+    Pieces that follow a smooth pulse jump at its edges. A ``large`` error is replaced
+    if it would be far smaller had the level always been where it is now.
+    """
+    if not pieces.breaks:
+        return errors
+    plain = innovations(centred + pieces.values, times, phi)
+    plain -= (1 - phi.sum()) * pieces.values
+    false = np.abs(errors) > np.maximum(large, FAR_LARGER * np.abs(plain))
+    return np.where(false, plain, errors)
+
+
 def without_echoes(
-    errors: FloatArray, times: IntArray, phi: FloatArray, bends: FloatArray
+    errors: FloatArray, large: FloatArray, times: IntArray, phi: FloatArray
 ) -> FloatArray:
     """Return the prediction errors without what outliers put into the later ones."""
-    if len(phi):
-        remove_echoes(errors := errors.copy(), times, phi, _OUTLIER * bends)
+    remove_echoes(errors := errors.copy(), times, phi, large)
     return errors

@@ -13,6 +13,8 @@ from sktime_scalecp.prefilter._periods import Timing
 from sktime_scalecp.prefilter._pieces import Pieces, fit_pieces
 from sktime_scalecp.prefilter._taming import tame
 
+_FEW_TURNS = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -27,6 +29,10 @@ class Level:
     @property
     def periods(self) -> list[float]:
         return fundamentals(self.cycles)
+
+    @property
+    def cost(self) -> float:
+        return self.pieces.cost + sum(cycle.cost for cycle in self.cycles)
 
     def describe(self) -> str | None:
         """Say what the level holds besides a constant."""
@@ -49,8 +55,26 @@ def fit_level(x: FloatArray, timing: Timing) -> Level:
         flat = not (first or level.pieces.describe()) and len(x) > LONG
         pieces = level.pieces if flat else fit_pieces(y - wave, criterion)
         previous, level = level.describe(), Level(pieces, cycles, wave)
+        if first:
+            level = _or_steps(level, y, timing, criterion)
         # While the noise still shrinks, the taming has been clipping the level.
         sharper, precision = weights.mean() > 4 * precision, weights.mean()
         if level.describe() == previous and not sharper:
             break
     return level
+
+
+def _or_steps(
+    level: Level, y: FloatArray, timing: Timing, criterion: Criterion
+) -> Level:
+    """Put pieces in place of the level's slow cycles, if that scores better.
+
+    A few slow cycles can imitate any steps, and then leave too little for the pieces.
+    """
+    span = timing.clock[-1]
+    fast = [cycle for cycle in level.cycles if span > _FEW_TURNS * cycle.period]
+    if len(fast) == len(level.cycles):
+        return level
+    wave = sum(cycle.at(timing.clock) for cycle in fast)
+    rival = Level(fit_pieces(y - wave, criterion), fast, wave)
+    return min(level, rival, key=lambda one: criterion(y - one.values, one.cost))

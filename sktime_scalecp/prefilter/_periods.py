@@ -45,7 +45,6 @@ class Timing:
     by_wall_clock: bool  # whether summer time moves those
     periods: Sequence[float]  # to try, in steps
     search: bool  # whether others are sought too
-    seasonal: bool  # whether there may be any
     notes: Sequence[str]
 
     def of(self, kept: np.ndarray) -> "Timing":
@@ -66,8 +65,7 @@ def timing_of(x: FloatArray, calendar: Calendar, period: Any) -> Timing:
     by_wall_clock = _follows_the_wall_clock(x, calendar)
     clock = calendar.wall_times if by_wall_clock else calendar.times
     assert clock is not None
-    search, seasonal = is_auto(period), period is not None
-    return Timing(calendar, clock, by_wall_clock, periods, search, seasonal, notes)
+    return Timing(calendar, clock, by_wall_clock, periods, is_auto(period), notes)
 
 
 def _follows_the_wall_clock(x: FloatArray, calendar: Calendar) -> bool:

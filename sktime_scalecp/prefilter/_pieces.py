@@ -21,6 +21,10 @@ class Pieces:
     breaks: tuple[int, ...] = ()
     degree: int = 0
 
+    @property
+    def cost(self) -> float:
+        return _cost(len(self.breaks), self.degree)
+
     def describe(self) -> str | None:
         count = len(self.breaks)
         if self.degree > 1:

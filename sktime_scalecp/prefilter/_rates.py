@@ -54,15 +54,7 @@ def _rates(gaps: IntArray) -> IntArray:
     for rate in np.unique(classes):
         lasting[classes == rate] = steady[classes == rate].mean() >= 0.5
     classes[~lasting] = 0
-    rates = np.append(classes.repeat(_BLOCK), [classes[-1]] * (len(gaps) % _BLOCK))
-    if not classes.any():
-        return np.zeros(len(gaps), np.int64)
-    # At the edge of a stretch, an observation's own gap says where it belongs.
-    known = np.unique(classes)
-    own = np.log(np.maximum(gaps, 1) / usual.min()) / math.log(1.4)
-    nearest = known[np.abs(own[:, None] - known).argmin(axis=1)]
-    edge = (np.roll(rates, _BLOCK) != rates) | (np.roll(rates, -_BLOCK) != rates)
-    return np.where(edge & (gaps > 0), nearest, rates).astype(np.int64)
+    return np.pad(classes.repeat(_BLOCK), (0, len(gaps) % _BLOCK), "edge")
 
 
 def _refiltered(

@@ -70,6 +70,7 @@ def divide_seasons(
     timing: Timing,
     of_the_level: Sequence[float],
     rests: bool,
+    step: float,
     trusted: float = math.inf,
 ) -> Seasons:
     """Divide the residuals by each season that shows in their sizes.
@@ -78,18 +79,21 @@ def divide_seasons(
     """
     clock, known, periods, profiles = timing.clock, list(timing.periods), [], []
     if timing.search:
-        probe = np.abs(residuals[:_PROBE])
+        probe = np.abs(residuals[:_PROBE]).clip(step / 2)
         short = short_periods(1.0 * np.searchsorted(np.sort(probe), probe), clock)
         known += of_the_level
         known += [p for p in short if all(abs(p - q) >= 0.5 for q in known)]
     for period in sorted(
         {p for p in known if 2 <= p <= (clock[-1] + 1) / FEWEST_TURNS}
     ):
-        sizes, given = np.abs(residuals), not timing.search or period > trusted
+        sizes, given = (
+            np.abs(residuals).clip(step / 2),
+            not timing.search or period > trusted,
+        )
         season = fit_season(sizes, clock, period, given)
         periods += [period] if season else []
         if season and rests:  # dividing cannot even out how often it rains
-            moving = sizes > 0
+            moving = residuals != 0
             season = fit_season(sizes[moving], clock[moving], period, False)
         if season:
             profiles.append(season)

@@ -6,7 +6,7 @@ from sktime_scalecp._algorithms.order import median, running_median
 from sktime_scalecp._common.typing import FloatArray
 
 _STEEPER = 2.5  # than the series' median step
-_RUN, _RUN_AT_AN_END = 8, 4  # steps the same way
+_RUN = 8  # steps the same way
 _FEWEST, _MOST = 60, 0.3  # values in a series, and the share that may be set aside
 
 
@@ -22,8 +22,7 @@ def too_steep(y: FloatArray) -> np.ndarray:
     steep &= np.abs(steps) > running_median(np.abs(np.diff(steps, append=steps[-1])))
     edges = np.flatnonzero(np.diff(np.sign(steps) * steep, prepend=2, append=2))
     starts, stops = edges[:-1], edges[1:]
-    at_an_end = (starts == 0) | (stops == len(steps))
-    long = steep[starts] & (stops - starts >= np.where(at_an_end, _RUN_AT_AN_END, _RUN))
+    long = steep[starts] & (stops - starts >= _RUN)
     if long.sum() <= 2:
         for start, stop in zip(starts[long], stops[long], strict=True):
             reach = _RUN + (stop - start) // 3

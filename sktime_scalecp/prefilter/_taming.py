@@ -16,7 +16,7 @@ _BLOCK = 32
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
 _BURST = 2.0  # local spreads, in three of five steps
 _MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
-_AFTEREFFECT = 3.0  # times the value, and times the range of it and the next four
+FAR_LARGER = 3.0
 _QUIET = 2.0  # local ranges; no stretch has a wider spread
 _NORMAL_SPREAD = 0.5  # local ranges
 _FILL_VALUES = 4  # more distinct values than this, all far out, are a loud regime
@@ -66,10 +66,18 @@ def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     burst = running_median(bends)
     if (loud := burst > _BURST * spread).any():
         spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
-    middle = running_median(x)
-    limit = _CLIP * spread
+    middle, limit = _continued(running_median(x)), _CLIP * spread
     tamed = np.minimum(np.maximum(x, middle - limit), middle + limit)
     return tamed, _narrowed(spread, x) ** -2
+
+
+def _continued(middle: FloatArray) -> FloatArray:
+    """Continue a running median in a line to its ends, where a mirror would bend it."""
+    return (
+        np.pad(middle[2:-2], 2, "reflect", reflect_type="odd")
+        if len(middle) > 5
+        else middle
+    )
 
 
 def _narrowed(spread: FloatArray, x: FloatArray) -> FloatArray:
@@ -118,7 +126,7 @@ def without_aftereffects(residuals: FloatArray, values: FloatArray) -> FloatArra
     After a steep fall in scale, an autoregression still predicts from loud values. The
     fall would seem to come late by its order.
     """
-    sizes = np.abs(residuals[:-4]) / _AFTEREFFECT
+    sizes = np.abs(residuals[:-4]) / FAR_LARGER
     places = np.flatnonzero(sizes > np.abs(values[:-4]))
     ahead = values[places[:, None] + np.arange(5)]
     calm = sizes[places] > np.ptp(ahead, axis=1)

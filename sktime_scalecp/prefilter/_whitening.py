@@ -78,9 +78,10 @@ class Whitening(Prefilter):
             residuals = without_aftereffects(residuals, parts.centred)
         if self.remove_level and not parts.rests:
             residuals = without_misfit(residuals, parts.bends)
-        swings = swings_of(level.pieces, parts.centred + level.wave)
         residuals, notes = with_even_rates(
             residuals, parts.centred, parts.timing.calendar, order
         )
-        seasons = divide_seasons(residuals, parts.timing, level.periods, parts.rests)
-        return whole.filtered(seasons, notes, swings)
+        seasons = divide_seasons(
+            residuals, parts.timing, level.periods, parts.rests, parts.step
+        )
+        return whole.filtered(seasons, notes, swings_of(level.pieces))

@@ -18,10 +18,10 @@ from sktime_scalecp._engine.model.constants import (
     CORRELATION_UNIT,
     FLOOR,
     OWN_LEVEL,
-    SHARES,
     SUBTEST_SHARES,
 )
 from sktime_scalecp._engine.model.procedure import survey_of
+from sktime_scalecp._engine.model.pvalues import of_view
 from sktime_scalecp._engine.model.scores import (
     ScoreSearch,
     search_scores,
@@ -91,7 +91,7 @@ class Subtests:
             neg_log_p = self._by_cusum(survey.x, None)
             survey = with_changes(replace(survey, neg_log_p=neg_log_p))
         elif self.d > 1:
-            evidence = survey.weights.data - math.log(SHARES[1]) if survey.data else 0.0
+            evidence = of_view(survey.data) if survey.data else 0.0
         name, rows = self.names[column], survey.sample.positions
         self.owns.append(
             Subtest(name, OWN, share / self.d, rows, survey, column, evidence)

@@ -106,14 +106,13 @@ class Model:
         return sums, trace
 
 
-def _wander_sizes(sharpness: float) -> list[float]:
+def _wander_sizes(sharpness: float) -> FloatArray:
     """Return the grid of the wander's standard deviation.
 
     A view may magnify the log scale by ``sharpness``. The grid is then extended or cut,
     so that its largest true size stays the same. Large sizes get no weight in a calm
     view, so the null table still holds.
     """
-    *_, second, largest = sizes = constants.WANDER_SIZES
-    further = round(math.log(min(sharpness, _SHARPEST)) / math.log(largest / second))
-    more = [largest * (largest / second) ** (k + 1) for k in range(further)]
-    return [*sizes, *more][: len(sizes) + max(further, -2)]
+    sizes = constants.WANDER_SIZES
+    further = round(math.log(min(sharpness, _SHARPEST), ratio := sizes[1] / sizes[0]))
+    return sizes[0] * ratio ** np.arange(len(sizes) + max(further, -2))

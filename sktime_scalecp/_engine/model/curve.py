@@ -114,14 +114,11 @@ class Curve:
 
     def on_rows(self) -> FloatArray:
         """Return the scale and its band's ends. A row with no value keeps the last."""
+        rows = np.arange(len(self.sample.series))
+        latest = (np.searchsorted(self.sample.positions, rows, "right") - 1).clip(0)
         with np.errstate(over="ignore"):
             band = np.exp(np.outer(self._shape.error, [0, -_BAND, _BAND]))
-            return (self.scale[:, None] * band)[self._observation_at_each_row]
-
-    @property
-    def _observation_at_each_row(self) -> IntArray:
-        rows = np.arange(len(self.sample.series))
-        return (np.searchsorted(self.sample.positions, rows, "right") - 1).clip(0)
+            return (self.scale[:, None] * band)[latest]
 
     def episodes(self) -> FloatArray:
         """Return each spell's first row, the row after it, its peak's, and its ratio.

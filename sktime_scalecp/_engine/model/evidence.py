@@ -127,7 +127,7 @@ def _likelihood_of_shapes(
     ``x' V⁻¹ x``. The last axis of those runs over the wanders.
     """
     (squares, log_det), terms = sums, []
-    variances = model.view.mean_scatter * np.array(constants.STEP_VARIANCES)
+    variances = model.view.mean_scatter * constants.STEP_VARIANCES
     for variance, prior in zip(variances, _priors_with_a_pattern(model), strict=True):
         wider = 1 + variance * informations
         rest = squares - variance * fits**2 / wider

@@ -13,23 +13,22 @@ from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.blocks import Model
 from sktime_scalecp._engine.model.evidence import Evidence, weigh
 from sktime_scalecp._engine.model.posterior import fit_of
-from sktime_scalecp._engine.model.views import Sizes, View, noise_view
+from sktime_scalecp._engine.model.views import Sizes, noise_view
 from sktime_scalecp.scale import Winsorized
 
 
 def may_hide_regimes(noise: Evidence) -> bool:
     """Return whether the scale varies, and steps do not plainly explain all of that."""
-    if not noise.model.memory:
-        return _evidence_of_variation(_with_wander(noise.view)) >= constants.VARIES
-    if _evidence_of_variation(noise) < constants.VARIES:
+    if not _varies(noise):
         return False
-    if noise.steps[noise.best] < max(constants.SETTLED, noise.drift):
+    settled = noise.steps[noise.best] >= max(constants.SETTLED, noise.drift)
+    if not (settled and noise.model.memory):
         return True
     fit = fit_of(noise, noise.best)
     # In a long series, even the faint wander that the prefilter leaves is significant.
     # So a wander must also be large enough to matter.
-    faint = len(noise.view.x) > constants.LONG and fit.inflation < constants.FAINT
-    return (fit.calm < 0.5 and not faint) or varies_below_the_floor(noise)
+    wanders = fit.calm < 0.5 and fit.inflation > constants.FAINT
+    return wanders or varies_below_the_floor(noise)
 
 
 def varies_below_the_floor(noise: Evidence) -> bool:
@@ -44,15 +43,12 @@ def varies_below_the_floor(noise: Evidence) -> bool:
     if not parts:
         return False
     values = np.concatenate(parts)
-    own = noise_view(values, Sizes(values, values > 1e-12), Winsorized(), view.length)
-    if own is None:
-        return False
-    return _evidence_of_variation(_with_wander(own)) > constants.VARIES_SURELY
+    own = noise_view(
+        values, Sizes(values, values > constants.NEGLIGIBLE), Winsorized(), view.length
+    )
+    memory = constants.MEMORY / view.length
+    return own is not None and _varies(weigh(Model.of(own, memory)))
 
 
-def _with_wander(view: View) -> Evidence:
-    return weigh(Model.of(view, constants.MEMORY / view.length))
-
-
-def _evidence_of_variation(evidence: Evidence) -> float:
-    return max(evidence.wander, evidence.statistic)
+def _varies(evidence: Evidence) -> bool:
+    return max(evidence.wander, evidence.statistic) >= constants.VARIES

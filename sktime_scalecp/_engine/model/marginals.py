@@ -4,7 +4,7 @@ Each is the log of a mean over a grid of parameters, and over the tails of Stude
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import product
 
@@ -19,12 +19,11 @@ from sktime_scalecp._engine.model.evidence import log_sum
 from sktime_scalecp._engine.model.grid import Grid
 from sktime_scalecp._engine.model.laws import LogStudent
 
-_STEP = 0.1  # between two log scales
+_STEP = 0.1  # between two log scales: the standard error in a regime of 50
 _LOCAL = 12  # values whose median size shows the local scale
 _MEDIAN = 0.39  # minus the log of the median size of standard normal values
-_FARTHEST = 10.0  # local scales
-_CALM_SPREAD = 0.6  # the standard deviation of a constant log scale about the centre
-_STRETCHES, _STRETCH = 8, 1000  # on which the parameters of a long series are chosen
+_FARTHEST = 10.0  # local scales; t3 exceeds it once in 500 values
+_STRETCHES = 8  # on which the parameters of a long series are chosen
 
 Point = tuple[float, ...]  # parameters; the first is the t law's degrees of freedom
 Family = Callable[["Marginals", Sequence[Point]], list[float]]
@@ -49,11 +48,11 @@ class Marginals:
         self.centre = float(self.local.mean())
         # A brief spell must be able to reach the largest values.
         highest = max(self.local.max() + 0.5, logs.max() - 1)
-        self.grid = Grid(logs, self.local.min() - 0.3, highest, _STEP)
+        self.grid = Grid(logs, self.local.min() - constants.SPREADS[0], highest, _STEP)
         self.tables = {df: self.grid.table(LogStudent(df)) for df in tails}
         self.sample: Marginals | None = None  # evenly spaced stretches of a long series
         if self.n > constants.LONG:
-            rows = stretches(self.n, _STRETCHES, _STRETCH)
+            rows = stretches(self.n, _STRETCHES, constants.LONG // (2 * _STRETCHES))
             self.sample = Marginals(logs[rows], cycle, tails, self.local)
 
     def calm(self) -> float:
@@ -62,26 +61,24 @@ class Marginals:
     def garch(self) -> float:
         return self._mean(Marginals.of_garch, *constants.GARCH)
 
-    def stochastic(self) -> float:
-        normal = self._mean(Marginals.of_stochastic, *constants.STOCHASTIC)
-        heavy = self._mean(Marginals.of_stochastic, *constants.HEAVY_STOCHASTIC)
-        share = constants.HEAVY_SHARE
-        return float(np.logaddexp(normal + math.log1p(-share), heavy + math.log(share)))
-
-    def spells(self) -> float:
-        """Regimes too brief to be changes, such as floods or runs of ties."""
-        return self._mean(Marginals.of_chains, *constants.SPELLS)
-
-    def turns(self) -> float:
-        """Whole turns of a cycle may differ a little, as wet years and dry ones do."""
-        axes = constants.TURN_SPREADS, [1.0], [self.cycle], [constants.TURN_STAGES]
-        return self._mean(Marginals.of_chains, *axes)
-
     def without_regimes(self) -> float:
-        kinds = [self.calm(), self.garch(), self.stochastic(), self.spells()]
+        """Return the mean over the rivals of sharp regimes."""
+        (sizes, memories), spreads = constants.STOCHASTIC, constants.SPREADS
+        rare, chains = constants.RARE, Marginals.of_chains
+        smooth = self._mean(Marginals.of_stochastic, sizes, memories, [0])
+        jerky = self._mean(Marginals.of_stochastic, sizes[1:-1], memories[1:], [rare])
+        rivals = [
+            self.calm(),
+            self.garch(),
+            np.logaddexp(smooth + math.log1p(-rare), jerky + math.log(rare)),
+            # Spells that are too brief to be changes, such as floods or runs of ties.
+            self._mean(chains, spreads[1:], [rare, 1], constants.SPELL_LENGTHS, [1]),
+        ]
         if self.cycle > constants.MEAN_LENGTH:
-            kinds.append(self.turns())
-        return float(log_sum(np.array(kinds))) - math.log(len(kinds))
+            # Whole turns of a cycle may differ a little, as wet years and dry ones do.
+            axes = spreads[:2] / 2, [1], [self.cycle], [constants.TURN_STAGES]
+            rivals.append(self._mean(chains, *axes))
+        return float(log_sum(np.array(rivals))) - math.log(len(rivals))
 
     @property
     def regimes(self) -> float:
@@ -100,12 +97,12 @@ class Marginals:
 
     def of_calm(self, points: Sequence[Point]) -> list[float]:
         """Integrate by Laplace's method, as the grid is coarse for a long series."""
-        logs, found = self.grid.rounded, []
+        logs, spread, found = self.grid.rounded, constants.SPREADS[1], []
         for (df,) in points:
             law = LogStudent(df)
             level, likelihood = law.fit(logs)
-            widening = 1 + self.n * law.information * _CALM_SPREAD**2
-            prior = ((level - self.centre) / _CALM_SPREAD) ** 2 + math.log(widening)
+            widening = 1 + self.n * law.information * spread**2
+            prior = ((level - self.centre) / spread) ** 2 + math.log(widening)
             found.append(likelihood - prior / 2)
         return found
 
@@ -144,7 +141,7 @@ class Marginals:
         counts = np.geomspace(1, most, 1 + math.ceil(math.log(most, 2.5))).tolist()
         found: dict[Point, float] = {}
 
-        def add(weight: float, changes: float, *axes: Sequence[float]) -> None:
+        def add(weight: float, changes: float, *axes: Iterable[float]) -> None:
             prior = math.log(weight) - constants.COST * changes
             for point, one in self._weighed(Marginals.of_chains, *axes).items():
                 found[point] = prior + one
@@ -152,11 +149,15 @@ class Marginals:
         for count in counts:
             axes = constants.SPREADS, [1.0], [self.n / count], constants.STAGES
             add((1 - constants.BURSTS_SHARE) / len(counts), count - 1, *axes)
-        spread, share, lengths, stages = constants.BURSTS
-        for length in lengths:
-            weight = constants.BURSTS_SHARE / len(lengths)
-            changes = 2 * share * self.n / length
-            add(weight, changes, [spread], [share], [length], [stages])
+        for length in constants.BURST_LENGTHS:
+            weight = constants.BURSTS_SHARE / len(constants.BURST_LENGTHS)
+            axes = (
+                constants.SPREADS[2:3],
+                [constants.RARE],
+                [length],
+                constants.STAGES[1:],
+            )
+            add(weight, 2 * constants.RARE * self.n / length, *axes)
         return found
 
     def _prior(self, spread: float, share: float) -> FloatArray:
@@ -181,10 +182,10 @@ class Marginals:
         )
         return grid.normal(self.centre, spread), np.asarray(moves)
 
-    def _mean(self, family: Family, *axes: Sequence[float]) -> float:
+    def _mean(self, family: Family, *axes: Iterable[float]) -> float:
         return float(log_sum(np.array(list(self._weighed(family, *axes).values()))))
 
-    def _weighed(self, family: Family, *axes: Sequence[float]) -> dict[Point, float]:
+    def _weighed(self, family: Family, *axes: Iterable[float]) -> dict[Point, float]:
         """Return the log of the likelihood times the prior, at each point of a grid.
 
         In a long series one point outweighs the rest, and a sample shows which.

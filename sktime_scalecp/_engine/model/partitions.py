@@ -17,9 +17,11 @@ from sktime_scalecp._engine.model.laws import Law
 
 Splits = tuple[int, ...]  # the values at which new regimes start
 
-_LEAST_GAIN = 2.0  # in log likelihood, however much the prior favours a change
-_ROUNDS = 12  # at one temperature; like regimes may fall one by one, as dominoes do
-_HOPELESS = 40.0  # in log evidence; after a partition that far behind, none is tried
+# Dropping one change can make its neighbour weak, so the step is repeated. This bounds
+# the rounds at one temperature, to save time.
+_ROUNDS = 12
+# After a partition this far behind in log evidence, no coarser is tried, to save time.
+_HOPELESS = 40.0
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ class PartitionSearch:
         priors += self._log_prior_of(count) - self._log_prior_of(count - 1)
         rest = priors + np.add(*self._factors(bounds, temperatures))
         gains = (_pairs(own) - joined) / temperatures
-        return (gains + np.minimum(rest, -_LEAST_GAIN)).tolist()
+        return (gains + np.minimum(rest, -constants.LEAST_GAIN)).tolist()
 
     def partition(self, splits: Sequence[int]) -> Partition:
         bounds = [0, *splits, self.n]

@@ -11,10 +11,9 @@ from sktime_scalecp._engine.model.views import View
 
 Bounds = tuple[int, int, int]  # the change before, this one roughly, and the next
 
-# Two distances from the place that the blocks gave. Their unit is the number of values
-# that a change of this size needs to be seen. The estimate is sought within the first,
-# and the likelihood is worked out within the second.
-_NEAR, _FAR = 60, 400
+# How far from the place that the blocks gave a change is sought. The unit is the number
+# of values that a change of this size needs to be seen.
+_FAR = 400
 _SHORTEST_REACH, _LONGEST_REACH = 150, 50_000
 
 
@@ -56,18 +55,14 @@ def place(
     start, rough, stop = bounds
     length = view.length
     variance = view.mean_scatter * length  # of the log scale, for one observation
-    needed = variance / (contrast**2 + 1e-9)
+    needed = variance / (contrast**2 + constants.NEGLIGIBLE)
     reach = int(min(max(_FAR * needed, 6 * length, _SHORTEST_REACH), _LONGEST_REACH))
     start, stop = max(start, rough - reach), min(stop, rough + reach)
     if stop - start < 4:
         return Place(rough, np.zeros(1), rough)
     likelihood = weigh(slice(start, stop))
-    splits = np.arange(start + 2, stop - 1)
-    # This likelihood ignores wander and seasons, which could put its maximum far from
-    # the change. So the estimate stays near the blocks' place.
-    near = np.abs(splits - rough) <= max(_NEAR * needed, 2 * length)
-    best = np.searchsorted(_cdf(likelihood[near]), 0.5)
-    return Place(start + 2, likelihood / constants.CAUTION, int(splits[near][best]))
+    best = start + 2 + int(np.searchsorted(_cdf(likelihood), 0.5))
+    return Place(start + 2, likelihood / constants.CAUTION, best)
 
 
 def _cdf(likelihood: FloatArray) -> FloatArray:

@@ -27,7 +27,6 @@ def survey_of(
     """
     # 1. Remove the level, the seasons and the autocorrelation.
     sample = settings.prepare(series)
-    residuals = sample.filtered.residuals
 
     # 2. Take the log spreads of short blocks of the noise, and long ones of the data.
     views = views_of(sample, settings, 0 if row is None else sample.split_at(row))
@@ -44,14 +43,14 @@ def survey_of(
     # 4. If the scale varies, ask the observations whether it jumps or glides.
     observations, sharp = None, -math.inf
     if noise and may_hide_regimes(noise):
-        observations = Observations.of(residuals, sample, wander)
+        observations = Observations.of(noise.view.x, sample, wander)
         sharp = observations.log_bayes_factor()
 
     # 5. Turn the evidence into a p-value, and list the changes. If no wander is
     # allowed, the blocks already reject any scale that varies.
-    weights = weights_of(noise, data, sharp if wander else -math.inf)
+    weights = weights_of((noise, data), views.shares, sharp if wander else -math.inf)
     survey = Survey(
-        size=len(residuals),
+        size=len(sample.positions),
         neg_log_p=max(weights.total, 0.0),
         critical=-math.log(settings.level),
         settings=settings,

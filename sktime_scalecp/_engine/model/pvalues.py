@@ -29,12 +29,14 @@ class Weights(NamedTuple):
         return float(np.logaddexp(self.blocks, self.sharp))
 
 
-def weights_of(noise: Evidence | None, data: Evidence | None, sharp: float) -> Weights:
+def weights_of(
+    views: Sequence[Evidence | None], shares: Sequence[float], sharp: float
+) -> Weights:
     """Weigh each view by its share of the level over its p-value, and sharp regimes by
     their Bayes factor less 1. ``sharp`` is the log of that factor."""
     of_noise, of_data = (
         of_view(evidence) + math.log(share) if evidence else -math.inf
-        for evidence, share in zip((noise, data), constants.SHARES, strict=True)
+        for evidence, share in zip(views, shares, strict=True)
     )
     if sharp <= 0:
         return Weights(of_noise, of_data, -math.inf)

@@ -162,13 +162,16 @@ class Regimes:
         """How much each change divides the whole record.
 
         That is the size of the CUSUM of the log scale there. A scale counts as no less
-        than the floor of the blocks, or a flat stretch would outweigh every change.
+        than the floor of the blocks, or a flat stretch would outweigh every change. And
+        a change by less than a factor of 2 counts in proportion, or a slight one next
+        to a spell would be named in its place.
         """
         scales, lengths = self.scales, self.lengths
         usual = np.median(scales.repeat(lengths * (scales > 0))) if scales.any() else 1
         logs = np.log(np.maximum(scales / usual, constants.FLOOR))
         centred = logs - np.average(logs, weights=lengths)
-        return np.abs((centred * lengths).cumsum()[:-1])
+        plain = np.minimum(np.abs(np.diff(logs)), constants.STEP_SIZE)
+        return np.abs((centred * lengths).cumsum()[:-1]) * plain
 
     def past_flat_stretches(self, i: int) -> tuple["Regimes", int]:
         """Return the regimes that measure a change, and its number among them.

@@ -23,6 +23,10 @@ _TOO_WIDE = (
     "a bandwidth of {:.3g} is too wide for {:,} observations, so they were cut into "
     "three blocks, which show little; leave it at None"
 )
+_ROUNDED = (
+    "most values vary by no more than the step to which they were rounded, so a change "
+    "in a spread that small cannot be seen"
+)
 _TOO_FEW = (
     "only {} of the {:,} observations differ from the usual value, which is too few to "
     "compare spreads; give a longer series, or use GiniDetector"
@@ -47,6 +51,10 @@ def model_warnings(survey: Survey) -> list[str]:
     if not survey.tested:
         notes.append(_TOO_FEW.format(survey.views.sizes.count, len(survey.x)))
     return notes
+
+
+def on_rounding(survey: Survey) -> list[str]:
+    return [_ROUNDED] if survey.views.unresolved > 0.5 else []
 
 
 def on_others(survey: Survey, splits: list[int]) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
-from sktime_scalecp._engine.model import constants, pvalues, remarks
+from sktime_scalecp._engine.model import pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.posterior import at_known_step
@@ -66,11 +66,11 @@ def robust_test_at(
             if evidence is survey.noise:
                 share = evidence.model.memory_share
                 own = pvalues.neg_log_pvalue(own, "known date", len(view.y), share)
-            weights[j] = constants.SHARES[j] * math.exp(min(own, 690))
+            weights[j] = survey.views.shares[j] * math.exp(min(own, 690))
     regimes = Regimes(survey, [split], weights[1] / (weights.sum() or 1.0))
     # A view that went the other way is no evidence for the ratio that is reported.
     side = np.sign(regimes.sizes[0].log_ratio[0])
-    total = np.where(signs == side, weights, constants.SHARES).sum()
+    total = np.where(signs == side, weights, survey.views.shares).sum()
     both_ways = Change(
         split, math.log(max(total, 1.0)), Place(split, np.zeros(1), split)
     )
@@ -130,6 +130,7 @@ def _result(
             spell=lambda: regimes.spell(i) if reject and not drift else None,
             advice=lambda: [
                 *(_advice(regimes, changes, i) if searched else ()),
+                *remarks.on_rounding(survey),
                 *settings.remarks,
             ],
         ),

@@ -24,7 +24,6 @@ from sktime_scalecp._engine.model.views import (
     pilot_of,
 )
 
-_CLIPPED = 0.05  # the share of the scores, at each end
 _KURTOSIS = 6.0  # Laplace's; up to it, the means of short blocks are about normal
 _USUAL = 0.54  # the variance of a normal value's score in the noise view
 
@@ -56,18 +55,18 @@ def score_view(
     starts, lengths = edges[:-1], np.diff(edges)
     pilot = pilot_of(np.add.reduceat(scores, starts) / lengths)
     rest = centre(scores - pilot.repeat(lengths))
-    if rest.var() < 1e-14:
+    if rest.var() < constants.NEGLIGIBLE:
         return None
     # Products vary more where their columns are correlated.
     sizes = np.add.reduceat(np.abs(rest), starts) / lengths
     spreads = np.exp(pilot_of(np.log(np.hypot(sizes, constants.FLOOR * sizes.mean()))))
     rest /= spreads.repeat(lengths)
-    clipped = _CLIPPED * telling
+    clipped = (1 - constants.KEPT) * telling  # at each end
     rest = rest.clip(*np.quantile(rest, [clipped, 1 - clipped])) / (1 - 2 * clipped)
     y = centre(pilot + spreads * np.add.reduceat(rest, starts) / lengths)
     scatters = spreads**2 / lengths
     variance = y.var(ddof=1) if fitted else rest.var() * scatters.mean()
-    if variance < 1e-14:
+    if variance < constants.NEGLIGIBLE:
         return None
     scatter, df = _USUAL / table_length(count), constants.SCATTER_DF
     factor = math.sqrt(scatter / variance)
@@ -143,4 +142,6 @@ def _likelihood(x: FloatArray) -> FloatArray:
     explained = linear_cusum(x)[2 : n - 1] ** 2 * n / (k * (n - k))
     rest = np.concatenate(list(map(centre, np.split(x, [2 + explained.argmax()]))))
     dependent = bartlett_variance(rest, 2 * n ** (1 / 3))
-    return (explained - explained.max()) / (2 * max(rest.var(), dependent, 1e-12))
+    return (explained - explained.max()) / (
+        2 * max(rest.var(), dependent, constants.NEGLIGIBLE)
+    )

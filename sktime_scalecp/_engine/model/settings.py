@@ -16,10 +16,6 @@ def default_block_length(count: int) -> float:
     return constant * count**exponent
 
 
-def _default_rule(scores: FloatArray) -> float:
-    return default_block_length(len(scores))
-
-
 @dataclass(frozen=True)
 class ModelSettings:
     """Checked settings. ``_engine/slots.py`` makes them from a detector's slots."""
@@ -29,7 +25,7 @@ class ModelSettings:
     alternative: str
     scale: Scale = field(default_factory=Winsorized)  # measures the blocks
     regime_scale: Scale | None = None  # measures the regimes, if it is another
-    block_length: Callable[[FloatArray], float] = _default_rule
+    block_length: Callable[[FloatArray], float] = lambda x: default_block_length(len(x))
     memory: float = constants.MEMORY  # the wander's longest, in observations
     gamma: float = 0.0  # moves the prior of a single step towards the ends
     # From a stretch and a rough split to the user's own; None for the likeliest.

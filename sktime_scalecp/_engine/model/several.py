@@ -53,6 +53,7 @@ def find_changes(
         advice=lambda: [
             *listing.advice(),
             *remarks.on_other_terms(survey.sample, "ScaleSegmenter", retest),
+            *remarks.on_rounding(survey),
             *settings.remarks,
         ],
         tested=found or tested,

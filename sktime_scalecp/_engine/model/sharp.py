@@ -60,7 +60,7 @@ class Observations:
 
     @cached_property
     def search(self) -> PartitionSearch:
-        return PartitionSearch(self.marginals.logs, self.law, constants.SHORTEST_REGIME)
+        return PartitionSearch(self.marginals.logs, self.law, constants.FEWEST_VALUES)
 
     def evidence(self, partition: Partition) -> float:
         """Return the log likelihood of a partition times its prior."""

@@ -41,8 +41,16 @@ class Survey(Search):
 
     @property
     def leader(self) -> Evidence | None:
-        """The view with more evidence, which supplies the pattern."""
-        return self.data if self.weights.data > self.weights.noise else self.noise
+        """The view that supplies the pattern.
+
+        It is the one with more evidence. But the noise can show a part of what the
+        swings do, so the data also lead if they have evidence and show more steps.
+        """
+        noise, data = self.noise, self.data
+        more = noise and data and len(data.best) > len(noise.best)
+        return (
+            data if self.weights.data > (0 if more else self.weights.noise) else noise
+        )
 
     @property
     def share_of_data(self) -> float:
@@ -68,7 +76,7 @@ class Survey(Search):
             return False
         if self.observations and self.wander and not self.data_leads:
             return self.observations.could_be_clustering(splits)
-        values = self.sample.data if self.data_leads else self.x
+        values = (self.data if self.data and self.data_leads else self.noise).view.x
         return Observations.of(values, self.sample).could_be_clustering(splits)
 
     def process(self, changes: Sequence[Change]) -> FloatArray:

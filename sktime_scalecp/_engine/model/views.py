@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.autocovariance import autocovariances, centre
 from sktime_scalecp._algorithms.order import (
     median,
     quantile,
@@ -14,6 +14,7 @@ from sktime_scalecp._algorithms.order import (
     thinned,
     winsorize,
 )
+from sktime_scalecp._algorithms.rounding import dithered, resolution, rounding_step
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.settings import ModelSettings, default_block_length
@@ -21,12 +22,11 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.prefilter._periods import rows_in_a_step
 from sktime_scalecp.scale import Scale, Winsorized
 
-FEWEST_BLOCKS, SHORTEST_BLOCK = 3, 3
+FEWEST_BLOCKS = SHORTEST_BLOCK = 3
 _FEWEST_LONG_BLOCKS = 4
-_QUANTILES = (np.arange(256) + 0.5) / 256
+_KNOTS = 256  # quantiles, off which the influence function is read
 _NUDGE = 0.1  # in the log scale, for a slope
 _MEDIAN_STEP = 0.954  # of independent standard normal values
-_LAG_GROWTH = 1.5  # from one correlation that is looked at to the next
 _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its cycle
 
 
@@ -73,7 +73,7 @@ class Sizes:
     @classmethod
     def of(cls, x: FloatArray) -> "Sizes":
         sizes = np.abs(x - median(x))
-        moving = sizes > 1e-12 * sizes.max()
+        moving = sizes > constants.NEGLIGIBLE * sizes.max()
         some = sizes[moving]
         return cls(
             sizes / median(some[thinned(len(some))]) if len(some) else sizes, moving
@@ -104,15 +104,18 @@ class Views:
     data: View | None
     sizes: Sizes
     scale: Scale  # measures the regimes
+    shares: tuple[float, float]  # of the level, for the noise and for the data
     wanted: float  # the length of the short blocks that the settings ask for
+    unresolved: float  # the share of the residuals that rounding hides
     memory: float  # the wander's longest, in short blocks
     usual_memory: float  # that under the default settings
 
 
 def views_of(sample: Sample, settings: ModelSettings, split: int = 0) -> Views:
     """Return both views of a sample. In each, a block starts at ``split``."""
-    x, scale = sample.filtered.residuals, settings.scale
-    sizes = Sizes.of(x)
+    step = rounding_step(sample.values) / sample.unit
+    x, unresolved = dithered(sample.filtered.residuals, step)
+    sizes, scale = Sizes.of(x), settings.scale
     if type(scale) is Winsorized:
         # Count only the moving values, or all of a dry climate's rain is clipped.
         scale = Winsorized(scale.scale, 1 - (1 - scale.quantile) * sizes.share)
@@ -126,13 +129,26 @@ def views_of(sample: Sample, settings: ModelSettings, split: int = 0) -> Views:
     turns = max(1, longest_cycle(sample) * sizes.share / constants.MEMORY)
     return Views(
         noise,
-        noise and data_view(sample, scale, split),
+        noise and data_view(sample, scale, step, split),
         sizes,
         settings.regime_scale or scale,
+        (constants.NOISE_SHARE, share_of_data(x, sample.data)),
         wanted,
+        unresolved,
         memory=settings.memory / length * turns,
         usual_memory=constants.MEMORY / usual_length * turns,
     )
+
+
+def share_of_data(residuals: FloatArray, data: FloatArray) -> float:
+    """Return the data view's share of the level.
+
+    It grows with the part of the variance that the prefilter removed. If that is none,
+    the data only repeat what the noise shows.
+    """
+    some = thinned(len(data))
+    noise, whole = (winsorize(x[some], constants.KEPT).var() for x in (residuals, data))
+    return float(np.interp(noise, [0, whole], constants.DATA_SHARES[::-1]))
 
 
 def log_sizes(x: FloatArray, sample: Sample) -> FloatArray:
@@ -141,9 +157,8 @@ def log_sizes(x: FloatArray, sample: Sample) -> FloatArray:
     None is below half the resolution of the sample's data, so that a tie is no zero.
     """
     sizes = np.abs(x - median(x))
-    moving = sizes[sizes > 1e-12 * sizes.max()]
-    half_steps = np.diff(np.unique(sample.values[thinned(len(x))]) / 2)
-    floor = float(half_steps.min()) / sample.unit if len(half_steps) else 0.0
+    moving = sizes[sizes > constants.NEGLIGIBLE * sizes.max()]
+    floor = resolution(sample.values) / 2 / sample.unit
     floor = min(max(floor, quantile(moving, 0.001) / 2), sizes.max() / 2)
     return np.log(np.maximum(sizes, floor) / max(median(moving), floor))
 
@@ -180,20 +195,25 @@ def pilot_of(rough: FloatArray) -> FloatArray:
     """Return the local level of some blocks, near 0 unless it plainly moves."""
     pilot = running_median(rough)
     pilot -= median(pilot)
-    slight = constants.PILOT_SHRINKAGE * median(np.abs(np.diff(rough))) + 1e-9
+    slight = (
+        constants.PILOT_SHRINKAGE * median(np.abs(np.diff(rough)))
+        + constants.NEGLIGIBLE
+    )
     return pilot * (pilot**2 / (pilot**2 + slight**2))
 
 
 def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
     """Return each size's influence on the log of the scale.
 
-    It is read off 256 quantiles of the moving sizes, taken with both signs.
+    It is read off some quantiles of the moving sizes, taken with both signs.
     """
     some = sizes[moving]
     some = np.sort(some[thinned(len(some))])
-    knots = np.append(0, some[(_QUANTILES * len(some)).astype(np.int64)])
+    knots = np.append(
+        0, some[((np.arange(_KNOTS) + 0.5) / _KNOTS * len(some)).astype(np.int64)]
+    )
     mirrored = np.concatenate([-knots[:0:-1], knots])
-    table = np.asarray(scale.cusum_scores(mirrored), float)[len(_QUANTILES) :]
+    table = np.asarray(scale.cusum_scores(mirrored), float)[_KNOTS:]
     if table.shape != knots.shape or not np.isfinite(table).all():
         raise ValueError(
             f"{type(scale).__name__} must give one finite influence value for each "
@@ -207,40 +227,38 @@ def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
     return np.interp(sizes, knots, table / slope if slope > 0 else 0 * table)
 
 
-def in_steps(sample: Sample) -> tuple[IntArray, list[float]]:
-    """Return each observation's time from the first, and the periods, both in steps."""
+def _times_and_cycle(sample: Sample) -> tuple[IntArray, float]:
+    """Return each observation's time from the first, and the longest period that the
+    series holds about four times, or 1. Both are in steps."""
     calendar = sample.calendar
     times = calendar.times if calendar else sample.positions
-    rows = rows_in_a_step(calendar) if calendar else 1.0
-    return times - times[0], [period / rows for period in sample.filtered.periods]
+    periods = np.divide(
+        sample.filtered.periods, rows_in_a_step(calendar) if calendar else 1
+    )
+    held = (_FEWEST_LONG_BLOCKS - 0.1) * periods <= np.ptp(times) + 1
+    return times - times[0], float(periods[held].max(initial=1))
 
 
 def longest_cycle(sample: Sample) -> float:
-    """Return the longest period that the series holds four times, in observations."""
-    times, periods = in_steps(sample)
-    return _longest(periods, times[-1] + 1) * len(times) / (times[-1] + 1)
+    """Return that period in observations."""
+    times, cycle = _times_and_cycle(sample)
+    return cycle * len(times) / (times[-1] + 1)
 
 
-def _longest(periods: list[float], span: int) -> float:
-    turns = _FEWEST_LONG_BLOCKS - 0.1
-    return max((period for period in periods if turns * period <= span), default=1.0)
-
-
-def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
+def data_view(sample: Sample, scale: Scale, step: float, split: int) -> View | None:
     """Return long blocks of the data about their level; one starts at ``split``.
 
     Each holds whole cycles, and lasts as long as the data's own memory. So the spread
     of a cycle, of slow swings or of floods needs no model.
     """
-    x, (times, periods) = sample.data, in_steps(sample)
-    n, span = len(x), times[-1] + 1
-    cycle = _longest(periods, span)
+    (x, _), (times, cycle) = dithered(sample.data, step), _times_and_cycle(sample)
+    n, span, clipped = len(x), times[-1] + 1, centre(winsorize(x, constants.KEPT))
     wanted = span * max(
         constants.FEWEST_VALUES / max(int(np.count_nonzero(x)), 1),
         constants.LONG_BLOCK / math.sqrt(n),
     )
     if cycle < 2 * wanted:  # a longer one holds the memory too
-        wanted = max(wanted, _memory(x, wanted * n / span) * span / n)
+        wanted = max(wanted, _memory(clipped) * span / n)
     length = cycle * max(1, round(wanted / cycle))
     origins = np.arange(times[split] % length - length, span + length, length)
     edges = np.searchsorted(times, origins - 0.5)
@@ -250,14 +268,27 @@ def data_view(sample: Sample, scale: Scale, split: int = 0) -> View | None:
     if len(full) < _FEWEST_LONG_BLOCKS:
         return None
     power = scale.unit_power(x[: counts.max()].copy())
-    spreads = np.array(
-        [scale.estimate(x[edges[j] : edges[j + 1]].copy()) for j in full]
+    own = [scale.estimate(x[edges[j] : edges[j + 1]].copy()) for j in full]
+    spreads = about_the_level(
+        clipped, edges, full, np.clip(own, 0, None) ** (1 / power)
     )
-    spreads = spreads.clip(0) ** (1 / power)
-    if not (moving := spreads > 1e-12 * spreads.max()).any():
+    if not (moving := spreads > constants.NEGLIGIBLE * spreads.max()).any():
         return None
     y = np.log(np.hypot(spreads / median(spreads[moving]), constants.FLOOR))
     return of_long_blocks(x, np.array([0, *edges[full[1:]], n]), y)
+
+
+def about_the_level(
+    centred: FloatArray, edges: IntArray, blocks: IntArray, spreads: FloatArray
+) -> FloatArray:
+    """Add to the spreads of some blocks their distances from the series' level.
+
+    Slow swings show more in those than within the blocks. But a block that lies farther
+    off than its own spread has a level of its own, so the distance counts up to that.
+    """
+    sums = np.append(0, centred.cumsum())
+    distances = np.abs(np.diff(sums[edges])[blocks]) / np.diff(edges)[blocks]
+    return np.hypot(spreads, np.minimum(distances, spreads))
 
 
 def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
@@ -274,25 +305,15 @@ def of_long_blocks(x: FloatArray, edges: IntArray, y: FloatArray) -> View:
     return View("data", x, edges, centre(y), np.full(len(y), variance), 0.0, squares)
 
 
-def _memory(x: FloatArray, least: float) -> float:
-    """Return how many values tell as much as one independent one, if more than least.
+def _memory(centred: FloatArray) -> float:
+    """Return how many values tell as much as one independent one.
 
     That is the lesser of two measures that agree for an AR(1): its own formula, and
     twice the lag at which the correlation falls to 1/e. A smooth oscillation has a
     correlation near 1 at lag 1, and yet loses it within a fifth of a turn.
     """
-    rho = min(_correlation(x, 1), 0.9999)
-    memory = (1 + rho) / (1 - rho)
-    lag = 1
-    while memory > least and 2 * lag < min(memory, len(x)):
-        further, before = math.ceil(lag * _LAG_GROWTH), rho
-        if (rho := _correlation(x, further)) < 1 / math.e:
-            return 2 * float(np.interp(1 / math.e, [rho, before], [further, lag]))
-        lag = further
-    return memory
-
-
-def _correlation(x: FloatArray, lag: int) -> float:
-    some = thinned(len(x) - lag)
-    now, then = (centre(winsorize(part[some], 0.95)) for part in (x[lag:], x[:-lag]))
-    return float(2 * now @ then / (now @ now + then @ then or 1.0))
+    stride = 1 + len(centred) // constants.LONG
+    covariances = autocovariances(centred[::stride], len(centred))
+    own, next_ = covariances[:2]
+    lag = int(np.argmax(covariances <= own / math.e))
+    return stride * min((own + next_) / (own - next_), 2 * lag) if lag else 0.0

@@ -103,7 +103,9 @@ def _take_apart(x: FloatArray, calendar: Calendar, period: Any) -> Decomposition
     residuals, notes = with_even_rates(
         parts.residuals, parts.centred, timing.calendar, len(parts.phi)
     )
-    seasons = divide_seasons(residuals, timing, level.periods, parts.rests, _SLOW)
+    seasons = divide_seasons(
+        residuals, timing, level.periods, parts.rests, parts.step, _SLOW
+    )
     (before, last), gap = level.pieces.values[-2:], np.ptp(timing.calendar.times[-2:])
     return Decomposition(
         whole.filtered(seasons, notes),

@@ -34,10 +34,10 @@ def test_the_statistic_is_that_of_the_manual(x):
         literal.pvalue(kind, len(view[0]), np.log(literal.evidence(*view, length)))
         for kind, view in (("noise", noise), ("data", literal.data_view(x)))
     )
-    sharp = 12 * max(literal.observations(x)[0] - 1, 0)
+    sharp = 16 * max(literal.observations(x)[0] - 1, 0)
     statistic = UNFILTERED.test(x).statistic
     assert statistic == pytest.approx(
-        np.log(0.8 / p_noise + 0.1 / p_data + sharp), rel=1e-5
+        np.log(0.8 / p_noise + 0.01 / p_data + sharp), rel=1e-5
     )
     assert statistic > 0
 
