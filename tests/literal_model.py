@@ -172,16 +172,15 @@ def partitions(y, scatter):
 
 def evidence(y, scatter, nu, q, length):
     y, m, i = y - y.mean(), len(y), np.arange(len(y))
-    longest, mean = min(100 / length, m / 25), scatter.mean()
-    memories = np.geomspace(min(0.7, longest), longest, 4)
-    wanders = [(0.3, 0, 0)] + [
-        (0.7 / 20, sigma**2 * min(1, 2 * h), np.exp(-1 / h))
-        for sigma, h in product([0.06, 0.12, 0.2, 0.32, 0.5], memories)
-    ]
+    wanders, mean = [(0.3, 0, 0)], scatter.mean()
+    for sigma in np.geomspace(0.07, 0.5, 5):
+        longest = min(100 / length, m / 10, m / (64 * sigma))
+        for h in np.geomspace(min(0.7, longest), longest, 4):
+            wanders.append((0.7 / 20, sigma**2 * min(1, 2 * h), np.exp(-1 / h)))
 
     def likelihood(shapes):
         total = 0
-        sizes = [(0.55, 0.7), (0.35, 6), (0.1, 50)] if shapes else [(1, 0)]
+        sizes = [(0.55, 0.7), (0.35, 35**0.5), (0.1, 50)] if shapes else [(1, 0)]
         for (chance, w, rho), (share, g) in product(wanders, sizes):
             v = 1e6 + np.diag(scatter) + w * rho ** np.abs(i[:, None] - i)
             v += g * mean * sum(np.outer(shape, shape) for shape in shapes)
@@ -203,7 +202,7 @@ def evidence(y, scatter, nu, q, length):
 def pvalue(kind, m, log_evidence, memory=1):
     table = pd.read_csv(files("sktime_scalecp") / "_engine/model/null.csv")
     table = table[(table.pop("kind") == kind) & (table.pop("memory") == memory)]
-    table = table.set_index("blocks").drop(columns="first")
+    table = table.set_index("blocks").drop(columns="check")
     row = [np.interp(np.log(m), np.log(table.index), table[p]) for p in table]
     inside = np.interp(log_evidence, row, np.log(table.columns.astype(float)))
     return np.exp(inside - max(log_evidence - row[-1], 0))
@@ -260,16 +259,17 @@ def observations(x):
     def spells(df, spread, share, length):
         return chain(tables[df], prior(spread, share), 1 / length, 1)[0]
 
+    sizes = np.geomspace(0.15, 1.4, 5)
     rivals = [
         mean(calm),
         mean(
             garch,
             [0.7, 1.1, 2, 5],
-            [0.02, 0.04, 0.08, 0.15, 0.3, 0.6],
-            [0.85, 0.93, 0.97, 0.99, 0.997],
+            np.geomspace(0.02, 0.6, 6),
+            1 - np.geomspace(0.15, 0.003, 5),
         ),
-        mean(stochastic, [0.15, 0.3, 0.5, 0.8, 1.4], [5, 15, 45, 135], [[1]]),
-        mean(stochastic, [0.3, 0.5, 0.8], [15, 45, 135], [[0.9, 0.1]]),
+        mean(stochastic, sizes, [5, 15, 45, 135], [[1]]),
+        mean(stochastic, sizes[1:-1], [15, 45, 135], [[0.9, 0.1]]),
         mean(spells, [0.6, 1.2, 2.4], [0.1, 1], [4, 8]),
     ]
     counts = np.geomspace(1, n / 25, 1 + math.ceil(math.log(n / 25, 2.5)))

@@ -160,16 +160,23 @@ def clipped_variance(errors: FloatArray, weights: FloatArray) -> float:
     return variance
 
 
-@jit
-def remove_echoes(
-    errors: FloatArray, times: IntArray, phi: FloatArray, limits: FloatArray
-) -> None:
+def without_echoes(
+    errors: FloatArray, limits: FloatArray, times: IntArray, phi: FloatArray
+) -> FloatArray:
     """Take from later prediction errors what an additive outlier has put there.
 
     One wrong value spoils the next ``p`` predictions too. An error beyond its limit
     counts as such an outlier if that explains more than a true shock would. Its own
     error stays.
     """
+    _remove_echoes(errors := errors.copy(), times, phi, limits)
+    return errors
+
+
+@jit
+def _remove_echoes(
+    errors: FloatArray, times: IntArray, phi: FloatArray, limits: FloatArray
+) -> None:
     p = len(phi)
     for i in range(len(errors) - 1):
         if abs(errors[i]) <= limits[i]:

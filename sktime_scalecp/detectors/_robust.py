@@ -39,11 +39,11 @@ class RobustScaleDetector(ScaleChangeDetector):
         y = constant + pattern + wander + scatter
 
     The pattern is nothing, steps or a straight drift. The wander is a stationary AR(1)
-    of bounded size and memory, and the scatter is white. The statistic is the Bayes
-    factor of a pattern, averaged over all the rest, and its p-value is simulated. Long
-    blocks of the data themselves are a second view. If the scale varies, the single
-    observations tell sharp regimes from a smooth wander. ``docs/robust.md`` has the
-    formulas. Of several changes, it reports the one that a plot shows best.
+    that averages out within the record, and the scatter is white. The statistic is the
+    Bayes factor of a pattern, averaged over the rest, and its p-value is simulated.
+    Long blocks of the data themselves are a second view. If the scale varies, the
+    single observations tell sharp regimes from a smooth wander. ``docs/robust.md`` has
+    the formulas. Of several changes, it reports the one that most divides the record.
 
     Given an ``lrv``, ``calibration`` or ``cusum`` of another class than the default,
     it is the CUSUM test of the filtered data, so that the p-value is the one that you

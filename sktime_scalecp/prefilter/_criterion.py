@@ -12,7 +12,7 @@ from sktime_scalecp._algorithms.order import quantile, thinned
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 LONG = 10_000  # values; among so many, a part that matters shows at the first try
-_BRIEF = 0.25  # the share of the values that such a stretch holds at most
+_BRIEF = 0.25  # the largest share of the values in a brief quiet stretch; a judgement
 _NOISE_ORDER = 3  # higher orders could imitate a cycle
 
 

@@ -13,13 +13,22 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._criterion import LONG, Criterion
 from sktime_scalecp.prefilter._periods import Timing
 
-_KNOWN_COST, _SEARCH_COST = 1.5, 3.0  # in units of log(n), beside 2 for each harmonic
+# Costs in units of log(n), beside BIC's 2 for each harmonic. Tuned so that noise seldom
+# has a cycle. A period that was searched for costs more than one that was known.
+_KNOWN_COST, _SEARCH_COST = 1.5, 3.0
+# A further cost of a found cycle, over its number of turns. Tuned on slow swings.
 _FEW_TURNS = 8
+# These three bound the time: the searches, the harmonics at first and at most, and the
+# steps for each observation beyond which no periodogram is taken.
 _MOST_FOUND = 6
 _FEW_HARMONICS, _MOST_HARMONICS = 6, 24
-_SPARSEST = 50  # steps for each observation, beyond which no periodogram is taken
+_SPARSEST = 50
+# The reach of a cycle's sidebands, in turns over the whole series. A step in its size
+# puts over 95% of their power within that.
 _SIDEBANDS = 12
-_UNDERTONE = 8.0  # the power, in means, at which a line's fundamental counts as present
+# The power, in means, at which a line's fundamental counts as present. Noise has that
+# once in 3,000 frequencies.
+_UNDERTONE = 8.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from sktime_scalecp._algorithms.autoregression import (
     fit_autoregression,
     innovations,
-    remove_echoes,
+    without_echoes,
 )
 from sktime_scalecp._algorithms.order import median, thinned
 from sktime_scalecp._algorithms.rounding import rounding_step
@@ -41,7 +41,7 @@ _STEEP = 30.0
 class Parts:
     """The values that are tested, taken apart.
 
-    They are ``middle + unit * (level.values + mean + centred)``. The ``residuals`` are
+    They are ``middle + unit * (level.values + centred)``. The ``residuals`` are
     the errors with which the autoregression ``phi`` predicts ``centred``.
     """
 
@@ -49,9 +49,8 @@ class Parts:
     middle: float
     unit: float
     step: float  # of the gauge, in that unit
-    rests: bool  # whether it mostly rests at ``middle``, and so is not filtered
+    rests: bool  # whether they mostly rest at ``middle``, and so are not filtered
     level: Level
-    mean: float
     centred: FloatArray
     phi: FloatArray
     residuals: FloatArray
@@ -78,8 +77,7 @@ class Decomposition:
 
         ``swings`` is the part of the fitted pieces that counts as spread.
         """
-        parts, places = self.parts, np.flatnonzero(self.tested)
-        pieces = parts.level.pieces
+        parts, pieces = self.parts, self.parts.level.pieces
 
         def restored(values: FloatArray) -> FloatArray:
             full = np.zeros(len(self.tested))
@@ -88,16 +86,18 @@ class Decomposition:
 
         steep = f"{self.steep} values on a steep slope" if self.steep else None
         removed = " and ".join(filter(None, [parts.level.describe(), steep]))
-        periods = [*parts.level.periods, *seasons.periods]
-        periods += [closure.period for closure in self.closures]
+        closed = [closure.period for closure in self.closures]
         shifts = pieces.shifts(local_spread(parts.centred)) if pieces.breaks else []
+        places = np.flatnonzero(self.tested)
         return Filtered(
             residuals=restored(seasons.residuals),
             centred=restored(parts.centred),
             order=len(parts.phi),
             level_removed=removed or None,
             notes=(*self.timing.notes, *notes),
-            periods=self.timing.in_rows(periods),
+            periods=self.timing.in_rows(
+                [*parts.level.periods, *seasons.periods, *closed]
+            ),
             swings=restored(parts.centred + parts.level.wave + swings),
             level_shifts=tuple((int(places[k]), by * parts.unit) for k, by in shifts),
             tested=None if self.tested.all() else self.tested,
@@ -133,34 +133,34 @@ def _parts_of(
     middle = median(x[thinned(len(x))]) if rest is None else rest
     scaled, unit = without_wild_values(x, middle)
     rests, unit = rest is not None or not unit, unit or 1.0
-    level = Level(Pieces(np.zeros(len(x))))
-    if remove_level and not rests and (fitted := fit_level(scaled, timing)).describe():
+    level, step = Level(Pieces(np.zeros(len(x)))), rounding_step(x) / unit
+    if (
+        remove_level
+        and not rests
+        and (fitted := fit_level(scaled, timing, step)).describe()
+    ):
         level = fitted
-    centred, mean, phi = scaled - level.values, 0.0, scaled[:0]
+    centred, phi = scaled - level.values, scaled[:0]
     # A level that explains everything leaves rounding error, which is not data.
     if np.ptp(centred) <= 1e-7 * np.ptp(scaled) + 4 * np.spacing(abs(middle)) / unit:
         centred = np.zeros(len(x))
     elif not rests:
-        mean, phi = autoregression_of(centred, times, max_order)
-        centred = centred - mean
+        mean, phi = autoregression_of(centred, times, max_order, step)
+        centred, middle = centred - mean, middle + mean * unit
     errors = innovations(centred, times, phi)
+    errors = without_false_jumps(errors, level.pieces, centred, times, phi)
     # The median, since an outlier and its echo spoil four bends.
     bends = local_spread(errors, 0.5)
     if len(phi):
-        large = _OUTLIER * bends
-        errors = without_false_jumps(errors, large, level.pieces, centred, times, phi)
-        errors = without_echoes(errors, large, times, phi)
-    step = rounding_step(x) / unit
-    return Parts(
-        timing, middle, unit, step, rests, level, mean, centred, phi, errors, bends
-    )
+        errors = without_echoes(errors, _OUTLIER * bends, times, phi)
+    return Parts(timing, middle, unit, step, rests, level, centred, phi, errors, bends)
 
 
 def autoregression_of(
-    x: FloatArray, times: IntArray, max_order: int
+    x: FloatArray, times: IntArray, max_order: int, step: float = 0.0
 ) -> tuple[float, FloatArray]:
     """Return the mean and the coefficients of a fit that spikes cannot sway."""
-    tamed, weights = tame(x)
+    tamed, weights = tame(x, step)
     mean = weights @ tamed / weights.sum()
     order = min(max_order, len(x) // 10)
     phi = fit_autoregression(tamed - mean, times, weights, order)
@@ -171,7 +171,6 @@ def autoregression_of(
 
 def without_false_jumps(
     errors: FloatArray,
-    large: FloatArray,
     pieces: Pieces,
     centred: FloatArray,
     times: IntArray,
@@ -179,20 +178,12 @@ def without_false_jumps(
 ) -> FloatArray:
     """Undo the errors that come from jumps of the pieces which the data do not make.
 
-    Pieces that follow a smooth pulse jump at its edges. A ``large`` error is replaced
+    Pieces that follow a smooth pulse jump at its edges. An outlying error is replaced
     if it would be far smaller had the level always been where it is now.
     """
-    if not pieces.breaks:
+    if not (pieces.breaks and len(phi)):
         return errors
     plain = innovations(centred + pieces.values, times, phi)
     plain -= (1 - phi.sum()) * pieces.values
-    false = np.abs(errors) > np.maximum(large, FAR_LARGER * np.abs(plain))
-    return np.where(false, plain, errors)
-
-
-def without_echoes(
-    errors: FloatArray, large: FloatArray, times: IntArray, phi: FloatArray
-) -> FloatArray:
-    """Return the prediction errors without what outliers put into the later ones."""
-    remove_echoes(errors := errors.copy(), times, phi, large)
-    return errors
+    limits = np.maximum(_OUTLIER * local_spread(plain, 0.5), FAR_LARGER * np.abs(plain))
+    return np.where(np.abs(errors) > limits, plain, errors)

@@ -13,7 +13,10 @@ from sktime_scalecp.prefilter._periods import Timing
 from sktime_scalecp.prefilter._pieces import Pieces, fit_pieces
 from sktime_scalecp.prefilter._taming import tame
 
+# Steps imitate cycles with up to this many turns, since their spectrum falls as the
+# square of the frequency. The bound only saves time.
 _FEW_TURNS = 30
+_SHARPER = 4.0  # a gain in precision: the spread of the noise has halved
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +33,6 @@ class Level:
     def periods(self) -> list[float]:
         return fundamentals(self.cycles)
 
-    @property
-    def cost(self) -> float:
-        return self.pieces.cost + sum(cycle.cost for cycle in self.cycles)
-
     def describe(self) -> str | None:
         """Say what the level holds besides a constant."""
         parts = [self.pieces.describe()]
@@ -44,13 +43,12 @@ class Level:
         return " and ".join(filter(None, parts)) or None
 
 
-def fit_level(x: FloatArray, timing: Timing) -> Level:
+def fit_level(x: FloatArray, timing: Timing, step: float) -> Level:
     """Fit cycles and pieces in turn, since either can hide the other."""
-    times = timing.calendar.times
     level, precision = Level(Pieces(np.zeros(len(x)))), math.inf
     for first in (True, False, False):
-        rest, weights = tame(x if first else x - level.values)
-        y, criterion = rest if first else level.values + rest, Criterion(times, weights)
+        rest, weights = tame(x - level.values, step)
+        y, criterion = level.values + rest, Criterion(timing.calendar.times, weights)
         cycles, wave = fit_cycles(y - level.pieces.values, timing, criterion)
         flat = not (first or level.pieces.describe()) and len(x) > LONG
         pieces = level.pieces if flat else fit_pieces(y - wave, criterion)
@@ -58,7 +56,7 @@ def fit_level(x: FloatArray, timing: Timing) -> Level:
         if first:
             level = _or_steps(level, y, timing, criterion)
         # While the noise still shrinks, the taming has been clipping the level.
-        sharper, precision = weights.mean() > 4 * precision, weights.mean()
+        sharper, precision = weights.mean() > _SHARPER * precision, weights.mean()
         if level.describe() == previous and not sharper:
             break
     return level
@@ -77,4 +75,9 @@ def _or_steps(
         return level
     wave = sum(cycle.at(timing.clock) for cycle in fast)
     rival = Level(fit_pieces(y - wave, criterion), fast, wave)
-    return min(level, rival, key=lambda one: criterion(y - one.values, one.cost))
+    return min(
+        (level, rival),
+        key=lambda one: criterion(
+            y - one.values, one.pieces.cost + sum(cycle.cost for cycle in one.cycles)
+        ),
+    )

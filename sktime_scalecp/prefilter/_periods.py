@@ -14,7 +14,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp._input.stamps import DAYS_IN_A_YEAR
 
-FEWEST_TURNS = 1.8
+FEWEST_TURNS = 1.8  # of a season: two, less a margin for a record that ends early
 _DAYS_IN = {
     "y": DAYS_IN_A_YEAR,
     "a": DAYS_IN_A_YEAR,

@@ -9,9 +9,10 @@ from sktime_scalecp._algorithms.polynomials import best_break, fit_polynomial
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.prefilter._criterion import LONG, Criterion
 
-# Costs in units of log(n). What has to be searched for costs more than BIC's 1.
+# Costs in units of log(n). What has to be searched for costs more than BIC's 1. Tuned
+# so that noise seldom has a trend or a step.
 _SLOPE_COST, _BREAK_COST = 2.0, 3.0
-_MOST_BREAKS = 200
+_MOST_BREAKS = 200  # bounds the time
 _PLAIN_BREAK = 10.0  # a gain, in squared local spreads, that white noise never offers
 
 

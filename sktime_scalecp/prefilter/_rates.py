@@ -15,10 +15,11 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp.prefilter._taming import tame
 
-_BLOCK = 16  # observations that share a rate
-_MOSTLY_APART = 0.75  # the share of a sparse block's gaps that exceed the shortest
-_MOST_OFFSETS = 8
-_ERROR = 0.8  # of a log scale, times the root of the count
+# So many observations share a rate, and in a sparse block this share of the gaps exceed
+# the shortest. Scattered gaps hardly ever do that.
+_BLOCK, _MOSTLY_APART = 16, 0.75
+_MOST_OFFSETS = 8  # at which the dense stretch is thinned; it bounds the time
+_ERROR = 0.8  # of the log of a normal mean deviation, times the root of the count
 _NOTE = (
     "the sampling rate changes near row {:,}. That was allowed for if the values are "
     "single readings; if they are means or totals over a step, resample to one step"

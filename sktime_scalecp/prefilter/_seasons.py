@@ -13,19 +13,20 @@ from sktime_scalecp._algorithms.harmonics import whitened_power
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.prefilter._periods import FEWEST_TURNS, Timing
 
-_MOST_BINS = 366
-_GROUP = 48  # observations, in whole turns, that share an overall size
-_POOLED = 16  # observations behind each point of a profile
-_CLIP = 5.0  # typical sizes
+_MOST_BINS = 366  # phases in a period: one for each day of a year
+# A pattern is tested on groups of whole turns with about this many values, and each
+# point of a profile rests on a third as many. Tuned: fewer are noisy, and more blur.
+_GROUP = 48
+_CLIP = 5.0  # typical sizes; only outliers lie beyond
+# The level of the test for a season. It is strict, since several periods are tried.
 _SIGNIFICANT = 0.001
-_LONGEST_UNDATED = 53  # a longer pattern with no calendar behind it is regimes
-_FEWEST_UNDATED_TURNS = 6
-_PROBE = 16_384
+# With no calendar behind it, a pattern longer than a year's weeks is regimes. So is one
+# that has few turns.
+_LONGEST_UNDATED, _FEWEST_UNDATED_TURNS = 53, 6
+_PROBE = 16_384  # values in which short periods are sought, to save time
 
 
 def phase_bins(clock: IntArray, period: float, bins: int) -> IntArray:
-    if period == bins:
-        return clock % bins
     return ((clock + 0.5) * (bins / period)).astype(np.int64) % bins
 
 
@@ -125,7 +126,10 @@ def fit_season(
     pvalue, harmonics = _agreement(current, groups * bins + phases, bins)
     if not harmonics or (pvalue > _SIGNIFICANT and not given):
         return None
-    logs, width = np.zeros(bins), 1 + 2 * int(_POOLED / counts[counts > 0].mean() / 2)
+    logs, width = (
+        np.zeros(bins),
+        1 + 2 * int(_GROUP / 3 / counts[counts > 0].mean() / 2),
+    )
     for step in range(3):
         current = relative(sizes / np.exp(logs)[phases]) if step else current
         total, count = (

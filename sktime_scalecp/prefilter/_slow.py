@@ -12,10 +12,14 @@ from scipy.ndimage import label, maximum_filter1d, minimum_filter1d, uniform_fil
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.prefilter._pieces import Pieces
 
-_SLOW = 8  # a curve's hump is slow if it lasts one part in so many of the series
+# A curve's hump is slow if it lasts one part in so many of the series. It is a
+# judgement of what a plot shows as level.
+_SLOW = 8
 _TWO_BLOCKS = 2.4  # long ones of the model, in roots of the number of values
-_REVERSALS = 8, 12
+# A stretch starts to count as an oscillation at the first number of each pair, and does
+# so fully at the second.
 _SWINGING = 2.5, 3.5  # ranges travelled; a pulse travels 2, and two full turns 4
+_REVERSALS = 8, 12  # of direction; four pulses make 7, and six full turns 12
 
 
 def swings_of(pieces: Pieces) -> FloatArray | float:

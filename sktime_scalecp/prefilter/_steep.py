@@ -5,9 +5,12 @@ import numpy as np
 from sktime_scalecp._algorithms.order import median, running_median
 from sktime_scalecp._common.typing import FloatArray
 
-_STEEPER = 2.5  # than the series' median step
-_RUN = 8  # steps the same way
-_FEWEST, _MOST = 60, 0.3  # values in a series, and the share that may be set aside
+# A steep slope has a run of steps the same way, each so many times the median step.
+# Tuned on logarithms, roots and hyperbolas in noise; floods must not count.
+_STEEPER, _RUN = 2.5, 8
+# The fewest values in a series, and the largest share that may be set aside. Both leave
+# enough to test.
+_FEWEST, _MOST = 60, 0.3
 
 
 def too_steep(y: FloatArray) -> np.ndarray:

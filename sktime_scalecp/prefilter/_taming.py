@@ -12,13 +12,18 @@ from sktime_scalecp._algorithms.order import (
 )
 from sktime_scalecp._common.typing import FloatArray
 
-_BLOCK = 32
+_BLOCK = 32  # values, whose spread is then known to about a fifth
+_QUARTILE = 0.75  # of their bends; it is their spread, which a few spikes do not move
 _CLIP = 1.5  # local spreads; about 2.8 standard deviations of normal white noise
-_BURST = 2.0  # local spreads, in three of five steps
+_BURST = (
+    2.0  # local spreads, in three of five steps; normal noise hardly ever does that
+)
 _MISFIT = 1.4  # median bends; about 2.5 standard deviations of a median of five
+# A residual is the filter's own work if it is this many times as large as it would be
+# otherwise. Tuned: with less, true shocks are lost.
 FAR_LARGER = 3.0
 _QUIET = 2.0  # local ranges; no stretch has a wider spread
-_NORMAL_SPREAD = 0.5  # local ranges
+_NORMAL_SPREAD = 0.5  # local ranges; that of two dozen normal values
 _FILL_VALUES = 4  # more distinct values than this, all far out, are a loud regime
 _FARTHEST = 1e6  # spreads; squares of more would swallow the other values' digits
 
@@ -35,7 +40,7 @@ def _bends(x: FloatArray) -> FloatArray:
     return bends
 
 
-def local_spread(x: FloatArray, share: float = 0.75) -> FloatArray:
+def local_spread(x: FloatArray, share: float = _QUARTILE) -> FloatArray:
     """Return a quantile of the nearby bends."""
     return _block_quantiles(_bends(x), share)
 
@@ -54,21 +59,21 @@ def _block_quantiles(steps: FloatArray, share: float) -> FloatArray:
     return np.where(moving, spread, median(spread[moving])).repeat(size)[: len(steps)]
 
 
-def tame(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+def tame(x: FloatArray, step: float = 0.0) -> tuple[FloatArray, FloatArray]:
     """Return ``x`` clipped about its running median, and inverse-variance weights.
 
     Level steps pass unchanged. The weights keep a loud regime's noise out of a fit
-    that a quiet regime shares.
+    that a quiet regime shares. No stretch is quieter than half the ``step`` of a gauge.
     """
     bends = _bends(x)
-    spread = _block_quantiles(bends, 0.75)
+    spread = _block_quantiles(bends, _QUARTILE)
     # A short burst is too few steps to raise that, and would be taken for a level.
     burst = running_median(bends)
     if (loud := burst > _BURST * spread).any():
         spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
     middle, limit = _continued(running_median(x)), _CLIP * spread
     tamed = np.minimum(np.maximum(x, middle - limit), middle + limit)
-    return tamed, _narrowed(spread, x) ** -2
+    return tamed, np.maximum(_narrowed(spread, x), step / 2) ** -2
 
 
 def _continued(middle: FloatArray) -> FloatArray:

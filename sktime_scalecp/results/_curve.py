@@ -51,10 +51,10 @@ class CurveResult(SeriesResult):
     def could_be_clustering(self) -> bool | None:
         """Whether a change is reported that volatility clustering explains as well.
 
-        A scale that clusters for about as long as the series, as a persistent GARCH
-        does, cannot be told from one that changed, and the p-value does not allow for
-        it. Ignore the caveat if you know that your data do not cluster. It is False if
-        no change is reported, and None for a CUSUM.
+        Clusters that do not average out within the series, such as a persistent
+        GARCH's, cannot be told from a change, and the p-value does not allow for them.
+        Ignore the caveat if you know that your data do not cluster. It is False if no
+        change is reported, and None for a CUSUM.
         """
         return self._details.could_be_clustering
 

@@ -6,8 +6,8 @@ _MODEL = (
     "that resists outliers. A scale that steps or drifts is then compared with one "
     "that is steady or merely wanders. The p-value is the chance of evidence this "
     "strong if the scale is constant, or wanders with a memory of up to about a "
-    "hundredth of the record. Slower wander does not average out within the record. It "
-    "cannot be told from a change, and is reported more often than the p-value says."
+    "hundredth of the record, and of at most 100 values. Slower wander cannot be told "
+    "from a change, and is reported more often than the p-value says."
 )
 _CUSUM = (
     "This is a CUSUM test for one change in {}, as in Gerstenberger, Vogel and Wendler "

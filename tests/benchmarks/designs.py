@@ -71,6 +71,24 @@ def stochastic_volatility(size, rho):
     return lambda g: normal(g, 1000) * np.exp(size * autoregression(g, 1000, rho))
 
 
+def wandering(size, memory, n=1000):
+    """Normal values whose log scale is an AR(1) with this deviation and memory."""
+    rho = np.exp(-1 / memory)
+
+    def draw(rng):
+        moves = size * np.sqrt(1 - rho**2) * rng.normal(size=n)
+        moves[0] /= np.sqrt(1 - rho**2)
+        return normal(rng, n) * np.exp(lfilter([1], [1, -rho], moves))
+
+    return draw
+
+
+def by_memory(rng):
+    """The shocks keep their size, and the autocorrelation is 0.9, 0.1, 0.9 and 0.1."""
+    parts = [autoregression(rng, 300, rho) for rho in (0.9, 0.1, 0.9, 0.1)]
+    return np.concatenate(parts), [300, 600, 900]
+
+
 DESIGNS = {
     "20 in 1,000": at_random(1000, 20, 30),
     "20 in 1,000, t4": at_random(1000, 20, 30, t4),

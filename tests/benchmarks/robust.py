@@ -5,8 +5,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from common import PAPER_TESTS, mean_over_runs, over_runs, run, show
+from designs import wandering
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
-from shapes import LEVELS, SHAPES, ar, changed, skewed_with_long_memory
+from shapes import LEVELS, SHAPES, ar, changed, rounded_ramp, skewed_with_long_memory
 
 import sktime_scalecp as s
 from sktime_scalecp.simulation import paper_rates, rejection_rates, simulate
@@ -69,6 +70,42 @@ def hard_data():
         for name, draw in SCENARIOS.items()
     }
     show("The robust test, in percent", rows)
+
+
+def wander():
+    rows = {}
+    for n, size in [*product([1000], [0.1, 0.2, 0.5, 1]), (200, 0.3), (10_000, 0.3)]:
+
+        def measure(rng, n=n, size=size):
+            row = {}
+            for part in (250, 100, 30, 10):
+                result = ROBUST.test(wandering(size, n / part, n)(rng))
+                row[f"1/{part}"] = result.reject
+            return {
+                **row,
+                "no caveat": result.reject and not result.could_be_clustering,
+            }
+
+        name = f"n = {n:,}, \N{GREEK SMALL LETTER SIGMA} = {size}"
+        rows[name] = 100 * mean_over_runs(measure, 200, 351)
+    show("Changes that are reported in a scale that wanders, in percent", rows, 0)
+
+
+def rounding():
+    rows = {}
+    for noise in (0.1, 0.3, 0.5, 0.7, 1):
+
+        def measure(rng, noise=noise):
+            z = noise * rng.normal(size=400)
+            series = {
+                "false alarms, level creeps": rounded_ramp(rng, noise),
+                "level moves off a mark": (z + np.repeat([20, 22.5], 200)).round(),
+                "power": (20 + changed(z, 2)).round(),
+            }
+            return {name: ROBUST.test(x).reject for name, x in series.items()}
+
+        rows[f"noise {noise}"] = 100 * mean_over_runs(measure, 200, 352)
+    show("Rounded values, in percent", rows, 0)
 
 
 def shapes():
@@ -262,6 +299,8 @@ if __name__ == "__main__":
     run(
         paper_settings,
         hard_data,
+        wander,
+        rounding,
         shapes,
         levels,
         long_memory,

@@ -120,3 +120,23 @@ LEVELS = {
     "pulses of 30": lambda g: pulses(g, 30),
     "step from 5 to 10": lambda _: np.repeat([5, 10], 200),
 }
+
+
+def blocks(rng):
+    """Donoho and Johnstone's (1994) "blocks" signal in normal noise."""
+    cuts = [0, 205, 267, 308, 472, 512, 820, 902, 1332, 1557, 1598, 1659, 2048]
+    heights = [0, 1.46, -0.37, 0.73, -0.73, 1.1, -0.44, 0.33, 1.9, 0.77, 1.54, 0]
+    return np.repeat(heights, np.diff(cuts)) + rng.normal(size=2048)
+
+
+def rounded_ramp(rng, noise):
+    """A level that creeps through twenty marks of a gauge. The noise is in steps."""
+    return 0.029 * np.round(np.arange(2000) / 100 + rng.normal(0, noise, 2000))
+
+
+def smooth_pulses(rng):
+    """Ten heartbeats, each a peak and two slow waves, with little noise and a hum."""
+    t = np.arange(6000)[:, None] - np.cumsum(rng.uniform(540, 660, 10))
+    humps = (25, 0, 9), (-2, 80, 60), (3, 200, 50)
+    beats = sum(size * np.exp(-(((t - at) / width) ** 2)) for size, at, width in humps)
+    return beats.sum(1) + 0.06 * ar(rng.normal(size=6000), 0.95) + 0.8 * wave(6000, 20)

@@ -134,7 +134,7 @@ def peers():
 
     pelt = PELT(GaussianCost(), min_segment_length=10)
     rows = {}
-    for n in (1_000, 4_000, 16_000):
+    for n in (500, 1_000, 4_000, 16_000):
         series, gini = pair(n), cost(TESTS["Gini"], pair(n), 10)
         rows[f"{n:,}"] = {
             "Gini, ms": 1000 * gini,

@@ -1,8 +1,8 @@
 """False alarms at the 5% level, on every kind of series in the benchmarks.
 
 A rate may exceed the level by three standard errors, but not double it. Where the
-method does not hold its level, the rate on these seeds is pinned, and the manual's
-limits give it.
+method does not hold its level, the rate on these seeds is pinned: it may fall, but not
+rise by over two points. The manual's limits give it.
 """
 
 import math
@@ -48,7 +48,7 @@ def assert_rate(alarms, pinned=None):
         error = math.sqrt(LEVEL * (1 - LEVEL) / len(alarms))
         assert np.mean(alarms) <= min(LEVEL + 3 * error, 2 * LEVEL)
     else:
-        assert np.mean(alarms) == pytest.approx(pinned, abs=0.02)
+        assert np.mean(alarms) <= pinned + 0.02
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from benchmarks.shapes import SHAPES, ar, changed, dated, wave
+from benchmarks.shapes import SHAPES, ar, blocks, changed, dated, smooth_pulses, wave
 from samples import ROBUST, SEGMENTER, both, noise
 
 import sktime_scalecp as s
@@ -160,3 +160,25 @@ def test_closed_hours_at_zero_get_no_verdict_on_the_logs():
     sales = np.exp(hours / 700 + 0.1 * noise(len(hours))) * (hours % 24 >= 10)
     for detector in (ROBUST, SEGMENTER):
         assert "logarithms" not in detector.test(dated(sales, "h")).summary()
+
+
+@pytest.mark.parametrize("index", [None, "D"])
+def test_steps_in_the_level_are_no_season(index):
+    series = (blocks(np.random.default_rng(seed)) for seed in range(20))
+    found = [ROBUST.test(dated(x, index) if index else x).periods for x in series]
+    assert sum(map(bool, found)) <= 3
+
+
+def test_a_slow_cycle_is_still_a_season():
+    result = ROBUST.test(wave(2048, 300) + noise(2048))
+    assert result.periods == pytest.approx([300], rel=0.02)
+    assert result.level_changes.empty
+
+
+def test_a_few_large_pulses_that_lie_close_together_are_no_oscillation():
+    level = 30.0 * ((TIME % 45 < 15) & (TIME > 130) & (TIME < 270))
+    assert alarms(lambda seed: level + noise(400, seed)) <= 3
+
+
+def test_smooth_pulses_are_no_spells():
+    assert alarms(lambda seed: smooth_pulses(np.random.default_rng(seed))) <= 3

@@ -32,8 +32,7 @@ class Model:
     view: View
     wanders: FloatArray
     priors: FloatArray
-    memory: float  # the longest, in blocks; at 0 there is no wander
-    memory_share: float  # that, over its value under the default settings
+    memory_share: float  # the longest memory over the default's; at 0, none wanders
 
     @classmethod
     def of(cls, view: View, memory: float, usual: float = math.inf) -> "Model":
@@ -41,19 +40,21 @@ class Model:
 
         ``usual`` is that bound under the default settings.
         """
-        longest = len(view.y) / constants.MEMORIES_IN_SERIES
-        if not (memory := min(memory, longest)):
-            return cls(view, np.zeros((3, 1)), np.zeros(1), 0.0, 0.0)
-        shortest, count = min(constants.SHORTEST_MEMORY, memory), constants.MEMORIES
-        memories = shortest * (memory / shortest) ** (np.arange(count) / (count - 1))
-        sizes = np.square(_wander_sizes(view.sharpness))
+        if not memory:
+            return cls(view, np.zeros((3, 1)), np.zeros(1), 0.0)
+        sizes = _wander_sizes(view.sharpness)
+        bounds = longest_memories(len(view.y), sizes / view.sharpness)
+        longest = np.minimum(memory, bounds)
+        shortest = np.minimum(constants.SHORTEST_MEMORY, longest)
+        powers = np.linspace(0, 1, constants.MEMORIES)[:, None]
+        memories = shortest * (longest / shortest) ** powers
         # A wander with a memory shorter than a block partly averages out within it.
-        variances = np.append(0, np.outer(np.minimum(1, 2 * memories), sizes))
-        rhos = np.append(0, np.exp(-1 / memories).repeat(len(sizes)))
-        each = (1 - constants.CALM) / (count * len(constants.WANDER_SIZES))
+        variances = np.append(0, np.minimum(1, 2 * memories) * sizes**2)
+        rhos = np.append(0, np.exp(-1 / memories))
+        each = (1 - constants.CALM) / (len(powers) * len(constants.WANDER_SIZES))
         priors = np.log([constants.CALM, *[each] * (len(rhos) - 1)])
-        wanders = np.array([variances, rhos, 0 * rhos])
-        return cls(view, wanders, priors, memory, memory / min(usual, longest))
+        share = float(longest[0] / min(usual, bounds[0]))
+        return cls(view, np.array([variances, rhos, 0 * rhos]), priors, share)
 
     @property
     def inflations(self) -> FloatArray:
@@ -104,6 +105,13 @@ class Model:
         sums = self.filtered(wanders, steps, y=y, trace=trace)
         kalman.backward(wanders, trace)
         return sums, trace
+
+
+def longest_memories(count: int, sizes: FloatArray) -> FloatArray:
+    """Return the memory up to which a wander of each size averages out in that many
+    blocks. The larger it is, the sooner it must fade."""
+    fewest, most = constants.MEMORIES_IN_SERIES
+    return count / np.clip(most * sizes / constants.WANDER_SIZES[-1], fewest, most)
 
 
 def _wander_sizes(sharpness: float) -> FloatArray:

@@ -1,8 +1,8 @@
 """The model's tuned constants. ``docs/robust.md`` has the formulas.
 
 A *tuned* one was chosen by simulation, on designs like those of ``tests/benchmarks``
-with other seeds, and rounded. Its comment says what pulls each way. A *grid* only has to
-cover the values that real records have, in equal ratios. After a change, run
+with other seeds, and rounded. Its comment says what pulls each way. A *grid* only has
+to cover the values that real records have, in equal ratios. After a change, run
 ``tests/benchmarks/null_table.py``; a test says if that is due.
 """
 
@@ -64,15 +64,15 @@ WANDER_SIZES = np.geomspace(0.07, 0.5, 5)
 # The default bound of its memory, in observations: that of a GARCH with a persistence
 # of 0.99.
 MEMORY = 100.0
-# The series is at least this many times that memory, so that the wander averages out.
-# Tuned: at 30, GARCH(0.08, 0.9) gives over 20% false alarms on 1,000 values, and at 7,
-# large and lasting changes in real records are excused.
-MEMORIES_IN_SERIES = 25
+# The series is at least this many times that memory, so that the wander averages out:
+# the first for a slight wander, and the second for the largest. Between them the number
+# is proportional to its size. Tuned: with more, GARCH(0.08, 0.9) gives over 20% false
+# alarms on 1,000 values. With less, a large wander is reported less often than a small.
+MEMORIES_IN_SERIES = 10, 32
 # A grid of memories: the shortest in blocks, and their number.
 SHORTEST_MEMORY, MEMORIES = 0.7, 4
 # Exponent of the penalty on a pattern when the scale also wanders. Tuned: less gives
-# false alarms on GARCH, and with more, a large slow wander is reported less often than
-# a small one.
+# false alarms on wander, and more hides changes beside it.
 DOUBT = 0.7
 
 # --- The patterns.
@@ -127,7 +127,7 @@ BURST_LENGTHS, BURSTS_SHARE = (30.0, 75.0), 0.15
 # Grids for GARCH: its long-run squared scale over the typical one, alpha, and
 # alpha + beta.
 GARCH = (
-    np.geomspace(0.7, 5, 4),
+    (0.7, 1.1, 2.0, 5.0),
     np.geomspace(0.02, 0.6, 6),
     1 - np.geomspace(0.15, 0.003, 5),
 )

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
@@ -18,7 +18,7 @@ from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.views import longest_cycle
 
 _BAND = float(ndtri(0.975))
-_SURE = 0.05
+_SURE = 0.05  # a wander is named if the chance that there is none is below this
 _ENDS = 0.02  # the share of the series, at each extreme, that does not make it wander
 
 

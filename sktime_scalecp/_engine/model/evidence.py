@@ -137,9 +137,8 @@ def _likelihood_of_shapes(
 
 def _log_factor_of_wander(model: Model, plain: FloatArray) -> float:
     if len(plain) < 2:
-        return -HOPELESS if model.memory else 0.0
-    odds = (1 - constants.CALM) / constants.CALM
-    return float(log_sum(plain[1:]) - plain[0]) - math.log(odds)
+        return -HOPELESS if model.memory_share else 0.0
+    return float(log_sum(plain[1:]) - plain[0]) - math.log(1 / constants.CALM - 1)
 
 
 def log_sum(logs: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ import numpy as np
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model.laws import Law
 
-_MOST_LEVELS = 80
+_MOST_LEVELS = 80  # bounds the time
 _BINS = 4  # between two levels
 _LEAST = 1e-40  # a likelihood, relative to the highest for the same value
 

@@ -22,7 +22,7 @@ def may_hide_regimes(noise: Evidence) -> bool:
     if not _varies(noise):
         return False
     settled = noise.steps[noise.best] >= max(constants.SETTLED, noise.drift)
-    if not (settled and noise.model.memory):
+    if not (settled and noise.model.memory_share):
         return True
     fit = fit_of(noise, noise.best)
     # In a long series, even the faint wander that the prefilter leaves is significant.
@@ -46,8 +46,9 @@ def varies_below_the_floor(noise: Evidence) -> bool:
     own = noise_view(
         values, Sizes(values, values > constants.NEGLIGIBLE), Winsorized(), view.length
     )
-    memory = constants.MEMORY / view.length
-    return own is not None and _varies(weigh(Model.of(own, memory)))
+    return (
+        _varies(weigh(Model.of(own, constants.MEMORY / own.length))) if own else False
+    )
 
 
 def _varies(evidence: Evidence) -> bool:

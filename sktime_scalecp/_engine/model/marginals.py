@@ -151,13 +151,9 @@ class Marginals:
             add((1 - constants.BURSTS_SHARE) / len(counts), count - 1, *axes)
         for length in constants.BURST_LENGTHS:
             weight = constants.BURSTS_SHARE / len(constants.BURST_LENGTHS)
-            axes = (
-                constants.SPREADS[2:3],
-                [constants.RARE],
-                [length],
-                constants.STAGES[1:],
-            )
-            add(weight, 2 * constants.RARE * self.n / length, *axes)
+            bursts = constants.SPREADS[2:3], [constants.RARE], [length]
+            changes = 2 * constants.RARE * self.n / length
+            add(weight, changes, *bursts, constants.STAGES[1:])
         return found
 
     def _prior(self, spread: float, share: float) -> FloatArray:

@@ -12,7 +12,8 @@ from sktime_scalecp._engine.model.views import View
 Bounds = tuple[int, int, int]  # the change before, this one roughly, and the next
 
 # How far from the place that the blocks gave a change is sought. The unit is the number
-# of values that a change of this size needs to be seen.
+# of values that a change of this size needs to be seen. Beyond that the likelihood is
+# negligible, so this and the bounds on the reach, in values, only save time.
 _FAR = 400
 _SHORTEST_REACH, _LONGEST_REACH = 150, 50_000
 

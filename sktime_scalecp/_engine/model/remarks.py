@@ -16,6 +16,7 @@ from sktime_scalecp._engine.sample import Sample
 from sktime_scalecp.results._text import label_text
 from sktime_scalecp.scale import Scale, Winsorized
 
+# These three are judgements of when a remark helps. None moves a verdict.
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _REGULAR = 0.12  # the share by which the spans of a season may differ
 _MOVES = 1.3  # the highest level over the lowest

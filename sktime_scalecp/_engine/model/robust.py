@@ -1,4 +1,4 @@
-"""The robust test: of a survey's changes, the one that a plot shows best."""
+"""The robust test: of a survey's changes, the one that most divides the record."""
 
 import math
 from dataclasses import replace

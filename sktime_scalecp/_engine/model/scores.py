@@ -68,10 +68,10 @@ def score_view(
     variance = y.var(ddof=1) if fitted else rest.var() * scatters.mean()
     if variance < constants.NEGLIGIBLE:
         return None
-    scatter, df = _USUAL / table_length(count), constants.SCATTER_DF
+    scatter = _USUAL / table_length(count)
     factor = math.sqrt(scatter / variance)
     scatters *= scatter / scatters.mean()
-    return View("noise", scores, edges, factor * y, scatters, df, df, factor)
+    return View("noise", scores, edges, factor * y, scatters, sharpness=factor)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

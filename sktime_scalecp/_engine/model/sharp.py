@@ -87,11 +87,7 @@ class Observations:
         evidence = self.search.coarser(finest, self.evidence, max(len(known), 1) + 1)
         if not evidence:
             return ()
-        # Many partitions differ from this one only by slight changes. The chain's
-        # likelihood sums over them all, so its lead on this partition gives an
-        # allowance for each change.
-        unlisted = max(self.marginals.regimes - evidence[tuple(finest)], 0)
-        allowance = unlisted / len(finest) - constants.PARSIMONY
+        allowance = self.allowance(evidence[tuple(finest)], len(finest))
         totals = {one: evidence[one] + allowance * len(one) for one in evidence}
         if known:
             partition = self.search.partition(self.search.placed(known))
@@ -100,6 +96,14 @@ class Observations:
                 self.evidence_of_drift(),
             )
         return max(totals, key=totals.__getitem__)
+
+    def allowance(self, evidence: float, count: int) -> float:
+        """Return a bonus for each change, given the finest partition's log evidence.
+
+        Many partitions differ from that one only by slight changes. The chain's
+        likelihood sums over them all, so its lead is shared among the changes.
+        """
+        return max(self.marginals.regimes - evidence, 0) / count - constants.PARSIMONY
 
     def judge(self, splits: Sequence[int], temperature: float) -> list[float]:
         """Return ``-log p`` of each change, given the others."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.pvalues import Weights
 from sktime_scalecp._engine.model.search import Change, Search
@@ -43,13 +44,17 @@ class Survey(Search):
     def leader(self) -> Evidence | None:
         """The view that supplies the pattern.
 
-        It is the one with more evidence. But the noise can show a part of what the
-        swings do, so the data also lead if they have evidence and show more steps.
+        It is the one with more evidence. But if the data are mostly swings, the noise
+        shows only a part of what those do. The data then also lead if they have some
+        evidence, and show more steps.
         """
-        noise, data = self.noise, self.data
-        more = noise and data and len(data.best) > len(noise.best)
+        noise, data, weights = self.noise, self.data, self.weights
+        swings = self.views.shares[1] > np.mean(constants.DATA_SHARES)
+        more = swings and noise and data and len(data.best) > len(noise.best)
         return (
-            data if self.weights.data > (0 if more else self.weights.noise) else noise
+            data
+            if weights.data > weights.noise or (more and weights.data > 0)
+            else noise
         )
 
     @property

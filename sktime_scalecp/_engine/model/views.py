@@ -39,8 +39,8 @@ class View:
     edges: IntArray
     y: FloatArray
     scatter: FloatArray  # the variance of each y, up to a factor
-    df: float  # that factor's prior has these degrees of freedom,
-    squares: float  # and this sum of squares
+    df: float = constants.SCATTER_DF  # the degrees of freedom of that factor's prior,
+    squares: float = constants.SCATTER_DF  # and its sum of squares
     sharpness: float = 1.0  # the factor by which y magnifies what it measures
 
     @property
@@ -187,8 +187,7 @@ def noise_view(
     scores = _scores(floored / np.exp(pilot).repeat(lengths), sizes.moving, scale)
     variance = max(scores.var(), constants.LEAST_VARIANCE * n / sizes.count)
     y = centre(pilot + np.add.reduceat(scores, starts) / lengths)
-    df = constants.SCATTER_DF
-    return View("noise", x, edges, y, variance / lengths, df, df)
+    return View("noise", x, edges, y, variance / lengths)
 
 
 def pilot_of(rough: FloatArray) -> FloatArray:

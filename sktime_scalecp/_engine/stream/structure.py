@@ -109,7 +109,7 @@ def _take_apart(x: FloatArray, calendar: Calendar, period: Any) -> Decomposition
     (before, last), gap = level.pieces.values[-2:], np.ptp(timing.calendar.times[-2:])
     return Decomposition(
         whole.filtered(seasons, notes),
-        parts.middle + (last + parts.mean) * parts.unit,
+        parts.middle + last * parts.unit,
         [replace(one, amplitudes=one.amplitudes * parts.unit) for one in level.cycles],
         parts.phi,
         seasons.profiles,

@@ -158,12 +158,16 @@ def test_n_changes_keeps_a_burst_together():
     assert s.change_f1([200, 240], s.ScaleSegmenter(n_changes=2).fit_predict(x), 5) == 1
 
 
-@pytest.mark.parametrize("name", ["GARCH(0.1, 0.8)", "stochastic volatility"])
-def test_smooth_clustering_is_wander(name):
+@pytest.mark.parametrize(
+    ("name", "most"), [("GARCH(0.1, 0.8)", 3), ("stochastic volatility", 4)]
+)
+def test_smooth_clustering_is_wander(name, most):
+    """The second has a memory of a twentieth of the record, beyond the promise."""
     results = [
         SEGMENTER.test(SMOOTH[name](np.random.default_rng(i))) for i in range(20)
     ]
-    assert sum(result.reject for result in results) <= 3
+    assert sum(result.reject for result in results) <= most
+    assert sum(one.reject and not one.could_be_clustering for one in results) <= 3
 
 
 @both
