@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._engine.model.constants import DATA_SHARES
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.hidden import varies_below_the_floor
 from sktime_scalecp._engine.model.places import Bounds, Place, place
@@ -20,15 +21,27 @@ from sktime_scalecp.locator._posterior import KEPT, position_likelihood
 
 
 def with_changes(survey: Survey) -> Survey:
-    """List the changes of the leading view, unless the observations show more."""
+    """List the leading view's changes, unless the data or observations show more."""
     if not (leader := survey.leader):
         return replace(survey, changes=untested(survey.size))
     changes = changes_in_blocks(survey, leader, placer(survey, leader))
+    # If the data are mostly swings, the noise shows only a part of what those do.
+    data, swings = survey.data, survey.views.shares[1] > sum(DATA_SHARES) / 2
+    if (
+        data
+        and data is not leader
+        and swings
+        and data.best[1:]
+        and survey.weights.data > 0
+    ):
+        changes = max(
+            changes, changes_in_blocks(survey, data, placer(survey, data)), key=len
+        )
     sharp = _sharp_changes(survey, changes)
     return replace(
         survey,
         changes=sharp or changes,
-        drifts=leader.drifts and not sharp,
+        drifts=leader.drifts and len(changes) == 1 and not sharp,
         by_observations=bool(sharp),
     )
 

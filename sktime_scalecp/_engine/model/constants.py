@@ -47,8 +47,8 @@ LEEWAY = 2.0
 # keeps its spread more closely than 4%.
 LEAST_SCATTER = 0.04
 
-# The noise view's share of the level. Tuned, so that the paper's nulls get about 5%.
-NOISE_SHARE = 0.8
+# The noise view's share of the level. It is what the data view's largest leaves.
+NOISE_SHARE = 0.75
 # The data view's, if the prefilter removed none of the variance, and if it removed all.
 # Tuned: more finds more changes in the memory, and costs false alarms on AR(0.8).
 DATA_SHARES = 0.01, 0.25

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.pvalues import Weights
 from sktime_scalecp._engine.model.search import Change, Search
@@ -42,20 +41,8 @@ class Survey(Search):
 
     @property
     def leader(self) -> Evidence | None:
-        """The view that supplies the pattern.
-
-        It is the one with more evidence. But if the data are mostly swings, the noise
-        shows only a part of what those do. The data then also lead if they have some
-        evidence, and show more steps.
-        """
-        noise, data, weights = self.noise, self.data, self.weights
-        swings = self.views.shares[1] > np.mean(constants.DATA_SHARES)
-        more = swings and noise and data and len(data.best) > len(noise.best)
-        return (
-            data
-            if weights.data > weights.noise or (more and weights.data > 0)
-            else noise
-        )
+        """The view with more evidence, which supplies the pattern."""
+        return self.data if self.weights.data > self.weights.noise else self.noise
 
     @property
     def share_of_data(self) -> float:

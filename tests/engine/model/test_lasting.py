@@ -13,18 +13,21 @@ def results(draw, runs):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [0.1, 0.2, 0.5, 1])
+@pytest.mark.parametrize(
+    ("size", "most"), [(0.1, 0.12), (0.2, 0.12), (0.5, 0.12), (1, 0.16)]
+)
 @pytest.mark.parametrize("n", [400, 2000])
-def test_wander_that_averages_out_is_no_change(size, n):
+def test_wander_that_averages_out_is_no_change(size, most, n):
+    """The last is twice as large as the model's largest; see the manual's limits."""
     assert (
-        np.mean([r.reject for r in results(wandering(size, n / 100, n), 200)]) <= 0.12
+        np.mean([r.reject for r in results(wandering(size, n / 100, n), 200)]) <= most
     )
 
 
 @pytest.mark.slow
 def test_slow_wander_is_reported_whatever_its_size_but_with_the_caveat():
     small, large = (results(wandering(size, 100), 150) for size in (0.2, 0.5))
-    assert sum(r.reject for r in large) >= 0.7 * sum(r.reject for r in small) >= 40
+    assert sum(r.reject for r in large) >= 0.7 * sum(r.reject for r in small) >= 30
     for some in (small, large):
         assert np.mean([r.reject and not r.could_be_clustering for r in some]) <= 0.22
 

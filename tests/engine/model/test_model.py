@@ -38,7 +38,7 @@ def test_the_statistic_is_that_of_the_manual(x, settled):
     sharp = 0 if settled else 16 * max(literal.observations(x)[0] - 1, 0)
     statistic = UNFILTERED.test(x).statistic
     assert statistic == pytest.approx(
-        np.log(0.8 / p_noise + 0.01 / p_data + sharp), rel=1e-5
+        np.log(0.75 / p_noise + 0.01 / p_data + sharp), rel=1e-5
     )
     assert statistic > 0
 
