@@ -20,7 +20,6 @@ from shapes import (
     blocks,
     changed,
     dated,
-    rounded_ramp,
     smooth_pulses,
     wave,
 )
@@ -117,6 +116,11 @@ def regular_beats(rng):
     return shape.sum(axis=1) + 0.3 * ar(normal(rng, 3000), 0.7)
 
 
+def leaves_a_burst_alone(rng):
+    result = ROBUST.test(regimes(rng, [1, 30, 1], [300, 8, 292])[0])
+    return not (result.filter_order or result.level_removed)
+
+
 def huge_cycle(rng):
     x = 500 * wave(400, 7.3) + changed(normal(rng, 400), 3)
     return with_values(x, rng.random(400) < 0.1, np.nan)
@@ -189,8 +193,8 @@ PREFILTER = {
     ),
     "a burst gets less weight": (
         ("_taming._BURST", math.inf),
-        "regular beats are steady",
-        lambda g: ROBUST.test(regular_beats(g)).pattern == "steady",
+        "no level or memory is fitted to 8 loud values",
+        leaves_a_burst_alone,
     ),
     "a quiet stretch gets more": (
         ("_taming._narrowed", first),
@@ -276,8 +280,8 @@ PREFILTER = {
 MODEL = {
     "the floor under rounding": (
         ("views.dithered", lambda x, _: (x, 0.0)),
-        "no alarm on a rounded ramp",
-        lambda g: quiet(rounded_ramp(g, 0.2)),
+        "no alarm when the level moves off a mark",
+        lambda g: quiet(np.round(0.2 * normal(g, 400) + np.repeat([20, 22.5], 200))),
     ),
     "the pilot": (
         ("views.pilot_of", np.zeros_like),
