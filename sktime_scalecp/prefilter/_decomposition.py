@@ -25,6 +25,7 @@ from sktime_scalecp.prefilter._steep import too_steep
 from sktime_scalecp.prefilter._taming import (
     FAR_LARGER,
     local_spread,
+    steadied,
     tame,
     without_wild_values,
 )
@@ -152,7 +153,7 @@ def _parts_of(
     # The median, since an outlier and its echo spoil four bends.
     bends = local_spread(errors, 0.5)
     if len(phi):
-        errors = without_echoes(errors, _OUTLIER * bends, times, phi)
+        errors = without_echoes(errors, _OUTLIER * steadied(bends), times, phi)
     return Parts(timing, middle, unit, step, rests, level, centred, phi, errors, bends)
 
 

@@ -45,6 +45,15 @@ def local_spread(x: FloatArray, share: float = _QUARTILE) -> FloatArray:
     return _block_quantiles(_bends(x), share)
 
 
+def steadied(spread: FloatArray) -> FloatArray:
+    """Draw a local spread towards the usual one, unless it is about twice or half that.
+
+    A limit that follows each chance lull cuts more there, and so makes the lull last.
+    """
+    logs = np.log(spread / median(spread[thinned(len(spread))]))
+    return spread * np.exp(-logs / (1 + np.square(logs / math.log(2))))
+
+
 def _block_quantiles(steps: FloatArray, share: float) -> FloatArray:
     size = min(_BLOCK, len(steps))
     whole = len(steps) // size * size

@@ -241,7 +241,12 @@ PREFILTER = {
         "finds a factor of 1.5 in AR(0.8) with outliers",
         lambda g: rejects(SCENARIOS["AR(0.8), 2% outliers"](g, 1.5)),
     ),
-    "and that of a loud spell": (
+    "its limit ignores a chance lull": (
+        ("_decomposition.steadied", first),
+        "no alarm on log-normal AR(0.5)",
+        lambda g: quiet(np.exp(ar(normal(g, 500), 0.5))),
+    ),
+    "a loud spell's echo is removed": (
         ("_whitening.without_aftereffects", first),
         "F1 within one row, for a spell of 100 deviations",
         lambda g: f1(steep_fall(g), 1),
