@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from sktime_scalecp._common.corrections import holm
+from sktime_scalecp._common.notes import message_of
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import with_fixed_seeds
 from sktime_scalecp._common.validation import check_choice
@@ -124,5 +125,5 @@ def _try_batch(test: Callable[[Any], Any], batch: Any) -> list[Any]:
             try:
                 outcomes.append(test(series))
             except Exception as error:  # whatever it is, the other series go on
-                outcomes.append(str(error) or type(error).__name__)
+                outcomes.append(message_of(error))
     return outcomes

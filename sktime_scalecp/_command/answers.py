@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._command.wording import reworded
+from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.results import SegmentationResult, _report
@@ -84,7 +84,9 @@ class Answers:
             parts = [_report.table(self._rows(), [h.capitalize() for h in _HEADER])]
             parts.append(_report.element("p", self._correction()))
             errors = [
-                f"{n}: {e}" for n, e in self.results.items() if isinstance(e, str)
+                f"{n}: {for_the_command(e)}"
+                for n, e in self.results.items()
+                if isinstance(e, str)
             ]
             parts.append(_report.bullets("Not tested", errors))
             which = (
@@ -165,7 +167,7 @@ class Answers:
         columns: dict[str, list[str]] = {}
         for name, result in self.results.items():
             if isinstance(result, str):
-                notes = [result]
+                notes = [for_the_command(result)]
             else:
                 rows = _summary(result).rows
                 notes = [text for kind, text in rows if kind in ("Note", "Caveat")]
@@ -175,10 +177,7 @@ class Answers:
 
 
 def _summary(result: Any) -> Summary:
-    rows = [
-        (kind, reworded(text) if kind == "Note" else text)
-        for kind, text in result.summary().rows
-    ]
+    rows = [(kind, for_the_command(text)) for kind, text in result.summary().rows]
     return as_text(result.headline, rows)
 
 

@@ -8,7 +8,7 @@ import sys
 from typing import NoReturn
 
 from sktime_scalecp import __version__
-from sktime_scalecp._command.wording import reworded
+from sktime_scalecp._common.notes import for_the_command, message_of
 
 TESTS = (
     "segmenter",
@@ -71,7 +71,7 @@ def _one_line(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
         return "the file does not fit into memory"
-    return reworded(" ".join(str(error).splitlines()))
+    return " ".join(for_the_command(message_of(error)).splitlines())
 
 
 def _parser() -> argparse.ArgumentParser:

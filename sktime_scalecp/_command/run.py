@@ -14,7 +14,7 @@ import pandas as pd
 from sktime_scalecp import detectors
 from sktime_scalecp._command import shipped
 from sktime_scalecp._command.answers import Answers
-from sktime_scalecp._command.wording import reworded
+from sktime_scalecp._common.notes import for_the_command, message_of
 from sktime_scalecp._common.warnings import ScaleChangeWarning
 from sktime_scalecp._files.table import read_table
 from sktime_scalecp._scan import corrected_table, try_each
@@ -59,18 +59,18 @@ def run(options: Namespace, command: str) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ScaleChangeWarning)
         table = _table(options)
-    doubts = [str(w.message) for w in caught if w.category is ScaleChangeWarning]
+    doubts = [message_of(w.message) for w in caught if w.category is ScaleChangeWarning]
     test = partial(
         _tested, detector, options.transform, _label(options.at, table.index)
     )
     outcomes = try_each(test, table, n_jobs=None, progress=table.shape[1] > 1)
     if all(isinstance(one, str) for one in outcomes):
-        raise ValueError(f"column {table.columns[0]!r}: {outcomes[0]}")
+        raise ValueError(f"column {table.columns[0]!r}: {for_the_command(outcomes[0])}")
     rows = [one if isinstance(one, str) else table_row(one) for one in outcomes]
     answers = Answers(
         source="standard input" if options.file == "-" else Path(options.file).name,
-        reading=list(map(reworded, table.attrs["notes"])),
-        doubts=list(map(reworded, doubts)),
+        reading=list(map(for_the_command, table.attrs["notes"])),
+        doubts=list(map(for_the_command, doubts)),
         results=dict(zip(table.columns, outcomes, strict=True)),
         corrected=corrected_table(table.columns, rows, "holm"),
     )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample
@@ -20,19 +21,6 @@ _HARMLESS = 0.95  # the share of the spread that remains without the level
 _PROBE = 5_000  # of a longer series, the level is judged on this many values
 _WIDEST = 0.25  # a bandwidth, as a share of the series, with twice the false alarms
 
-_TOO_WIDE = (
-    "a bandwidth of {:.3g} is too wide for {:,} observations, so the p-value cannot be "
-    "trusted; keep it below a quarter of their number, or use RobustScaleDetector"
-)
-_NEGATIVE_LRV = (
-    "the long-run variance came out negative or zero, so Bartlett's kernel was used "
-    "at the same bandwidth; choose KernelLRV('bartlett') or another bandwidth"
-)
-_NO_VARIATION = (
-    "all observations have the same influence on the scale, as when two tied values "
-    "alternate, so the test reports p = 1 and no change"
-)
-
 
 def cusum_warnings(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
     """Return what a CUSUM test must warn of."""
@@ -45,12 +33,14 @@ def cusum_warnings(method: Method, sample: Sample, evidence: Evidence) -> list[s
         lambda: method.scale.list_doubts(x.copy(), evidence.influence.copy()),
     )
     if not evidence.deviation:
-        return found + (own or [_NO_VARIATION])
+        return found + (own or [Note("equal influence")])
     if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
-        found.append(_TOO_WIDE.format(evidence.bandwidth, len(x)))
+        found.append(
+            Note("bandwidth too wide", bandwidth=evidence.bandwidth, count=len(x))
+        )
     found += own
     if evidence.fell_back:
-        found.append(_NEGATIVE_LRV)
+        found.append(Note("negative long-run variance"))
     return found
 
 
@@ -77,29 +67,20 @@ def remarks(
     """Return what a summary adds to those warnings."""
     found = list(method.remarks)
     if not exact:
-        found.append("the process is interpolated, except on a grid and at its peak")
+        found.append(Note("interpolated"))
     if evidence.deviation and not reject:
         inflation = 1 / np.mean((evidence.influence / evidence.deviation) ** 2)
         if inflation > _MUCH_INFLATED:
-            found.append(
-                "large and small values come in long runs, which weakens this test; if "
-                "the scale may have changed more than once, use ScaleSegmenter"
-            )
+            found.append(Note("long runs"))
     if (
         evidence.deviation
         and not reject
         and _is_blind(method, evidence, critical_value)
     ):
-        found.append(
-            "at this length and bandwidth the test can hardly find any change, however "
-            "large; use a narrower bandwidth, or RobustScaleDetector"
-        )
+        found.append(Note("no power"))
     unfiltered = sample.filtered.residuals is sample.filtered.centred
     if unfiltered and (trouble := _level_trouble(evidence.x, sample.positions)):
-        found.append(
-            f"the level seems to {trouble}, which this test mistakes for a change "
-            "in scale; difference or detrend the series, or use RobustScaleDetector"
-        )
+        found.append(Note("moving level", move=trouble))
     return found
 
 

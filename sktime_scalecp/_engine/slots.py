@@ -1,16 +1,12 @@
 """The one place at which a detector's strategies become the model's settings."""
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.settings import ModelSettings
 from sktime_scalecp.calibration import Asymptotic
 from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.locator import LikelihoodLocator
 from sktime_scalecp.lrv import ClusteringLRV
-
-_NO_CORRECTION = (
-    "correction=False belongs to the CUSUM test, and has no effect on the model; for "
-    "that test, also give another lrv, such as KernelLRV()"
-)
 
 
 def cusum_choices(method: Method) -> list[str]:
@@ -41,5 +37,5 @@ def model_settings(method: Method) -> ModelSettings:
         memory=method.lrv.memory,
         gamma=method.cusum.gamma,
         locate=None if type(method.locator) is LikelihoodLocator else method.locate,
-        remarks=() if method.calibration.correction else (_NO_CORRECTION,),
+        remarks=() if method.calibration.correction else (Note("no correction"),),
     )

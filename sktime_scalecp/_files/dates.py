@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import thinned
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import PERIOD, stripped
 from sktime_scalecp._files.notes import quote
 from sktime_scalecp._input.stamps import NEARLY_ALL, Stamps, read_stamps, unix_dates
@@ -22,10 +23,6 @@ except ImportError:  # before pandas 2.2
 _SAMPLE = 5000  # labels from which the layout is told
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_DAYS, _EXCEL_ORIGIN = (30_000, 60_000), "1899-12-30"  # from 1982 to 2064
-_TWO_READINGS = (
-    "the date {} in column {} may be {} or {}, and the others do not tell which; pass "
-    "date_format={!r} for the first, or date_format={!r} for the second"
-)
 
 
 class Times(NamedTuple):
@@ -224,7 +221,13 @@ def _refuse_two_readings(labels: pd.Index, stamps: Stamps) -> None:
             both = stamps.dates[row], other.dates[row]
             words = (f"{date.day} {date:%B %Y}" for date in both)
             raise ValueError(
-                _TWO_READINGS.format(quote(label), quote(labels.name), *words, *forms)
+                Note(
+                    "date with two readings",
+                    date=quote(label),
+                    column=quote(labels.name),
+                    dates=list(words),
+                    formats=list(forms),
+                )
             )
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 from itertools import islice
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.notes import Notes
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -34,9 +35,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
         try:
             data = data.decode(encoding, errors="replace").encode()
         except LookupError:
-            raise ValueError(
-                f"encoding= must name one, such as 'cp1252'; got {encoding!r}"
-            ) from None
+            raise ValueError(Note("unknown encoding", given=encoding)) from None
         notes.append(f"decoded the text as {encoding}")
     # Loggers leave zeros at the end of a file, and DOS its own mark.
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")

@@ -8,15 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import thinned
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import Number, is_missing_mark, read_number, stripped
 from sktime_scalecp._files.notes import Notes, listed, quote
 
 _OTHER_MARK = {".": ",", ",": "."}
-_TWO_READINGS = (
-    "the number {} may be {:.12g} or {:.12g}, and no other in the file tells which; "
-    "pass decimal='.' for the first, or decimal=',' for the second"
-)
 
 
 class Spelling(NamedTuple):
@@ -62,7 +59,13 @@ class Spelling(NamedTuple):
             likely = mark if len(marked) == len(numbers) else _OTHER_MARK[mark]
             if likely != self.decimal:
                 values = numbers[marked[0]].values.values()
-                raise ValueError(_TWO_READINGS.format(quote(marked[0]), *values))
+                raise ValueError(
+                    Note(
+                        "number with two readings",
+                        number=quote(marked[0]),
+                        values=list(values),
+                    )
+                )
 
 
 class Numbers(NamedTuple):
@@ -139,8 +142,12 @@ def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.S
         notes.append(f"{column} has {counted(absent, 'missing value')}{written}")
     if words:
         notes.warn(
-            f"{column} has text in {counted(words.total(), 'cell')} ({_tally(words)}), "
-            "taken as missing; if that is what it means, say so with missing="
+            Note(
+                "text among numbers",
+                column=column,
+                cells=counted(words.total(), "cell"),
+                tally=_tally(words),
+            )
         )
     return pd.Series(values, name=numbers.values.name, copy=False)
 

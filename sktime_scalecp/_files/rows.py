@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.source import check_unpacked_size
@@ -17,24 +18,6 @@ from sktime_scalecp._input.words import is_series_name
 from sktime_scalecp.results._text import label_text
 
 _LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
-_MANY_UNREAD = (
-    "{} have no time that can be read, the first being {}; mend them, or give the "
-    "layout with date_format=, or name other columns with time="
-)
-_NAME_OR_TIME = (
-    "the times repeat, and column {0} tells the rows apart. If it names several "
-    "series, pass by={0}; if it is part of the time, name all those columns with time="
-)
-_STACKED = (
-    "the times start again at {}, so the file holds several series or tables; name the "
-    "column that tells them apart with by=, or all that tell time with time="
-)
-_STRAY = "left out {} with a time far from all others, the first being {}"
-_COPIES = "left out {} that repeated another whole, the first at {}"
-_REPEATS = (
-    "kept {} with the time of an earlier row, the first at {}; if more columns tell "
-    "time, name them all with time="
-)
 
 
 def arranged(
@@ -69,7 +52,7 @@ def arranged(
     if not by and texts.shape[1]:
         texts = texts.iloc[::-1] if texts.index.is_monotonic_decreasing else texts
         for name in map(quote, name_columns(texts.assign(**{" ": 0.0}))):
-            notes.warn(f"if column {name} names several series, pass by={name}")
+            notes.warn(Note("may name series", column=name))
     return table, by
 
 
@@ -86,7 +69,9 @@ def _timed_rows(
             rows = counted(len(lost), "row")
             first = quote(" ".join(map(str, written.iloc[lost[0]].dropna())))
             if len(lost) > a_few_of(len(index)):
-                raise ValueError(_MANY_UNREAD.format(rows, first))
+                raise ValueError(
+                    Note("many rows without a time", rows=rows, first=first)
+                )
             notes.warn(f"left out {rows} without a time, the first having {first}")
     return timed
 
@@ -98,7 +83,7 @@ def _series_names(table: pd.DataFrame, numeric: Collection[str]) -> list[str]:
     names = name_columns(table)
     for name in names:
         if name in numeric and not is_series_name(name):
-            raise ValueError(_NAME_OR_TIME.format(quote(name)))
+            raise ValueError(Note("name or time", column=quote(name)))
     return names
 
 
@@ -146,28 +131,28 @@ def _in_time_order(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         table = table.iloc[::-1]
         times = _times(table.index)
     if (stray := far_stamps(times)).any():
-        notes.warn(_on_rows(_STRAY, table.index[stray]))
+        notes.warn(_on_rows("stray times", table.index[stray]))
         table, times = table[~stray], times[~stray]
     if (np.diff(times) > 0).all():
         return table
     # Equal readings at a coarse time are no copies, so the rest must hardly repeat.
     copies = pd.DataFrame(np.c_[times, table]).duplicated().to_numpy()
     if copies.any() and pd.Index(times[~copies]).duplicated().mean() < 1 - NEARLY_ALL:
-        notes.warn(_on_rows(_COPIES, table.index[copies]))
+        notes.warn(_on_rows("copied rows", table.index[copies]))
         table, times = table[~copies], times[~copies]
     repeated = pd.Index(times).duplicated()
     if (back := np.diff(times) < 0).any():
         first = label_text(table.index[back.argmax() + 1])
         if repeated.mean() > _LONG_TABLE:
-            raise ValueError(_STACKED.format(first))
+            raise ValueError(Note("times start again", label=first))
         notes.warn(f"sorted the rows, which were out of time order, first at {first}")
     if repeated.any():
-        notes.warn(_on_rows(_REPEATS, table.index[repeated]))
+        notes.warn(_on_rows("repeated times", table.index[repeated]))
     return table.iloc[np.argsort(times, kind="stable")]
 
 
-def _on_rows(message: str, labels: pd.Index) -> str:
-    return message.format(counted(len(labels), "row"), label_text(labels[0]))
+def _on_rows(kind: str, labels: pd.Index) -> Note:
+    return Note(kind, rows=counted(len(labels), "row"), label=label_text(labels[0]))
 
 
 def _times(index: pd.Index) -> np.ndarray:

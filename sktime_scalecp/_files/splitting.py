@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import NUMBER, TEXT, kind_of
 from sktime_scalecp._files.notes import quote
 from sktime_scalecp._input.stamps import is_ordered
@@ -24,10 +25,6 @@ SEPARATORS = {
 SPREADSHEET_ERRORS = "N/A|DIV|VALUE|REF|NUM|NAME|NULL"
 COMMENT = re.compile(rf"\s*(#+(?!{SPREADSHEET_ERRORS}|#)|%|//)")
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 60, 200_000
-_TWO_READINGS = (
-    "the line {} may be two numbers, or one with a comma in it, and no header tells "
-    "which; pass separator=',' for two, or separator=';' for one"
-)
 
 
 def rows_of(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -94,4 +91,4 @@ def _is_one_column(lines: list[str], typical: list[str], separator: str) -> bool
         return count < len(rows) or len(split(above[-1], separator)) != width
     if separator == SPACES:
         return all(len(row[0].lstrip("-")) < 3 for row in rows)
-    raise ValueError(_TWO_READINGS.format(quote(typical[0])))
+    raise ValueError(Note("line with two readings", line=quote(typical[0])))

@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._files.delimited import read_delimited
 from sktime_scalecp._files.notes import Notes, listed, quote
@@ -83,10 +84,7 @@ def read_workbook(
         name for name, text in texts.items() if len(texts) > 1 and _has_table(text)
     ]
     if len(tables) > 1:
-        raise ValueError(
-            f"the workbook has a table on each of the sheets {listed(tables, 30)}; "
-            "choose one with sheet="
-        )
+        raise ValueError(Note("several sheets", sheets=listed(tables, 30)))
     name = tables[0] if tables else max(texts, key=lambda name: len(texts[name]))
     notes.append(f"read the sheet {quote(name)}")
     # A cell that holds a number was written with a point. Others go by their own text.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files import rows
 from sktime_scalecp._files.decoding import as_utf8
@@ -21,10 +22,6 @@ from sktime_scalecp._input.text_dates import could_be_a_date
 from sktime_scalecp.results._text import span_text
 
 _PROBE = 200  # cells that tell whether a column may hold numbers, or counts
-_COUNTS = (
-    "column {} counts as a clock or a calendar does, but was kept as data; if it is "
-    "none, name the others with values="
-)
 
 
 def read_table(
@@ -142,7 +139,7 @@ def read_table(
         table = _varying(table, notes)
         for name, column in table.iloc[:_PROBE].items():
             if table.shape[1] > 1 and counts_steadily(column):
-                notes.warn(_COUNTS.format(quote(name)))
+                notes.warn(Note("counter kept", column=quote(name)))
     what = f"read {counted(len(table), 'row')} of {listed(table, 12)}{span_text(table)}"
     table.attrs["notes"] = [what, *notes]
     return table
@@ -177,20 +174,18 @@ def _raw_table(
     notes: Notes,
 ) -> tuple[pd.DataFrame, Spelling]:
     if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal= must be '.' or ','; got {decimal!r}")
+        raise ValueError(Note("unknown decimal mark", given=decimal))
     separator = "\t" if separator in ("\\t", "tab") else separator
     if separator is not None and (
         len(separator) != 1 or not separator.isascii() or separator in '"\r\n'
     ):
-        raise ValueError(
-            f"separator= must be one character, such as ';'; got {separator!r}"
-        )
+        raise ValueError(Note("unknown separator", given=separator))
     data = read_bytes(path, notes)
     kind = format_of(data)
     if kind in ("xlsx", "xls", "ods"):
         return read_workbook(data, kind, sheet, decimal, notes)
     if sheet is not None:
-        raise ValueError("sheet= needs a workbook, and the file is none")
+        raise ValueError(Note("no workbook"))
     if kind == "parquet":
         return read_parquet(data), Spelling(decimal or ".", given=bool(decimal))
     data = as_utf8(data, encoding, notes)
@@ -238,8 +233,13 @@ def _chosen(columns: pd.Index, option: str, given: Any) -> list[str]:
             hint = f"; did you mean {quote(near[0])}? It" if near else ". It"
             real = [name for name in columns if name != f"column {len(columns)}"]
             raise ValueError(
-                f"the file has no column {quote(wanted)} for {option}={hint} has "
-                + listed(real, 30)
+                Note(
+                    "no such column",
+                    column=quote(wanted),
+                    option=Note(f"option {option}"),
+                    hint=hint,
+                    columns=listed(real, 30),
+                )
             )
     return names
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files import dates
 from sktime_scalecp._files.dates import Times
 from sktime_scalecp._files.notes import listed, quote
@@ -22,14 +23,6 @@ from sktime_scalecp._input.words import is_time_name, names_a_part
 
 _MOST_PARTS = 6  # from the year to the second
 _MOSTLY_FORWARD = 0.65  # of the steps of a clock, which goes back at midnight
-_UNREAD = (
-    "the time in {} was not understood, as in {}; give its layout, such as "
-    "date_format='%d.%m.%Y %H:%M', or name other columns with time="
-)
-_RIVALS = (
-    "the columns {} and {} both hold dates, and put the rows in different orders; "
-    "choose one with time="
-)
 
 
 @dataclass(frozen=True)
@@ -124,9 +117,7 @@ def _typed(
             times[name] = read
     if unused_format:
         row = listed(columns.raw[names].iloc[len(columns.raw) // 2])
-        raise ValueError(
-            f"no column suits date_format={date_format!r}; a row has {row}"
-        )
+        raise ValueError(Note("format suits no column", format=date_format, row=row))
     return times
 
 
@@ -167,7 +158,7 @@ def _lesser_dates(times: dict[str, Times], dated: list[str]) -> list[str]:
         steps = np.diff(seconds[~np.isnan(seconds)])
         # Local time goes back an hour once a year.
         if name != best and (steps < -3600).sum() > 0.05 * len(steps):
-            raise ValueError(_RIVALS.format(quote(best), quote(name)))
+            raise ValueError(Note("rival dates", first=quote(best), second=quote(name)))
     return [name for name in dated if name != best]
 
 
@@ -199,7 +190,9 @@ def _refuse_unread(columns: Columns, names: list[str]) -> None:
         looks_so = is_time_name(name) or looks_like_times(pd.Index(cells))
         if looks_so and cells.nunique() > len(cells) / 4:
             example = quote(cells.iloc[len(cells) // 2])
-            raise ValueError(_UNREAD.format(f"column {quote(name)}", example))
+            raise ValueError(
+                Note("time unread", columns=f"column {quote(name)}", example=example)
+            )
 
 
 def _index_of(columns: Columns, names: list[str], times: dict[str, Times]) -> TimeIndex:
@@ -220,7 +213,9 @@ def _index_of(columns: Columns, names: list[str], times: dict[str, Times]) -> Ti
         read = _past_midnight(first) if first.max() <= pd.Timedelta(DAY, "s") else read
     if not read or read.values.dtype.kind not in "iufmM":
         row = _as_one_text(columns.raw[names].iloc[[len(first) // 2]])
-        raise ValueError(_UNREAD.format(listed(names), quote(row.iloc[0])))
+        raise ValueError(
+            Note("time unread", columns=listed(names), example=quote(row.iloc[0]))
+        )
     name = names[0] if len(names) == 1 and names[0] not in columns.unnamed else "time"
     return TimeIndex(pd.Index(read.values, name=name), names, read.how)
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Opening
 from sktime_scalecp._input.stamps import (
@@ -42,15 +43,6 @@ _OTHER_KIND = (
     "the labels must be {}, as those before; got {}. Convert them, as with "
     "X.tz_localize(...) or pd.to_datetime(...), or pass the values without labels"
 )
-_UNREAD = (
-    "the label {} is no time of this stream, so its value counts as the next step; "
-    "write it as the reference's labels are written, or drop its row"
-)
-_FAR = (
-    "the label {} lies far ahead of the one before, and is not trusted until the next "
-    "confirms it; if it is wrong, go on with the right labels"
-)
-_TAKEN_BACK = "the label {} was out of order, so the stream goes on from {}"
 
 
 class LateLabelError(ValueError):
@@ -277,7 +269,7 @@ class Clock:
         """Take one stamp, and return its two times."""
         gap = stamp - self.last
         if not self._plausible(stamp):
-            notes.append(_UNREAD.format(_text(label)))
+            notes.append(Note("label unread", label=_text(label)))
             self.now += self.stride
             return self.now, self.wall_time
         if self._changes_clocks(stamp, gap):
@@ -312,7 +304,7 @@ class Clock:
         for i, (before, landed, wrong_label) in enumerate(self.jumps):
             if before < stamp < landed or (self.sharing and before == stamp):
                 self.jumps, self.last = self.jumps[:i], before
-                return _TAKEN_BACK.format(wrong_label, _text(label))
+                return Note("label taken back", wrong=wrong_label, label=_text(label))
         raise LateLabelError(_LATE.format(_text(label), _text(self.label)))
 
     def _confirm_jumps(self) -> None:
@@ -359,7 +351,11 @@ class Clock:
             return []
         before, landed, label = self.jumps[-1]
         far = math.inf > landed - before > max(_DOUBTFUL * self.step, 2 * self.longest)
-        return [_FAR.format(label)] if far and landed == self.last else []
+        return (
+            [Note("label far ahead", label=label)]
+            if far and landed == self.last
+            else []
+        )
 
 
 def kind_of(stamps: Stamps) -> str:

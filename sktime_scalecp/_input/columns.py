@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._input.labels import looks_like_times, quoted
 from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import YEARS, is_ordered, joint_stamps, read_stamps
@@ -41,10 +42,6 @@ _LONG = (
 _MISPARSED = (
     "X looks like a file that was split in the wrong places, since its column {!r} and "
     "its rows still hold {!r}; read it with X = sktime_scalecp.read_table(path)"
-)
-_COUNTS = (
-    "column {!r} counts as a clock or a calendar does, but was tested as data; if it "
-    "is none, pass X.drop(columns={!r})"
 )
 
 
@@ -240,7 +237,7 @@ def _joined(parts: pd.DataFrame) -> pd.Index | None:
 def counting_notes(frame: pd.DataFrame) -> list[str]:
     """Name the columns that look like a count, but not plainly enough to leave out."""
     return [
-        _COUNTS.format(name, name)
+        Note("counter tested", column=name)
         for name, column in frame.items()
         if counts_steadily(column)
     ]

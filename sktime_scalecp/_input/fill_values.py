@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 
 # Runs of nines, the ends of 16- and 32-bit integers, and the fill values of netCDF,
@@ -17,14 +18,6 @@ _KNOWN = re.compile(
 _FAR, _FAR_IF_SINGLE = 1.0, 10.0
 _MOST_CODES = 3  # at each end
 _LAST_DIGITS, _FEW = 1e-8, 64  # the relative range of rounding errors, and their number
-_CODE = (
-    "the value {:.10g} occurs {}, far from all others; if it is a code for a missing "
-    "value, replace it with NaN"
-)
-_ROUNDING = (
-    "all values are {:.8g} but for their last digits, so any change may be one in "
-    "their rounding errors; round them, or subtract that number if the digits are real"
-)
 
 
 def fill_value_notes(x: FloatArray) -> list[str]:
@@ -32,10 +25,11 @@ def fill_value_notes(x: FloatArray) -> list[str]:
 
     Also say if all values may be one number, but for their rounding errors.
     """
-    notes, ends = [], (float(x.min()), float(x.max()))
+    notes: list[str] = []
+    ends = float(x.min()), float(x.max())
     close = 0 < ends[1] - ends[0] < _LAST_DIGITS * abs(ends[0])
     if close and (x % 1).any() and len(np.unique(x)) < _FEW:
-        notes.append(_ROUNDING.format(ends[0]))
+        notes.append(Note("rounding errors", value=ends[0]))
     for extreme in (np.min, np.max):
         rest, outer = x, []
         for _ in range(_MOST_CODES):
@@ -46,7 +40,7 @@ def fill_value_notes(x: FloatArray) -> list[str]:
                 break
             rest = rest[rest != value]
             times = "once" if count == 1 else f"{count:,} times"
-            outer.append(_CODE.format(value, times))
+            outer.append(Note("missing-value code", value=value, times=times))
             # Zero is a reading: that of a closed valve, or of a dry day.
             if value and _stands_apart(value, rest, count, known):
                 notes += outer  # what lies beyond a code is one too

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._input.columns import counting_notes, value_columns
 from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.series import (
@@ -92,11 +93,11 @@ def usable_columns(frame: pd.DataFrame) -> tuple[list[int], dict[int, int], list
         column = values[:, j]
         present = column[~np.isnan(column)]
         if len(present) < MIN_OBSERVATIONS:
-            notes.append(f"column {name!r} has too few values, and was left out")
+            notes.append(Note("column too short", column=name))
             continue
         low, high = present.min() / 2, present.max() / 2
         if low == high:
-            notes.append(f"column {name!r} is constant, and was left out")
+            notes.append(Note("column constant", column=name))
             continue
         # The same in another unit, or with the other sign, is a copy too.
         shape = (column / 2 - present[0] / 2) / (high - low)
@@ -108,7 +109,7 @@ def usable_columns(frame: pd.DataFrame) -> tuple[list[int], dict[int, int], list
             if np.allclose(shape, known, rtol=0, atol=_SAME, equal_nan=True):
                 twins[j] = other
                 notes.append(
-                    f"column {name!r} repeats {frame.columns[other]!r}, and counts once"
+                    Note("column repeated", column=name, other=frame.columns[other])
                 )
                 break
         else:

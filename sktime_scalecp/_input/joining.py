@@ -5,16 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._input.labels import judge
 from sktime_scalecp._input.rows import has_a_value, is_default_index
 from sktime_scalecp._input.stamps import read_stamps
-
-_OWN_LABELS = (
-    "the new rows are numbered from 0 again, with other values, so they were appended; "
-    "pass an array to say so, or give them labels that continue the series"
-)
 
 
 def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray]:
@@ -37,7 +33,7 @@ def join(old: Any, new: Any, *, labelled: bool) -> tuple[Any, IntArray, IntArray
             f"update needs the columns that fit saw, {seen!r:.80}; got {got!r:.80}"
         )
     if labelled and _restarts(old, new):
-        warn(_OWN_LABELS)
+        warn(Note("rows renumbered"))
         labelled = False
     if labelled and len(new):
         old, new = _in_one_layout(old, new)
@@ -158,8 +154,11 @@ def _revised(old: Any, new: Any, places: IntArray) -> Any:
     changed = _differ(old.iloc[places], new)
     if changed.any():
         warn(
-            f"update replaced {changed.sum():,} known value(s) that had the same "
-            f"label, the first at {new.index[changed.argmax()]}"
+            Note(
+                "values replaced",
+                count=changed.sum(),
+                label=new.index[changed.argmax()],
+            )
         )
     old = old.copy()
     old.iloc[places] = np.where(new.isna(), old.iloc[places], new)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._input.rows import has_a_value, some_of
@@ -38,20 +39,6 @@ _SEVERAL = (
 _COUNTS_DOWN = (
     "X's index counts down from {}, so its rows may run newest first. If so, pass "
     "X.iloc[::-1]; if you have sorted them oldest first, pass X.reset_index(drop=True)"
-)
-_UNREAD = (
-    "the labels were not read as time, the first at fault being {}, so the rows count "
-    "as equally spaced and oldest first; if they are times, parse them with "
-    "X.index = pd.to_datetime(X.index, format=..., errors='coerce')"
-)
-_NOT_RISING = (
-    "the labels are numbers that do not rise, as {} follows {}, so the rows were taken "
-    "in the order given; if that is their order in time, pass "
-    "X.reset_index(drop=True), and else X.sort_index()"
-)
-_LEFT_OUT = (
-    "{:,} row(s) were left out, since the label is {}, the first being {}; with the "
-    "labels as X's index, {}"
 )
 
 
@@ -126,7 +113,7 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
             raise ValueError(_COUNTS_DOWN.format(quoted(index, rows[0])))
         raise _disorder("runs newest first (descending)", index, rows, steps)
     if len(unread) > few or len(rows) < 2:
-        return none, [_UNREAD.format(quoted(index, unread[0]))]
+        return none, [Note("labels unread", label=quoted(index, unread[0]))]
     stray = far_stamps(values)
     if (np.diff(values[~stray]) < 0).any():
         stray[~stray] = _misplaced_repeats(values[~stray], few)
@@ -140,7 +127,7 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         return unread, notes + _on_numbers(index, rows, values)
     numbers = not stamps.in_seconds and not isinstance(index, pd.PeriodIndex)
     if numbers and unix_dates(index) is None and _is_packed(values[~stray]):
-        return unread, [*notes, _UNREAD.format(quoted(index, rows[0]))]
+        return unread, [*notes, Note("labels unread", label=quoted(index, rows[0]))]
     if not timed and not tells_time(stamps, kept):
         return unread, notes
     notes += _left_out(index, rows[stray], "far from its neighbours")
@@ -188,7 +175,11 @@ def _on_text(labels: pd.Index) -> list[str]:
         falls = np.diff([int(one[2]) for one in parts if one]) < 0
         down = [_COUNTS_DOWN.format(quoted(labels, 0))]
         return down if falls.mean() >= _MOSTLY else []
-    return [_UNREAD.format(quoted(labels, 0))] if looks_like_times(labels) else []
+    return (
+        [Note("labels unread", label=quoted(labels, 0))]
+        if looks_like_times(labels)
+        else []
+    )
 
 
 def _on_numbers(index: pd.Index, rows: IntArray, values: FloatArray) -> list[str]:
@@ -199,7 +190,7 @@ def _on_numbers(index: pd.Index, rows: IntArray, values: FloatArray) -> list[str
     if (np.diff(starts)[falls] > 0).all() and np.median(steps) == 1:
         return []
     after, before = (quoted(index, rows[falls[0] + i]) for i in (1, 0))
-    return [_NOT_RISING.format(after, before)]
+    return [Note("labels not rising", after=after, before=before)]
 
 
 def _is_packed(values: FloatArray) -> bool:
@@ -256,7 +247,9 @@ def _left_out(index: pd.Index, rows: IntArray, fault: str) -> list[str]:
     remedy = f"mend it with X.rename(index={{{key}: ...}}), or use X.drop({key})"
     if not isinstance(label, tuple) and pd.isna(label):
         text, remedy = f"{text} at position {rows[0]}", "use X[X.index.notna()]"
-    return [_LEFT_OUT.format(len(rows), fault, text, remedy)]
+    return [
+        Note("rows left out", count=len(rows), fault=fault, label=text, remedy=remedy)
+    ]
 
 
 def _disorder(

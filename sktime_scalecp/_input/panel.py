@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.warnings import warn, warn_of
 from sktime_scalecp._input.columns import (
     counting_notes,
@@ -75,10 +76,7 @@ def _time_level(index: pd.MultiIndex) -> int:
     best, *others = sorted(map(likeness, range(index.nlevels)), reverse=True)
     length = index.unique(best[-1]).size
     if best[:-1] == others[0][:-1] and length < min(_SHORT, len(index) / length):
-        warn(
-            f"the last level of X's index was taken as time, which gives many series "
-            f"of {length} rows; if another level is time, name it 'time'"
-        )
+        warn(Note("last level as time", length=length))
     return best[-1]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sktime_scalecp._algorithms.blocks import block_length, block_sums
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import (
     check_choice,
@@ -49,8 +50,12 @@ class Resampling(Calibration):
         rejecting = int((np.arange(1, total) / total <= level).sum())
         if not rejecting:
             warn(
-                f"with n_resamples={self.n_resamples} no p-value can reach "
-                f"level={level}; use at least {math.ceil(1 / level) - 1}"
+                Note(
+                    "too few resamples",
+                    count=self.n_resamples,
+                    level=level,
+                    least=math.ceil(1 / level) - 1,
+                )
             )
         critical = draws[-rejecting] if rejecting else math.inf
         return Verdict(float((as_large + 1) / total), float(critical))

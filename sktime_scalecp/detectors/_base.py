@@ -14,6 +14,7 @@ from sktime.detection.base import BaseDetector
 
 from sktime_scalecp import __version__
 from sktime_scalecp._common.code import as_code
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.seeds import RandomnessTag
 from sktime_scalecp._common.strategy import Slots
 from sktime_scalecp._common.typing import IntArray
@@ -29,11 +30,6 @@ from sktime_scalecp.results._rows import detections
 NAMES_COLUMNS = "capability:variable_identification"
 # The tags that a pipeline or a search takes from its detector.
 INHERITED_TAGS = ["capability:multivariate", NAMES_COLUMNS]
-
-_EARLIER_CHANGE = (
-    "the new rows reveal a change at {label}, in an earlier batch, so update_predict "
-    "cannot return it; result_ has it. To watch a stream, use ScaleMonitor"
-)
 
 
 class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
@@ -330,7 +326,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         for change in np.setdiff1d(found, places):
             # More data move an estimate a little. That is no news.
             if np.abs(old_places[known] - change).min(initial=n) > max(10, n / 10):
-                warn(_EARLIER_CHANGE.format(label=self._seen.index[change]))
+                warn(Note("earlier change", label=self._seen.index[change]))
         rows = np.flatnonzero(np.isin(places, found))
         points = self._points(self.result_).iloc[found.searchsorted(places[rows])]
         return points.assign(ilocs=rows).reset_index(drop=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._engine.cusum.known_date import plain_test_at
 from sktime_scalecp._engine.cusum.one_change import one_change_test
 from sktime_scalecp._engine.method import Method
@@ -23,11 +24,6 @@ from sktime_scalecp.prefilter import Prefilter, Whitening
 from sktime_scalecp.prefilter._periods import is_auto, read_period
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import Scale, Winsorized
-
-_BY_CUSUM = (
-    "because of {}, the p-value is that of a CUSUM test of the filtered data, and not "
-    "the robust model's; bandwidth is then that of its long-run variance"
-)
 
 
 class RobustScaleDetector(ScaleChangeDetector):
@@ -117,7 +113,9 @@ class RobustScaleDetector(ScaleChangeDetector):
     def _method(self) -> Method:
         method = with_period(super()._method(), self.period)
         if choices := cusum_choices(method):
-            return replace(method, remarks=(_BY_CUSUM.format(" and ".join(choices)),))
+            return replace(
+                method, remarks=(Note("by a CUSUM", settings=" and ".join(choices)),)
+            )
         return method
 
     def _analyse(self, X: pd.Series) -> ScaleTestResult:

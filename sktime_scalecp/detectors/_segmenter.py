@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.validation import (
     check_between,
     check_count,
@@ -23,11 +24,6 @@ from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector, with_period
 from sktime_scalecp.detectors._single import SingleChangeDetector
 from sktime_scalecp.results import SegmentationResult
-
-_CONFIRMED = (
-    "the detector is a CUSUM test of {!r}, so the p-values are its, on windows around "
-    "the changes that the model proposed"
-)
 
 
 class _Table:
@@ -180,7 +176,9 @@ class ScaleSegmenter(Composable):
         )
         method, confirm = self._method(), None
         if cusum_choices(method):
-            method = replace(method, remarks=(_CONFIRMED.format(method.scale),))
+            method = replace(
+                method, remarks=(Note("confirmed by a CUSUM", scale=method.scale),)
+            )
             confirm = partial(confirmed_changes, method)
         return find_changes(model_settings(method), X, selection, confirm)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn
 from sktime_scalecp.efficiency._law import Law
@@ -38,8 +39,13 @@ def _lacks(scale: Any, law: Law, order: int, variance: bool) -> bool:
         return False
     quantity = "asymptotic variance" if variance else "population value"
     warn(
-        f"the {_ORDINALS[order]} moment of this {law.name} law does not exist, "
-        f"so the {quantity} of {type(scale).__name__} is infinite; use QAlpha"
+        Note(
+            "no moment",
+            order=_ORDINALS[order],
+            law=law.name,
+            quantity=quantity,
+            scale=type(scale).__name__,
+        )
     )
     return True
 

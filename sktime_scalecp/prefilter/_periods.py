@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp._input.stamps import DAYS_IN_A_YEAR
@@ -29,10 +30,6 @@ _CALENDAR_UNIT = re.compile(
 _RULE = (
     "period must be 'auto', None, a number of rows from 2 up, a duration such as '1D', "
     "or a list of those; got {!r}"
-)
-_IRREGULAR = (
-    "the time stamps show no regular step, so seasons and autocorrelation were allowed "
-    "for only roughly; resample the series to a fixed step"
 )
 
 
@@ -61,7 +58,7 @@ class Timing:
 
 def timing_of(x: FloatArray, calendar: Calendar, period: Any) -> Timing:
     periods, notes = periods_in_steps(period, calendar)
-    notes += [] if calendar.regular else [_IRREGULAR]
+    notes += [] if calendar.regular else [Note("irregular step")]
     by_wall_clock = _follows_the_wall_clock(x, calendar)
     clock = calendar.wall_times if by_wall_clock else calendar.times
     assert clock is not None
@@ -128,7 +125,7 @@ def periods_in_steps(period: Any, calendar: Calendar) -> tuple[list[float], list
     span, cycles = calendar.times[-1] + 1, calendar.cycles
     if is_auto(period):
         return [p for p in cycles.values() if 2 <= p <= span / FEWEST_TURNS], []
-    periods, notes = [], []
+    periods, notes = [], list[str]()
     for length, in_days in read_period(period):
         if in_days and not cycles:
             raise ValueError(
@@ -142,10 +139,7 @@ def periods_in_steps(period: Any, calendar: Calendar) -> tuple[list[float], list
         if steps < 2:
             raise ValueError(f"period={period!r} must span at least two of X's steps")
         if steps * FEWEST_TURNS > span:
-            notes.append(
-                f"the series holds under two cycles of {steps:.6g} steps, so that "
-                "season cannot be told from a change, and was not allowed for"
-            )
+            notes.append(Note("too few cycles", steps=steps))
         else:
             periods.append(round(steps, 9))
     return sorted(set(periods)), notes

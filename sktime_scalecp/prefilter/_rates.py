@@ -11,6 +11,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.autoregression import fit_autoregression, innovations
 from sktime_scalecp._algorithms.order import winsorize
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp.prefilter._taming import tame
@@ -20,10 +21,6 @@ from sktime_scalecp.prefilter._taming import tame
 _BLOCK, _MOSTLY_APART = 16, 0.75
 _MOST_OFFSETS = 8  # at which the dense stretch is thinned; it bounds the time
 _ERROR = 0.8  # of the log of a normal mean deviation, times the root of the count
-_NOTE = (
-    "the sampling rate changes near row {:,}. That was allowed for if the values are "
-    "single readings; if they are means or totals over a step, resample to one step"
-)
 
 
 def with_even_rates(
@@ -41,7 +38,9 @@ def with_even_rates(
     for rate in np.unique(rates[~dense]) if order else ():
         sparse = rates == rate
         residuals[sparse] = _refiltered(residuals[dense], centred, times, dense, sparse)
-    return residuals, [_NOTE.format(calendar.rows[np.argmax(rates != rates[0])])]
+    return residuals, [
+        Note("sampling rate", row=calendar.rows[np.argmax(rates != rates[0])])
+    ]
 
 
 def _rates(gaps: IntArray) -> IntArray:

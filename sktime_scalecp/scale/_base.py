@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.strategy import Strategy
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import as_sample
@@ -173,10 +174,8 @@ class Scale(Strategy):
 
     def _short_sample(self, x: FloatArray, method: str) -> FloatArray:
         x = as_sample(x)
-        message = (
-            f"{type(self).__name__} has no {method}() of its own, so its cost is "
-            f"quadratic in the {len(x):,} observations; define {method}(), or use a "
-            "built-in scale"
+        message = Note(
+            "no shortcut", scale=type(self).__name__, method=method, count=len(x)
         )
         if len(x) > _REFUSE_ABOVE:
             raise ValueError(f"{message} (the limit is {_REFUSE_ABOVE:,})")

@@ -13,6 +13,7 @@ from sktime_scalecp._algorithms.pairs import (
     neighbour_counts,
     select_distance,
 )
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import as_sample, check_between
 from sktime_scalecp._common.warnings import warn
@@ -36,10 +37,7 @@ class _DistanceQuantile(Scale):
     def path(self, x: FloatArray) -> FloatArray:
         x = as_sample(x)
         if len(x) > _WARN_ABOVE:
-            warn(
-                f"the whole path of {type(self).__name__} is quadratic in the "
-                f"{len(x):,} observations; a detector's test() does not need it"
-            )
+            warn(Note("whole path", scale=type(self).__name__, count=len(x)))
         return quantile_path(x, self._rank(np.arange(len(x) + 1, dtype=np.int64)))
 
     def influence(self, x: FloatArray) -> FloatArray:

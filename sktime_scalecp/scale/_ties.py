@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
-
-_REMEDY = "use GiniDetector or RobustScaleDetector, which ties do not disturb"
 
 # The largest tolerated jump of the studentised process; its 5% point is 1.36.
 _LARGEST_JUMP = 0.5
@@ -18,10 +17,7 @@ def rounding(ordered: FloatArray, value: float) -> float:
 
 
 def collapse_doubt(name: str) -> list[str]:
-    return [
-        f"{name} or its density collapses on these tied data, so the test reports "
-        f"p = 1 and no change; {_REMEDY}"
-    ]
+    return [Note("collapse on ties", scale=name)]
 
 
 def tie_doubts(name: str, share: float, indicators: FloatArray) -> list[str]:
@@ -32,6 +28,4 @@ def tie_doubts(name: str, share: float, indicators: FloatArray) -> list[str]:
     """
     if share * math.sqrt(len(indicators)) <= _LARGEST_JUMP * np.std(indicators):
         return []
-    return [
-        f"the data have so many ties that {name}'s p-value is unreliable; {_REMEDY}"
-    ]
+    return [Note("many ties", scale=name)]

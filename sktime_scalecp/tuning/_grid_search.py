@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
 from sktime_scalecp._common.code import as_code
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import unseeded
 from sktime_scalecp._common.sharing import sharing
@@ -26,11 +27,6 @@ from sktime_scalecp.tuning._error_rates import simulated_rates
 from sktime_scalecp.tuning._scoring import score_series
 
 _NEARLY_AS_FEW = 1.5
-_NONE_KEEPS_THE_LEVEL = (
-    "no setting keeps the level on series like this one; the best raises "
-    "{false_alarms:.0%} false alarms, so its p-values are too small and its level was "
-    "lowered to {adjusted_level:.2g}. Widen the grid, or use RobustScaleDetector"
-)
 
 
 class DetectorGridSearch(Composable):
@@ -154,7 +150,7 @@ class DetectorGridSearch(Composable):
         best, row = candidates[order[0]], rows.iloc[order[0]]
         if y is None and not row["keeps_level"]:
             best.set_params(**{best._level_key(): float(row["adjusted_level"])})
-            warn(_NONE_KEEPS_THE_LEVEL.format(**row))
+            warn(Note("no setting keeps the level", **row))
         settings = pd.DataFrame(grid).add_prefix("param_").assign(params=grid)
         self.cv_results_ = settings.join(rows).assign(rank=np.argsort(order) + 1)
         self.best_params_, self.best_detector_ = grid[order[0]], best.fit(X)

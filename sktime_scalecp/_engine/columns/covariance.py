@@ -9,6 +9,7 @@ from scipy.signal import fftconvolve
 
 from sktime_scalecp._algorithms.bridges import kiefer_point, kiefer_tail
 from sktime_scalecp._common.corrections import holm
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.table import (
     Columns,
@@ -27,14 +28,6 @@ from sktime_scalecp.results._columns import (
 
 _ROWS_FOR_A_MOMENT = 10
 _FEWEST = 5  # values on each side of a column's comparison
-_INDEFINITE = (
-    "the long-run covariance was not positive definite, so Bartlett's kernel was used "
-    "at the same bandwidth"
-)
-_TOO_WIDE = (
-    "a bandwidth of {:.3g} is too wide for {} moments of {:,} rows, so the p-value "
-    "cannot be trusted; use a narrower one, or MultivariateScaleDetector"
-)
 
 
 def covariance_test(
@@ -59,7 +52,11 @@ def covariance_test(
     if narrow and d > 1:
         bandwidth = min(bandwidth, max(1.0, n / (12 * count)))
     if bandwidth > max(n / (3 + count), 1):
-        columns.notes.append(_TOO_WIDE.format(bandwidth, count, n))
+        columns.notes.append(
+            Note(
+                "too wide for the moments", bandwidth=bandwidth, moments=count, count=n
+            )
+        )
     process, rank = _process(method.lrv, products, bandwidth, columns.notes)
     split = max(int(process.argmax()), 2)
     pvalue = kiefer_tail(process[split], rank)
@@ -120,13 +117,13 @@ def _process(
     """Return the quadratic form of the sums at each split, and its number of terms."""
     values, vectors = np.linalg.eigh(long_run_covariance(lrv, products, bandwidth))
     if values[0] < -1e-9 * values[-1]:
-        notes.append(_INDEFINITE)
+        notes.append(Note("indefinite covariance"))
         matrix = long_run_covariance(KernelLRV("bartlett"), products, bandwidth)
         values, vectors = np.linalg.eigh(matrix)
     # Moments that others determine, as where the columns sum to 1, carry no evidence.
     kept = values > 1e-10 * max(values[-1], 1e-10)
     if not kept.any():
-        notes.append("no product of two columns varies, so nothing could be tested")
+        notes.append(Note("no product varies"))
     sums = products.cumsum(axis=0)[1:-1] @ (vectors[:, kept] / np.sqrt(values[kept]))
     process = np.append([0, 0], np.square(sums).sum(axis=1) / len(products))
     return process, max(int(kept.sum()), 1)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from sktime_scalecp._common.corrections import holm
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.columns.dates import Date, dates_of, join
 from sktime_scalecp._engine.columns.scales import Column, standardised
@@ -23,7 +24,6 @@ from sktime_scalecp.results._columns import COMMON, CORRELATION, OWN
 _MOVED = 2.5  # standard errors, from which a column is taken to have moved at a date
 _APART = 3.0  # and from which it did other than the median column,
 _UNEVEN = 0.3  # beyond this part of that column's own move
-_UNTESTED = "the columns have too few values that move, so nothing could be tested"
 
 
 class Findings:
@@ -41,9 +41,7 @@ class Findings:
             sample = subtest.search.sample
             table.notes.extend(sample.filtered.notes)
             if not sample.filtered.residuals.any():
-                table.notes.append(
-                    f"column {self.names[j]!r} has no noise about its level"
-                )
+                table.notes.append(Note("column without noise", column=self.names[j]))
             self.columns.append(Column(subtest.search))
             self.z[sample.positions, j] = standardised(sample.filtered.residuals)
         self.relative = self.common = self.correlations = list[Subtest]()
@@ -53,7 +51,7 @@ class Findings:
             self.correlations = self.subtests.correlations(self.z)
         self.all = [*self.own, *self.relative, *self.common, *self.correlations]
         if not any(subtest.search.noise for subtest in self.all):
-            table.notes.append(_UNTESTED)
+            table.notes.append(Note("no column moves"))
         weights = np.array([subtest.weight for subtest in self.all])
         self.neg_log_p = max(float(log_sum(weights)), 0.0)
         self.reject = self.neg_log_p >= -math.log(self.level)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from sktime_scalecp._common.corrections import holm
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._input.fill_values import fill_value_notes
@@ -41,7 +42,9 @@ class Columns:
             column = frame.iloc[:, j]
             present |= column.notna().to_numpy()
             found = fill_value_notes(column.dropna().to_numpy())
-            notes += [f"in column {column.name!r}, {note}" for note in found]
+            notes += [
+                Note("in column", column=column.name, note=note) for note in found
+            ]
         return cls(frame, used, twins, np.flatnonzero(present), notes)
 
     def for_all(

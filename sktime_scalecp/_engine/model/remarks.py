@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import linregress
 
 from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model.regimes import Regimes
 from sktime_scalecp._engine.model.survey import Survey
@@ -20,18 +21,6 @@ from sktime_scalecp.scale import Scale, Winsorized
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _REGULAR = 0.12  # the share by which the spans of a season may differ
 _MOVES = 1.3  # the highest level over the lowest
-_TOO_WIDE = (
-    "a bandwidth of {:.3g} is too wide for {:,} observations, so they were cut into "
-    "three blocks, which show little; leave it at None"
-)
-_ROUNDED = (
-    "most values vary by no more than the step to which they were rounded, so a change "
-    "in a spread that small cannot be seen"
-)
-_TOO_FEW = (
-    "only {} of the {:,} observations differ from the usual value, which is too few to "
-    "compare spreads; give a longer series, or use GiniDetector"
-)
 
 
 def model_warnings(survey: Survey) -> list[str]:
@@ -48,14 +37,18 @@ def model_warnings(survey: Survey) -> list[str]:
             x.copy(), centre(survey.settings.scale.cusum_scores(x.copy()))
         )
     if survey.noise and survey.views.wanted > survey.views.sizes.count / FEWEST_BLOCKS:
-        notes.append(_TOO_WIDE.format(survey.views.wanted, len(survey.x)))
+        notes.append(
+            Note("blocks too wide", bandwidth=survey.views.wanted, count=len(survey.x))
+        )
     if not survey.tested:
-        notes.append(_TOO_FEW.format(survey.views.sizes.count, len(survey.x)))
+        notes.append(
+            Note("too few move", moving=survey.views.sizes.count, count=len(survey.x))
+        )
     return notes
 
 
 def on_rounding(survey: Survey) -> list[str]:
-    return [_ROUNDED] if survey.views.unresolved > 0.5 else []
+    return [Note("below the rounding")] if survey.views.unresolved > 0.5 else []
 
 
 def on_others(survey: Survey, splits: list[int]) -> list[str]:
@@ -65,18 +58,14 @@ def on_others(survey: Survey, splits: list[int]) -> list[str]:
     listed = ", ".join(map(label_text, labels))
     if len(splits) > len(labels):
         listed += ", ..."
-    return [
-        f"this is the strongest of {len(splits) + 1} changes, and its scales are those "
-        f"around it. There are more at {listed}; ScaleSegmenter reports "
-        "them all"
-    ]
+    return [Note("other changes", count=len(splits) + 1, labels=listed)]
 
 
 def on_the_other_way(regimes: Regimes, count: int) -> list[str]:
     survey = regimes.survey
     if not count or not survey.significant:
         return []
-    return [f"{count} change(s) the other way are not listed, but bound the ratios"]
+    return [Note("other way", count=count)]
 
 
 def on_recurrence(regimes: Regimes) -> list[str]:
@@ -96,10 +85,7 @@ def on_recurrence(regimes: Regimes) -> list[str]:
         or np.mean(np.abs(spans / period - 1) < _REGULAR) < 0.8
     ):
         return []
-    return [
-        f"the regimes recur about every {period:.0f} rows; if that is a season, pass "
-        f"period={period:.0f}"
-    ]
+    return [Note("regimes recur", period=period)]
 
 
 def on_other_terms(
@@ -108,10 +94,7 @@ def on_other_terms(
     """Say if the returns or the logarithms may be what the user should test."""
     if not _looks_like_prices(sample):
         return _on_logarithms(sample, name, test)
-    return [
-        "these values look like prices, whose steps grow with their level; for their "
-        f"volatility, test the returns: {name}().test(np.log(X).diff())"
-    ]
+    return [Note("prices", detector=name)]
 
 
 def _looks_like_prices(sample: Sample) -> bool:
@@ -150,11 +133,7 @@ def _on_logarithms(
     if sample.series.min() <= 0 or not any(_follows_level(x, k) for k in lengths):
         return []
     verdict = test(np.log(sample.series)).headline
-    return [
-        "the spread follows the level, so relative changes may be what matters. On the "
-        f"logarithms: {verdict[0].lower()}{verdict[1:]}. The code is "
-        f"{name}().test(np.log(X))"
-    ]
+    return [Note("logarithms", verdict=verdict[0].lower() + verdict[1:], detector=name)]
 
 
 def _follows_level(x: FloatArray, length: int) -> bool:

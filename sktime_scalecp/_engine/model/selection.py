@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sktime_scalecp._algorithms.cusum import SIDES
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.model import remarks
 from sktime_scalecp._engine.model.partitions import prune
@@ -18,9 +19,6 @@ from sktime_scalecp.results._spreads import Spell
 from sktime_scalecp.results._text import label_text
 
 _MOST_WARNINGS = 5
-_FORCED = "min_size={} {} the change at {}; lower it to place that change freely"
-_DESCRIPTIVE = "clusters count as regimes here, so the p-values only describe"
-_SLIGHT = "{} change(s) are not listed, since the ratio is within min_ratio={:g}"
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ class Listing:
 
     def warnings(self) -> list[str]:
         """Name the changes that ``min_size`` moved or left no room for."""
-        sample, found = self.survey.sample, []
+        sample, found = self.survey.sample, list[str]()
         kept = {change: split for split, change in self.spaced.items()}
         for one in sorted(self.significant, key=lambda one: one.split):
             if one not in kept:
@@ -120,7 +118,11 @@ class Listing:
             else:
                 continue
             date = label_text(sample.series.index[sample.positions[one.split]])
-            found.append(_FORCED.format(self.selection.min_size, fate, date))
+            found.append(
+                Note(
+                    "min_size", min_size=self.selection.min_size, fate=fate, label=date
+                )
+            )
         return found[:_MOST_WARNINGS]
 
     def advice(self) -> list[str]:
@@ -128,11 +130,13 @@ class Listing:
         regimes, selection = self.regimes, self.selection
         advice = [] if selection.fixed else remarks.on_recurrence(regimes)
         if not selection.allow_clustering:
-            advice.append(_DESCRIPTIVE)
+            advice.append(Note("clusters as regimes"))
         other_way = len(regimes.splits) - len(self.shown)
         advice += remarks.on_the_other_way(regimes, other_way)
         if slight := len(self.spaced) - len(regimes.splits):
-            advice.append(_SLIGHT.format(slight, selection.min_ratio))
+            advice.append(
+                Note("min_ratio", count=slight, min_ratio=selection.min_ratio)
+            )
         return advice
 
 

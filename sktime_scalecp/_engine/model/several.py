@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
@@ -21,12 +22,6 @@ from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
 from sktime_scalecp.results._several import RegimeDetails, SegmentationResult
-
-_TOO_SHORT = (
-    "{:,} observations cannot hold two regimes of min_size={}, so nothing was searched;"
-    " lower min_size, or use RobustScaleDetector"
-)
-_ARBITRARY = "there are no spreads to compare, so the changes are evenly spaced"
 
 # Judges the proposed changes by another test, and may keep them all. It returns those
 # that pass, its warnings, and whether it could have passed any.
@@ -88,9 +83,20 @@ def _candidates(
     else:
         notes, tested = remarks.model_warnings(survey), survey.tested
     if survey.size < 2 * selection.min_size and not selection.fixed:
-        return [], [*notes, _TOO_SHORT.format(survey.size, selection.min_size)], False
+        return (
+            [],
+            [
+                *notes,
+                Note(
+                    "no room for regimes",
+                    count=survey.size,
+                    min_size=selection.min_size,
+                ),
+            ],
+            False,
+        )
     if selection.n_changes and not survey.noise:
-        notes.append(_ARBITRARY)
+        notes.append(Note("evenly spaced"))
     return candidates, notes, tested
 
 

@@ -22,6 +22,7 @@ from sktime_scalecp._algorithms.stream.state import (
     record,
     waves_of,
 )
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._engine.method import Method
@@ -48,22 +49,6 @@ _RAISED, _MARGIN = (1.5, 2.0, 3.0, 4.0), 1.25  # factors of the threshold
 _NO_NOISE = (
     "the reference has no noise, so there is no scale to watch; fit to a stretch in "
     "which the values move"
-)
-_TOO_SHORT = (
-    "a reference of {} observations is too short to learn from, so alarms will be late "
-    f"and false ones more frequent; use at least {_ENOUGH}, and better 500"
-)
-_HOLDS_A_CHANGE = (
-    "the reference itself changes in scale at {} (p = {:.2g}), so the monitor starts "
-    "from a mixture; fit it to the values from there on"
-)
-_ADAPTED = (
-    "the monitor would raise {} alarms on its own reference, so its threshold is {:g} "
-    "times the usual one; alarms come later, and the level holds only roughly"
-)
-_RESTLESS = (
-    "the monitor would raise {} alarms on its own reference, so its level does not "
-    "hold for such data; fit it to a calmer stretch, or watch means over longer steps"
 )
 
 Row = tuple[int, Any, float, float]  # its position, label, value and score
@@ -162,10 +147,14 @@ class Channel:
             tested = robust_test(model_settings(strict), readings)
         notes = [*fill_value_notes(x), *parts.filtered.notes]
         if fresh.sum() < _ENOUGH:
-            notes.append(_TOO_SHORT.format(fresh.sum()))
+            notes.append(Note("short reference", count=fresh.sum(), least=_ENOUGH))
         if tested.reject:
             notes.append(
-                _HOLDS_A_CHANGE.format(label_text(tested.label), tested.pvalue)
+                Note(
+                    "reference changes",
+                    label=label_text(tested.label),
+                    pvalue=tested.pvalue,
+                )
             )
         else:
             expected = -math.log1p(-method.level) * len(x) / horizon
@@ -192,8 +181,8 @@ class Channel:
         for factor in _RAISED:
             if not alarms(factor / _MARGIN):
                 self.model["threshold"] *= factor
-                return [_ADAPTED.format(count, factor)]
-        return [_RESTLESS.format(count)]
+                return [Note("threshold raised", count=count, factor=factor)]
+        return [Note("restless reference", count=count)]
 
     def copy(self) -> "Channel":
         """Return a twin that has the state, but not the latest rows or the alarms."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
@@ -20,11 +21,6 @@ from sktime_scalecp.results._alarms import Alarm, Watched, in_column, status_tab
 from sktime_scalecp.results._text import label_text
 
 _OPENED = 5  # values in closed hours, from which on the user is told
-_NO_LONGER_CLOSED = (
-    "values now move at times when the reference always rested, and those are not "
-    "watched; fit the monitor again to watch them"
-)
-_SKIPPED = "{} dropped as late or repeated; the first such label is {}"
 
 
 @dataclass
@@ -56,10 +52,10 @@ class Stream:
             try:
                 channel, own = Channel.start(method, column, times, horizon, period)
             except ValueError as error:
-                notes.append(f"column {name!r} is not watched: {error}")
+                notes.append(Note("column not watched", column=name, reason=str(error)))
             else:
                 channels.append(replace(channel, place=place, column=name))
-                notes += [f"in column {name!r}, {note}" for note in own]
+                notes += [Note("in column", column=name, note=note) for note in own]
         if not channels:
             raise ValueError(f"no column of the reference can be used; {notes[0]}")
         return cls(list(X.columns), channels, clock, 0, notes)
@@ -95,7 +91,7 @@ class Stream:
     def remarks(self) -> list[str]:
         """Return the notes on closed hours that have opened."""
         return [
-            in_column(one.column) + _NO_LONGER_CLOSED
+            in_column(one.column) + Note("no longer closed")
             for one in self.channels
             if one.state["opened"][0] >= _OPENED
         ]
@@ -105,7 +101,7 @@ class Stream:
         new = [one for one in self.channels if one.closes and not one.told]
         for channel in new:
             channel.told = channel.state["opened"][0] >= _OPENED
-        return [_NO_LONGER_CLOSED] if any(one.told for one in new) else []
+        return [Note("no longer closed")] if any(one.told for one in new) else []
 
     def push(self, values: list[float], label: Any, skip_late: bool) -> Alarm | None:
         """Take one row of finite or missing values."""
@@ -268,7 +264,7 @@ class Stream:
 
 def warn_of_late_rows(labels: pd.Index) -> None:
     rows = "a row was" if len(labels) == 1 else f"{len(labels):,} rows were"
-    warn_of([_SKIPPED.format(rows, label_text(labels[0]))])
+    warn_of([Note("late rows", rows=rows, label=label_text(labels[0]))])
 
 
 def _labels(index: pd.Index) -> pd.Index | None:

@@ -1,0 +1,47 @@
+"""A note to the user, as a record. ``wording.py`` has the words for each kind."""
+
+from string import Template
+from typing import Any
+
+from sktime_scalecp._common.wording import TERMS, TEXTS
+
+_PYTHON, _COMMAND = range(2)
+
+
+class Note(str):
+    """A kind of note with its arguments. As text, it is worded for Python.
+
+    It may be a warning, a remark in a summary, or the message of an error.
+    """
+
+    kind: str
+    arguments: dict[str, Any]
+
+    def __new__(cls, kind: str, /, **arguments: Any) -> "Note":
+        note = super().__new__(cls, _worded(kind, arguments, _PYTHON))
+        note.kind, note.arguments = kind, arguments
+        return note
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        # Only the text is stored, so that a later release may change the kinds.
+        return str, (str(self),)
+
+
+def for_the_command(text: Any) -> Any:
+    """Word a note for someone who has only the command. Anything else stays."""
+    if isinstance(text, Note):
+        arguments = {k: for_the_command(v) for k, v in text.arguments.items()}
+        return _worded(text.kind, arguments, _COMMAND)
+    return text
+
+
+def message_of(error: Any) -> str:
+    """Return the text of an error or a warning, as the note that it may be."""
+    first = error.args[0] if error.args else None
+    return first if isinstance(first, Note) else str(error) or type(error).__name__
+
+
+def _worded(kind: str, arguments: dict[str, Any], reader: int) -> str:
+    # The terms go in first, so that a user's text is never searched for one.
+    terms = {name: both[reader] for name, both in TERMS.items()}
+    return Template(TEXTS[kind]).substitute(terms).format(**arguments)

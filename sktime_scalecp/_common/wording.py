@@ -1,0 +1,340 @@
+"""The wording of every note, for Python and for the command.
+
+``{count}`` is one of a note's arguments. ``$robust`` is a term that the two readers
+know by different names.
+"""
+
+# The keywords of ``read_table``, and the command's options for them.
+_OPTIONS = {
+    "time": "--time",
+    "values": "--value",
+    "by": "--by",
+    "missing": "--missing",
+    "date_format": "--date-format",
+    "decimal": "--decimal",
+    "separator": "--separator",
+    "encoding": "--encoding",
+    "sheet": "--sheet",
+}
+# Each term in Python, and on the command line. One that ends in "_as" precedes a value.
+TERMS = {
+    **{name: (f"{name}=", option) for name, option in _OPTIONS.items()},
+    **{f"{name}_as": (f"{name}=", f"{option} ") for name, option in _OPTIONS.items()},
+    "robust": ("RobustScaleDetector", "--test robust"),
+    "gini": ("GiniDetector", "--test gini"),
+    "segmenter": ("ScaleSegmenter", "--test segmenter"),
+    "joint": ("MultivariateScaleDetector", "--test joint"),
+    "mark_as_missing": ("replace it with NaN", "name it with --missing"),
+    "test_of_returns": ("{detector}().test(np.log(X).diff())", "--transform returns"),
+    "test_of_logarithms": (
+        "The code is {detector}().test(np.log(X))",
+        "For that test, add --transform log",
+    ),
+}
+
+TEXTS = {
+    # --- The values.
+    "missing-value code": (
+        "the value {value:.10g} occurs {times}, far from all others; if it is a code "
+        "for a missing value, $mark_as_missing"
+    ),
+    "rounding errors": (
+        "all values are {value:.8g} but for their last digits, so any change may be "
+        "one in their rounding errors; round them, or subtract that number if the "
+        "digits are real"
+    ),
+    "below the rounding": (
+        "most values vary by no more than the step to which they were rounded, so a "
+        "change in a spread that small cannot be seen"
+    ),
+    "too few move": (
+        "only {moving} of the {count:,} observations differ from the usual value, "
+        "which is too few to compare spreads; give a longer series, or use $gini"
+    ),
+    "irregular step": (
+        "the time stamps show no regular step, so seasons and autocorrelation were "
+        "allowed for only roughly; resample the series to a fixed step"
+    ),
+    "too few cycles": (
+        "the series holds under two cycles of {steps:.6g} steps, so that season cannot "
+        "be told from a change, and was not allowed for"
+    ),
+    "sampling rate": (
+        "the sampling rate changes near row {row:,}. That was allowed for if the "
+        "values are single readings; if they are means or totals over a step, resample "
+        "to one step"
+    ),
+    # --- The labels.
+    "labels unread": (
+        "the labels were not read as time, the first at fault being {label}, so the "
+        "rows count as equally spaced and oldest first; if they are times, parse them "
+        "with X.index = pd.to_datetime(X.index, format=..., errors='coerce')"
+    ),
+    "labels not rising": (
+        "the labels are numbers that do not rise, as {after} follows {before}, so the "
+        "rows were taken in the order given; if that is their order in time, pass "
+        "X.reset_index(drop=True), and else X.sort_index()"
+    ),
+    "rows left out": (
+        "{count:,} row(s) were left out, since the label is {fault}, the first being "
+        "{label}; with the labels as X's index, {remedy}"
+    ),
+    "counter tested": (
+        "column {column!r} counts as a clock or a calendar does, but was tested as "
+        "data; if it is none, pass X.drop(columns={column!r})"
+    ),
+    "rows renumbered": (
+        "the new rows are numbered from 0 again, with other values, so they were "
+        "appended; pass an array to say so, or give them labels that continue the "
+        "series"
+    ),
+    "values replaced": (
+        "update replaced {count:,} known value(s) that had the same label, the first "
+        "at {label}"
+    ),
+    "last level as time": (
+        "the last level of X's index was taken as time, which gives many series of "
+        "{length} rows; if another level is time, name it 'time'"
+    ),
+    "earlier change": (
+        "the new rows reveal a change at {label}, in an earlier batch, so "
+        "update_predict cannot return it; result_ has it. To watch a stream, use "
+        "ScaleMonitor"
+    ),
+    # --- The robust test and the segmenter.
+    "blocks too wide": (
+        "a bandwidth of {bandwidth:.3g} is too wide for {count:,} observations, so "
+        "they were cut into three blocks, which show little; leave it at None"
+    ),
+    "other changes": (
+        "this is the strongest of {count} changes, and its scales are those around it. "
+        "There are more at {labels}; $segmenter reports them all"
+    ),
+    "other way": "{count} change(s) the other way are not listed, but bound the ratios",
+    "regimes recur": (
+        "the regimes recur about every {period:.0f} rows; if that is a season, pass "
+        "period={period:.0f}"
+    ),
+    "prices": (
+        "these values look like prices, whose steps grow with their level; for their "
+        "volatility, test the returns: $test_of_returns"
+    ),
+    "logarithms": (
+        "the spread follows the level, so relative changes may be what matters. On the "
+        "logarithms: {verdict}. $test_of_logarithms"
+    ),
+    "min_size": (
+        "min_size={min_size} {fate} the change at {label}; lower it to place that "
+        "change freely"
+    ),
+    "clusters as regimes": (
+        "clusters count as regimes here, so the p-values only describe"
+    ),
+    "min_ratio": (
+        "{count} change(s) are not listed, since the ratio is within "
+        "min_ratio={min_ratio:g}"
+    ),
+    "no room for regimes": (
+        "{count:,} observations cannot hold two regimes of min_size={min_size}, so "
+        "nothing was searched; lower min_size, or use $robust"
+    ),
+    "evenly spaced": (
+        "there are no spreads to compare, so the changes are evenly spaced"
+    ),
+    "no correction": (
+        "correction=False belongs to the CUSUM test, and has no effect on the model; "
+        "for that test, also give another lrv, such as KernelLRV()"
+    ),
+    "by a CUSUM": (
+        "because of {settings}, the p-value is that of a CUSUM test of the filtered "
+        "data, and not the robust model's; bandwidth is then that of its long-run "
+        "variance"
+    ),
+    "confirmed by a CUSUM": (
+        "the detector is a CUSUM test of {scale!r}, so the p-values are its, on "
+        "windows around the changes that the model proposed"
+    ),
+    # --- The CUSUM tests.
+    "bandwidth too wide": (
+        "a bandwidth of {bandwidth:.3g} is too wide for {count:,} observations, so the "
+        "p-value cannot be trusted; keep it below a quarter of their number, or use "
+        "$robust"
+    ),
+    "negative long-run variance": (
+        "the long-run variance came out negative or zero, so Bartlett's kernel was "
+        "used at the same bandwidth; choose KernelLRV('bartlett') or another bandwidth"
+    ),
+    "equal influence": (
+        "all observations have the same influence on the scale, as when two tied "
+        "values alternate, so the test reports p = 1 and no change"
+    ),
+    "interpolated": "the process is interpolated, except on a grid and at its peak",
+    "long runs": (
+        "large and small values come in long runs, which weakens this test; if the "
+        "scale may have changed more than once, use $segmenter"
+    ),
+    "no power": (
+        "at this length and bandwidth the test can hardly find any change, however "
+        "large; use a narrower bandwidth, or $robust"
+    ),
+    "moving level": (
+        "the level seems to {move}, which this test mistakes for a change in scale; "
+        "difference or detrend the series, or use $robust"
+    ),
+    "collapse on ties": (
+        "{scale} or its density collapses on these tied data, so the test reports p = "
+        "1 and no change; use $gini or $robust, which ties do not disturb"
+    ),
+    "many ties": (
+        "the data have so many ties that {scale}'s p-value is unreliable; use $gini or "
+        "$robust, which ties do not disturb"
+    ),
+    "too few resamples": (
+        "with n_resamples={count} no p-value can reach level={level}; use at least "
+        "{least}"
+    ),
+    "no shortcut": (
+        "{scale} has no {method}() of its own, so its cost is quadratic in the "
+        "{count:,} observations; define {method}(), or use a built-in scale"
+    ),
+    "whole path": (
+        "the whole path of {scale} is quadratic in the {count:,} observations; a "
+        "detector's test() does not need it"
+    ),
+    "no moment": (
+        "the {order} moment of this {law} law does not exist, so the {quantity} of "
+        "{scale} is infinite; use QAlpha"
+    ),
+    "no setting keeps the level": (
+        "no setting keeps the level on series like this one; the best raises "
+        "{false_alarms:.0%} false alarms, so its p-values are too small and its level "
+        "was lowered to {adjusted_level:.2g}. Widen the grid, or use $robust"
+    ),
+    # --- Several columns.
+    "in column": "in column {column!r}, {note}",
+    "column too short": "column {column!r} has too few values, and was left out",
+    "column constant": "column {column!r} is constant, and was left out",
+    "column repeated": "column {column!r} repeats {other!r}, and counts once",
+    "column without noise": "column {column!r} has no noise about its level",
+    "no column moves": (
+        "the columns have too few values that move, so nothing could be tested"
+    ),
+    "indefinite covariance": (
+        "the long-run covariance was not positive definite, so Bartlett's kernel was "
+        "used at the same bandwidth"
+    ),
+    "too wide for the moments": (
+        "a bandwidth of {bandwidth:.3g} is too wide for {moments} moments of {count:,} "
+        "rows, so the p-value cannot be trusted; use a narrower one, or $joint"
+    ),
+    "no product varies": "no product of two columns varies, so nothing could be tested",
+    # --- The monitor.
+    "short reference": (
+        "a reference of {count} observations is too short to learn from, so alarms "
+        "will be late and false ones more frequent; use at least {least}, and better "
+        "500"
+    ),
+    "reference changes": (
+        "the reference itself changes in scale at {label} (p = {pvalue:.2g}), so the "
+        "monitor starts from a mixture; fit it to the values from there on"
+    ),
+    "threshold raised": (
+        "the monitor would raise {count} alarms on its own reference, so its threshold "
+        "is {factor:g} times the usual one; alarms come later, and the level holds "
+        "only roughly"
+    ),
+    "restless reference": (
+        "the monitor would raise {count} alarms on its own reference, so its level "
+        "does not hold for such data; fit it to a calmer stretch, or watch means over "
+        "longer steps"
+    ),
+    "no longer closed": (
+        "values now move at times when the reference always rested, and those are not "
+        "watched; fit the monitor again to watch them"
+    ),
+    "late rows": "{rows} dropped as late or repeated; the first such label is {label}",
+    "column not watched": "column {column!r} is not watched: {reason}",
+    "label unread": (
+        "the label {label} is no time of this stream, so its value counts as the next "
+        "step; write it as the reference's labels are written, or drop its row"
+    ),
+    "label far ahead": (
+        "the label {label} lies far ahead of the one before, and is not trusted until "
+        "the next confirms it; if it is wrong, go on with the right labels"
+    ),
+    "label taken back": (
+        "the label {wrong} was out of order, so the stream goes on from {label}"
+    ),
+    # --- Reading a file: what stops it.
+    "date with two readings": (
+        "the date {date} in column {column} may be {dates[0]} or {dates[1]}, and the "
+        "others do not tell which; pass ${date_format_as}{formats[0]!r} for the first, "
+        "or ${date_format_as}{formats[1]!r} for the second"
+    ),
+    "number with two readings": (
+        "the number {number} may be {values[0]:.12g} or {values[1]:.12g}, and no other "
+        "in the file tells which; pass ${decimal_as}'.' for the first, or "
+        "${decimal_as}',' for the second"
+    ),
+    "line with two readings": (
+        "the line {line} may be two numbers, or one with a comma in it, and no header "
+        "tells which; pass ${separator_as}',' for two, or ${separator_as}';' for one"
+    ),
+    "many rows without a time": (
+        "{rows} have no time that can be read, the first being {first}; mend them, or "
+        "give the layout with $date_format, or name other columns with $time"
+    ),
+    "name or time": (
+        "the times repeat, and column {column} tells the rows apart. If it names "
+        "several series, pass ${by_as}{column}; if it is part of the time, name all "
+        "those columns with $time"
+    ),
+    "times start again": (
+        "the times start again at {label}, so the file holds several series or tables; "
+        "name the column that tells them apart with $by, or all that tell time with "
+        "$time"
+    ),
+    "time unread": (
+        "the time in {columns} was not understood, as in {example}; give its layout, "
+        "such as ${date_format_as}'%d.%m.%Y %H:%M', or name other columns with $time"
+    ),
+    "rival dates": (
+        "the columns {first} and {second} both hold dates, and put the rows in "
+        "different orders; choose one with $time"
+    ),
+    "format suits no column": (
+        "no column suits ${date_format_as}{format!r}; a row has {row}"
+    ),
+    "unknown encoding": "$encoding must name one, such as 'cp1252'; got {given!r}",
+    "several sheets": (
+        "the workbook has a table on each of the sheets {sheets}; choose one with "
+        "$sheet"
+    ),
+    "unknown decimal mark": "$decimal must be '.' or ','; got {given!r}",
+    "unknown separator": "$separator must be one character, such as ';'; got {given!r}",
+    "no workbook": "$sheet needs a workbook, and the file is none",
+    "no such column": (
+        "the file has no column {column} for {option}{hint} has {columns}"
+    ),
+    "option time": "$time",
+    "option values": "$values",
+    "option by": "$by",
+    # --- Reading a file: what may cost data.
+    "counter kept": (
+        "column {column} counts as a clock or a calendar does, but was kept as data; "
+        "if it is none, name the others with $values"
+    ),
+    "stray times": (
+        "left out {rows} with a time far from all others, the first being {label}"
+    ),
+    "copied rows": "left out {rows} that repeated another whole, the first at {label}",
+    "repeated times": (
+        "kept {rows} with the time of an earlier row, the first at {label}; if more "
+        "columns tell time, name them all with $time"
+    ),
+    "may name series": "if column {column} names several series, pass ${by_as}{column}",
+    "text among numbers": (
+        "{column} has text in {cells} ({tally}), taken as missing; if that is what it "
+        "means, say so with $missing"
+    ),
+}
