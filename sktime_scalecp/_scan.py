@@ -16,7 +16,7 @@ from sktime_scalecp._common.validation import check_choice
 from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._input.panel import separate
 from sktime_scalecp.detectors._base import Detector, checked
-from sktime_scalecp.results._rows import table_row
+from sktime_scalecp.results._rows import scan_row
 
 _CORRECTIONS = {
     "holm": holm,
@@ -56,9 +56,10 @@ def scan(
     -------
     DataFrame
         A row for each series: ``pvalue``, ``pvalue_adjusted``, ``reject``, ``iloc``,
-        ``label``, ``scale_ratio``, ``warning`` and ``error``. A series that cannot be
-        tested has its reason in ``error``, no p-value, and no part in the correction.
-        For a segmenter, the change shown is the strongest.
+        ``label``, ``scale_ratio``, ``warning``, ``error`` and ``detectable_ratio``. A
+        series that cannot be tested has its reason in ``error``, no p-value, and no
+        part in the correction. For a segmenter, the change shown is the strongest.
+        ``detectable_ratio`` is the result's, so it is for the uncorrected test.
 
     Examples
     --------
@@ -80,7 +81,7 @@ def scan(
 
 
 def _row_of(detector: Detector, series: Any) -> dict[str, Any]:
-    return table_row(detector.test(series))
+    return scan_row(detector.test(series))
 
 
 def try_each(
@@ -101,12 +102,20 @@ def try_each(
 def corrected_table(
     keys: pd.Index, outcomes: list[Any], correction: str
 ) -> pd.DataFrame:
-    """Return ``scan``'s table, from each series' ``table_row`` or error message."""
+    """Return ``scan``'s table, from each series' ``scan_row`` or error message."""
     columns = ["pvalue", "level", "iloc", "label", "scale_ratio", "warning", "error"]
+    columns.append("detectable_ratio")
     records = [{"error": one} if isinstance(one, str) else one for one in outcomes]
     rows = [[record.get(column) for column in columns] for record in records]
     table = pd.DataFrame(rows, index=keys, columns=columns, dtype=object)
-    table = table.astype({"pvalue": float, "iloc": "Int64", "scale_ratio": float})
+    table = table.astype(
+        {
+            "pvalue": float,
+            "iloc": "Int64",
+            "scale_ratio": float,
+            "detectable_ratio": float,
+        }
+    )
     tested = table["error"].isna().to_numpy()
     adjusted = np.full(len(table), np.nan)
     if tested.any():

@@ -90,6 +90,8 @@ def numbers(stored):
     if result.version and hasattr(result, "spreads"):
         found["spreads"] = result.spreads.to_numpy(float).ravel().tolist()
         found["level_curve"] = result.level_curve.fillna(-1).tolist()
+    if getattr(result, "slight", None) is not None:  # since 0.5.0
+        names += ["slight", "detectable_ratio"]
     if hasattr(stored, "scale_"):  # a standardizer, on its rows and on later ones
         rows = stored.scale_.index
         ones = pd.Series(1.0, rows.union(rows.shift(5)))

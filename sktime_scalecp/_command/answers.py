@@ -12,13 +12,25 @@ from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.results import SegmentationResult, _report
+from sktime_scalecp.results._sizes import factor_text
 from sktime_scalecp.results._text import UNTESTED, Summary, as_text, label_text
 
 _MOST_PLOTS, _MOST_SECTIONS = 12, 50
-_HEADER = ("column", "values", "p-value", "adjusted", "answer", "at", "ratio")
+_HEADER = (
+    "column",
+    "values",
+    "p-value",
+    "adjusted",
+    "answer",
+    "at",
+    "ratio",
+    "detectable",
+)
 _CORRECTION = (
     "The p-values are adjusted for testing {} series, by Holm's method. Each row shows "
-    "its strongest change, and the ratio is the scale after it over that before."
+    "its strongest change, and the ratio is the scale after it over that before. A "
+    "change by the detectable factor would be found four times in five, before that "
+    "adjustment."
 )
 
 
@@ -146,7 +158,7 @@ class Answers:
         rows: list[tuple[str, ...]] = []
         for name, row in self.corrected.iterrows():
             if isinstance(result := self.results[name], str):
-                rows.append((name, "", "", "", "not tested", "", ""))
+                rows.append((name, "", "", "", "not tested", "", "", ""))
                 continue
             found = row["reject"] and result.reject
             rows.append(
@@ -158,6 +170,9 @@ class Answers:
                     _answer(result, found),
                     label_text(row["label"]) if found else "",
                     number_text(row["scale_ratio"]) if found else "",
+                    factor_text(least)
+                    if (least := row["detectable_ratio"]) > 1
+                    else "",
                 )
             )
         return rows
@@ -185,11 +200,11 @@ def _answer(result: Any, found: bool) -> str:
     if result.headline == UNTESTED:
         return "not tested"
     if not found:
-        return "wanders" if result.pattern == "wander" else "not significant"
+        return "varies" if result.pattern == "wander" else "not significant"
     if result.pattern == "drift":
-        return "drifts"
+        return "drifts slightly" if result.slight else "drifts"
     count = len(result.changes) if isinstance(result, SegmentationResult) else 1
-    return counted(count, "change")
+    return counted(count, "slight change" if result.slight else "change")
 
 
 def _wrapped(text: str, indent: str) -> str:

@@ -20,7 +20,7 @@ from sktime_scalecp._files.table import read_table
 from sktime_scalecp._scan import corrected_table, try_each
 from sktime_scalecp.detectors._base import checked
 from sktime_scalecp.plotting._canvas import pyplot
-from sktime_scalecp.results._rows import table_row
+from sktime_scalecp.results._rows import scan_row
 from sktime_scalecp.results._text import label_text
 
 _ONE_CHANGE: dict[str, Any] = {
@@ -66,7 +66,7 @@ def run(options: Namespace, command: str) -> None:
     outcomes = try_each(test, table, n_jobs=None, progress=table.shape[1] > 1)
     if all(isinstance(one, str) for one in outcomes):
         raise ValueError(f"column {table.columns[0]!r}: {for_the_command(outcomes[0])}")
-    rows = [one if isinstance(one, str) else table_row(one) for one in outcomes]
+    rows = [one if isinstance(one, str) else scan_row(one) for one in outcomes]
     answers = Answers(
         source="standard input" if options.file == "-" else Path(options.file).name,
         reading=list(map(for_the_command, table.attrs["notes"])),

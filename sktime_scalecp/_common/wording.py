@@ -24,6 +24,11 @@ TERMS = {
     "gini": ("GiniDetector", "--test gini"),
     "segmenter": ("ScaleSegmenter", "--test segmenter"),
     "joint": ("MultivariateScaleDetector", "--test joint"),
+    "at": ("at=", "--at"),
+    "without_wander": (
+        "ScaleSegmenter(allow_clustering=False)",
+        "--set allow_clustering=False",
+    ),
     "mark_as_missing": ("replace it with NaN", "name it with --missing"),
     "test_of_returns": ("{detector}().test(np.log(X).diff())", "--transform returns"),
     "test_of_logarithms": (
@@ -109,6 +114,13 @@ TEXTS = {
     "other changes": (
         "this is the strongest of {count} changes, and its scales are those around it. "
         "There are more at {labels}; $segmenter reports them all"
+    ),
+    "change elsewhere": (
+        "a search for the date finds this: {verdict}. For that test, leave out $at"
+    ),
+    "wander as regimes": (
+        "the test cannot tell whether any of these swells lasts; to list them as "
+        "regimes, use $without_wander"
     ),
     "other way": "{count} change(s) the other way are not listed, but bound the ratios",
     "regimes recur": (

@@ -9,6 +9,9 @@ several columns, and no ``n_changes``. Its monitors are in ``monitors``.
 
 Format 3 (release 0.3.0) had no ``late``, and its results lacked ``_SINCE_FORMAT_4``.
 It said ``look`` for ``procedure``.
+
+Format 4 (release 0.4.0) lacked ``_SINCE_FORMAT_5``. It did not store its headline, so
+``headlines`` words that again.
 """
 
 import inspect
@@ -17,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from sktime_scalecp._compat.headlines import old_headline
 from sktime_scalecp._compat.monitors import stream_from_format_2, stream_from_format_3
 from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.intervals import log_ratio, side_of
@@ -41,6 +45,7 @@ from sktime_scalecp.scale import Scale
 
 _PACKAGE = "sktime_scalecp"
 _SINCE_FORMAT_4 = "could_be_clustering", "spreads", "spell", "ratio_pvalue"
+_SINCE_FORMAT_5 = "detectable_ratio", "listed", "noises", "alpha"
 _CLUSTERED = (
     "volatility clusters within the regimes, so each window's variance was multiplied "
     "by at least {:.2g}"
@@ -49,8 +54,21 @@ _CLUSTERED = (
 
 def migrated(blank: Any, state: State, version: int) -> State:
     """Take the state that ``blank`` is opened with from its format to today's."""
-    for step in (_from_format_1, _from_format_2, _from_format_3)[version - 1 :]:
+    steps = _from_format_1, _from_format_2, _from_format_3, _from_format_4
+    for step in steps[version - 1 :]:
         state = step(blank, state)
+    return state
+
+
+def _from_format_4(blank: Any, state: State) -> State:
+    if "details" in state:
+        details = formats.unpack(state["details"])
+        state = state | {"headline": old_headline(blank, state["fields"], details)}
+        if not isinstance(blank, MultivariateResult):
+            state["details"] = formats.pack(details | dict.fromkeys(_SINCE_FORMAT_5))
+    elif "attributes" in state:  # this serves every older format too
+        own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
+        state = state | {"attributes": formats.pack(own)}
     return state
 
 
@@ -62,9 +80,8 @@ def _from_format_3(blank: Any, state: State) -> State:
         if isinstance(blank, ScaleTestResult | SegmentationResult):
             details |= dict.fromkeys(_SINCE_FORMAT_4)
         return state | {"details": formats.pack(details)}
-    if "attributes" in state:  # this serves every older format too
-        own = _new_parameters(type(blank)) | formats.unpack(state["attributes"])
-        state = state | {"attributes": formats.pack(own), "tags": _tags(state, own)}
+    if "attributes" in state:
+        state = state | {"tags": _tags(state, formats.unpack(state["attributes"]))}
     if state.get("stream"):
         return state | {"stream": stream_from_format_3(state["stream"])}
     return state

@@ -13,6 +13,7 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._stored.formats import reduce_by_public_name
 from sktime_scalecp.results import _text
 from sktime_scalecp.results._plain import plain
+from sktime_scalecp.results._sizes import move_text
 
 _MOST_LISTED = 10
 
@@ -143,7 +144,7 @@ def in_column(column: Any) -> str:
 
 def _in_words(alarm: Alarm) -> str:
     began = _text.label_text(alarm.change_label)
-    change = _text.change_text("scale", alarm.scale_ratio, False)
+    change = f"the scale {move_text(alarm.scale_ratio)}"
     what = {
         FLAT: f"the scale fell at {began}, when the values stuck",
         1 / FLAT: f"the scale rose at {began}, when the values moved again",

@@ -24,6 +24,8 @@ _PLAIN_ATTRIBUTES = (
     "level",
     "pattern",
     "could_be_clustering",
+    "slight",
+    "detectable_ratio",
     "notes",
     "settings",
     "version",
@@ -41,11 +43,12 @@ class Result:
     @property
     def headline(self) -> str:
         """The answer in one sentence, which is the summary's first line."""
-        return self._headline()
+        # A stored result keeps the words that it had.
+        return vars(self).get("_stored_headline") or self._headline()
 
     def summary(self) -> _text.Summary:
         """Return the result in a few readable lines."""
-        return _text.as_text(self._headline(), self._lines())
+        return _text.as_text(self.headline, self._lines())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, which ``json.dumps`` takes.
@@ -56,8 +59,9 @@ class Result:
             ``column``, ``n_obs``, ``n_missing``, ``first_label`` and ``last_label`` say
             what was tested. ``test``, ``known_date``, ``settings`` and ``version`` say
             how. ``headline``, ``statistic``, ``pvalue``, ``reject``, ``level``,
-            ``pattern``, ``could_be_clustering`` and ``notes`` are the answer, and
-            ``advice`` has what the summary adds to those notes.
+            ``pattern``, ``slight``, ``detectable_ratio``, ``could_be_clustering`` and
+            ``notes`` are the answer, and ``advice`` has what the summary adds to those
+            notes. ``episodes`` and ``spreads`` have a dict for each of their rows.
             ``changes`` has a dict for each change that was found, with the fields of
             ``SegmentationResult.changes``, and ``label_intervals`` has the labels of
             its ``low`` and ``high``. Dates are ISO 8601 text. None stands for what does
@@ -84,9 +88,9 @@ class Result:
                 "last_label": label(last),
                 "test": self._test_name(),
                 "known_date": self._is_at_a_date,
-                "headline": self._headline(),
+                "headline": self.headline,
                 **{name: getattr(self, name, None) for name in _PLAIN_ATTRIBUTES},
-                "advice": getattr(self._details, "advice", []),
+                "advice": self._advice(),
                 "changes": changes,
                 "label_intervals": [
                     None
@@ -94,14 +98,24 @@ class Result:
                     else [label(one["low"]), label(one["high"])]
                     for one in changes
                 ],
+                "episodes": (episodes := self._records("episodes"))
+                and [
+                    one
+                    | {
+                        "first_label": label(one["start"]),
+                        "last_label": label(one["stop"] - 1),
+                    }
+                    for one in episodes
+                ],
+                "spreads": self._records("spreads"),
             }
         )
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the result as one HTML page, which needs no other file and no network.
 
-        The page has the headline, the plot, the changes, the notes, a paragraph on the
-        method, and the version and settings that reproduce the result.
+        The page has the headline, the plot, the changes and episodes, the notes, a
+        paragraph on the method, and the version and settings that reproduce the result.
 
         Parameters
         ----------
@@ -126,13 +140,20 @@ class Result:
         Path(path).write_text(page, "utf-8", errors="replace")
 
     def _repr_html_(self) -> str:
-        return _text.as_html(self._headline(), self._lines())
+        return _text.as_html(self.headline, self._lines())
 
     def _headline(self) -> str:
         raise NotImplementedError
 
     def _lines(self) -> _text.Rows:
         raise NotImplementedError
+
+    def _advice(self) -> list[str]:
+        return []
+
+    def _records(self, name: str) -> list[dict[str, Any]] | None:
+        table = getattr(self, name, None)
+        return None if table is None else table.to_dict("records")
 
     def _test_name(self) -> str:
         raise NotImplementedError
@@ -158,12 +179,15 @@ class Result:
         return formats.stamp(
             fields={name: getattr(self, name) for name in names},
             details=formats.pack(self._details.complete()),
+            headline=self.headline,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = formats.upgrade(self, state)
         details = self._details_class(**formats.unpack(state["details"]))
-        vars(self).update(state["fields"], _details=details)
+        vars(self).update(
+            state["fields"], _details=details, _stored_headline=state["headline"]
+        )
         if "iloc" in state["fields"]:
             vars(self)["label"] = details.series.index[state["fields"]["iloc"]]
 

@@ -9,7 +9,7 @@ import pandas as pd
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._columns import plot_columns
-from sktime_scalecp.results import _text
+from sktime_scalecp.results import _sizes, _text
 from sktime_scalecp.results._base import Result
 from sktime_scalecp.results._details import Details
 
@@ -164,7 +164,7 @@ class MultivariateResult(Result):
     def plot(self) -> "Figure":
         """Draw the columns with their changes, the process, and both correlations."""
         details = self._details
-        return plot_columns(self._headline(), details.series, self, details.changes)
+        return plot_columns(self.headline, details.series, self, details.changes)
 
     def _test_name(self) -> str:
         return (
@@ -183,14 +183,37 @@ class MultivariateResult(Result):
         ]
 
     def _headline(self) -> str:
-        evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
+        evidence = f"({_text.pvalue_text(self.pvalue)})"
         if not self.reject:
             return f"No significant change in scale or correlation {evidence}"
-        changes, what = self._details.changes, _in_words(self.changed)
+        changes = self._details.changes
+        main = max(changes, key=lambda one: one["statistic"])
+        when = "gradually, around" if main["gradual"] else "at"
+        text = f"{self._moves(main)} {when} {self._label_text(main['iloc'])}"
         if changes[1:]:
-            return f"{len(changes)} changes, in {what} {evidence}"
-        when = "gradually, around" if changes[0]["gradual"] else "at"
-        return f"T{what[1:]} changed {when} {self._label_text(self.iloc)} {evidence}"
+            kinds = in_words(self.changed)
+            text = f"{len(changes)} changes, in {kinds}; in the strongest, {text}"
+        return f"{_text.sentence(text)} {evidence}"
+
+    def _moves(self, change: dict[str, Any]) -> str:
+        """Say what one change did, and how much."""
+        ratios, names, moves = change["ratios"], self._details.series.columns, []
+        if COMMON in change["changed"]:
+            middle = float(np.median(list(ratios.values())))
+            moves.append(f"the common scale {_sizes.move_text(middle)}")
+        elif named := change["named"]:
+            j = max(named, key=lambda j: _sizes.factor_of(ratios[j]))
+            most = f", most of the {len(named)} that changed," if named[1:] else ""
+            moves.append(f"the scale of {names[j]} {_sizes.move_text(ratios[j])}{most}")
+        if change["pairs"] and (CORRELATION in change["changed"] or not moves):
+            means, pair, values = change["pairs"]
+            # The mean hides pairs that move opposite ways.
+            if pair and np.ptp(values) > 2 * np.ptp(means):
+                what = "correlation of {} with {}".format(*names[list(pair)])
+            else:
+                what, values = f"{'mean ' * bool(pair)}correlation", means
+            moves.append("the {} went from {:.2f} to {:.2f}".format(what, *values))
+        return " and ".join(moves) or f"{in_words(change['changed'])} changed"
 
     def _place(self, iloc: int) -> str:
         return f"{self._label_text(iloc)} (position {iloc})"
@@ -199,15 +222,12 @@ class MultivariateResult(Result):
         details = self._details
         rows = [] if self.reject else [("Candidate", self._place(self.iloc))]
         for one in details.changes:
-            what = _in_words(one["changed"])
+            what = in_words(one["changed"])
             if one["gradual"]:
                 what += ", gradually"
             rows.append(("Change", f"{self._place(one['iloc'])}: {what}"))
             rows += self._on_scales(one) + self._on_pairs(one["pairs"])
-        test = (
-            f"{details.procedure}; statistic {number_text(self.statistic, 4)}, "
-            f"critical value {number_text(self.critical_value, 4)}"
-        )
+        rows += [("Test", details.procedure), _text.evidence_row(self)]
         names = ", ".join(map(str, details.series.columns[:_MOST_LISTED]))
         if len(details.columns) > _MOST_LISTED:
             names += ", ..."
@@ -216,15 +236,13 @@ class MultivariateResult(Result):
         if self.n_missing:
             data += f"; {self.n_missing:,} values missing"
         notes = [("Note", note) for note in self.notes]
-        return [*rows, ("Test", test), ("Data", data), *notes]
+        return [*rows, ("Data", data), *notes]
 
     def _on_scales(self, change: dict[str, Any]) -> _text.Rows:
         if not change["named"] and change["changed"] == (CORRELATION,):
             return []
         ratios, names = change["ratios"], self._details.series.columns
-        named = sorted(
-            change["named"], key=lambda j: min(ratios[j], _inverse(ratios[j]))
-        )
+        named = sorted(change["named"], key=lambda j: -_sizes.factor_of(ratios[j]))
         listed = [
             f"{names[j]} (ratio {number_text(ratios[j])})" for j in named[:_MOST_LISTED]
         ]
@@ -249,12 +267,8 @@ class MultivariateResult(Result):
         return [("Pairs", text)]
 
 
-def _in_words(kinds: tuple[str, ...]) -> str:
+def in_words(kinds: tuple[str, ...]) -> str:
     return " and ".join(f"the {_WORDS.get(kind, kind)}" for kind in kinds)
-
-
-def _inverse(ratio: float) -> float:
-    return 1 / ratio if ratio else np.inf
 
 
 def pair_summary(before: FloatArray, after: FloatArray) -> tuple[Any, ...] | None:

@@ -1,48 +1,65 @@
-"""What the model adds to a result: the pattern, the curve of the scale, its spells."""
+"""What both results for one series have: the pattern, the curve, and their story."""
+
+import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp.plotting._results import Regimes
+from sktime_scalecp.results import _sizes, _spreads, _text
 from sktime_scalecp.results._base import SeriesResult
 from sktime_scalecp.results._details import Details
-from sktime_scalecp.results._spreads import Spell, spread_frame
-from sktime_scalecp.results._text import Rows, label_text
+from sktime_scalecp.results._story import Change, Story
+from sktime_scalecp.results._text import Rows
 
 NO_CURVE = {
     "pattern": None,
     "curve": None,
     "spells": None,
-    "withheld": False,
+    "detectable_ratio": None,
     "could_be_clustering": None,
 }
 _CAVEAT = (
     "persistent volatility clustering, as in returns, explains this series about as "
     "well; if its scale can cluster like that, the change may not last"
 )
+_MOST_SHIFTS = 3  # of the level, that a summary dates
 
 
 class CurveDetails(Details):
     pattern: str | None
     curve: FloatArray | None  # for each row: the scale, and the ends of its band
     spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
-    withheld: bool  # whether the settings kept a significant change from being reported
+    detectable_ratio: float | None
     could_be_clustering: bool | None
     spreads: FloatArray | None  # for each regime that is reported: SPREAD_COLUMNS
     level: FloatArray  # for each row
     noise: FloatArray | None  # for each row, if the scales are the noise's
-    spell: Spell | None  # that the reported change begins or ends
+    cuts: tuple[list[int], list[float]] | None  # all changes, and the scales between
+    noises: list[float] | None  # the noise's scales there
+    listed: list[tuple[int, float, str]] | None  # as ``Story.changes``
+    tested: bool  # False if no change could have been found
+    advice: list[str]
 
 
 class CurveResult(SeriesResult):
     """A result that has these parts if the model gave it, and otherwise None."""
 
+    pvalue: float
+    periods: tuple[float, ...]
+    level_removed: str | None
+    notes: tuple[str, ...]
+
     @property
     def pattern(self) -> str | None:
         """``"steady"``, ``"wander"``, ``"steps"`` or ``"drift"``; None for a CUSUM.
 
-        A scale wanders if loud and quiet spells come and go, but none lasts. ``reject``
+        A scale wanders if it plainly varies, but no change is significant. ``reject``
         is true for the last two patterns.
         """
         return self._details.pattern
@@ -59,6 +76,25 @@ class CurveResult(SeriesResult):
         return self._details.could_be_clustering
 
     @property
+    def slight(self) -> bool | None:
+        """Whether a change is reported, but none is beyond a factor of 1.3.
+
+        For a drift, that goes for its whole course. ``reject`` is not affected. It is
+        None in a result from before release 0.5.0.
+        """
+        return None if self._details.listed is None else self._story.slight
+
+    @property
+    def detectable_ratio(self) -> float | None:
+        """The least factor that the test would find four times in five.
+
+        It is for one change at the middle of a series with this one's length and noise,
+        or at the date that was given. It is above 1, and infinite if no change could be
+        found. It is None for a CUSUM, and in a result from before release 0.5.0.
+        """
+        return self._details.detectable_ratio
+
+    @property
     def spreads(self) -> pd.DataFrame | None:
         """Several measures of spread, with a row for each regime.
 
@@ -70,7 +106,7 @@ class CurveResult(SeriesResult):
         many values as the shortest regime has.
         """
         table = self._details.spreads
-        return None if table is None else spread_frame(table)
+        return None if table is None else _spreads.spread_frame(table)
 
     @property
     def scale_curve(self) -> pd.DataFrame | None:
@@ -101,7 +137,7 @@ class CurveResult(SeriesResult):
 
     @property
     def episodes(self) -> pd.DataFrame | None:
-        """A row for each loud or quiet spell that wander explains.
+        """A row for each loud or quiet stretch that wander explains.
 
         It is ``X.iloc[start:stop]``, from ``first_label`` to ``last_label``.
         ``scale_ratio`` is its mean scale over the usual one of its regime.
@@ -124,48 +160,116 @@ class CurveResult(SeriesResult):
         """Return the rows at which the reported changes start new regimes."""
         raise NotImplementedError
 
-    def _pattern_headline(self) -> str | None:
-        """Return the headline of a wander or a drift, without its evidence."""
-        if self.pattern not in ("wander", "drift"):
-            return None
-        scale = self._details.curve[:, 0]
-        if self.pattern == "drift":
-            verb = "up" if scale[-1] > scale[0] else "down"
-            factor = _factor(scale[[0, -1]])
-            return f"The scale drifts {verb}, by a factor of {factor} from start to end"
-        if self._details.withheld:
-            return f"The scale varies by a factor of {_factor(scale)}; see the notes"
-        return f"The scale wanders by a factor of {_factor(scale)}, but no shift lasts"
+    def _cuts(self) -> tuple[list[int], list[float]]:
+        """Return the rows of all changes, reported or not, and the scales between."""
+        return self._details.cuts
 
-    def _caveat_rows(self) -> Rows:
-        return [("Caveat", _CAVEAT)] if self.could_be_clustering else []
+    @cached_property
+    def _story(self) -> Story:
+        details, (starts, scales) = self._details, self._cuts()
+        spells = np.empty((0, 2)) if details.spells is None else details.spells
+        return Story(
+            self._labels,
+            [0, *starts, len(details.series)],
+            np.array(scales),
+            np.array(details.noises or scales),
+            [Change(*one) for one in details.listed or ()],
+            details.pattern,
+            None if details.curve is None else details.curve[:, 0],
+            [(int(start), int(stop)) for start, stop in spells[:, :2]],
+            details.noise is not None,
+            bool(self.periods),
+        )
 
-    def _spell_rows(self) -> Rows:
-        """Name the loudest spell and the quietest."""
-        details, rows = self._details, []
-        if details.spells is None or not len(details.spells):
-            return []
-        index, heights = self._labels, details.curve[:, 0]
-        for name, word, side in (("Loudest", "peak", 1), ("Quietest", "lowest", -1)):
-            spells = details.spells[side * np.log(details.spells[:, 3]) > 0]
-            if len(spells):
-                *places, ratio = max(
-                    spells, key=lambda one: side * heights[int(one[2])]
-                )
-                start, stop, peak = map(int, places)
-                first, last, at = (
-                    label_text(index[i]) for i in (start, stop - 1, peak)
-                )
-                text = (
-                    f"{first} to {last}, at {number_text(ratio, 2)} times the usual "
-                    f"scale; {word} at {at}"
-                )
-                if len(spells) > 1:
-                    text += f" (one of {len(spells)} such spells)"
-                rows.append((name, text))
+    def _drawn(self, intervals: dict[int, Any]) -> Regimes:
+        """Return what a plot shows. ``intervals`` are those of the changes to mark."""
+        details, story = self._details, self._story
+        return Regimes(
+            self.headline,
+            details.series,
+            details.level,
+            story.bounds[1:-1],
+            story.scales.tolist(),
+            {one.row: (one.row, one.row) for one in story.changes} | intervals,
+            details.noise,
+            details.curve,
+            _text.change_name(self.pattern).lower(),
+            self._is_at_a_date,
+        )
+
+    def _verdict(self, where: str = "") -> str:
+        """Return the headline. ``where`` names the date, if that was given."""
+        details, story, end = self._details, self._story, ""
+        if not details.tested:
+            return _text.UNTESTED
+        if story.changes:
+            pair, lone = details.spreads, len(story.changes) == 1
+            but = _spreads.against(pair[:2], story.changes[0].ratio) if lone else ""
+            text = story.sentence(but)
+        elif self.pattern == "wander" and not where:
+            text = f"{story.on_wander()}; no single change is significant"
+        else:
+            text = f"no significant change in scale{where}"
+            if (factor := self.detectable_ratio) and factor < math.inf:
+                end = f"; a factor of {_sizes.factor_text(factor)} would likely show"
+        return f"{_text.sentence(text)} ({_text.pvalue_text(self.pvalue)}){end}"
+
+    def _values_text(self, regimes: FloatArray, noise: bool, most: int = 3) -> str:
+        """Give plain figures for one regime or two, from their rows of ``spreads``."""
+        values = self._details.series.to_numpy()
+        about = bool(self.level_removed) and np.ptp(
+            self._details.level[~np.isnan(values)]
+        )
+        values = values - self._details.level if about else values
+        sides = [
+            _spreads.plain_figures(values[int(start) : int(stop)], noise)
+            for start, stop in regimes[:, :2]
+        ]
+        form = "{} {} before, {} after" if len(sides) > 1 else "{} {}"
+        names = [name for name in sides[0] if name in sides[-1]]
+        texts = [
+            form.format(name, *(side[name] for side in sides))
+            for name in (names if most > 1 else names[-1:] if noise else names[:1])
+        ]
+        return ("about the level, " if about else "") + "; ".join(texts)
+
+    def _story_rows(self) -> Rows:
+        """Return the caveat, the extremes, the power and the level's steps."""
+        story, rows = (
+            self._story,
+            [("Caveat", _CAVEAT)] * bool(self.could_be_clustering),
+        )
+        if story.episodes or story.changes[2:]:
+            for name, side in (("Loudest", 1), ("Quietest", -1)):
+                one = story.extreme(side)
+                if one.stop > one.start + 1 and abs(one.ratio - 1) > _sizes.SLIGHT - 1:
+                    size = _sizes.standing_text(one.ratio)
+                    rows.append((name, f"{story.span(one)}, {size} the usual scale"))
+        if not story.changes and (factor := self.detectable_ratio):
+            where = "that date" if self._is_at_a_date else "the middle"
+            text = (
+                f"a change by a factor of {_sizes.factor_text(factor)} at {where} "
+                "would be found four times in five"
+            )
+            none = "no change of any size is sure to be found"
+            rows.append(("Power", text if factor < math.inf else none))
+        if shifts := self._details.level_changes:
+            largest = sorted(shifts, key=lambda one: -abs(one[1]))[:_MOST_SHIFTS]
+            text = "; ".join(
+                f"{'rose' if by > 0 else 'fell'} by {number_text(abs(by))} at "
+                f"{story.label(row)}"
+                for row, by in sorted(largest)
+            )
+            if len(shifts) > len(largest):
+                text += f"; these are the largest of {len(shifts)} steps"
+            rows.append(("Level", text))
         return rows
 
+    def _advice(self) -> list[str]:
+        wanders = self.pattern == "wander" and not self._is_at_a_date
+        listing = wanders and not self._story.bounds[2:]
+        return [*self._details.advice, *[Note("wander as regimes")] * listing]
 
-def _factor(scales: FloatArray) -> str:
-    factor = float(scales.max()) / float(scales.min()) if scales.min() else np.inf
-    return number_text(factor, 2 if factor < 100 else 3)
+    def _last_rows(self) -> Rows:
+        notes = [("Note", note) for note in (*self.notes, *self._advice())]
+        return self._data_rows() + notes

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.plotting._results import Regimes, plot_change
+from sktime_scalecp.plotting._results import plot_change
 from sktime_scalecp.results import _spreads, _text
 from sktime_scalecp.results._curve import CurveDetails, CurveResult
 from sktime_scalecp.results._intervals import (
@@ -36,17 +36,15 @@ _PROCEDURES = {
 class ChangeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
-    cuts: tuple[list[int], list[float]] | None  # all changes, and the scales between
     procedure: str  # which of _PROCEDURES decided
-    tested: bool  # False if the test could not have rejected
     scale_name: str
+    alpha: float | None  # the scale's quantile, if it has one
     process: FloatArray  # for each row
     process_is_exact: bool
     candidates: IntArray  # the rows at which the new regime may start
     position_cdf: FloatArray  # the chance that it has started by each of them
     log_ratio: tuple[float, float, float]  # with its error and degrees of freedom
     ratio_pvalue: float | None  # two-sided; the ratio's interval agrees with it
-    advice: list[str]
 
 
 @dataclass(frozen=True)
@@ -240,28 +238,12 @@ class ScaleTestResult(CurveResult):
         Figure
             The figure that was drawn on.
         """
-        details = self._details
         intervals = {self.iloc: self.confidence_interval()} if self.reject else {}
-        if details.spell:  # its other end is marked too
-            first, last, _ = details.spell
-            other = (
-                min(k for k in self._starts() if k > last)
-                if first == self.iloc
-                else first
-            )
-            intervals[other] = Interval(other, other)
-        regimes = Regimes(
-            self._headline(),
-            details.series,
-            details.level,
-            *(details.cuts or ([self.iloc], [self.scale_before, self.scale_after])),
-            intervals,
-            details.noise,
-            details.curve,
-            _text.change_name(self.pattern).lower(),
-            self._is_at_a_date,
-        )
-        return plot_change(regimes, self, axes)
+        return plot_change(self._drawn(intervals), self, axes)
+
+    def _cuts(self) -> tuple[list[int], list[float]]:
+        own = [self.iloc], [self.scale_before, self.scale_after]
+        return self._details.cuts or own
 
     def _starts(self) -> list[int]:
         return self._details.cuts[0] if self._details.cuts else []
@@ -282,22 +264,7 @@ class ScaleTestResult(CurveResult):
         return [change]
 
     def _headline(self) -> str:
-        if not self._details.tested:
-            return _text.UNTESTED
-        evidence = f"({_text.pvalue_text(self.pvalue)}, level {self.level:g})"
-        if pattern := self._pattern_headline():
-            return f"{pattern} {evidence}"
-        if not self.reject:
-            return f"No significant change in scale {evidence}"
-        details = self._details
-        if details.spell:
-            what = _spreads.spell_text(details.spell, self._labels, self.changed)
-        else:
-            what = _text.change_text(self.changed, self.scale_ratio, bool(self.periods))
-            what += f" at {self._label_text(self.iloc)}"
-            if details.spreads is not None:
-                what += _spreads.against(details.spreads, self.scale_ratio)
-        return f"{what[0].upper()}{what[1:]} {evidence}"
+        return self._verdict(f" at {self._label_text(self.iloc)}" * self._is_at_a_date)
 
     def _change_rows(self) -> _text.Rows:
         place = f"{self._label_text(self.iloc)} (position {self.iloc})"
@@ -323,10 +290,7 @@ class ScaleTestResult(CurveResult):
         """``dated`` says whether an earlier row has given the date."""
         if (pair := self._details.spreads) is None:
             return []
-        text = (
-            f"standard deviation {_spreads.sides_text(pair, 'std')}; "
-            f"interquartile range {_spreads.sides_text(pair, 'iqr')}"
-        )
+        text = self._values_text(pair, self.changed == "noise")
         if not dated:
             text = f"cut at {self._label_text(self.iloc)}: {text}"
         rows = [("Values", text)]
@@ -337,19 +301,18 @@ class ScaleTestResult(CurveResult):
     def _lines(self) -> _text.Rows:
         shown = self._is_at_a_date or (self.statistic > 0 and self.pattern != "wander")
         rows = self._change_rows() if shown else []
-        if spell := self._details.spell:
-            end = "start" if spell[0] == self.iloc else "end"
-            text = f"{_spreads.spell_size(spell)} it; the change below is its {end}"
-            rows.insert(0, ("Spell", text))
-        test = (
-            f"{_PROCEDURES[self._details.procedure].format(self.scale_name)}, "
-            f"{self.alternative}; statistic "
-            f"{number_text(self.statistic, 4)}, critical value "
-            f"{number_text(self.critical_value, 4)}"
-        )
-        spreads = self._spread_rows(shown)
-        others = self._caveat_rows() + self._spell_rows()
+        spreads, others = self._spread_rows(shown), self._story_rows()
         rows += spreads + others if shown else others + spreads
-        rows.append(("Test", test))
-        notes = [*self.notes, *self._details.advice]
-        return rows + self._data_rows() + [("Note", note) for note in notes]
+        rows += [("Test", self._test_text()), _text.evidence_row(self)]
+        return rows + self._last_rows()
+
+    def _test_text(self) -> str:
+        details = self._details
+        width = "blocks of" if details.procedure.startswith("model") else "bandwidth"
+        settings = [
+            _PROCEDURES[details.procedure].format(self.scale_name),
+            *([f"alpha {details.alpha:g}"] if details.alpha else []),
+            f"{width} {number_text(self.bandwidth)}",
+            self.alternative,
+        ]
+        return ", ".join(settings)

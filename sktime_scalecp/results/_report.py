@@ -86,6 +86,8 @@ def findings(result: Any, summary: Summary, heading: str = "h2") -> str:
     parts.append(_picture(result, facts["headline"]))
     if facts["changes"]:
         parts += [element(heading, "Changes"), _changes(facts)]
+    if facts["episodes"]:
+        parts += [element(heading, "Loud and quiet stretches"), _episodes(facts)]
     if not isinstance(facts["column"], list):
         rows = [row for row in rows if row[0] not in _CHANGE_ROWS]
     notes = [text for name, text in rows if name == "Note"]
@@ -132,6 +134,18 @@ def _changes(facts: dict[str, Any]) -> str:
         )
     ]
     return table([list(row.values()) for row in cells], list(cells[0]))
+
+
+def _episodes(facts: dict[str, Any]) -> str:
+    rows = [
+        (
+            _label(one["first_label"]),
+            _label(one["last_label"]),
+            number_text(one["scale_ratio"], 2),
+        )
+        for one in facts["episodes"]
+    ]
+    return table(rows, ("From", "To", "Scale over the usual one of its regime"))
 
 
 def _change_cells(

@@ -45,3 +45,9 @@ def table_row(result: Any) -> dict[str, Any]:
         )
         row |= {name: changes[name].iloc[0] for name in list(row)[2:]}
     return {**row, "warning": "; ".join(result.notes) or None}
+
+
+def scan_row(result: Any) -> dict[str, Any]:
+    """Return that row with the change that could have been found."""
+    least = getattr(result, "detectable_ratio", None)
+    return table_row(result) | {"detectable_ratio": least}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from sktime_scalecp._common.numbers import counted, number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp.plotting._results import Regimes, plot_regimes
-from sktime_scalecp.results import _spreads, _text
+from sktime_scalecp.plotting._results import plot_regimes
+from sktime_scalecp.results import _sizes, _spreads, _text
 from sktime_scalecp.results._curve import CurveDetails, CurveResult
 
 if TYPE_CHECKING:
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
 class RegimeDetails(CurveDetails):
     series: pd.Series
     level_changes: list[tuple[int, float]]
-    advice: list[str]
-    # All changes, the hidden ones too, and the scales between them.
-    cuts: tuple[list[int], list[float]]
-    tested: bool  # False if the search could not have found anything
     fixed: bool  # whether the user gave the number of changes
     process: FloatArray  # for each row
     ilocs: IntArray  # for each change, as are the next six
@@ -181,17 +177,8 @@ class SegmentationResult(CurveResult):
             The axes that were drawn on.
         """
         details = self._details
-        regimes = Regimes(
-            self._headline(),
-            details.series,
-            details.level,
-            *details.cuts,
-            dict(zip(details.ilocs.tolist(), details.intervals.tolist(), strict=True)),
-            details.noise,
-            details.curve,
-            _text.change_name(self.pattern).lower(),
-        )
-        return plot_regimes(regimes, ax)
+        marks = zip(details.ilocs.tolist(), details.intervals.tolist(), strict=True)
+        return plot_regimes(self._drawn(dict(marks)), ax)
 
     def _starts(self) -> list[int]:
         return self._details.ilocs.tolist()
@@ -203,57 +190,36 @@ class SegmentationResult(CurveResult):
         return self.changes.to_dict("records")
 
     def _headline(self) -> str:
-        if not self._details.tested:
-            return _text.UNTESTED
-        count = len(self._details.ilocs)
-        if self._details.fixed:
-            changes = counted(count, "change")
-            return f"The best partition with {changes}: a description, not a test"
-        if pattern := self._pattern_headline():
-            return f"{pattern} (level {self.level:g})"
-        found = counted(count, "change") if count else "No significant change"
-        level = f"(level {self.level:g} for the whole series)"
-        return f"{found} in scale{self._gist()} {level}"
-
-    def _gist(self) -> str:
-        """Name the plainest spell or a lone change, as the end of the headline."""
-        details, index = self._details, self._labels
-        if details.spell:
-            changed = "noise" if details.noise is not None else None
-            joint = ", with" if len(details.ilocs) > 2 else ":"
-            return f"{joint} {_spreads.spell_text(details.spell, index, changed)}"
-        if len(details.ilocs) != 1 or details.spreads is None:
-            return ""
-        ratio, date = details.ratios[0], self._label_text(details.ilocs[0])
-        what = _text.change_text(self.changed, ratio, bool(self.periods))
-        return f": {what} at {date}{_spreads.against(details.spreads, ratio)}"
+        if not (self._details.tested and self._details.fixed):
+            return self._verdict()
+        story = self._story
+        changes = counted(len(story.changes), "change")
+        gist = f". {_text.sentence(story.sentence())}" if story.changes else ""
+        return f"The best partition with {changes}: a description, not a test{gist}"
 
     def _lines(self) -> _text.Rows:
-        spreads = self._details.spreads
+        spreads, story = self._details.spreads, self._story
         rows: _text.Rows = []
         for j, row in enumerate(self.changes.itertuples()):
             text = (
-                f"{self._label_text(row.iloc)} ({self._label_text(row.low)} to "
-                f"{self._label_text(row.high)}): "
-                f"{_text.change_text(row.changed, row.scale_ratio, bool(self.periods))}"
-                f"; ratio {number_text(row.scale_ratio)}; "
-                f"{_text.pvalue_text(row.pvalue)}"
+                f"{story.label(row.iloc)} ({story.label(row.low)} to "
+                f"{story.label(row.high)}): {story.subject(row.changed)} "
+                f"{_sizes.move_text(row.scale_ratio)}; ratio "
+                f"{number_text(row.scale_ratio)}; {_text.pvalue_text(row.pvalue)}"
             )
             ways = None
             if spreads is not None:
                 pair = spreads[j : j + 2]
-                text += f"; standard deviation {_spreads.sides_text(pair, 'std')}"
+                text += f"; {self._values_text(pair, row.changed == 'noise', 1)}"
                 ways = _spreads.different_ways(pair, row.scale_ratio)
             rows.append((_text.change_name(self.pattern), text))
             if ways:
                 rows.append(("Spreads", ways))
-        rows += self._caveat_rows() + self._spell_rows()
-        if (table := self.spreads) is not None and len(table) == 1:
-            rows.append(
-                ("Values", f"standard deviation {number_text(table['std'][0])}")
-            )
-        notes = [*self.notes, *self._details.advice]
-        return rows + self._data_rows() + [("Note", note) for note in notes]
+        rows += self._story_rows()
+        if spreads is not None and len(spreads) == 1:
+            rows.append(("Values", self._values_text(spreads, False)))
+        test = f"segmenter; significance level {self.level:g} for the whole series"
+        return [*rows, ("Test", test), *self._last_rows()]
 
 
 def positions_and_statistics(result: SegmentationResult) -> tuple[IntArray, FloatArray]:

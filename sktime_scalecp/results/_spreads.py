@@ -1,14 +1,13 @@
-"""The measures of spread on both sides of a change, and spells, in words."""
+"""The measures of spread on both sides of a change, in words."""
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._algorithms.order import binary_unit
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp.results._text import label_text
 
 SPREAD_COLUMNS = "start", "stop", "scale", "noise", "std", "iqr", "extreme"
-Spell = tuple[int, int, float]  # its first and last row, and its scale over that around
 
 # Each measure's name, and the factor from which it has plainly moved.
 _MEASURES = {
@@ -57,13 +56,14 @@ def different_ways(pair: FloatArray, ratio: float) -> str | None:
     return f"the measures went different ways: {listed}"
 
 
-def spell_text(spell: Spell, index: pd.Index, changed: str | None) -> str:
-    first, last, ratio = spell
-    kind = "loud" if ratio > 1 else "quiet"
-    what = f"a spell of {kind} noise" if changed == "noise" else f"a {kind} spell"
-    return f"{what} from {label_text(index[first])} to {label_text(index[last])}"
-
-
-def spell_size(spell: Spell) -> str:
-    first, last, ratio = spell
-    return f"{last - first + 1:,} rows, at {number_text(ratio)} times the scale around"
+def plain_figures(values: FloatArray, noise: bool) -> dict[str, str]:
+    """Return measures of some values' spread that a reader can work out again."""
+    values = values / (unit := binary_unit(values[~np.isnan(values)]))
+    values, steps = values[~np.isnan(values)], np.diff(values)
+    figures = {
+        "standard deviation": np.std(values, ddof=int(len(values) > 1)),
+        "interquartile range": np.ptp(np.quantile(values, [0.25, 0.75])),
+    }
+    if noise and len(steps := steps[~np.isnan(steps)]):
+        figures["mean step from one value to the next"] = np.abs(steps).mean()
+    return {name: number_text(float(one) * unit) for name, one in figures.items()}

@@ -38,19 +38,25 @@ def pvalue_text(pvalue: float) -> str:
     return f"p {figure}" if figure.startswith("<") else f"p = {figure}"
 
 
+def sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def clause(text: str) -> str:
+    return text[0].lower() + text[1:]
+
+
+def evidence_row(result: Any) -> tuple[str, str]:
+    return "Evidence", (
+        f"statistic {number_text(result.statistic, 4)}, critical value "
+        f"{number_text(result.critical_value, 4)} at the significance level "
+        f"{result.level:g}"
+    )
+
+
 def change_name(pattern: str | None) -> str:
     """Name the row of a change. In a drift, it is only the step that fits best."""
     return "Best step" if pattern == "drift" else "Change"
-
-
-def change_text(changed: str | None, ratio: float, seasonal: bool) -> str:
-    """Say what changed, and which way, to begin a sentence."""
-    verb = "rose" if ratio > 1 else "fell" if ratio < 1 else "changed"
-    if changed == "noise":
-        return f"the step-to-step noise {verb}"
-    if changed == "swing":
-        return f"the size of the {'cycle' if seasonal else 'slow swings'} {verb}"
-    return f"the scale {verb}"
 
 
 def ratio_end_text(ratio: float) -> str:

@@ -12,7 +12,6 @@ from scipy import signal
 import sktime_scalecp as s
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._engine.intervals import both_ways_pvalue
-from sktime_scalecp._engine.model.spells import spell_around
 from sktime_scalecp.simulation import simulate
 
 ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
@@ -102,7 +101,7 @@ def dammed(seed):
 @pytest.mark.parametrize("detector", [ROBUST, SEGMENTER], ids=repr)
 def test_measures_that_go_different_ways_are_named(detector):
     result = detector.test(dammed(0))
-    assert re.search("rose at .*, but the extremes fell", headline(result))
+    assert re.search("rose .* at .*, but the extremes fell", headline(result))
     assert "different ways" in words(result)
     assert result.spreads["std"].is_monotonic_decreasing
 
@@ -113,23 +112,6 @@ def test_a_change_that_is_undone_is_headed_as_a_spell(detector, factor, kind):
     x = noise(0, 3000) * np.repeat([1, factor, 1], [740, 60, 2200])
     result = detector.test(pd.Series(x, pd.date_range("2001", periods=3000)))
     assert re.search(f"{kind} spell from 2003-01-.. to 2003-03-", headline(result))
-
-
-@pytest.mark.parametrize(
-    ("scales", "change", "expected"),
-    [
-        ([1, 9, 1.2], 0, (0, 1)),
-        ([1, 9, 1.2], 1, (0, 1)),
-        ([1, 9, 5], 0, None),  # it has not come back
-        ([1, 9, 0.1], 0, None),  # it has gone far past
-        ([1, 30, 8, 1], 0, (0, 2)),  # it comes back in stages
-        ([1, 0, 1], 1, (0, 1)),
-        ([1, 3, 9], 0, None),
-    ],
-)
-def test_which_changes_bound_a_spell(scales, change, expected):
-    lengths = np.array([500, *[50] * (len(scales) - 2), 500])
-    assert spell_around(np.array(scales, float), lengths, change) == expected
 
 
 def random_series(rng):

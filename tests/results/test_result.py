@@ -46,7 +46,7 @@ def test_the_variance_test_reports_standard_deviations(x):
 def test_summary_says_when_and_by_how_much(dated):
     result = s.GiniDetector().test(dated)
     summary = result.summary()
-    assert summary.startswith(f"The scale rose at {result.label.date()} (p = ")
+    assert summary.startswith(f"The scale rose 3.7-fold at {result.label.date()} (p = ")
     assert f"ratio {result.scale_ratio:.3g}; 95% interval" in summary
     assert "Note" not in summary
     assert "Note" not in s.GiniDetector().test(IBM).summary()

@@ -218,3 +218,6 @@ def test_results_from_before_the_caveat_have_none_for_it(path):
         if hasattr(result, "episodes"):
             assert result.could_be_clustering is expected.get("could_be_clustering")
             assert result.summary()
+            assert result.detectable_ratio == expected.get("detectable_ratio")
+            assert result.slight is expected.get("slight")
+            assert json.dumps(result.to_dict(), allow_nan=False)

@@ -39,8 +39,15 @@ def multivariate_test(method: Method, frame: pd.DataFrame) -> MultivariateResult
         ilocs.append(min(dates, key=lambda one: found.pvalues.get(one, pvalues)[j]))
     matrices = _correlations_around(found, top)[0]
     kinds = {kind for date in found.dates for kind in date.kinds}
-    deciding = [subtest for subtest in found.all if subtest.kind in kinds]
-    name = max(deciding, key=lambda subtest: subtest.weight).name
+    deciding = [
+        subtest
+        for subtest in found.all
+        # A column's subtest may lead, and yet the column may not have moved.
+        if subtest.kind in kinds
+        and (subtest.column < 0 or pvalues[subtest.column] <= found.bar)
+    ]
+    leader = max(deciding, key=lambda subtest: subtest.weight, default=None)
+    name = leader.name if leader else "the columns' scales and correlations"
     if choices := cusum_choices(method):
         name += f", by a CUSUM test because of {choices[0]}"
     return found.table.result(

@@ -98,10 +98,7 @@ def details(
     """
     x, process, critical = evidence.x, verdict.process, verdict.critical_value
     exact = process is not None or method.cusum.is_exact(method.scale, len(x))
-
-    def ratio_pvalue() -> float | None:
-        ratio = ratio_of(scales[1], scales[0])
-        return both_ways_pvalue(float(verdict.pvalue), ratio, method.alternative)
+    ratio = ratio_of(scales[1], scales[0])
 
     def spreads() -> FloatArray:
         noises = sample.spreads(method.scale, x, [split])
@@ -126,9 +123,13 @@ def details(
         "log_ratio": lambda: log_ratio(
             *(side_of(method, v) for v in np.split(x, [split]))
         ),
-        "ratio_pvalue": ratio_pvalue,
+        "ratio_pvalue": both_ways_pvalue(
+            float(verdict.pvalue), ratio, method.alternative
+        ),
         "spreads": spreads,
-        "spell": None,
+        "alpha": getattr(method.scale, "alpha", None),
+        "noises": None,
+        "listed": [(int(sample.positions[split]), ratio, "scale")] * reject,
         "advice": lambda: advice.remarks(
             method, sample, evidence, exact, reject, critical
         ),

@@ -118,7 +118,9 @@ class Curve:
         latest = (np.searchsorted(self.sample.positions, rows, "right") - 1).clip(0)
         with np.errstate(over="ignore"):
             band = np.exp(np.outer(self._shape.error, [0, -_BAND, _BAND]))
-            return (self.scale[:, None] * band)[latest]
+            # No spread exceeds the range, however few values a regime has.
+            widest = max(np.ptp(self.sample.values), self.scale.max())
+            return np.minimum(self.scale[:, None] * band, widest)[latest]
 
     def episodes(self) -> FloatArray:
         """Return each spell's first row, the row after it, its peak's, and its ratio.
@@ -144,6 +146,5 @@ class Curve:
 
     def details(self) -> dict[str, Any]:
         """Return the parts that both results have."""
-        withheld = not self.reject and self.survey.significant
         late = {"pattern": self.pattern, "curve": self.on_rows, "spells": self.episodes}
-        return {**late, "withheld": withheld, "could_be_clustering": self.caveat}
+        return {**late, "could_be_clustering": self.caveat}

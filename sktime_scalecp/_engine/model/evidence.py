@@ -72,8 +72,7 @@ def weigh(model: Model, gamma: float = 0.0) -> Evidence:
         model.filtered(model.wanders, y=view.line)[0],
     )
     drift = float(_likelihood_of_shapes(model, sums, fit, information)) - null
-    each_step = _likelihood_of_shapes(model, sums, trace[2, 1:], trace[3, 1:]) - null
-    one_step = each_step + np.log(constants.ONE * _prior_of_places(count, gamma))
+    one_step = weigh_each_step(model, sums, trace[2], trace[3], gamma) - null
 
     def evidence_of(partition: Partition) -> float:
         prior = math.log(constants.SEVERAL) + partition.log_weight
@@ -88,6 +87,18 @@ def weigh(model: Model, gamma: float = 0.0) -> Evidence:
         slope=float(np.median(fit / information)),  # it hardly depends on the wander
         wander=_log_factor_of_wander(model, plain),
     )
+
+
+def weigh_each_step(
+    model: Model,
+    sums: FloatArray,
+    fits: FloatArray,
+    informations: FloatArray,
+    gamma: float,
+) -> FloatArray:
+    """Return the log of prior times likelihood, for a step after each block."""
+    each = _likelihood_of_shapes(model, sums, fits[1:], informations[1:])
+    return each + np.log(constants.ONE * _prior_of_places(len(fits), gamma))
 
 
 def change_chances(search: PartitionSearch) -> FloatArray:

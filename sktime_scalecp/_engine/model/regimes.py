@@ -1,12 +1,12 @@
 """The scale of each regime, and what changed between them: the whole series, or a part.
 
 If the filter shrinks the data by the same factor on both sides, the series changed as a
-whole, and the residuals give the more precise ratio. The more surely that factor
-differs, the more the data speak for themselves, so that the answer agrees with a plot.
+whole, and the residuals give the more precise ratio. The more surely or visibly that
+factor differs, the more the data speak for themselves, as they do in a plot.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -22,11 +22,9 @@ from sktime_scalecp._engine.model import constants
 from sktime_scalecp._engine.model.evidence import Evidence
 from sktime_scalecp._engine.model.posterior import Fit, fit_of
 from sktime_scalecp._engine.model.search import Change
-from sktime_scalecp._engine.model.spells import spell_around
 from sktime_scalecp._engine.model.survey import Survey
 from sktime_scalecp._engine.sample import ratio_of
 from sktime_scalecp._engine.spreads import spread_table
-from sktime_scalecp.results._spreads import Spell
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,8 @@ class Regimes:
         """For each change, the weight of the data's ratio against the noise's."""
         differences = _log_steps(self.data) - _log_steps(self.noise)
         errors = self._errors(self.survey.data, wander=False)  # which both share
-        z = (differences / errors / constants.DIFFERENT) ** 4
+        visible = math.log(constants.VISIBLE) if self.survey.data else math.inf
+        z = (differences / np.minimum(constants.DIFFERENT * errors, visible)) ** 4
         return np.maximum(z / (1 + z), self.of_data)
 
     @cached_property
@@ -129,7 +128,9 @@ class Regimes:
         short, sizes = self.lengths < FEWEST_FOR_A_RATIO, []
         for i, weight in enumerate(self._weights.tolist()):
             changed, scales, error = "scale", self.whole, errors[0][i]
-            if weight > 0.5 and _stayed(data[i], noise[i]):
+            # The data may have too few swings to show any change of their own.
+            unsure = self.of_data < 0.5 and abs(data[i]) < errors[1][i]
+            if weight > 0.5 and (unsure or _stayed(data[i], noise[i])):
                 changed, scales = "noise", self.noise
             elif weight:
                 error += weight * (errors[1][i] - error)
@@ -200,30 +201,23 @@ class Regimes:
         scales = self.whole[first:stop], self.noise[first:stop]
         return spread_table(self.sample, self.bounds[first : stop + 1], *scales)
 
-    def spell(self, change: int) -> Spell | None:
-        """Return the spell that a change begins or ends, if another one undoes it."""
-        of_noise = self.sizes[change].changed == "noise"
-        scales = self.noise if of_noise else self.whole
-        if not (ends := spell_around(scales, self.lengths, change)):
-            return None
-        inside, around = slice(ends[0] + 1, ends[1] + 1), [ends[0], ends[1] + 1]
-        ratio = ratio_of(
-            *(
-                float(scales[part] @ (self.lengths[part] / self.lengths[part].sum()))
-                for part in (inside, around)
-            )
-        )
-        first, last = self.sample.positions[np.take(self.splits, ends) - [0, 1]]
-        return int(first), int(last), ratio
+    def common_details(self, listed: Iterable[int]) -> dict[str, Any]:
+        """Return the details that both results describe these regimes from.
 
-    def common_details(self) -> dict[str, Any]:
-        """Return the details that both results draw these regimes from."""
+        ``listed`` numbers the changes that are reported.
+        """
         sample, splits = self.sample, self.splits
         return {
             "series": sample.series,
             "level_changes": list(sample.level_changes),
             "level": lambda: sample.level(splits),
             "cuts": lambda: (sample.positions[splits].tolist(), self.scales.tolist()),
+            "noises": lambda: self.noise.tolist(),
+            "listed": lambda: [
+                (int(sample.positions[splits[i]]), size.ratio, size.changed)
+                for i in sorted(listed, key=lambda i: -self.visibility[i])
+                for size in [self.sizes[i]]
+            ],
             "noise": self._noise_on_rows if self.is_of_noise else None,
         }
 

@@ -2,21 +2,24 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model import pvalues, remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.places import Place
 from sktime_scalecp._engine.model.posterior import at_known_step
+from sktime_scalecp._engine.model.power import detectable_ratio
 from sktime_scalecp._engine.model.procedure import survey_of
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.settings import ModelSettings
+from sktime_scalecp._engine.relative import on_other_terms
 from sktime_scalecp.results._one_change import ChangeDetails, ScaleTestResult
 
 
@@ -41,16 +44,17 @@ def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
     return _result(regimes, changes, i, cut)
 
 
-def _advice(regimes: Regimes, changes: list[Change], i: int) -> list[str]:
+def _advice(
+    regimes: Regimes, changes: list[Change], found: list[int], i: int
+) -> list[str]:
     """Return what the summary says beside change ``i``."""
     survey = regimes.survey
-    found = [j for j, one in enumerate(changes) if one.neg_log_p >= survey.critical]
     retest = partial(robust_test, survey.settings)
     return [
         *remarks.on_others(survey, [regimes.splits[j] for j in found if j != i]),
         *remarks.on_the_other_way(regimes, len(changes) - len(found)),
         *remarks.on_recurrence(regimes),
-        *remarks.on_other_terms(survey.sample, "RobustScaleDetector", retest),
+        *on_other_terms(survey.sample, "RobustScaleDetector", retest),
     ]
 
 
@@ -94,6 +98,9 @@ def _result(
     if not cut:
         size = replace(size, before=regimes.whole[i], after=regimes.whole[i + 1])
     shown = regimes if cut else regimes.joined()
+    found = [j for j, one in enumerate(changes) if one.neg_log_p >= survey.critical]
+    # At a known date, a search still shows the user what lies elsewhere.
+    search = cache(partial(robust_test, settings, sample.series))
     bandwidth, lrv = _block_length_and_lrv(regimes)
     return ScaleTestResult(
         statistic=change.neg_log_p,
@@ -113,12 +120,14 @@ def _result(
         notes=warn_of(remarks.model_warnings(survey)),
         **sample.common_fields(),
         _details=ChangeDetails(
-            **shown.common_details(),
+            **shown.common_details(found),
             **Curve(shown, drift, reject).details(),
             procedure="model" if searched else "model at",
             tested=survey.tested,
             scale_name=lambda: repr(settings.scale),
-            process=partial(survey.process, changes),
+            process=lambda: np.maximum(
+                survey.process(changes), 0 if searched else _beside(search(), iloc)
+            ),
             process_is_exact=True,
             candidates=lambda: sample.positions[where.first :][: len(where.likelihood)],
             position_cdf=lambda: where.cdf,
@@ -127,14 +136,26 @@ def _result(
                 math.exp(-change.neg_log_p), size.ratio, settings.alternative
             ),
             spreads=lambda: measuring.spreads(j),
-            spell=lambda: regimes.spell(i) if reject and not drift else None,
+            alpha=getattr(settings.scale, "alpha", None),
+            detectable_ratio=partial(
+                detectable_ratio, shown, None if searched else change.split
+            ),
             advice=lambda: [
-                *(_advice(regimes, changes, i) if searched else ()),
+                *(
+                    _advice(regimes, changes, found, i)
+                    if searched
+                    else remarks.on_a_search(search(), iloc)
+                ),
                 *remarks.on_rounding(survey),
                 *settings.remarks,
             ],
         ),
     )
+
+
+def _beside(search: ScaleTestResult, iloc: int) -> FloatArray:
+    """Return a search's process, but for the row at which the date was given."""
+    return search.process.to_numpy() * (np.arange(len(search.process)) != iloc)
 
 
 def _block_length_and_lrv(regimes: Regimes) -> tuple[float, float]:

@@ -15,7 +15,6 @@ from sktime_scalecp._engine.model.partitions import prune
 from sktime_scalecp._engine.model.regimes import Regimes, sided
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.survey import Survey
-from sktime_scalecp.results._spreads import Spell
 from sktime_scalecp.results._text import label_text
 
 _MOST_WARNINGS = 5
@@ -98,13 +97,6 @@ class Listing:
             return [replace(self.spaced[split], split=split) for split in self.splits]
         best = self.neg_log_ps()[1]
         return [replace(one, neg_log_p=best) for one in self.candidates]
-
-    def spell(self) -> Spell | None:
-        """Return the spell that the most visible listed change begins or ends."""
-        if not self.shown or self.selection.fixed or self.survey.drifts:
-            return None
-        plainest = self.regimes.visibility[self.shown].argmax()
-        return self.regimes.spell(self.shown[plainest])
 
     def warnings(self) -> list[str]:
         """Name the changes that ``min_size`` moved or left no room for."""

@@ -13,12 +13,14 @@ from sktime_scalecp._engine.intervals import both_ways_pvalue
 from sktime_scalecp._engine.model import remarks
 from sktime_scalecp._engine.model.curve import Curve
 from sktime_scalecp._engine.model.fixed import best_partition
+from sktime_scalecp._engine.model.power import detectable_ratio
 from sktime_scalecp._engine.model.procedure import survey_of
 from sktime_scalecp._engine.model.pvalues import pvalue_of
 from sktime_scalecp._engine.model.search import Change
 from sktime_scalecp._engine.model.selection import Listing, Selection
 from sktime_scalecp._engine.model.settings import ModelSettings
 from sktime_scalecp._engine.model.survey import Survey
+from sktime_scalecp._engine.relative import on_other_terms
 from sktime_scalecp.results._curve import NO_CURVE
 from sktime_scalecp.results._intervals import ratio_interval
 from sktime_scalecp.results._several import RegimeDetails, SegmentationResult
@@ -41,13 +43,14 @@ def find_changes(
     neg_log_ps, overall = listing.neg_log_ps()
     curve = Curve(regimes, survey.drifts and not selection.fixed, found)
     retest = partial(find_changes, settings, selection=selection, confirm=confirm)
+    least = partial(detectable_ratio, regimes, least=selection.min_ratio)
     details = RegimeDetails(
         **_columns_of_changes(listing, neg_log_ps),
-        **regimes.common_details(),
-        **(NO_CURVE if confirm else curve.details()),
+        **regimes.common_details(listing.shown),
+        **(NO_CURVE if confirm else curve.details() | {"detectable_ratio": least}),
         advice=lambda: [
             *listing.advice(),
-            *remarks.on_other_terms(survey.sample, "ScaleSegmenter", retest),
+            *on_other_terms(survey.sample, "ScaleSegmenter", retest),
             *remarks.on_rounding(survey),
             *settings.remarks,
         ],
@@ -56,7 +59,6 @@ def find_changes(
         process=partial(survey.process, listing.peaks()),
         scales=lambda: regimes.joined(splits).scales,
         spreads=lambda: regimes.joined(splits).spreads(),
-        spell=listing.spell,
     )
     return SegmentationResult(
         statistic=overall,

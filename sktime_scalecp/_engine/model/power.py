@@ -1,0 +1,68 @@
+"""The least change that the test would find, in noise like that of a given series."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from sktime_scalecp._engine.model import constants
+from sktime_scalecp._engine.model.blocks import FLAT
+from sktime_scalecp._engine.model.evidence import Evidence, log_sum, weigh_each_step
+from sktime_scalecp._engine.model.posterior import fit_of
+from sktime_scalecp._engine.model.pvalues import neg_log_pvalue
+from sktime_scalecp._engine.model.regimes import Regimes
+
+_LARGEST = 12.0  # a step in the log scale; no larger one is tried
+
+
+def detectable_ratio(
+    regimes: Regimes, known: int | None = None, least: float = 1.0
+) -> float:
+    """Return the factor that is found four times in five, or infinity if none is.
+
+    The change lies at the middle, or at a ``known`` split. It is reported once its
+    estimate is significant and reaches ``least``. An estimate lies beyond that bar
+    four times in five if the true step is 0.84 standard errors beyond it.
+    """
+    survey, evidence = regimes.survey, regimes.survey.noise
+    if not evidence or survey.views.unresolved > 0.5:
+        return math.inf
+    [step] = evidence.view.block_at([known or survey.size // 2])
+    steps = sorted({*evidence.view.block_at(regimes.splits), step})
+    error = float(fit_of(evidence, steps).step_errors[steps.index(step)])
+    level = survey.settings.level * survey.views.shares[0]
+    level *= 1 if survey.settings.alternative == "two-sided" else 2
+    if known:
+        bar = -error * ndtri(level / 2)
+    else:
+        bar = _just_significant(evidence, step, steps, level, survey.settings.gamma)
+    return math.exp(max(bar, math.log(least)) + error * ndtri(constants.POWER))
+
+
+def _just_significant(
+    evidence: Evidence, step: int, steps: list[int], level: float, gamma: float
+) -> float:
+    """Return the estimate at which a search would just find a step.
+
+    The blocks are taken to hold that step, and what all the ``steps`` leave of their
+    noise. So a chance pattern in this series does not move the answer.
+    """
+    model, count = evidence.model, len(evidence.view.y)
+    rest = model.filtered(model.with_steps_of(FLAT), steps)[0]
+    shape = 1.0 * (np.arange(count) >= step)
+    (own, log_det), (*_, fits, informations) = model.smoothed(model.wanders, y=shape)
+
+    def margin(size: float) -> float:
+        sums = np.array([rest + size**2 * own, log_det])
+        null = log_sum(model.priors + model.likelihood(*sums))
+        each = weigh_each_step(model, sums, size * fits, informations, gamma)
+        # Noise about doubles the sum over the places, which here falls off smoothly.
+        statistic = float(log_sum(each) - null) + math.log(2)
+        neg_log_p = neg_log_pvalue(statistic, "noise", count, model.memory_share)
+        # The root is nearly linear in the size, so few sizes are tried.
+        return math.sqrt(neg_log_p) - math.sqrt(max(-math.log(level), 0))
+
+    if margin(_LARGEST) < 0:
+        return math.inf
+    return brentq(margin, 0, _LARGEST, rtol=0.01) if margin(0) < 0 else 0.0
