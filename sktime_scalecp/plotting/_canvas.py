@@ -59,7 +59,9 @@ def plain(text: Any) -> str:
 
 def title(text: str) -> str:
     """Return a headline as plain text, on as many lines as a figure needs."""
-    return plain(textwrap.fill(text, _TITLE_WIDTH, break_on_hyphens=False))
+    text = text.replace("(p = ", "(p\0=\0")  # no line ends inside the p-value
+    lines = textwrap.fill(text, _TITLE_WIDTH, break_on_hyphens=False)
+    return plain(lines.replace("\0", " "))
 
 
 def legend(ax: Any, handles: list[Any], labels: list[Any], columns: int = 4) -> None:

@@ -108,6 +108,30 @@ def rounding():
     show("Rounded values, in percent", rows, 0)
 
 
+def detectable():
+    draws = {
+        "30 normal values": lambda g: g.normal(size=30),
+        "500 normal values": lambda g: g.normal(size=500),
+        "600 of AR(0.6) with t3 shocks": lambda g: ar(g.standard_t(3, 600), 0.6),
+        "300 of Cauchy": lambda g: g.standard_cauchy(300),
+        "2,000 of GARCH(0.1, 0.8)": lambda g: simulate(
+            2000, garch=(0.1, 0.8), random_state=g
+        ),
+        "rain": SHAPES["rain"],
+    }
+    rows = {}
+    for name, draw in draws.items():
+
+        def measure(rng, draw=draw):
+            factor = ROBUST.test(draw(rng)).detectable_ratio
+            found = ROBUST.test(changed(draw(rng), factor)).reject
+            return {"factor": factor, "found, in percent": 100 * found}
+
+        runs = over_runs(measure, 200, 361)
+        rows[name] = runs.mean().to_dict() | {"factor": runs["factor"].median()}
+    show("A change by the detectable ratio", rows, 2)
+
+
 def shapes():
     rows, gini = {}, PAPER_TESTS["Gini"]
     for name, draw in SHAPES.items():
@@ -301,6 +325,7 @@ if __name__ == "__main__":
         hard_data,
         wander,
         rounding,
+        detectable,
         shapes,
         levels,
         long_memory,
