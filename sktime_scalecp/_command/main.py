@@ -96,7 +96,12 @@ def _parser() -> argparse.ArgumentParser:
         "what to read", "A COLUMN is a name, or a number from 1. These may be repeated."
     ).add_argument
     add("--value", action="append", metavar="COLUMN", help="a column to test")
-    add("--time", action="append", metavar="COLUMN", help="a column that tells time")
+    add(
+        "--time",
+        action="append",
+        metavar="COLUMN",
+        help="a column that tells time, or none",
+    )
     add(
         "--by",
         action="append",

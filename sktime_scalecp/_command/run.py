@@ -4,6 +4,7 @@ import re
 import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from sktime_scalecp._command import shipped
 from sktime_scalecp._command.answers import Answers
 from sktime_scalecp._common.notes import for_the_command, message_of
 from sktime_scalecp._common.warnings import ScaleChangeWarning
-from sktime_scalecp._files.table import read_table
+from sktime_scalecp._files.table import read_series
 from sktime_scalecp._scan import corrected_table, try_each
 from sktime_scalecp.detectors._base import checked
 from sktime_scalecp.plotting._canvas import pyplot
@@ -33,16 +34,6 @@ _ONE_CHANGE: dict[str, Any] = {
     "qalpha": detectors.QAlphaDetector,
 }
 _TRANSFORMS = {"log": "logarithms", "diff": "differences", "returns": "log returns"}
-_READER_OPTIONS = (
-    "time",
-    "by",
-    "missing",
-    "date_format",
-    "decimal",
-    "separator",
-    "encoding",
-    "sheet",
-)
 
 
 def run(options: Namespace, command: str) -> None:
@@ -58,21 +49,21 @@ def run(options: Namespace, command: str) -> None:
     _check_outputs(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ScaleChangeWarning)
-        table = _table(options)
+        tables, notes = _tables(options)
     doubts = [message_of(w.message) for w in caught if w.category is ScaleChangeWarning]
-    test = partial(
-        _tested, detector, options.transform, _label(options.at, table.index)
-    )
-    outcomes = try_each(test, table, n_jobs=None, progress=table.shape[1] > 1)
+    series = {name: column for table in tables for name, column in table.items()}
+    at, names = _label(options.at, tables[0].index), pd.Index(list(series))
+    test = partial(_tested, detector, options.transform, at)
+    outcomes = try_each(test, list(series.values()), None, progress=len(names) > 1)
     if all(isinstance(one, str) for one in outcomes):
-        raise ValueError(f"column {table.columns[0]!r}: {for_the_command(outcomes[0])}")
+        raise ValueError(f"column {names[0]!r}: {for_the_command(outcomes[0])}")
     rows = [one if isinstance(one, str) else scan_row(one) for one in outcomes]
     answers = Answers(
         source="standard input" if options.file == "-" else Path(options.file).name,
-        reading=list(map(for_the_command, table.attrs["notes"])),
+        reading=list(map(for_the_command, notes)),
         doubts=list(map(for_the_command, doubts)),
-        results=dict(zip(table.columns, outcomes, strict=True)),
-        corrected=corrected_table(table.columns, rows, "holm"),
+        results=dict(zip(names, outcomes, strict=True)),
+        corrected=corrected_table(names, rows, "holm"),
     )
     print(answers.as_json() if options.json else answers.as_text(), flush=True)
     if options.report:
@@ -124,12 +115,14 @@ def _check_outputs(options: Namespace) -> None:
             )
 
 
-def _table(options: Namespace) -> pd.DataFrame:
+def _tables(options: Namespace) -> tuple[list[pd.DataFrame], Sequence[str]]:
     if options.file in shipped.SERIES:
-        return shipped.as_table(options.file)
+        return [table := shipped.as_table(options.file)], table.attrs["notes"]
     source = sys.stdin.buffer if options.file == "-" else options.file
-    keywords = {name: getattr(options, name) for name in _READER_OPTIONS}
-    return read_table(source, values=options.value, **keywords)
+    layout = options.separator, options.decimal, options.encoding, options.sheet
+    time = [] if options.time == ["none"] else options.time
+    given = time, options.value, options.by
+    return read_series(source, layout, given, options.missing, options.date_format)
 
 
 def _label(text: str | None, index: pd.Index) -> Any:

@@ -24,6 +24,7 @@ TERMS = {
     "gini": ("GiniDetector", "--test gini"),
     "segmenter": ("ScaleSegmenter", "--test segmenter"),
     "joint": ("MultivariateScaleDetector", "--test joint"),
+    "no_time": ("time=[]", "--time none"),
     "at": ("at=", "--at"),
     "without_wander": (
         "ScaleSegmenter(allow_clustering=False)",
@@ -74,6 +75,11 @@ TEXTS = {
         "the labels were not read as time, the first at fault being {label}, so the "
         "rows count as equally spaced and oldest first; if they are times, parse them "
         "with X.index = pd.to_datetime(X.index, format=..., errors='coerce')"
+    ),
+    "label with two readings": (
+        "the label {date} may be {dates[0]} or {dates[1]}, and the others do not tell "
+        "which, so it was read as the first; say which with X.index = "
+        "pd.to_datetime(X.index, format={formats[0]!r}), or format={formats[1]!r}"
     ),
     "labels not rising": (
         "the labels are numbers that do not rise, as {after} follows {before}, so the "
@@ -331,6 +337,23 @@ TEXTS = {
     "option time": "$time",
     "option values": "$values",
     "option by": "$by",
+    "two units": (
+        "the numbers of column {column} differ in their unit or suffix, as {both[0]} "
+        "and {both[1]} do; write them in one unit"
+    ),
+    "two decimal marks": (
+        "column {column} may have two decimal marks, as in {both[0]} and {both[1]}; "
+        "write its numbers with one, or name it with $decimal"
+    ),
+    "misread times": (
+        "the rows are out of order at {label}, but in order if {cause}; mend the times "
+        "in the file, or leave them out with $no_time"
+    ),
+    "too wide": (
+        "a column for each of the {count:,} series would take more than {most:,} MiB, "
+        "since their times differ; test the file with the scalecp command, or read it "
+        "with pandas and pass the long table to scan()"
+    ),
     # --- Reading a file: what may cost data.
     "counter kept": (
         "column {column} counts as a clock or a calendar does, but was kept as data; "
@@ -349,4 +372,65 @@ TEXTS = {
         "{column} has text in {cells} ({tally}), taken as missing; if that is what it "
         "means, say so with $missing"
     ),
+    "uneven rows": (
+        "the rows have different numbers of cells and do not line up, so values may be "
+        "in the wrong columns; the first such row is {line}"
+    ),
+    "another table": "read the file's first table alone; another begins at {line}",
+    "rows in comments": (
+        "skipped {lines} of comments that look like rows of data, the first being "
+        "{first}"
+    ),
+    "another header": (
+        "the header comes again with other names, in {line}, so the file holds several "
+        "tables; read the first alone"
+    ),
+    "rows in quotes": (
+        "a quoted cell holds {lines} that look like rows of data, from {first}, and "
+        "they were left out; if its quotes are ditto marks, remove them"
+    ),
+    "cells without a name": (
+        "{rows} more cells than the header has names, so values may be in the wrong "
+        "columns; the first is {first}"
+    ),
+    "values past a limit": (
+        "{column} has text in {cells} ({tally}), taken as missing. Leaving out values "
+        "past a limit cuts off a tail, which biases a test of spread"
+    ),
+    "faulty column": "left out a column, since {fault}",
+    "rows without a time": "left out {rows} without a time, the first having {first}",
+    "sorted": "sorted the rows, which were out of time order, first at {label}",
+    "tables side by side": (
+        "the columns {first} and {second} hold different dates, so the file may hold "
+        "tables side by side; all values got the first. Choose the columns of one with "
+        "$time and $values"
+    ),
+    # --- Reading a file: what was decided.
+    "fixed widths": "read the cells by their places on the line",
+    "decoded": "decoded the text as {encoding}",
+    "unpacked": "unpacked a {packing} file",
+    "unzipped": "unpacked {member!r} from a zip file",
+    "separator": "the cells are separated by {name}",
+    "lines above": (
+        "skipped {lines} of titles, comments or units above the data, from {first}"
+    ),
+    "header in a comment": "took the names from the comment {comment}",
+    "no header": "the file has no header, so its columns are numbered from 1",
+    "lines below": "skipped {lines} below the data, from {first}",
+    "comments": "skipped {lines} of comments among the data",
+    "header again": "skipped {lines} with the header again",
+    "flags": "column {column} has a flag after {cells}, which were kept",
+    "unit": "column {column} has the unit {unit} after its numbers",
+    "units converted": (
+        "converted the numbers in {units} to the unit of the rest of column {column}"
+    ),
+    "missing values": "{column} has {count}{written}",
+    "decimal comma": "the decimal mark is a comma",
+    "left out": "left out {why}: {columns}",
+    "read": "read {rows} of {columns}{span}",
+    "sheet": "read the sheet {sheet}",
+    "no time": "no column tells time, so the rows count as evenly spaced",
+    "time": "the time is in {columns}{how}",
+    "long table": "the table is long, with {count:,} series named in {columns}",
+    "reversed": "the rows ran newest first, and were reversed",
 }

@@ -15,6 +15,7 @@ MISSING_MARKS = (
     *("*", "**", "***", "****", "\N{EN DASH}", "\N{EM DASH}"),
 )
 PERIOD = re.compile(r"(.{8,}) - (.{8,})")  # from one time to another
+FLAGS = "*#†‡"  # after a number, they mark an estimate or another instrument
 _FOLDED_MARKS = {"", *(mark.casefold() for mark in MISSING_MARKS)}
 # East Asian keyboards type wide forms of the digits and signs.
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
@@ -25,6 +26,7 @@ _NUMBER = re.compile(
     rf"(?P<before>{_SIGNS}(?:[A-Z]{{0,2}}[$€£¥₹]{_SIGNS})?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,{_GROUPING}]*\d)?\.?)(?:[eEdD](?P<power>[-+]?\d+))?"
     r"\s?(?P<unit>(?:[^\W\d_]|[%‰°/$€£¥₹]){0,8})(?P<after>[)-]?)"
+    rf"[{FLAGS}]*"
 )
 # The digits under each decimal mark. Groups have three digits, or two as in India.
 _DIGITS = {

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import PERIOD, stripped
 from sktime_scalecp._files.notes import quote
+from sktime_scalecp._input.readings import two_readings
 from sktime_scalecp._input.stamps import NEARLY_ALL, Stamps, read_stamps, unix_dates
-from sktime_scalecp._input.text_dates import Layout, time_of_day
+from sktime_scalecp._input.text_dates import Layout, full_years, time_of_day
 from sktime_scalecp._input.words import is_time_name
 
 try:
@@ -42,9 +44,25 @@ def by_format(column: pd.Series, date_format: str) -> Times | None:
         column = column.map(f"{{:0{width}.{decimals}f}}".format, na_action="ignore")
     texts = _texts(column)
     sample = texts.iloc[thinned(len(texts), _SAMPLE)].dropna()
-    if _to_dates(sample, date_format).notna().mean() > 0.5:
-        return Times(_to_dates(texts, date_format), f"as {date_format!r}")
-    return None
+    suited = _to_dates(sample, date_format).dropna()
+    # A workbook's true dates may stand among its text, and are written in this form.
+    typed = sample.astype(str).str.fullmatch(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:[\d.]+)?")
+    typed &= suited.dt.tz is None and ~typed.index.isin(suited.index)
+    if not len(suited) or len(suited) + typed.sum() <= len(sample) / 2:
+        return None
+    dates = _to_dates(texts, date_format)
+    if "%y" in date_format:
+        years = dates.dt.year.to_numpy(float, na_value=np.nan)
+        shifts = np.nan_to_num(full_years(years % 100) - years)
+        for shift in np.unique(shifts[shifts != 0]):
+            dates[shifts == shift] += pd.DateOffset(years=int(shift))
+    if typed.any():
+        dates = dates.fillna(_to_dates(texts[dates.isna()], "ISO8601"))
+    if "%z" in date_format:
+        local = (datetime.strptime(text, date_format) for text in sample[suited.index])
+        offsets = np.array([one.utcoffset() for one in local], "m8[s]").astype(float)
+        dates = _in_own_zone(dates, pd.DatetimeIndex(suited), offsets)
+    return Times(dates, f"as {date_format!r}")
 
 
 def from_numbers(column: pd.Series) -> Times | None:
@@ -140,9 +158,8 @@ def _all_dates(texts: pd.Series, sample: pd.Index, stamps: Stamps) -> pd.Series:
     that gives the sample the same dates.
     """
     assert stamps.dates is not None and stamps.lead is not None
-    zone, dates = _zone(stamps), None
+    good, dates = stamps.dates.notna(), None
     if len(texts) > _SAMPLE:
-        good = stamps.dates.notna()
         first = stamps.layouts[0][1].startswith("d")
         for form in ("ISO8601", _guessed_format(sample[good][-1], first)):
             if form and (_to_dates(sample[good], form) == stamps.dates[good]).all():
@@ -157,25 +174,24 @@ def _all_dates(texts: pd.Series, sample: pd.Index, stamps: Stamps) -> pd.Series:
         read = pd.Series(rest.dates[len(sample) :][codes], texts.index[left])
         dates = read.reindex(texts.index) if dates is None else dates.fillna(read)
     assert dates is not None
-    if zone == "days":  # midnights, under an offset that follows summer time
-        dates = (dates + pd.Timedelta(seconds=np.median(stamps.lead))).dt.round("D")
-        dates = dates.dt.tz_localize(None)
-    elif zone:
-        dates = dates.dt.tz_convert(zone)
+    if stamps.dates.tz is not None:
+        dates = _in_own_zone(dates, stamps.dates[good], stamps.lead[good])
     return dates.rename(texts.name)
 
 
-def _zone(stamps: Stamps) -> str | None:
-    """Return the one offset from UTC that the dates have, or "days", or None."""
-    if stamps.dates is None or stamps.dates.tz is None or stamps.lead is None:
-        return None
-    good = np.isfinite(stamps.values)
-    offsets = stamps.lead[good]
+def _in_own_zone(
+    dates: pd.Series, sample: pd.DatetimeIndex, offsets: np.ndarray
+) -> pd.Series:
+    """Take dates from UTC to the one offset that a sample of them was written with."""
     if not np.ptp(offsets):
         hours, minutes = divmod(abs(int(offsets[0])) // 60, 60)
-        return f"{'-' if offsets[0] < 0 else '+'}{hours:02}:{minutes:02}"
-    local = stamps.dates[good] + pd.to_timedelta(offsets, "s")
-    return "days" if local.is_normalized else None
+        sign = "-" if offsets[0] < 0 else "+"
+        return dates.dt.tz_convert(f"{sign}{hours:02}:{minutes:02}")
+    if not (sample + pd.to_timedelta(offsets, "s")).is_normalized:
+        return dates
+    # These are midnights, under an offset that follows summer time.
+    dates = (dates + pd.Timedelta(seconds=np.median(offsets))).dt.round("D")
+    return dates.dt.tz_localize(None)
 
 
 def _to_dates(texts: pd.Series | pd.Index, form: str) -> pd.Series:
@@ -207,48 +223,6 @@ def _order(layouts: tuple[Layout, ...]) -> str:
 
 
 def _refuse_two_readings(labels: pd.Index, stamps: Stamps) -> None:
-    for layout in stamps.layouts[1:]:
-        other = read_stamps(labels, [layout])
-        if not other or other.dates is None or stamps.dates is None:
-            continue
-        differ = (
-            (other.dates != stamps.dates) & other.dates.notna() & stamps.dates.notna()
-        )
-        if differ.any():
-            row = int(differ.argmax())
-            label = str(labels[row]).removesuffix(".0")
-            forms = (_format_for(label, one[1]) for one in (stamps.layouts[0], layout))
-            both = stamps.dates[row], other.dates[row]
-            words = (f"{date.day} {date:%B %Y}" for date in both)
-            raise ValueError(
-                Note(
-                    "date with two readings",
-                    date=quote(label),
-                    column=quote(labels.name),
-                    dates=list(words),
-                    formats=list(forms),
-                )
-            )
-
-
-def _format_for(label: str, fields: str) -> str:
-    """Return the strptime format under which a label has these fields, in order."""
-    if label.isdigit():
-        return "".join(
-            "%Y" if one == "y" and len(label) > 6 else f"%{one}" for one in fields
-        )
-    codes = iter(
-        [*fields, "I" if re.search("(?i)[ap]m$", label) else "H", "M", "S", "f"]
-    )
-
-    def code(found: re.Match[str]) -> str:
-        if found["month"]:
-            return "%b" if len(found[0]) == 3 else "%B"
-        if not found[0].isdigit():
-            return "%p" if found[0].isalpha() else "%z"
-        field = next(codes, "f")
-        return "%Y" if field == "y" and len(found[0]) == 4 else f"%{field}"
-
-    return re.sub(
-        r"(?P<month>[A-Za-z]{3,})|(?i:[ap]m)|(?<=:\d\d)[-+]\d\d:?\d\d$|\d+", code, label
-    )
+    if both := two_readings(labels, stamps):
+        column = quote(labels.name)
+        raise ValueError(Note("date with two readings", column=column, **both))

@@ -36,7 +36,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
             data = data.decode(encoding, errors="replace").encode()
         except LookupError:
             raise ValueError(Note("unknown encoding", given=encoding)) from None
-        notes.append(f"decoded the text as {encoding}")
+        notes.add("decoded", encoding=encoding)
     # Loggers leave zeros at the end of a file, and DOS its own mark.
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     for start, name in _OTHER_FORMATS.items():

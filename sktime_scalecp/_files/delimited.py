@@ -2,25 +2,29 @@
 
 import io
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import MISSING_MARKS, NUMBER, TEXT, TIME, kind_of
-from sktime_scalecp._files.layout import Shape, find_start, find_stop
+from sktime_scalecp._files.layout import Shape, find_start, find_stop, rows_alone
 from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.numbers import Spelling
 from sktime_scalecp._files.splitting import (
+    FOLD,
     NO_SEPARATOR,
     SEPARATORS,
     SPACES,
-    SPREADSHEET_ERRORS,
     find_separator,
+    one_row_a_line,
     split,
     typical_lines,
 )
+from sktime_scalecp._files.widths import with_tabs
+from sktime_scalecp._input.fill_values import declared_codes
 
 _HEAD_LINES, _HEAD_BYTES = 3000, 2**24
 _SPREAD_LINES, _SPREAD_BYTES = 1000, 2**18
@@ -28,33 +32,43 @@ _CHUNK_CELLS = 2**20
 # In a longer text, pandas drops the usual marks of a missing value itself. That is
 # faster, and they are then counted without being quoted.
 _QUOTED_UP_TO = 2**24
-_COMMENT_LINES = re.compile(rf"\n#(?!{SPREADSHEET_ERRORS}|##)[^\n]*".encode())
+_UNCUT, _OPEN_QUOTE = (
+    "the file cannot be split into cells: {}",
+    "a quote is never closed",
+)
 _TOO_MANY_CELLS = (
     "{} has more cells than the table has columns. If a number or a text holds the "
     "separator, put it in quotes or save the file with another; or mend the header"
 )
 
 
+class Raw(NamedTuple):
+    """A table as it was written."""
+
+    cells: pd.DataFrame
+    spelling: Spelling
+    codes: Sequence[str] = ()  # that the file declares for a missing value
+
+
 def read_delimited(
-    data: bytes, separator: str | None, decimal: str | None, notes: Notes
-) -> tuple[pd.DataFrame, Spelling]:
-    """Return the table in a UTF-8 text, and how it writes numbers."""
-    data = _without_outer_quotes(data)
+    data: bytes, given: str | None, decimal: str | None, notes: Notes
+) -> Raw:
+    """Return the table in a UTF-8 text. Its separator may be ``given``."""
+    data = one_row_a_line(_without_outer_quotes(data))
     lines = _head(data)
-    if separator is None:
-        separator = find_separator(lines)
-        if separator != NO_SEPARATOR:
-            notes.append(f"the cells are separated by {SEPARATORS[separator]}")
-    shape = Shape.of(lines, separator)
+    if (separator := given or find_separator(lines)) != NO_SEPARATOR and not given:
+        notes.add("separator", name=SEPARATORS[separator])
+    shape, known = Shape.of(lines, separator), len(notes)
     names, first = find_start(lines, shape, notes)
-    start = sum(
-        len(line.encode(errors="surrogateescape")) + 1 for line in lines[:first]
-    )
+    on_header = slice(known, len(notes))
+    above = lines[:first]
+    start = sum(len(line.encode(errors="surrogateescape")) + 1 for line in above)
     body = data[start : find_stop(data, start, names, shape, notes)]
-    if b"\n#" in body:
-        body, count = _COMMENT_LINES.subn(b"\n", body)
-        if count:
-            notes.append(f"skipped {counted(count, 'comment')} among the data")
+    body = rows_alone(body, names, above, shape, notes)
+    if separator == SPACES and (tabbed := with_tabs(above, body, notes)):
+        del notes[on_header]  # which is read again
+        return read_delimited(tabbed, "\t", decimal, notes)
+    _warn_of_rows_in_quotes(body, shape, notes)
     rows = [split(line, separator) for line in _spread_lines(body)]
     numeric = [
         [row[j] for row in rows if j < len(row)]
@@ -65,23 +79,33 @@ def read_delimited(
     # One spare column shows the rows that have too many cells.
     width = max(len(shape.kinds), len(names), *map(len, rows)) + 1
     frame = _parsed(body, shape, rows, width, spelling.decimal, first)
-    if separator == SPACES:
-        frame = _with_gaps_in_place(frame, body, shape, notes)
-    if len(names) > 1 and (again := frame[1] == names[1]).any():
-        notes.append(f"skipped {counted(again.sum(), 'line')} with the header again")
-        frame = frame[~again].reset_index(drop=True)
-    if separator == "," and names:
-        _refuse_extra_numbers(frame, len(names))
+    if names and separator != SPACES:
+        _judge_extra_numbers(frame, len(names), separator, notes)
     names += [""] * (frame.shape[1] - len(names))
-    return frame.set_axis(names[: frame.shape[1]], axis=1), spelling
+    codes = declared_codes("\n".join(above))
+    return Raw(frame.set_axis(names[: frame.shape[1]], axis=1), spelling, codes)
 
 
 def _head(data: bytes) -> list[str]:
-    lines = data[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)
-    whole = len(data) <= _HEAD_BYTES and len(lines) <= _HEAD_LINES
+    """Return the first lines. Comments do not count against their number."""
+    most = _HEAD_LINES + data.count(b"\n#", 0, _HEAD_BYTES)
+    lines = data[:_HEAD_BYTES].split(b"\n", most)
+    whole = len(data) <= _HEAD_BYTES and len(lines) <= most
     return [
         one.decode(errors="surrogateescape") for one in (lines if whole else lines[:-1])
     ]
+
+
+def _warn_of_rows_in_quotes(body: bytes, shape: Shape, notes: Notes) -> None:
+    """Two lone quotes make one cell of all the rows between them."""
+    inside = re.findall(f"{FOLD}([^{FOLD}\n]*)".encode(), body)
+    lines = [line.decode(errors="ignore") for line in inside]
+    rows = ((line, split(line, shape.separator)) for line in lines)
+    lost = [line for line, row in rows if shape.is_data(row) and shape.has_numbers(row)]
+    if lost:
+        notes.warn(
+            "rows in quotes", lines=counted(len(lost), "line"), first=quote(lost[0])
+        )
 
 
 def _without_outer_quotes(data: bytes) -> bytes:
@@ -149,8 +173,14 @@ def _parsed(
             raise ValueError(
                 _TOO_MANY_CELLS.format(f"line {first + int(line[1]):,}")
             ) from None
-        cause = "a quote is never closed" if "EOF inside" in str(error) else error
-        raise ValueError(f"the file cannot be split into cells: {cause}") from None
+        cause = _OPEN_QUOTE if "EOF inside" in str(error) else error
+        raise ValueError(_UNCUT.format(cause)) from None
+    # Each line is a row, or blank. Only a quote that stays open makes rows of fewer.
+    absent = (
+        body.rstrip().count(b"\n") + 1 - sum(map(len, chunks)) if b'"' in body else 0
+    )
+    if absent > 0 and absent > len(re.findall(rb"\n[ \t]*(?=\n)", body.rstrip())):
+        raise ValueError(_UNCUT.format(_OPEN_QUOTE))
     return pd.DataFrame(
         {j: _joined([c[j] for c in chunks]) for j in range(width)}, copy=False
     )
@@ -163,39 +193,20 @@ def _joined(parts: list[pd.Series]) -> pd.Series:
     return pd.concat(parts, ignore_index=True)
 
 
-def _with_gaps_in_place(
-    frame: pd.DataFrame, body: bytes, shape: Shape, notes: Notes
-) -> pd.DataFrame:
-    """Spaces cannot mark an empty cell, so go by the columns' places on the line."""
-    width = len(shape.kinds)
-    short = frame[width - 1].isna()
-    if not short.any():
-        return frame
-    aligned = pd.read_fwf(
-        io.BytesIO(body),
-        header=None,
-        infer_nrows=10_000,
-        dtype=str,
-        keep_default_na=False,
-    )
-    if aligned.shape == (len(frame), width):
-        notes.append("read the cells by their places on the line")
-        return aligned.mask(aligned == "")
-    if shape.kinds[-1] == NUMBER and width > 2:
-        notes.warn(
-            f"{counted(short.sum(), 'row')} had too few cells, the first being "
-            f"{_row_text(frame, short.argmax())}; the last ones were taken as missing"
-        )
-    return frame
-
-
-def _refuse_extra_numbers(frame: pd.DataFrame, named: int) -> None:
-    """Numbers that have no name may be the decimals of those before them."""
+def _judge_extra_numbers(
+    frame: pd.DataFrame, named: int, separator: str, notes: Notes
+) -> None:
+    """Numbers that have no name may be the decimals of those before them, or may have
+    been pushed out of their column."""
     for j in range(named, frame.shape[1]):
         cells = frame[j].dropna()
         if len(cells) and kind_of(str(cells.iloc[0])) == NUMBER:
-            row = f"the row {_row_text(frame, cells.index[0])}"
-            raise ValueError(_TOO_MANY_CELLS.format(row))
+            row = _row_text(frame, cells.index[0])
+            if separator == ",":
+                raise ValueError(_TOO_MANY_CELLS.format(f"the row {row}"))
+            if len(cells) < len(frame):
+                rows = "a row has" if len(cells) == 1 else f"{len(cells):,} rows have"
+                return notes.warn("cells without a name", rows=rows, first=row)
 
 
 def _row_text(frame: pd.DataFrame, row: int) -> str:

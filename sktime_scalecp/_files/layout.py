@@ -5,6 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+import pandas as pd
+
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import (
     BLANK,
@@ -19,7 +21,6 @@ from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.splitting import (
     COMMENT,
     SPACES,
-    rows_of,
     split,
     typical_lines,
 )
@@ -36,6 +37,9 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|\S*[/%°^³²]\S*|\d+[sdn]|[-=_:+ ]+|[ymd]{2,4}[-./][-./ymdhs: ]+"
     r"|units?|utc|mm|cm|m|km|ft|cfs|k?w|[km]wh|[hk]?pa|m?bar|deg ?[cf]?|pp[mb]|usd|eur",
     re.IGNORECASE,
+)
+_SUMMARY = re.compile(
+    r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|min|max|std)\W*"
 )
 NO_NUMBERS = "the file holds no table of numbers"
 
@@ -75,7 +79,12 @@ class Shape:
         """A row of data has its time; or, if there is none, its numbers."""
         kinds = [kind_of(cell) for cell in row] + [BLANK] * len(self.kinds)
         if TIME in self.kinds:
-            return kinds[self.kinds.index(TIME)] == TIME
+            place = self.kinds.index(TIME)
+            # Between spaces, a label before the time may have any number of words.
+            moves = self.separator == SPACES and TEXT in self.kinds[:place]
+            return kinds[place] == TIME or (moves and {TIME, NUMBER} <= {*kinds[1:]})
+        if row and _SUMMARY.fullmatch(stripped(row[0])):
+            return False
         pairs = [p for p in zip(self.kinds, kinds, strict=False) if p[0] != BLANK]
         numeric = [own for usual, own in pairs if usual in (NUMBER, QUANTITY)]
         same = [own == usual for usual, own in pairs if usual in (NUMBER, QUANTITY)]
@@ -87,6 +96,19 @@ class Shape:
             or not all(stripped(one[0]) for one in self.typical)
             or bool(stripped(row[0]))
         )
+
+    def is_comment(self, line: str) -> bool:
+        """A label such as #1 begins a row, if that has its time or all its cells."""
+        if not COMMENT.match(line):
+            return False
+        row = split(line, self.separator)
+        whole = (
+            len(row) >= self.filled_width
+            or TIME in self.kinds
+            or self.separator == SPACES
+        )
+        whole = whole and self.kinds[0] == TEXT and not re.match(r"\W+\s", line.strip())
+        return not (whole and self.is_data(row))
 
     def has_numbers(self, row: Row) -> bool:
         pairs = zip(self.kinds, map(kind_of, row), strict=False)
@@ -103,12 +125,9 @@ class Shape:
 
 def find_start(lines: list[str], shape: Shape, notes: Notes) -> tuple[Row, int]:
     """Return the columns' names, which may be none, and the data's first line."""
-    # A quote in a comment opens no cell.
-    bare = [line.replace('"', "") if COMMENT.match(line) else line for line in lines]
-    rows = [
-        (i, row) for i, row in rows_of(bare, shape.separator) if "".join(row).strip()
-    ]
-    plain = [(i, row) for i, row in rows if not COMMENT.match(lines[i])]
+    rows = [(i, split(line, shape.separator)) for i, line in enumerate(lines)]
+    rows = [(i, row) for i, row in rows if "".join(row).strip()]
+    plain = [(i, row) for i, row in rows if not shape.is_comment(lines[i])]
     for k, (_, row) in enumerate(plain):
         ahead = [row for _, row in plain[k : k + _LOOK_AHEAD]]
         if (
@@ -132,14 +151,15 @@ def find_start(lines: list[str], shape: Shape, notes: Notes) -> tuple[Row, int]:
             start = i
     skipped = [lines[i] for i, _ in above if i < start and i not in used]
     if skipped:
-        notes.append(
-            f"skipped {counted(len(skipped), 'line')} of titles, comments or units "
-            f"above the data, from {quote(skipped[0].strip())}"
-        )
+        # The last of them may be a row of data with a fault.
+        lost = not used and shape.has_numbers(split(skipped[-1], shape.separator))
+        tell = notes.warn if lost and not COMMENT.match(skipped[-1]) else notes.add
+        count, first = counted(len(skipped), "line"), quote(skipped[0].strip())
+        tell("lines above", lines=count, first=first)
     if used and COMMENT.match(lines[used[0]]):
-        notes.append(f"took the names from the comment {quote(lines[used[0]])}")
+        notes.add("header in a comment", comment=quote(lines[used[0]]))
     if not names:
-        notes.append("the file has no header, so its columns are numbered from 1")
+        notes.add("no header")
     return names, start
 
 
@@ -181,8 +201,16 @@ def _header(
     if _repeats(candidates[best]):
         for pair in ((best - 1, best), (best, best + 1)):
             if {*pair} <= {*candidates}:
-                both = zip(*(candidates[i] for i in pair), strict=False)
-                joined = [" ".join(filter(None, parts)) for parts in both]
+                upper, lower = (candidates[i] for i in pair)
+                # The name of a group stands once, above its first column.
+                groups = (
+                    pd.Series(upper + [""] * len(lower))
+                    .replace("", None)
+                    .ffill()
+                    .fillna("")
+                )
+                both = zip(groups, lower, strict=False)
+                joined = [" ".join(filter(None, dict.fromkeys(two))) for two in both]
                 if not _repeats(joined):
                     return joined, list(pair)
     return candidates[best], [best]
@@ -215,25 +243,70 @@ def find_stop(data: bytes, start: int, names: Row, shape: Shape, notes: Notes) -
     stop = _end_of_first_table(data, start, names, shape)
     if stop < len(data):
         title = data[stop : stop + 999].decode(errors="ignore").strip().split("\n")[0]
-        notes.warn(
-            f"read the file's first table alone; another begins at {quote(title)}"
-        )
+        notes.warn("another table", line=quote(title))
     footer = []
     reach = max(start, stop - _FOOTER_BYTES)
     while (before := data.rfind(b"\n", reach, stop)) >= 0:
         line = data[before + 1 : stop].decode(errors="ignore")
         row = split(line, shape.separator)
-        in_a_cell = line.count('"') % 2
-        if (shape.is_data(row) or in_a_cell) and not COMMENT.match(line):
+        if shape.is_data(row) and not shape.is_comment(line):
             break
         stop = before
         if "".join(row).strip():
             footer.append((line.strip(), shape.has_numbers(row)))
     if footer:
-        tell = notes.warn if any(numbers for _, numbers in footer) else notes.append
-        lines = counted(len(footer), "line")
-        tell(f"skipped {lines} below the data, from {quote(footer[-1][0])}")
+        tell = notes.warn if any(numbers for _, numbers in footer) else notes.add
+        tell(
+            "lines below",
+            lines=counted(len(footer), "line"),
+            first=quote(footer[-1][0]),
+        )
     return stop
+
+
+def rows_alone(
+    body: bytes, names: Row, above: list[str], shape: Shape, notes: Notes
+) -> bytes:
+    """Return a table's body without the comments and the headers among its rows.
+
+    It ends at a header that has other names.
+    """
+    between = re.escape(shape.separator)
+    if shape.separator == SPACES:
+        between, inside = r"[ \t]+", r"[ \t]*\S+"
+    else:
+        inside = rf"[^{between}\n]*"
+    # Only lines that begin with #, or lack digits where the rows have them, are read.
+    digits = (not stripped(cell)[:1].isalpha() for cell in shape.typical[0])
+    place = next(
+        (j for j, has in enumerate(digits) if has and shape.kinds[j:][:1] != [TEXT]), 0
+    )
+    odd = rf'\n(?:#|(?:{inside}{between}){{{place}}}[ "]*[A-Za-z\x80-\xff,;|])[^\n]*'
+    kept, start, skipped = [], 0, list[tuple[str, str]]()
+    for found in re.finditer(odd.encode(), body):
+        line = found[0][1:].decode(errors="surrogateescape")
+        row = split(line, shape.separator)
+        if shape.is_comment(line):
+            bare = split(line.lstrip("# "), shape.separator)
+            hides = shape.is_data(bare) and shape.has_numbers(bare)
+            skipped.append(("rows in comments" if hides else "comments", line))
+        elif line in above:
+            skipped.append(("header again", line))
+        elif shape.is_all_names(row) and {*map(stripped, row)} & {*names} - {""}:
+            if [*filter(None, map(stripped, row))] != [*filter(None, names)]:
+                notes.warn("another header", line=quote(line))
+                body = body[: found.start()]
+                break
+            skipped.append(("header again", line))
+        else:
+            continue
+        kept.append(body[start : found.start()])
+        start = found.end()
+    for kind, count in Counter(kind for kind, _ in skipped).items():
+        tell = notes.warn if kind == "rows in comments" else notes.add
+        first = quote(dict(skipped[::-1])[kind])
+        tell(kind, lines=counted(count, "line"), first=first)
+    return b"".join([*kept, body[start:]])
 
 
 def _end_of_first_table(data: bytes, start: int, names: Row, shape: Shape) -> int:

@@ -3,17 +3,26 @@
 from collections.abc import Iterable
 from typing import Any
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.warnings import warn
 
 _MOST_QUOTED = 5
 
 
-class Notes(list[str]):
+class Notes(list[Note]):
     """The reader's decisions, in words. Those that may cost data are warnings too."""
 
-    def warn(self, note: str) -> None:
-        self.append(note)
-        warn(note)
+    def add(self, kind: str, /, **arguments: Any) -> None:
+        self.append(Note(kind, **arguments))
+
+    def warn(self, kind: str, /, **arguments: Any) -> None:
+        self.add(kind, **arguments)
+        warn(self[-1])
+
+
+def printable(name: str) -> str:
+    """Return a name on one line, with nothing that a terminal would act on."""
+    return "".join(filter(str.isprintable, " ".join(name.split())))
 
 
 def quote(text: Any) -> str:

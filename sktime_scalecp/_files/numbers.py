@@ -10,10 +10,20 @@ import pandas as pd
 from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.cells import Number, is_missing_mark, read_number, stripped
+from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._files.cells import (
+    FLAGS,
+    Number,
+    is_missing_mark,
+    read_number,
+    stripped,
+)
 from sktime_scalecp._files.notes import Notes, listed, quote
+from sktime_scalecp._files.units import factors_to_one_unit, main_unit
+from sktime_scalecp._input.labels import a_few_of
 
 _OTHER_MARK = {".": ",", ",": "."}
+_FAR_LARGER = 30  # than all other values; a thousands mark there may be a decimal one
 
 
 class Spelling(NamedTuple):
@@ -74,14 +84,60 @@ class Numbers(NamedTuple):
     values: pd.Series
     marks: Counter[str]  # that stand for a missing value
     words: Counter[str]
-    unit: str = ""
     decimal: str = "."
+    remarks: Sequence[Note] = ()  # on its units and flags
+    fault: Note | None = None  # why its numbers cannot be compared
+
+
+class _Cells(NamedTuple):
+    """A column's distinct cells. Its ``values`` are mended in place."""
+
+    name: str
+    texts: np.ndarray
+    values: FloatArray
+    counts: IntArray
+    units: np.ndarray
+
+    def two_marks(self, grouped: list[int]) -> Note | None:
+        """Doubt the cells read as thousands, if all others are far smaller."""
+        others = np.nan_to_num(np.abs(self.values))
+        least, others[grouped] = others[grouped].min(initial=np.inf), 0
+        if not np.inf > least > _FAR_LARGER * others.max(initial=0) > 0:
+            return None
+        both = [quote(self.texts[j]) for j in (grouped[0], others.argmax())]
+        return Note("two decimal marks", column=self.name, both=both)
+
+    def in_one_unit(self, words: Counter[str]) -> tuple[list[Note], Note | None]:
+        """Convert the values to one unit. Return the remarks, and any fault."""
+        if not any(self.units):
+            return [], None
+        known = np.isfinite(self.values)
+        cells = {unit: known & (self.units == unit) for unit in {*self.units[known]}}
+        tally = Counter({u: self.counts[cells[u]].sum() for u in sorted(cells)})
+        main, name = main_unit(tally), self.name
+        remarks = [Note("unit", column=name, unit=quote(main))] if main else []
+        sizes = {unit: np.abs(self.values[own]) for unit, own in cells.items()}
+        if (factors := factors_to_one_unit(sizes, main)) is not None:
+            for unit in (others := sorted(u for u in factors if factors[u] != 1)):
+                self.values[cells[unit]] *= factors[unit]
+            converted = Note("units converted", column=name, units=listed(others))
+            return remarks + [converted] * bool(others), None
+        strange = known & (self.units != main)
+        if self.counts[strange].sum() > a_few_of(tally.total()):
+            both = [
+                quote(self.texts[some.argmax()]) for some in (known & ~strange, strange)
+            ]
+            return remarks, Note("two units", column=name, both=both)
+        # A few such cells count as text, of which the user is warned.
+        words.update(map(str, self.texts[strange].repeat(self.counts[strange])))
+        self.values[strange] = np.nan
+        return remarks, None
 
 
 def read_numbers(column: pd.Series, spelling: Spelling) -> Numbers:
     """Read a column that may hold numbers, text, or both."""
     if column.dtype.kind in "iuf":
-        return Numbers(column, Counter(), Counter(), decimal=spelling.decimal)
+        return Numbers(column, Counter(), Counter(), spelling.decimal)
     codes, cells = pd.factorize(column)
     cells = np.asarray(cells, object)
     # Chunks that held no text have been read as numbers already.
@@ -89,28 +145,33 @@ def read_numbers(column: pd.Series, spelling: Spelling) -> Numbers:
     values = np.full(len(cells) + 1, np.nan)  # the last is for the code -1
     values[:-1][~is_text] = cells[~is_text]
     places, texts = np.flatnonzero(is_text), pd.Series(cells[is_text]).astype(str)
-    sample = _numbers_among(texts.iloc[thinned(len(texts), 5000)])
-    decimal = spelling.mark_of(sample)
-    # A unit that most cells have is the column's. Any other is a flag, or a factor.
-    units = Counter(number.unit for number in sample.values())
-    units[""] += len(cells) - len(texts)
-    unit = units.most_common(1)[0][0]
-    if not unit:  # pandas reads the plain ones, much faster
-        plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{decimal}][0-9]+)?").to_numpy(bool)
-        values[places[plain]] = texts[plain].str.replace(",", ".").astype(float)
-        places, texts = places[~plain], texts[~plain]
+    decimal = spelling.mark_of(_numbers_among(texts.iloc[thinned(len(texts), 5000)]))
+    # pandas reads the plain ones, much faster.
+    plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{decimal}][0-9]+)?").to_numpy(bool)
+    values[places[plain]] = texts[plain].str.replace(",", ".").astype(float)
     counts = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]
-    marks: Counter[str] = Counter()
-    words: Counter[str] = Counter()
-    for place, text in zip(places.tolist(), map(stripped, texts.tolist()), strict=True):
-        number = read_number(text)
-        if number and number.unit in ("", unit) and decimal in number.values:
-            values[place] = number.values[decimal]
+    marks, words, flagged = Counter[str](), Counter[str](), 0
+    units, grouped = np.full(len(values), "", object), []
+    for place in places[~plain].tolist():
+        number = read_number(text := stripped(str(cells[place])))
+        if number and (decimal in number.values or not spelling.given):
+            # A number that has only one reading is certain, whatever the others' mark.
+            values[place] = number.values.get(decimal, max(number.values.values()))
+            units[place] = number.unit
+            flagged += counts[place] * (text[-1] in FLAGS)
+            if len({*number.values.values()}) > 1 and _OTHER_MARK[decimal] in text:
+                grouped.append(place)
         elif text:
             (marks if is_missing_mark(text) else words)[text] += int(counts[place])
-    return Numbers(
-        pd.Series(values[codes], name=column.name), marks, words, unit, decimal
-    )
+    written = _Cells(quote(column.name), cells, values[:-1], counts, units[:-1])
+    remarks, fault = written.in_one_unit(words)
+    if flagged:
+        remarks.append(
+            Note("flags", column=written.name, cells=counted(flagged, "number"))
+        )
+    fault = fault or (None if spelling.given else written.two_marks(grouped))
+    read = pd.Series(values[codes], name=column.name)
+    return Numbers(read, marks, words, decimal, remarks, fault)
 
 
 def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.Series:
@@ -135,20 +196,16 @@ def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.S
         values[infinite] = np.nan
         words["inf"] += int(infinite.sum())
         absent += int(infinite.sum())
-    if numbers.unit:
-        notes.append(f"{column} has the unit {quote(numbers.unit)} after its numbers")
+    notes += numbers.remarks
     if absent := absent - words.total():
         written = f" ({_tally(+marks)})" if +marks else ""
-        notes.append(f"{column} has {counted(absent, 'missing value')}{written}")
+        count = counted(absent, "missing value")
+        notes.add("missing values", column=column, count=count, written=written)
     if words:
-        notes.warn(
-            Note(
-                "text among numbers",
-                column=column,
-                cells=counted(words.total(), "cell"),
-                tally=_tally(words),
-            )
-        )
+        censored = any(word[0] in "<>≤≥" for word in words)
+        kind = "values past a limit" if censored else "text among numbers"
+        cells = counted(words.total(), "cell")
+        notes.warn(kind, column=column, cells=cells, tally=_tally(words))
     return pd.Series(values, name=numbers.values.name, copy=False)
 
 

@@ -78,13 +78,13 @@ def check_unpacked_size(size: int) -> None:
 def _unpacked(data: bytes, notes: Notes) -> bytes:
     for start, (name, unpack) in _PACKINGS.items():
         if data.startswith(start):
-            notes.append(f"unpacked a {name} file")
+            notes.add("unpacked", packing=name)
             data = _read_all(unpack(io.BytesIO(data)), LARGEST_UNPACKED, "unpacks to")
     if format_of(data) == "zip":
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             member = _only_member(archive)
             check_unpacked_size(member.file_size)
-            notes.append(f"unpacked {member.filename!r} from a zip file")
+            notes.add("unzipped", member=member.filename)
             data = _read_all(archive.open(member), LARGEST_UNPACKED, "unpacks to")
     if format_of(data) in ("xlsx", "ods", "zip"):
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()

@@ -1,14 +1,13 @@
-"""Which character separates a text's cells."""
+"""Cutting a text into rows and cells, before anything is interpreted."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from sktime_scalecp._common.notes import Note
-from sktime_scalecp._files.cells import NUMBER, TEXT, kind_of
+from sktime_scalecp._files.cells import BLANK, NUMBER, QUANTITY, TEXT, kind_of
 from sktime_scalecp._files.notes import quote
 from sktime_scalecp._input.stamps import is_ordered
 
@@ -24,36 +23,41 @@ SEPARATORS = {
 # A spreadsheet's errors also begin with "#".
 SPREADSHEET_ERRORS = "N/A|DIV|VALUE|REF|NUM|NAME|NULL"
 COMMENT = re.compile(rf"\s*(#+(?!{SPREADSHEET_ERRORS}|#)|%|//)")
+FOLD = "\x1e"  # it counts as white space
+_PLAIN = bytes(code for code in range(256) if code not in b'"\n')
+_QUOTED = re.compile(
+    rb"(?m)^(?:#(?!\w+[,;\t|])|%|//).*"
+    rb'|(?<![^\n,;\t| ])"[^"]*(?:""[^"]*)*"(?![^\n,;\t| ])'
+)
+_HEADER_LINES = 300  # the first ones, among which a header helps to tell the separator
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 60, 200_000
 
 
-def rows_of(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number of each row's first line, from 0, and the row's cells.
+def one_row_a_line(data: bytes) -> bytes:
+    """Put ``FOLD`` in place of the line ends inside quoted cells.
 
-    A quoted cell may span lines.
+    Every later step can then go by lines. A quote in a comment opens no cell.
     """
-    if separator == SPACES:
-        lines = (line.strip().replace("\t", " ") for line in lines)
-    reader = csv.reader(
-        (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True
-    )
-    while True:
-        number = reader.line_num
-        try:
-            yield number, next(reader)
-        except csv.Error:  # a cell of enormous length
-            yield number, []
-        except StopIteration:
-            return
+    if b'"' not in data or b'"' not in data.translate(None, _PLAIN).replace(b'""', b""):
+        return data
+    return _QUOTED.sub(lambda cell: cell[0].replace(b"\n", FOLD.encode()), data)
 
 
 def split(line: str, separator: str) -> list[str]:
-    return next(rows_of([line], separator))[1]
+    if separator == SPACES:
+        line = line.strip().replace("\t", " ")
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell of enormous length
+        return []
 
 
 def typical_lines(lines: list[str]) -> list[str]:
     """Return some lines that are likely to be data: late ones that hold a digit."""
-    lines = [one for one in lines if re.search(r"\d", one) and not COMMENT.match(one)]
+    lines = [one for one in lines if re.search(r"\d", one)]
+    # Comments seldom fill a file to its end, but labels such as #1 may.
+    tagged = len(lines) > 9 and all(re.match(r"\s*#\w", one) for one in lines[-9:-3])
+    lines = [one for one in lines if tagged or not COMMENT.match(one)]
     late = lines[len(lines) // 3 :]
     most = min(
         _SAMPLED_LINES, 3 + _SAMPLED_CHARACTERS // max(map(len, late), default=1)
@@ -62,20 +66,65 @@ def typical_lines(lines: list[str]) -> list[str]:
 
 
 def find_separator(lines: list[str]) -> str:
-    """Return the separator under which most of the text lies in numbers and dates."""
-    typical, scores = typical_lines(lines), {}
+    """Return the separator that splits the header and the rows evenly.
+
+    Among equals, it is the one that leaves the fewest digits outside numbers and dates.
+    """
+    typical, faults = typical_lines(lines), {}
+    # A line of words may be the header.
+    wordy = [one for one in lines[:_HEADER_LINES] if re.search(r"[^\W\d_]", one)]
     for separator in (*SEPARATORS, NO_SEPARATOR):
         rows = [split(line, separator) for line in typical]
-        splits = sum(len(row) > 1 for row in rows) > len(rows) / 2
-        if splits or separator == NO_SEPARATOR:
-            unread = [cell for row in rows for cell in row if kind_of(cell) == TEXT]
-            # Each separator leaves the same words, so only digits are counted.
-            scores[separator] = sum(map(str.isdigit, "".join(unread)))
-    best = min(scores, key=scores.__getitem__)
+        if (
+            sum(len(row) > 1 for row in rows) > len(rows) / 2
+            or separator == NO_SEPARATOR
+        ):
+            # Spaces stand for tabs too, so a header between tabs is not theirs.
+            names = [] if separator == SPACES and "\t" in faults else wordy
+            faults[separator] = _faults(rows, names, separator)
+        if separator == SPACES and separator in faults and "\t" not in faults:
+            # Between wide gaps, a cell may hold single spaces.
+            wide = _faults(
+                list(map(phrases, typical)),
+                ["\t".join(phrases(one)) for one in wordy],
+                "\t",
+            )
+            faults[separator] = min(faults[separator], wide)
+    best = min(faults, key=faults.__getitem__)
     whole = sum(kind_of(line) == NUMBER for line in typical) >= 0.9 * len(typical)
     if best in (",", SPACES) and whole and _is_one_column(lines, typical, best):
         return NO_SEPARATOR
     return best
+
+
+def _faults(
+    rows: list[list[str]], wordy: list[str], separator: str
+) -> tuple[bool, int]:
+    """Return whether some rows lack a header, and how many digits are unread."""
+    width = max(Counter(map(len, rows)).most_common(1), default=[0])[0]
+    cells = [(cell, kind_of(cell)) for row in rows for cell in row]
+    unread = [c for c, kind in cells if kind == TEXT or re.search(r"\d\s\s+\S", c)]
+    garbled = [cell for cell in unread if not re.search(r"[^\W\d_]", cell)]
+    numbers = any(kind in (NUMBER, QUANTITY) for _, kind in cells)
+    headers = (split(line, separator) for line in wordy)
+    headed = (
+        width > 1
+        and numbers
+        and not re.search(r"[;|\t]", "".join(garbled))
+        and any(
+            len(row) == width and {*map(kind_of, row)} - {BLANK} == {TEXT}
+            for row in headers
+        )
+    )
+    # Words hold commas and spaces, but seldom the other three. Between those, a label
+    # such as "Well 7" is surely one cell.
+    lost = garbled if numbers and separator in "\t;|" else unread
+    return not headed, sum(map(str.isdigit, "".join(lost)))
+
+
+def phrases(line: str) -> list[str]:
+    """Cut a line at each run of two spaces or more."""
+    return re.split(r"\s\s+", line.strip())
 
 
 def _is_one_column(lines: list[str], typical: list[str], separator: str) -> bool:

@@ -11,8 +11,8 @@ from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files import rows
 from sktime_scalecp._files.decoding import as_utf8
-from sktime_scalecp._files.delimited import read_delimited
-from sktime_scalecp._files.notes import Notes, listed, quote
+from sktime_scalecp._files.delimited import Raw, read_delimited
+from sktime_scalecp._files.notes import Notes, listed, printable, quote
 from sktime_scalecp._files.numbers import Numbers, Spelling, measurements, read_numbers
 from sktime_scalecp._files.source import format_of, read_bytes
 from sktime_scalecp._files.spreadsheets import read_parquet, read_workbook
@@ -103,10 +103,31 @@ def read_table(
     >>> table.attrs["notes"][0]
     "read 3 rows of 'Pegel', from 2021-03-12 to 2021-03-14"
     """
+    layout = separator, decimal, encoding, sheet
+    choice = time, values, by
+    [table], notes = read_series(path, layout, choice, missing, date_format, wide=True)
+    table.attrs["notes"] = list(map(str, notes))
+    return table
+
+
+def read_series(
+    path: Any,
+    layout: tuple[Any, Any, Any, Any],
+    given: tuple[Any, Any, Any],
+    missing: Any,
+    date_format: str | None,
+    wide: bool = False,
+) -> tuple[list[pd.DataFrame], Notes]:
+    """Return a file's series, and the notes on it.
+
+    ``layout`` has the separator, the decimal mark, the encoding and the sheet, and
+    ``given`` the columns for the time, the values and the names. Unless ``wide``, the
+    series of a long table may each have a table of their own.
+    """
     notes = Notes()
-    raw, spelling = _raw_table(path, separator, decimal, encoding, sheet, notes)
+    raw, spelling, declared = _raw_table(path, *layout, notes)
     raw, unnamed = _with_unique_names(raw)
-    choice = _Choice.of(raw.columns, time, values, by)
+    choice = _Choice.of(raw.columns, *given)
     empty = [name for name in raw if name not in choice.all and not raw[name].count()]
     raw = raw.drop(columns=empty)
     numbers = _numeric_columns(raw, spelling, choice.values)
@@ -114,8 +135,8 @@ def read_table(
     if choice.time:
         when = named_time(columns, choice.time, date_format)
     else:
-        free = [name for name in raw if name not in choice.all] if time is None else []
-        when = found_time(columns, free, date_format)
+        free = [name for name in raw if name not in choice.all and given[0] is None]
+        when = found_time(columns, free, date_format, notes)
 
     labels = {*when.used, *when.restating, *choice.by}
     others = [name for name in raw if name not in labels]
@@ -123,26 +144,37 @@ def read_table(
     if not kept:
         names = listed(raw, 30)
         raise ValueError(f"the file has no column of numbers to test; it has {names}")
+    faults = {name: fault for name in kept if (fault := numbers[name].fault)}
+    for fault in faults.values():
+        if choice.values or len(faults) == len(kept):
+            raise ValueError(fault)
+        notes.warn("faulty column", fault=fault)
     if any(numbers[name].decimal == "," for name in kept):
-        notes.append("the decimal mark is a comma")
-    codes = _as_list(missing)
+        notes.add("decimal comma")
+    codes = [*_as_list(missing), *declared]
     table = pd.DataFrame(
-        {name: measurements(numbers[name], codes, notes) for name in kept}, copy=False
+        {n: measurements(numbers[n], codes, notes) for n in kept if n not in faults},
+        copy=False,
     )
-    table, by_names = rows.arranged(table, raw, when, choice.by, others, numbers, notes)
+    tables, by = rows.arranged(
+        table, raw, when, choice.by, others, numbers, notes, wide
+    )
 
     if not choice.values:
-        texts = [name for name in others if name not in (*numbers, *by_names)]
         _left_out(notes, "as labels", when.restating)
-        _left_out(notes, "as text", texts)
-        _left_out(notes, "as empty", [name for name in empty if name not in unnamed])
-        table = _varying(table, notes)
-        for name, column in table.iloc[:_PROBE].items():
-            if table.shape[1] > 1 and counts_steadily(column):
-                notes.warn(Note("counter kept", column=quote(name)))
-    what = f"read {counted(len(table), 'row')} of {listed(table, 12)}{span_text(table)}"
-    table.attrs["notes"] = [what, *notes]
-    return table
+        _left_out(notes, "as text", (n for n in others if n not in (*numbers, *by)))
+        _left_out(notes, "as empty", (name for name in empty if name not in unnamed))
+        tables = _varying(tables, notes)
+        for name, column in tables[0].iloc[:_PROBE].items():
+            if tables[0].shape[1] > 1 and counts_steadily(column):
+                notes.warn("counter kept", column=quote(name))
+    what = Note(
+        "read",
+        rows=counted(sum(map(len, tables)), "row"),
+        columns=listed((name for table in tables for name in table), 12),
+        span="" if tables[1:] else span_text(tables[0]),
+    )
+    return tables, Notes([what, *notes])
 
 
 class _Choice(NamedTuple):
@@ -172,7 +204,7 @@ def _raw_table(
     encoding: str | None,
     sheet: str | None,
     notes: Notes,
-) -> tuple[pd.DataFrame, Spelling]:
+) -> Raw:
     if decimal not in (None, ".", ","):
         raise ValueError(Note("unknown decimal mark", given=decimal))
     separator = "\t" if separator in ("\\t", "tab") else separator
@@ -187,7 +219,7 @@ def _raw_table(
     if sheet is not None:
         raise ValueError(Note("no workbook"))
     if kind == "parquet":
-        return read_parquet(data), Spelling(decimal or ".", given=bool(decimal))
+        return Raw(read_parquet(data), Spelling(decimal or ".", given=bool(decimal)))
     data = as_utf8(data, encoding, notes)
     return read_delimited(data, separator, decimal, notes)
 
@@ -197,7 +229,7 @@ def _with_unique_names(raw: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     names: dict[str, None] = {}
     unnamed = []
     for number, written in enumerate(map(str, raw.columns), 1):
-        name = "".join(filter(str.isprintable, " ".join(written.split())))
+        name = printable(written)
         if not name:
             unnamed.append(name := f"column {number}")
         names[f"{name} (column {number})" if name in names else name] = None
@@ -270,13 +302,14 @@ def _may_hold_numbers(column: pd.Series, spelling: Spelling) -> bool:
 
 def _left_out(notes: Notes, why: str, names: Iterable[str]) -> None:
     if names := list(names):
-        notes.append(f"left out {why}: {listed(names, 12)}")
+        notes.add("left out", why=why, columns=listed(names, 12))
 
 
-def _varying(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def _varying(tables: list[pd.DataFrame], notes: Notes) -> list[pd.DataFrame]:
     """A constant column, such as a gauge's number, is no series."""
-    varies = table.min() < table.max()
-    if varies.all() or not varies.any():
-        return table
-    _left_out(notes, "as constant or all missing", table.columns[~varies])
-    return table.loc[:, varies]
+    flat = [n for table in tables for n, c in table.items() if not c.min() < c.max()]
+    if not flat or len(flat) == sum(table.shape[1] for table in tables):
+        return tables
+    _left_out(notes, "as constant or all missing", flat)
+    tables = [table.drop(columns=table.columns.intersection(flat)) for table in tables]
+    return [table for table in tables if table.shape[1]]

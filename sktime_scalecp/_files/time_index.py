@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ import pandas as pd
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files import dates
 from sktime_scalecp._files.dates import Times
-from sktime_scalecp._files.notes import listed, quote
-from sktime_scalecp._input.columns import counts_steadily, label_columns
+from sktime_scalecp._files.notes import Notes, listed, quote
+from sktime_scalecp._input.columns import label_columns
 from sktime_scalecp._input.labels import looks_like_times
 from sktime_scalecp._input.stamps import (
     DAY,
@@ -55,12 +56,13 @@ def named_time(
 
 
 def found_time(
-    columns: Columns, names: list[str], date_format: str | None
+    columns: Columns, names: list[str], date_format: str | None, notes: Notes
 ) -> TimeIndex:
     """Find the columns that tell time among these, by the rule for labels."""
     times = _typed(columns, names, date_format)
     dated = [name for name, one in times.items() if one.values.dtype.kind == "M"]
     rivals = _lesser_dates(times, dated)
+    _warn_of_tables_side_by_side(columns, times, dated, rivals, notes)
     typed = {name: one.values for name, one in times.items() if name not in rivals}
     if not dated and not any(names_a_part(name, "day") for name in names):
         # Durations that are in no order, such as lap times, are readings.
@@ -84,10 +86,6 @@ def found_time(
         _refuse_unread(columns, [n for n in names if n not in (*typed, *times)])
     if not used and labels.best is not None:
         used = [frame.columns[labels.best]]
-    first = next(iter(columns.raw), "")
-    if not used and first in typed and columns.numeric.keys() - {first}:
-        steady = counts_steadily(typed[first])
-        used = [first] if steady and is_ordered(typed[first].to_numpy(float)) else []
     if not used:
         return TimeIndex(None, [])
     restating = [
@@ -138,7 +136,8 @@ def _of_numbers(raw: pd.Series, numbers: pd.Series, first: bool) -> Times:
     read = (
         dates.from_numbers(numbers) if raw.dtype.kind in "iuf" else dates.from_text(raw)
     )
-    if read and (is_time_name(raw.name) or is_ordered(_seconds(read.values))):
+    packed = is_time_name(raw.name) and not (numbers % 1).any()
+    if read and (packed or is_ordered(_seconds(read.values))):
         return read
     return Times(numbers)
 
@@ -160,6 +159,23 @@ def _lesser_dates(times: dict[str, Times], dated: list[str]) -> list[str]:
         if name != best and (steps < -3600).sum() > 0.05 * len(steps):
             raise ValueError(Note("rival dates", first=quote(best), second=quote(name)))
     return [name for name in dated if name != best]
+
+
+def _warn_of_tables_side_by_side(
+    columns: Columns,
+    times: dict[str, Times],
+    dated: list[str],
+    rivals: list[str],
+    notes: Notes,
+) -> None:
+    """Each of two columns of other days may have its own values after it."""
+    order = [name for name in columns.raw if name in dated or name in columns.numeric]
+    leading = [a for a, b in pairwise(order) if a in dated and b not in dated]
+    if len(leading) > 1:
+        days = [times[name].values.dt.strftime("%F") for name in leading[:2]]
+        if not days[0].equals(days[1]):
+            first, second = map(quote, sorted(leading[:2], key=rivals.__contains__))
+            notes.warn("tables side by side", first=first, second=second)
 
 
 def _unnamed_parts(columns: Columns, names: list[str]) -> list[str]:

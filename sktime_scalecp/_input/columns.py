@@ -9,7 +9,13 @@ import pandas as pd
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._input.labels import looks_like_times, quoted
 from sktime_scalecp._input.rows import has_a_value
-from sktime_scalecp._input.stamps import YEARS, is_ordered, joint_stamps, read_stamps
+from sktime_scalecp._input.stamps import (
+    YEARS,
+    is_ordered,
+    joint_stamps,
+    read_stamps,
+    unix_dates,
+)
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
 # The range of each part of a date. An hour may be written with its minutes, as 1430.
@@ -32,7 +38,6 @@ _REFINES = {"month": "year", "day": "month", "hour": "day"}
 _CLOCK = "hour", "minute", "second"
 # How well a column tells time.
 _ROW_NUMBERS, _TIME_IN_NUMBERS, _TIMES_OF_DAY, _WHOLE_DATES = 1, 2, 3, 4
-_SURE_NAME = re.compile(r"(?i)(.*[ _])?(date|datetime|timestamp)")
 _COUNTER_NAME = re.compile(r"Unnamed: \d+|index|level_0")
 _MOSTLY = 0.75
 _LONG = (
@@ -86,6 +91,10 @@ def label_columns(frame: pd.DataFrame) -> LabelColumns:
     """Find the columns that tell time or number the rows, by name and by value."""
     columns = [column for _, column in frame.items()]
     ranks = {j: rank for j, column in enumerate(columns) if (rank := _rank(column))}
+    first = columns[0] if columns[1:] and not ranks else pd.Series()
+    # Without any other time, a first column that counts is one, such as 1995.083.
+    if counts_steadily(first) and is_ordered(first.to_numpy(float, na_value=np.nan)):
+        ranks[0] = _ROW_NUMBERS
     parts: dict[str, int] = {}
     for part in _PARTS:
         # Events at uneven times have months and days that seem to jump about.
@@ -147,19 +156,20 @@ def _rank(column: pd.Series) -> int:
     if column.name == "T" and not counts_steadily(column):  # a temperature
         named = False
     ordered = is_ordered(column.to_numpy(float, na_value=np.nan))
-    if ordered and (named or np.all(steps % 1 == 0)):
-        stamps = read_stamps(pd.Index(column))
+    if named or (ordered and np.all(steps % 1 == 0)):
+        stamps = read_stamps(index := pd.Index(column))
         if stamps and stamps.in_seconds:
             daily = "d" in stamps.layouts[0][1]
-            return _WHOLE_DATES if daily and named else _TIME_IN_NUMBERS
-    if named and (ordered or _SURE_NAME.fullmatch(str(column.name))):
-        return _TIME_IN_NUMBERS
+            return _WHOLE_DATES if daily and named and ordered else _TIME_IN_NUMBERS
+        if named and (ordered or unix_dates(index) is not None):
+            return _TIME_IN_NUMBERS
     if _holds_part(column, "year"):
         return _TIME_IN_NUMBERS
     if named and _is_even(np.diff(np.sort(column.dropna()))):
         return _TIME_IN_NUMBERS
     counts = _is_even(steps) and len(steps) > len(column) / 2  # a few may, by chance
-    return _ROW_NUMBERS if counts or _COUNTER_NAME.fullmatch(str(column.name)) else 0
+    numbers = _COUNTER_NAME.fullmatch(str(column.name)) and not (steps % 1).any()
+    return _ROW_NUMBERS if counts or numbers else 0
 
 
 def _rank_of_text(column: pd.Series) -> int:
@@ -213,7 +223,7 @@ def _counts_round(column: pd.Series) -> bool:
     return bool(alternates or is_ordered(values, 0.65))
 
 
-def _steadiness(column: pd.Series) -> float:
+def steadiness(column: pd.Series) -> float:
     """Return the share of a column's steps that are about its median one, or 0."""
     steps = _steps(column)
     if not len(moves := steps[steps != 0]):
@@ -245,7 +255,7 @@ def counting_notes(frame: pd.DataFrame) -> list[str]:
 
 def counts_steadily(column: pd.Series) -> bool:
     numeric = column.dtype.kind in "iuf"
-    return numeric and _steadiness(column) >= _MOSTLY and column.nunique() > 3
+    return numeric and steadiness(column) >= _MOSTLY and column.nunique() > 3
 
 
 def _holds_names(column: pd.Series) -> bool:

@@ -20,6 +20,16 @@ _MOST_CODES = 3  # at each end
 _LAST_DIGITS, _FEW = 1e-8, 64  # the relative range of rounding errors, and their number
 
 
+def declared_codes(text: str) -> list[str]:
+    """Return the usual codes that a text names on a line about missing values."""
+    lines = re.findall(r"(?im)^.*(?:missing|no.?data|fill.?value|fehl).*$", text)
+    numbers = re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?(?![\w%])", " ".join(lines))
+    # A bare 99 may be their count.
+    return [
+        one for one in numbers if _KNOWN.fullmatch(f"{float(one):.10g}") and one != "99"
+    ]
+
+
 def fill_value_notes(x: FloatArray) -> list[str]:
     """Name the lowest and the highest values, if they look like codes.
 

@@ -15,6 +15,7 @@ import pandas as pd
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._input.readings import two_readings
 from sktime_scalecp._input.rows import has_a_value, some_of
 from sktime_scalecp._input.stamps import (
     NEARLY_ALL,
@@ -121,6 +122,8 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         stray[:] = False
     kept, steps = rows[~stray], np.diff(values[~stray])
     notes = _left_out(index, unread, "no time")
+    if both := two_readings(index, stamps):
+        notes.append(Note("label with two readings", **both))
     if (steps < 0).any():
         if timed:
             raise _disorder("is not in time order", index, kept, steps)

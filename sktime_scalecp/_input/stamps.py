@@ -165,7 +165,7 @@ def _of_numbers(values: FloatArray, layouts: Sequence[Layout]) -> Stamps:
         return _as_text(values, layouts[0][0], layouts) or Stamps(values * np.nan)
     known = values[~np.isnan(values)]
     names = layouts[0][1] if layouts and layouts[0][0] == "packed" else ""
-    if not layouts and len(known) and np.ptp(known) >= len(known):
+    if not layouts and len(known) and np.ptp(known) > np.count_nonzero(np.diff(known)):
         some = some_of(known)
         names = _PACKED.get(len(f"{np.median(some):.0f}"), "")
         if names and ((known % 1).any() or not _unpacked(some[1:-1], names, False)):
@@ -208,6 +208,8 @@ def _as_text(
 
     texts = tuple(map(text, numbers.tolist()))
     if not (read := read_dates(texts, tuple(("", fields) for _, fields in layouts))):
+        return None
+    if not layouts and read.local.min().year < YEARS[0]:
         return None
     found = tuple((form, fields) for _, fields in read.layouts)
     return replace(_of_dates(read.local), layouts=found)

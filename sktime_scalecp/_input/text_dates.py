@@ -197,10 +197,14 @@ def _seconds(
         )
         return min(plain, leap, key=lambda days: np.isnan(days).sum()) * _DAY + clock
     if (short := fields["y"] < 100).any():
-        years = _unwrapped(fields["y"][short], 100)
-        centuries = (_LAST_TWO_DIGIT_YEAR - np.quantile(years, 0.95)) // 100
-        fields["y"][short] = years + 100 * centuries
+        fields["y"][short] = full_years(fields["y"][short])
     return days_of(fields) * _DAY + clock
+
+
+def full_years(short: FloatArray) -> FloatArray:
+    """Return years of two digits in the centuries in which they follow each other."""
+    years = _unwrapped(short, 100)
+    return years + 100 * ((_LAST_TWO_DIGIT_YEAR - np.nanquantile(years, 0.95)) // 100)
 
 
 def _unwrapped(values: FloatArray, period: float) -> FloatArray:

@@ -58,8 +58,8 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _SERIES_NAME = re.compile(
-    r".*(instance|id|station|site|series|gauge|gage|sensor|channel|store|unit)"
-    r"([ _]?(no|nr|number|code))?",
+    r"(.*(instance|station|site|series|gauge|gage|sensor|channel|store|unit)"
+    r"|(.*[\W_]|.*(?-i:[a-z](?=I)))?id)([ _]?(id|no|nr|number|code))?",
     re.IGNORECASE,
 )
 

@@ -1,0 +1,95 @@
+"""A series' rows in time order, unless that would hide a bad reading of their times."""
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._common.notes import Note
+from sktime_scalecp._common.numbers import counted
+from sktime_scalecp._files.notes import Notes
+from sktime_scalecp._input.labels import far_stamps
+from sktime_scalecp._input.stamps import NEARLY_ALL, read_stamps
+from sktime_scalecp.results._text import label_text
+
+LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
+
+
+def in_time_order(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Sort the rows, and leave out copies and those with a stray time."""
+
+    def warn(kind: str, rows: np.ndarray) -> None:
+        count, first = (
+            counted(rows.sum(), "row"),
+            label_text(table.index[rows.argmax()]),
+        )
+        notes.warn(kind, rows=count, label=first)
+
+    times = _times(table.index)
+    steps = np.diff(times)
+    if (steps < 0).sum() > (steps > 0).sum():
+        if (steps > 0).mean() < 1 - NEARLY_ALL:
+            notes.add("reversed")
+        table = table.iloc[::-1]
+        times = _times(table.index)
+    if (stray := far_stamps(times)).any():
+        warn("stray times", stray)
+        table, times = table[~stray], times[~stray]
+    if (np.diff(times) > 0).all():
+        return table
+    # Equal readings at a coarse time are no copies, so the rest must hardly repeat.
+    copies = pd.DataFrame(np.c_[times, table]).duplicated().to_numpy()
+    if copies.any() and pd.Index(times[~copies]).duplicated().mean() < 1 - NEARLY_ALL:
+        warn("copied rows", copies)
+        table, times = table[~copies], times[~copies]
+    repeated = pd.Index(times).duplicated()
+    if (back := np.diff(times) < 0).any():
+        first = label_text(table.index[back.argmax() + 1])
+        if cause := _misreading(table.index):
+            raise ValueError(Note("misread times", label=first, cause=cause))
+        if repeated.mean() > LONG_TABLE:
+            raise ValueError(Note("times start again", label=first))
+        notes.warn("sorted", label=first)
+    if repeated.any():
+        warn("repeated times", repeated)
+    return table.iloc[np.argsort(times, kind="stable")]
+
+
+def _misreading(index: pd.Index) -> str | None:
+    """Return the cause, if another reading of the dates puts the rows in order."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    year, month, day, hour = (
+        getattr(index, part).to_numpy(np.int64)
+        for part in ("year", "month", "day", "hour")
+    )
+    clock = (index - index.normalize()).total_seconds().to_numpy() / 86_400
+    days = np.where(day > 12, 32 * month + day, 32 * day + month)
+    own = 400 * year + 32 * month + day
+    readings = {
+        "the day and the month are swapped where the day is at most 12": (
+            400 * year + days + clock
+        ),
+        "they are a typical year, with months from different years": (
+            32 * month + day + clock
+        ),
+    }
+    for cause, times in readings.items():
+        if (np.diff(times) > 0).all():
+            return cause
+    # On such a clock, the time goes back at most once within a day.
+    returns = own[1:][np.diff(own + clock % 0.5) < 0]
+    if (
+        1 <= hour.min() <= hour.max() <= 12
+        and (np.diff(own) >= 0).all()
+        and len(set(returns)) == len(returns)
+    ):
+        return "the clock has 12 hours, and lacks AM and PM"
+    return None
+
+
+def _times(index: pd.Index) -> np.ndarray:
+    """Return numbers that rise with time, also in the hour that autumn repeats."""
+    if index.dtype.kind in "iuf":
+        return (index - index.min()).to_numpy(float)
+    stamps = read_stamps(index)
+    assert stamps
+    return stamps.values
