@@ -19,9 +19,9 @@ _STRAY = 0.05  # the share of the moves that may start or end between the marks
 _COUNT = 0.4  # a series with this share of zeros, and nothing below them, is a count
 # Local root mean squares, in steps. Rounding alone can make up the first. From the
 # second on, the level moves the recorded variance by under 1% (Sheppard's correction).
-_UNRESOLVED, _RESOLVED = 0.55, 0.75
-_FLICKER = 1.5  # steps; a value that lies farther from its level is no rounding error
-_WINDOW = 25  # values, whose root mean square is known to about a seventh
+UNRESOLVED, RESOLVED = 0.55, 0.75
+FLICKER = 1.5  # steps; a value that lies farther from its level is no rounding error
+WINDOW = 25  # values, whose root mean square is known to about a seventh
 
 
 def resolution(x: FloatArray) -> float:
@@ -58,15 +58,15 @@ def dithered(x: FloatArray, step: float) -> tuple[FloatArray, float]:
     their level, and the share of them that gave way.
     """
     middle = median(x[thinned(len(x))])
-    flickers = np.abs(x - middle) < _FLICKER * step
-    if np.count_nonzero(flickers) < min(_WINDOW, len(x)) / 2:
+    flickers = np.abs(x - middle) < FLICKER * step
+    if np.count_nonzero(flickers) < min(WINDOW, len(x)) / 2:
         return x, 0.0
-    squares = (np.where(flickers, x - middle, _FLICKER * step) / step) ** 2
-    local = np.sqrt(uniform_filter1d(squares, _WINDOW).clip(0))
-    gone = np.interp(local, [_UNRESOLVED, _RESOLVED], [1, 0]) * flickers
+    squares = (np.where(flickers, x - middle, FLICKER * step) / step) ** 2
+    local = np.sqrt(uniform_filter1d(squares, WINDOW).clip(0))
+    gone = np.interp(local, [UNRESOLVED, RESOLVED], [1, 0]) * flickers
     if not gone.any():
         return x, 0.0
     quantiles = ndtri((np.arange(len(x)) + 0.5) * (math.sqrt(5) - 1) / 2 % 1)
-    dither = step * (_UNRESOLVED + _RESOLVED) / 2 * quantiles
+    dither = step * (UNRESOLVED + RESOLVED) / 2 * quantiles
     mixed = middle + np.sqrt(1 - gone) * (x - middle) + np.sqrt(gone) * dither
     return mixed, float(gone.mean())

@@ -3,7 +3,6 @@
 import json
 import textwrap
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -121,8 +120,8 @@ class Answers:
             title = f"Did the spread of {result.to_dict()['column']} change?"
             parts = [_report.findings(result, _summary(result))]
         parts.append(_report.bullets(f"How {self.source} was read", self.reading))
-        parts.append(_report.method(shown[0][1], command))
-        Path(path).write_text(_report.page(title, parts), "utf-8", errors="replace")
+        parts.append(_report.method(shown[0][1].to_dict(), command))
+        _report.write(path, title, parts)
 
     def write_plot(self, path: str) -> None:
         plt, shown = pyplot(), self._strongest(_MOST_PLOTS)

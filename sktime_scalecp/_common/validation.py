@@ -19,6 +19,11 @@ def check_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_min_ratio(value: Any) -> None:
+    if check_number("min_ratio", value) < 1:
+        raise ValueError(f"min_ratio must be at least 1; got {value}")
+
+
 def check_positive(name: str, value: Any) -> float:
     if check_number(name, value) <= 0:
         raise ValueError(f"{name} must be positive; got {value}")

@@ -83,7 +83,7 @@ class Shape:
             # Between spaces, a label before the time may have any number of words.
             moves = self.separator == SPACES and TEXT in self.kinds[:place]
             return kinds[place] == TIME or (moves and {TIME, NUMBER} <= {*kinds[1:]})
-        if row and _SUMMARY.fullmatch(stripped(row[0])):
+        if row and (_SUMMARY.fullmatch(stripped(row[0])) or is_time_name(row[0])):
             return False
         pairs = [p for p in zip(self.kinds, kinds, strict=False) if p[0] != BLANK]
         numeric = [own for usual, own in pairs if usual in (NUMBER, QUANTITY)]
@@ -145,7 +145,8 @@ def find_start(lines: list[str], shape: Shape, notes: Notes) -> tuple[Row, int]:
     names, used = _header(above[-_HEADER_REACH:], lines, shape)
     # Rows between the header and the first good one may be data with a fault.
     for i, row in plain[:k][::-1]:
-        if not used or i <= max(used) or shape.is_all_names(row):
+        names_too = shape.is_all_names(row) or any(map(is_time_name, row))
+        if not used or i <= max(used) or names_too:
             break
         if shape.has_numbers(row) or {*map(kind_of, row)} == {BLANK}:
             start = i

@@ -2,6 +2,7 @@
 
 import io
 import re
+from statistics import mode
 
 import numpy as np
 
@@ -43,7 +44,9 @@ def with_tabs(above: list[str], body: bytes, notes: Notes) -> bytes | None:
     if len(counts) == 1 and (not spans or {len(spans)} == counts):
         return None
     if not (spans := spans or next(reversed(ways), [])):
-        notes.warn("uneven rows", line=quote(min(sample, key=lambda s: len(s.split()))))
+        usual = mode(len(line.split()) for line in sample)
+        odd = (one for one in text.split("\n") if len(one.split()) not in (0, usual))
+        notes.warn("uneven rows", line=quote(next(odd)))
         return None
     notes.add("fixed widths")
     head = (

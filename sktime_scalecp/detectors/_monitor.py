@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sktime_scalecp._common.validation import check_choice, check_count
+from sktime_scalecp import __version__
+from sktime_scalecp._common.code import as_code
+from sktime_scalecp._common.validation import check_choice, check_count, check_min_ratio
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.stream.channel import KEPT
@@ -20,6 +22,7 @@ from sktime_scalecp.detectors._watching import Watching
 from sktime_scalecp.plotting._monitor import plot_stream
 from sktime_scalecp.results import _alarms
 from sktime_scalecp.results._alarms import Alarm, Watched
+from sktime_scalecp.results._plain import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +54,9 @@ class ScaleMonitor(Watching):
     late : {"raise", "skip"}, default="raise"
         What becomes of a row whose stamp is late or repeated. With ``"skip"`` it is
         dropped, with a warning, and the positions in ``alarms_`` do not count it.
+    min_ratio : float, default=1.0
+        A tolerance. A scale that stays within this factor of the reference's, or of the
+        last alarm's, raises no alarm. One just beyond it takes long to find.
 
     Attributes
     ----------
@@ -85,6 +91,7 @@ class ScaleMonitor(Watching):
         period: Any = "auto",
         nan_policy: str = "omit",
         late: str = "raise",
+        min_ratio: float = 1.0,
     ) -> None:
         self.level = level
         self.horizon = horizon
@@ -92,12 +99,14 @@ class ScaleMonitor(Watching):
         self.period = period
         self.nan_policy = nan_policy
         self.late = late
+        self.min_ratio = min_ratio
         super().__init__()
 
     def _method(self) -> Method:
         whole = isinstance(self.horizon, float) and self.horizon % 1 == 0  # 1e6
         check_count("horizon", int(self.horizon) if whole else self.horizon)
         check_choice("late", self.late, ("raise", "skip"))
+        check_min_ratio(self.min_ratio)
         names = ("level", "alternative", "period", "nan_policy")
         return RobustScaleDetector(**{n: getattr(self, n) for n in names})._method()
 
@@ -118,7 +127,7 @@ class ScaleMonitor(Watching):
         X, notes = usable_rows(X)
         warn_of(notes)
         self._stream = Stream.start(
-            self._method(), X, labelled, self.horizon, self.period
+            self._method(), X, labelled, self.horizon, self.period, self.min_ratio
         )
         self._X = None
         self._stream.notes[:] = [*notes, *warn_of(self._stream.notes)]
@@ -176,6 +185,29 @@ class ScaleMonitor(Watching):
                 notes,
                 self.level,
                 horizon,
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the alarms and the status as plain values, which ``json.dumps`` takes.
+
+        Returns
+        -------
+        dict
+            ``alarms`` and ``status`` have a dict for each row of ``alarms_`` and
+            ``status_``. ``n_rows`` counts the rows since the reference. ``headline``,
+            ``notes``, ``settings`` and ``version`` are as for a result.
+        """
+        with (stream := self._fitted()).lock:
+            return plain(
+                {
+                    "headline": _alarms.headline(stream.alarms, stream.rows),
+                    "n_rows": stream.rows,
+                    "alarms": [alarm.to_dict() for alarm in stream.alarms],
+                    "status": self.status_.reset_index().to_dict("records"),
+                    "notes": stream.notes + stream.remarks(),
+                    "settings": as_code(self),
+                    "version": __version__,
+                }
             )
 
     def plot(self, axes: Any = None, column: Any = None) -> "Figure":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.stream.monitor import Stream
@@ -135,6 +136,10 @@ class MonitorPipeline(Watching, ScalePipeline):
     def summary(self) -> str:
         """Return the monitor's summary."""
         return self.estimator_.summary()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the monitor's record, with the settings of the whole pipeline."""
+        return self.estimator_.to_dict() | {"settings": as_code(self)}
 
     def plot(self, axes: Any = None, column: Any = None) -> Any:
         """Return the monitor's plot, of the transformed values.

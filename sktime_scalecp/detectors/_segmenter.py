@@ -11,7 +11,7 @@ from sktime_scalecp._common.validation import (
     check_between,
     check_count,
     check_flag,
-    check_number,
+    check_min_ratio,
 )
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.model.selection import Selection
@@ -149,8 +149,7 @@ class ScaleSegmenter(Composable):
         check_between("level", self.level)
         check_count("min_size", self.min_size, minimum=4)
         check_flag("allow_clustering", self.allow_clustering)
-        if check_number("min_ratio", self.min_ratio) < 1:
-            raise ValueError(f"min_ratio must be at least 1; got {self.min_ratio}")
+        check_min_ratio(self.min_ratio)
         if isinstance(self.detector, Detector) and not isinstance(
             self.detector, SingleChangeDetector
         ):

@@ -1,5 +1,6 @@
 """sktime's methods for a stream."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from sktime_scalecp._engine.stream.monitor import Stream, warn_of_late_rows
 from sktime_scalecp.detectors._pipeline import Composable
+from sktime_scalecp.results import _report
 from sktime_scalecp.results._alarms import Watched, alarm_table
 
 
@@ -48,6 +50,22 @@ class Watching(Composable):
     def status_(self) -> pd.DataFrame:
         """Each watched column's ``state``, ``scale_ratio`` and ``evidence``."""
         return self._fitted().status()
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the alarms as one HTML page, which needs no other file and no network.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. One that exists is replaced.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is not installed.
+        """
+        with self._fitted().lock:
+            _report.write(path, "Did the spread change?", _report.watched(self))
 
     def _result(self, X: Any) -> tuple[Any, pd.Index]:
         watched = self._watch(X, keep=False)

@@ -3,7 +3,6 @@
 import os
 from dataclasses import fields
 from functools import cached_property
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -134,10 +133,8 @@ class Result:
             title = (
                 f"Did the spread of {'the series' if name is None else name} change?"
             )
-        page = _report.page(
-            title, [_report.findings(self, self.summary()), _report.method(self)]
-        )
-        Path(path).write_text(page, "utf-8", errors="replace")
+        parts = _report.findings(self, self.summary()), _report.method(self.to_dict())
+        _report.write(path, title, parts)
 
     def _repr_html_(self) -> str:
         return _text.as_html(self.headline, self._lines())

@@ -48,6 +48,13 @@ _PARAGRAPHS = {
         "columns' common scale, their own scales and their correlations are then "
         "searched for lasting changes. The p-value is adjusted for all those searches."
     ),
+    "monitor": (
+        "The level, the seasons and the autocorrelation are learnt from a reference. "
+        "Each later value's prediction error is ranked among the earlier ones, and "
+        "cumulative sums of those ranks watch for a rise or a fall in scale. After an "
+        "alarm, the new scale is learnt and watched in turn. A ratio rests on the few "
+        "values that raised its alarm, so it tends to overstate the change."
+    ),
     "covariance": (
         "This is a CUSUM test for one change in the covariance matrix, after Aue, "
         "Hörmann, Horváth and Reimherr (2009). The sums of the columns' products up to "

@@ -5,8 +5,11 @@ Everything that comes from a result or from the user passes through ``escape``.
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from sktime_scalecp._common.numbers import number_text, pvalue_figure
@@ -45,13 +48,15 @@ thead ~ tbody td:last-child, thead th:last-child {{ white-space: nowrap; }}
 """
 # The table of changes replaces these rows of a summary.
 _CHANGE_ROWS = ("Change", "Best step")
+_MOST_PLOTS = 8  # of a monitor's columns, those with the latest alarms
 _CHANGED = {"noise": "step-to-step noise", "swing": "cycle or slow swings"}
 
 
-def page(title: str, parts: Iterable[str]) -> str:
-    """Return a whole page from its title and parts of HTML."""
+def write(path: str | os.PathLike[str], title: str, parts: Iterable[str]) -> None:
+    """Write a whole page from its title and parts of HTML."""
     body = "\n".join([element("h1", title), *parts])
-    return _PAGE.format(title=escape(title), body=body)
+    page = _PAGE.format(title=escape(title), body=body)
+    Path(path).write_text(page, "utf-8", errors="replace")
 
 
 def element(tag: str, text: str, attributes: str = "") -> str:
@@ -83,7 +88,7 @@ def findings(result: Any, summary: Summary, heading: str = "h2") -> str:
     """Return a result's headline, plot, changes, details and notes."""
     facts, rows = result.to_dict(), summary.rows
     parts = [element("p", facts["headline"], ' class="headline"')]
-    parts.append(_picture(result, facts["headline"]))
+    parts.append(picture(result.plot, facts["headline"]))
     if facts["changes"]:
         parts += [element(heading, "Changes"), _changes(facts)]
     if facts["episodes"]:
@@ -95,9 +100,34 @@ def findings(result: Any, summary: Summary, heading: str = "h2") -> str:
     return "\n".join([*parts, bullets("Notes", notes, heading)])
 
 
-def method(result: Any, command: str | None = None) -> str:
-    """Return the paragraph on a result's method, and what reproduces it."""
-    facts = result.to_dict()
+def watched(monitor: Any, command: str | None = None) -> list[str]:
+    """Return a monitor's headline, plots, alarms, details and method."""
+    facts, rows = monitor.to_dict(), monitor.summary().rows
+    alarms = facts["alarms"]
+    parts = [element("p", facts["headline"], ' class="headline"')]
+    columns = dict.fromkeys(monitor.alarms_["column"][::-1]) or [None]
+    for column in list(columns)[: _MOST_PLOTS if facts["n_rows"] else 0]:
+        parts.append(picture(partial(monitor.plot, column=column), facts["headline"]))
+    cells = [
+        (
+            _label(one["label"]),
+            _label(one["change_label"]),
+            str(one["column"] or ""),
+            number_text(one["scale_ratio"]),
+        )
+        for one in alarms
+    ]
+    if alarms:
+        parts += [
+            element("h2", "Alarms"),
+            table(cells, ("At", "Since", "Column", "Ratio")),
+        ]
+    parts += [element("h2", "Details"), table(r for r in rows if r[0] != "Alarm")]
+    return [*parts, method(facts | {"test": "monitor", "known_date": False}, command)]
+
+
+def method(facts: dict[str, Any], command: str | None = None) -> str:
+    """Return the paragraph on the method of a record, and what reproduces it."""
     parts = [element("h2", "Method")]
     parts.append(element("p", method_paragraph(facts["test"], facts["known_date"])))
     parts.append(element("h2", "To reproduce"))
@@ -108,20 +138,20 @@ def method(result: Any, command: str | None = None) -> str:
     if command:
         parts += [
             element("pre", command),
-            element("p", "For each series X, that runs:"),
+            element("p", "In Python, that is:"),
         ]
     return "\n".join([*parts, element("pre", facts["settings"])])
 
 
-def _picture(result: Any, description: str) -> str:
-    plt, picture = pyplot(), io.BytesIO()
+def picture(draw: Callable[[], Any], description: str) -> str:
+    plt, image = pyplot(), io.BytesIO()
     with plt.ioff():
-        figure = result.plot().figure
+        figure = draw().figure
         try:
-            figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+            figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
         finally:
             plt.close(figure)
-    data = base64.b64encode(picture.getvalue()).decode()
+    data = base64.b64encode(image.getvalue()).decode()
     alternative = escape(f"Plot of the data. {description}")
     return f'<img alt="{alternative}" src="data:image/png;base64,{data}">'
 

@@ -71,6 +71,9 @@ def alarms():
             column[f"delay: {name}, factor {factor}"] = (
                 in_time.median() if enough else np.nan
             )
+            column[f"never found: {name}, factor {factor}"] = (
+                100 * np.isinf(in_time).mean() if enough else np.nan
+            )
     show("False alarms in percent, and median delays", pd.DataFrame(table).T.to_dict())
 
 
@@ -87,6 +90,7 @@ def laws():
             "after a level step": 100
             * bool(len(monitor.predict(calm + width * later))),
             "tripling found": 100 * tripled.between(1, 200).any(),
+            "never found": 100 * (not (tripled > 0).any()),
             "its delay": tripled[tripled > 0].min(),
         }
 
@@ -119,6 +123,41 @@ def while_learning():
             row[f"after {rows} rows: found"] = 100 * delays.notna().mean()
             row[f"after {rows} rows: delay"] = delays.fillna(np.inf).median()
     show("In percent, and median delays", table)
+
+
+def lasting():
+    """A change at the first of 2,000 values, after references of several lengths."""
+    cases = {
+        "normal, reference 50, factor 2": ("normal", 50, 2, 1),
+        "normal, reference 300, factor 1.5": ("normal", 300, 1.5, 1),
+        "GARCH(0.05, 0.9), reference 2,000, factor 1.5": (
+            "GARCH(0.05, 0.9)",
+            2000,
+            1.5,
+            1,
+        ),
+        **{
+            f"`min_ratio=2`, factor {f}": ("normal", 500, f, 2)
+            for f in (1.4, 2, 3, 0.33)
+        },
+    }
+    rows = {}
+    for label, (name, length, factor, least) in cases.items():
+
+        def delay(rng, name=name, length=length, factor=factor, least=least):
+            noise = STREAMS[name](rng, length + 2000)[1]
+            monitor = s.ScaleMonitor(min_ratio=least).fit(noise[:length])
+            return {
+                "delay": monitor.predict(factor * noise[length:])["ilocs"].min() + 1
+            }
+
+        delays = over_runs(delay, 400, 381)["delay"].fillna(np.inf)
+        median = delays.median()
+        rows[label] = {
+            "delay": median if median < np.inf else np.nan,
+            "never found": 100 * np.isinf(delays).mean(),
+        }
+    show("Median delays, and percent", rows)
 
 
 def other_streams():
@@ -235,6 +274,7 @@ if __name__ == "__main__":
         alarms,
         laws,
         while_learning,
+        lasting,
         other_streams,
         speed,
         compiling,

@@ -93,7 +93,7 @@ WARNED = {
     "biases a test of spread": column("<500" if v < 500 else v for v in FLOW),
     "side by side": "date,a,date,b\n" + lines("{t:%F},{v},19{i:02}-01-01,{v}"),
     "left out a column.*unit": "date,flow,rate\n"
-    + lines("{t:%F},{v},{i}").replace("0\n", "0 kg\n").replace("5\n", "5%\n"),
+    + lines("{t:%F},{v},{v:.0f}").replace("0\n", "0 kg\n").replace("5\n", "5%\n"),
 }
 
 

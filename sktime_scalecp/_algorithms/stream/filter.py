@@ -1,8 +1,11 @@
 """From a value to its prediction error, and the volatility that scales it."""
 
+import math
+
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit_in_place, jit_inner
+from sktime_scalecp._algorithms.rounding import FLICKER, RESOLVED, UNRESOLVED, WINDOW
 from sktime_scalecp._algorithms.stream.state import (
     LONGEST_GAP,
     MOST_LAGS,
@@ -54,10 +57,29 @@ def bridge_gap(model: Record, state: Record, time: float) -> int:
 
 
 @jit_inner
+def _above_the_floor(model: Record, state: Record, error: float) -> float:
+    """Do for one error what ``rounding.dithered`` does for a record."""
+    steps = clip(abs(error) / model.rounding, 0.0, FLICKER)
+    state.flicker += (steps * steps - state.flicker) * 2 / WINDOW
+    if steps == FLICKER or state.flicker >= RESOLVED**2:
+        return error
+    gone = clip((RESOLVED - math.sqrt(state.flicker)) / (RESOLVED - UNRESOLVED), 0, 1.0)
+    # A normal value, by Box and Muller's method.
+    radius = math.sqrt(-2 * math.log(1 - _uniform(state.count + 2**40)))
+    normal = radius * math.cos(2 * math.pi * _uniform(state.count + 2**41))
+    dither = model.rounding * (UNRESOLVED + RESOLVED) / 2 * normal
+    return math.sqrt(1 - gone) * error + math.sqrt(gone) * dither
+
+
+@jit_inner
 def predict_and_record(model: Record, state: Record, gap: int) -> None:
     """Write a value's prediction error into the rings, and let the filter move on."""
     reading, at = state.reading, state.count % RECENT
-    error = state.centred_now[reading] - predict(model, state, reading)
+    prediction, factor = predict(model, state, reading), state.factors_now[reading]
+    error = state.centred_now[reading] - prediction
+    if model.leverage:
+        least, most = model.leverage_bounds[0], model.leverage_bounds[1]
+        factor *= clip(1 + model.leverage * prediction / state.gain, least, most)
     # An outlier spoils the next prediction, whereas a shock is carried on.
     echo = model.phi[0] * state.outlier_error
     if gap == 1 and abs(error - state.offset + echo) < abs(error - state.offset):
@@ -66,15 +88,18 @@ def predict_and_record(model: Record, state: Record, gap: int) -> None:
             state.lags[k, 0] -= state.outlier_error
     for k in range(model.readings if model.order else 0):
         _remember(state, k, state.centred_now[k])
-    usual = state.factors_now[reading] * state.gain * model.typical
+    usual = factor * state.gain * model.typical
     state.outlier_error = error - state.offset
     if abs(state.outlier_error) <= 5 * usual:
         state.outlier_error = 0.0
+    if model.rounding:
+        error = state.offset + _above_the_floor(model, state, error - state.offset)
     if model.dither:
         error += model.dither * (_uniform(state.count) - 0.5)
     state.errors[at], state.offsets[at] = error, state.offset
-    state.spreads[at] = state.factors_now[reading] * model.gap_spread[gap - 1]
+    state.spreads[at] = factor * model.gap_spread[gap - 1]
     state.centred[at] = state.centred_now[reading]
+    state.seasons[at] = state.factors_now[reading]
     state.waves[at], state.seen_at[at] = state.waves_now[reading], state.seen
     state.count += 1
 

@@ -30,6 +30,7 @@ from sktime_scalecp._algorithms.stream.state import (
     RECENT,
     REVISION,
     SCALE_SUM,
+    SLOW_SUM,
     STUCK,
     Record,
 )
@@ -52,8 +53,20 @@ def _count_repeats(model: Record, state: Record, value: float) -> None:
 
 
 @jit_inner
+def _add_to_slow_sums(model: Record, state: Record) -> None:
+    """A GARCH follows a lasting change, so two sums watch the sizes without it."""
+    at = (state.count - 1) % RECENT
+    size = abs(state.errors[at] - state.offsets[at]) / (state.spreads[at] * state.gain)
+    for j in range(2):
+        excess = size / (size + model.typical) - model.slow_bars[j]
+        total = state.slow_sums[j] + model.slow_weights[j] * excess
+        state.slow_sums[j] = total if total > 0 else 0.0
+        state.slow_ages[j] = (state.slow_ages[j] + 1) * (total > 0)
+
+
+@jit_inner
 def _event(model: Record, state: Record, table: FloatArray, resting: bool) -> int:
-    """Set the score, and return what the sums call for."""
+    """Set the score, add to the slow sums, and return what the sums call for."""
     score, shifted = 0.0, False
     for j in range(LEVEL_SUMS):
         shifted |= state.sums[j] >= model.threshold
@@ -71,6 +84,13 @@ def _event(model: Record, state: Record, table: FloatArray, resting: bool) -> in
             return STUCK
         if not state.run or (fall and resting):
             return SCALE_SUM
+    if model.alpha and not state.learning:
+        _add_to_slow_sums(model, state)
+        if (
+            state.slow_sums[0] >= model.threshold
+            or state.slow_sums[1] >= model.threshold
+        ):
+            return SLOW_SUM
     if shifted and model.follows and state.signed and not state.run:
         return LEVEL_SUM
     return REVISION if state.count >= state.due else NOTHING

@@ -82,10 +82,13 @@ def add_error(model: Record, state: Record, table: FloatArray, at: int) -> None:
     total, middle = known + 1, (known + 1) // 2
     centre = clip(error, history[middle - 1], history[middle])
     gain, place, own, mirrored = 0.0, 0, (0, 0), (0, 0)
+    margin = math.exp(model.tolerance) if model.tolerance else 1.0
     for start in range(0, table.shape[1], GROUP):
-        # While the gain is in doubt, each sum takes the end that favours it least.
+        # Of the scales that count as no change, each sum takes the one that favours it
+        # least. They are those within the tolerance, and within any doubt of the gain.
         rise = table[-1, start] > table[-3, start]
-        end = 1.0 if not start else state.most_gain if rise else state.least_gain
+        end = state.most_gain * margin if rise else state.least_gain / margin
+        end = end if start else 1.0
         if end != gain:
             gain, value = end, error if end == 1 else centre + (error - centre) / end
             own = _places_of(state, value)

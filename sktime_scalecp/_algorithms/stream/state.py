@@ -22,7 +22,7 @@ FEWEST = 5  # values behind an alarm
 FLAT = 1e-3  # the ratio that stands for a sensor that has stuck
 EXTREME = 1e40  # bounds values and gains, so that no square of their ratio overflows
 # Why the loop has stopped.
-NOTHING, STUCK, MOVED, SCALE_SUM, LEVEL_SUM, REVISION = range(6)
+NOTHING, STUCK, MOVED, SCALE_SUM, LEVEL_SUM, REVISION, SLOW_SUM = range(7)
 
 MODEL = np.dtype(
     [
@@ -38,10 +38,18 @@ MODEL = np.dtype(
         ("first_offset", "f8"),  # the state's offset in the reference
         ("follows", "?"),  # whether the level may move; that of dry days may not
         ("dither", "f8"),  # the step of counts
+        ("rounding", "f8"),  # the step of the gauge
+        ("tolerance", "f8"),  # the log of min_ratio
+        # The spread is multiplied by 1 + leverage * prediction, within two bounds.
+        ("leverage", "f8"),
+        ("leverage_bounds", "f8", (2,)),
         ("typical", "f8"),  # size of a prediction error
         ("persistence", "f8"),  # GARCH's alpha + beta, then its alpha and variance
         ("alpha", "f8"),
         ("variance", "f8"),
+        # For a lasting rise and fall: the bounded size half way there, and its weight.
+        ("slow_bars", "f8", (2,)),
+        ("slow_weights", "f8", (2,)),
         ("capacity", "i8"),  # the length from which the history grows no more
         ("learning_length", "i8"),  # values that a new scale is learnt from
         ("holds", "?"),  # whether a repeated value is no new reading
@@ -99,10 +107,14 @@ STATE = np.dtype(
         ("lags", "f8", (READINGS, MOST_LAGS)),
         ("sums", "f8", (MOST_SUMS,)),
         ("ages", "i8", (MOST_SUMS,)),
+        ("slow_sums", "f8", (2,)),  # of sizes that the volatility has not scaled
+        ("slow_ages", "i8", (2,)),
+        ("flicker", "f8"),  # the recent mean square of the errors, in the gauge's steps
         # Rings, with value number ``count`` at ``count % RECENT``.
         ("errors", "f8", (RECENT,)),  # of prediction, before the offset is taken off
         ("offsets", "f8", (RECENT,)),
         ("spreads", "f8", (RECENT,)),  # by season and gap; 0 for a value set aside
+        ("seasons", "f8", (RECENT,)),  # the season's part in those
         ("volatilities", "f8", (RECENT,)),
         ("centred", "f8", (RECENT,)),
         ("waves", "f8", (RECENT,)),

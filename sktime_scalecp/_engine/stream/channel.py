@@ -42,6 +42,9 @@ from sktime_scalecp.results._text import label_text, span_text
 
 KEPT = 3000  # values, for the plot and for the labels at which changes began
 _HORIZONS = 4  # in a full history; a longer one is more exact, but slower to add to
+# A history that grows takes slight changes in. So under a tolerance it stops once its
+# scale is known to within about the tolerance over this.
+_PRECISION = 3.0
 _ENOUGH = 100
 _CHANGED = 0.01  # the level at which the reference is tested
 _TOO_MANY = 0.005  # the chance of as many alarms in a replay, if the model were right
@@ -93,6 +96,7 @@ class Channel:
         times: Stamps,
         horizon: float,
         period: Any,
+        min_ratio: float,
     ) -> tuple["Channel", list[str]]:
         """Learn from a reference, and return warnings of it too."""
         x, rows = observed(series, method.nan_policy)
@@ -110,7 +114,7 @@ class Channel:
             raise ValueError(_NO_NOISE)
         limit = reference.threshold(method.level, horizon, method.alternative)
         model, state, waves = reference.learn(
-            x[fresh] / unit, grid.times, structure, limit
+            x[fresh] / unit, grid.times, structure, limit, min_ratio
         )
         lead = np.zeros(len(rows)) if times.lead is None else times.lead[rows]
         if parts.closures:
@@ -119,7 +123,10 @@ class Channel:
         model |= repeats | {
             "origin": (parts.last_level - parts.last_slope * state["time"]) * unit,
             "unit": unit,
-            "capacity": np.clip(_HORIZONS * horizon, HISTORY // 2, HISTORY),
+            "capacity": min(
+                np.clip(_HORIZONS * horizon, HISTORY // 2, HISTORY),
+                (_PRECISION / (model["tolerance"] or 1e-9)) ** 2,
+            ),
             "zero": grid.zero,
             "wall_zero": grid.zero + lead[0],
             "step": grid.step,
@@ -194,6 +201,7 @@ class Channel:
         """Return a twin for values that do not follow the last."""
         twin = self.copy()
         fresh = {"time": np.inf, "patience": np.inf, "previous": np.nan}
+        fresh["flicker"] = self.state["flicker"].item()
         fresh["offset"] = self.model["first_offset"].item()
         kept = {k: self.state[k] for k in ("known", "history", "signed", "reading")}
         twin.state = record(STATE, FIRST_STATE | fresh | kept)

@@ -46,6 +46,13 @@ def spread_of(errors: FloatArray) -> float:
     return typical_size(errors - median(errors)) * count / max(count - 1, 1)
 
 
+def clipped_deviation(values: FloatArray) -> float:
+    """Return the standard deviation, with the largest size in each twenty clipped."""
+    sizes = np.sort(np.abs(values))
+    limit = sizes[-1 - len(sizes) // 20] or np.inf
+    return float(values.clip(-limit, limit).std(ddof=1))
+
+
 def _quantiles(ordered: FloatArray) -> FloatArray:
     places = (np.arange(_QUANTILES) + 0.5) / _QUANTILES * len(ordered)
     return ordered[places.astype(int)]

@@ -1,5 +1,6 @@
 """What it means when the monitor's loop stops: an alarm, a new level, or nothing."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,14 @@ from sktime_scalecp._algorithms.stream.state import (
     FLAT,
     LEVEL_SUMS,
     NEVER,
+    RECENT,
 )
 from sktime_scalecp._engine.stream import cycles, estimates
 from sktime_scalecp._engine.stream.regime import Regime
 
 _STEP_COST = 5.0  # the evidence for a rise that a step in the level must explain away
+_KNOWN = 40  # values, whose spread one or two outliers do not spoil
+_UNSHOWN = 200  # values behind a sum, by which the data must show its change
 _LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
 
 
@@ -33,7 +37,7 @@ def respond(regime: Regime) -> Change | None:
         return _come_back(regime)
     if state["event"] == codes.LEVEL_SUM:
         _follow_level(regime)
-    elif state["event"] == codes.SCALE_SUM and (change := _judge_scale(regime)):
+    elif (judge := _JUDGES.get(state["event"])) and (change := judge(regime)):
         watched = regime.model["rises" if change.ratio > 1 else "falls"]
         return change if watched else None
     if state["count"] >= state["due"]:
@@ -97,7 +101,10 @@ def _judge_scale(regime: Regime) -> Change | None:
     if rise and model["follows"]:
         twin, count = _with_a_step(regime, age, 1)
         unexplained = twin.score_at_steady_volatility(max(count, age))
-        if unexplained < min(model["threshold"], score - _STEP_COST):
+        # Under a tolerance a few values carry the evidence, and a step can fit those.
+        left = estimates.spread_of(twin.errors(twin.places(age))) / model["typical"]
+        beyond = model["tolerance"] and left > math.exp(model["tolerance"])
+        if unexplained < min(model["threshold"], score - _STEP_COST) and not beyond:
             # With too few values since the step, the next ones decide.
             if count >= FEWEST + model["order"]:
                 regime.states[:] = twin.states
@@ -119,8 +126,44 @@ def _judge_scale(regime: Regime) -> Change | None:
         # An error in the estimated level can move the ranks and fake a change. This
         # ratio does not depend on the level, so it must confirm the change.
         return None
-    ratio = max(ratio, 1.01) if rise else min(max(ratio, 1 / EXTREME), 0.99)
-    return _begin(regime, count, ratio)
+    if ratio := _shown(regime, count, ratio, rise):
+        return _begin(regime, count, ratio)
+    # The next values decide, but not for ever.
+    if age > _UNSHOWN:
+        regime.restart_sums()
+    return None
+
+
+def _judge_slow_sum(regime: Regime) -> Change | None:
+    """The scale has stayed off the regime's for longer than its clusters last."""
+    state = regime.state
+    side, ages = int(state["slow_sums"].argmax()), state["slow_ages"]
+    count = min(ages[side], regime.length, RECENT)
+    ratio = _shown(regime, count, regime.ratio(regime.places(count)), not side)
+    least = math.log(_LEAST) + regime.model["tolerance"]
+    if state["last_alarm"] and count > regime.length - regime.model["learning_length"]:
+        regime.start_scale(count)  # the last change, whose size was learnt wrongly
+    elif ratio and abs(math.log(ratio)) > least:
+        state["score"] = regime.model["threshold"]
+        return _begin(regime, count, ratio)
+    state["slow_sums"][side] = ages[side] = 0
+    return None
+
+
+def _shown(regime: Regime, count: int, ratio: float, rise: bool) -> float | None:
+    """Hold the errors' ratio to what the latest values or their steps show.
+
+    Errors also grow when the filter no longer fits. So there is none if neither has
+    moved half way to the least change that is watched for.
+    """
+    low, high = regime.plain_ratios(count)
+    shown = high > _LEAST if rise else low < 1 / _LEAST
+    if regime.length - count < _KNOWN and not (shown and regime.state["last_alarm"]):
+        # Few values before the change can bound its size, but cannot deny it. At the
+        # start of the stream, they may even belong to it.
+        low, high, shown = 0.0, math.inf, True
+    ratio = min(max(ratio, low, 1 / EXTREME), high)
+    return (max(ratio, 1.01) if rise else min(ratio, 0.99)) if shown else None
 
 
 def _begin(regime: Regime, count: int, ratio: float) -> Change:
@@ -130,3 +173,6 @@ def _begin(regime: Regime, count: int, ratio: float) -> Change:
     state["score"] = score
     state["rose"], state["last_alarm"] = ratio > 1, state["count"]
     return Change(int(state["seen"] - state["seen_at"][first]) + 1, float(ratio))
+
+
+_JUDGES = {codes.SCALE_SUM: _judge_scale, codes.SLOW_SUM: _judge_slow_sum}

@@ -36,7 +36,13 @@ class Stream:
 
     @classmethod
     def start(
-        cls, method: Method, X: Any, labelled: bool, horizon: float, period: Any
+        cls,
+        method: Method,
+        X: Any,
+        labelled: bool,
+        horizon: float,
+        period: Any,
+        min_ratio: float,
     ) -> "Stream":
         """Learn from a reference. ``method`` is the robust test's."""
         frame = pd.DataFrame(X)
@@ -44,13 +50,15 @@ class Stream:
         rows = observed(frame.max(axis=1), "omit")[1]
         clock, times = clock_after(X.index, rows, labelled)
         if X.ndim == 1:
-            channel, notes = Channel.start(method, X, times, horizon, period)
+            channel, notes = Channel.start(method, X, times, horizon, period, min_ratio)
             return cls(None, [channel], clock, 0, notes)
         # To share the level, each of d columns is watched as if for d horizons.
         horizon, channels, notes = horizon * X.shape[1], [], []
         for place, (name, column) in enumerate(X.items()):
             try:
-                channel, own = Channel.start(method, column, times, horizon, period)
+                channel, own = Channel.start(
+                    method, column, times, horizon, period, min_ratio
+                )
             except ValueError as error:
                 notes.append(Note("column not watched", column=name, reason=str(error)))
             else:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
+from sktime_scalecp._algorithms.rounding import FLICKER, WINDOW, dithered, rounding_step
 from sktime_scalecp._algorithms.stream.state import (
     FIRST_STATE,
     HISTORY,
@@ -38,6 +39,12 @@ _WINDOW = 60  # values in which a false alarm builds up
 _SCORE_VARIANCE = 0.57  # of a normal size, in its squared mean
 LEAST_PATIENCE = 10  # repeats
 _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite right
+_HALF_WAY = 1.5**0.5  # to the least factor that is watched for
+# The level at which the spread is found to follow the predicted value. It is strict,
+# since the test takes the values as independent.
+_FOLLOWS = 1e-4
+_LEAST_FACTOR = 0.1  # of the usual spread, on that line
+_BEYOND = 1.5  # the factor by which the line goes on past the reference's range
 
 
 @cache
@@ -109,8 +116,42 @@ def _margin_for_seasons(parts: Decomposition, n: int, limit: float) -> float:
     return math.log1p(variance * (2 * limit / math.log(1.5)) ** 2)
 
 
+def _leverage(sizes: FloatArray, predictions: FloatArray) -> float:
+    """Return the share by which the spread grows with the predicted value, as that of
+    skewed values with a memory does. It is 0 unless the ranks show it."""
+    if not stats.spearmanr(predictions, sizes).pvalue < _FOLLOWS:
+        return 0.0
+    weights, sizes = np.ones(len(sizes)), sizes / sizes.mean()
+    for _ in range(3):  # large sizes are also less certain
+        slope, usual = np.polyfit(predictions, sizes, 1, w=weights)
+        weights = 1 / np.maximum(usual + slope * predictions, _LEAST_FACTOR)
+    return float(slope / usual) if usual > _LEAST_FACTOR else 0.0
+
+
+def _slow_sums(sizes: FloatArray, inflation: float, min_ratio: float) -> dict[str, Any]:
+    """Return the model's fields for the sums that find a lasting change under a GARCH.
+
+    Each is a CUSUM of ``s / (s + 1)`` for the sizes ``s``, which no burst can move far.
+    Its weight makes it a log likelihood ratio, at the long-run variance of the sizes.
+    """
+
+    def bounded(factors: list[float]) -> FloatArray:
+        scaled = np.outer(factors, sizes)
+        return scaled / (scaled + 1)
+
+    ends = np.array([min_ratio, 1 / min_ratio])
+    bars = bounded(list(ends * [_HALF_WAY, 1 / _HALF_WAY])).mean(axis=1)
+    usual = bounded(list(ends))
+    weights = 2 * (bars - usual.mean(axis=1)) / (inflation * usual.var(axis=1))
+    return {"slow_bars": bars, "slow_weights": weights}
+
+
 def learn(
-    x: FloatArray, times: np.ndarray, structure: Structure, limit: float
+    x: FloatArray,
+    times: np.ndarray,
+    structure: Structure,
+    limit: float,
+    min_ratio: float,
 ) -> tuple[dict[str, Any], dict[str, Any], FloatArray]:
     """Return fields of the loop's model and first state, and its waves, for values less
     the last level, with time counted as ``times`` counts it."""
@@ -119,20 +160,37 @@ def learn(
     tested = slice(None) if filtered.tested is None else filtered.tested
     errors, centred = filtered.residuals[tested], filtered.centred[tested]
     n, resting = len(errors), np.count_nonzero(errors) < 0.6 * len(errors)
-    model: dict[str, Any] = {"slope": parts.last_slope, "order": len(phi)}
+    model: dict[str, Any] = {
+        "slope": parts.last_slope,
+        "order": len(phi),
+        "tolerance": math.log(min_ratio),
+    }
 
     # New values are predicted less well than those that the filter was fitted to.
     fitted = len(phi) + sum(len(cycle.amplitudes) for cycle in parts.cycles)
     errors = errors * math.sqrt(1 + 2 * min(fitted / n, 0.5))
+    step = 0.0 if resting else rounding_step(x[tested])
+    flicker = np.minimum(np.abs(errors[-WINDOW:]) / (step or 1.0), FLICKER)
+    errors, model["rounding"] = dithered(errors, step)[0], step
     levels = np.unique(x[tested])
     if not resting and 1 < len(levels) < n / 4:
         # The values are counts. They are dithered, since the ranks of tied errors would
         # otherwise depend on the last digits of the estimated level.
-        model["dither"] = step = np.median(np.diff(levels))
-        errors = errors + step * np.random.default_rng(0).uniform(-0.5, 0.5, n)
+        model["dither"] = width = np.median(np.diff(levels))
+        errors = errors + width * np.random.default_rng(0).uniform(-0.5, 0.5, n)
     # Scales and volatilities multiply the distance from the median, not from the mean.
     model["first_offset"] = offset = 0.0 if resting else float(np.median(errors))
     errors = errors - offset
+    predictions = lfilter([0.0, *phi], [1.0], centred)
+    if (
+        len(phi)
+        and not resting
+        and (leverage := _leverage(np.abs(errors), predictions))
+    ):
+        factors = np.maximum(1 + leverage * predictions, _LEAST_FACTOR)
+        bounds = factors.min() / _BEYOND, factors.max() * _BEYOND
+        model |= {"leverage": leverage, "leverage_bounds": bounds}
+        errors = errors / factors
     model["typical"] = typical = spread_of(errors)
     model["follows"], model["phi"] = not resting, padded(phi, MOST_LAGS)
     impulse = lfilter([1.0], [1.0, *-phi], np.eye(1, LONGEST_GAP)[0])
@@ -148,6 +206,7 @@ def learn(
             "variance": variance,
         }
         path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
+        model |= _slow_sums(np.abs(errors) / typical, inflation, min_ratio)
         errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
     margin = _margin_for_seasons(parts, n, limit)
     model["threshold"] = limit + (max(_UNSURE, margin) if noise else margin)
@@ -169,6 +228,7 @@ def learn(
         "time": times[tested][-1],
         "offset": offset,
         "volatility": volatility,
+        "flicker": np.mean(flicker**2),
         "reading": int(parts.by_wall_clock and bool(waves)),
         "lags": padded(centred[::-1][: len(phi)], MOST_LAGS),
         "known": min(n, HISTORY),

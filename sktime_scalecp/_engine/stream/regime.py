@@ -133,6 +133,24 @@ class Regime:
         statistic = estimates.rank_sum_statistic(sizes[:cut], sizes[cut:])
         return (statistic if rise else -statistic) >= _CONFIRMED
 
+    def plain_ratios(self, count: int) -> tuple[float, float]:
+        """Return the lesser and the greater ratio of the latest values to those before,
+        in their spread and in their steps. No autoregression or estimated level enters.
+        """
+        state, before = self.state, min(self.length - count, _PRESENT)
+        sides = self.places(count + before, count), self.places(count)
+        if min(map(len, sides)) < FEWEST or not self.model["follows"]:
+            return 0.0, math.inf
+        spreads = []
+        for places in sides:
+            values, seasons = state["centred"][places], state["seasons"][places]
+            seasons = np.where(seasons > 0, seasons, 1.0)  # an older release kept none
+            both = (values - median(values)) / seasons, np.diff(values) / seasons[1:]
+            spreads.append(list(map(estimates.clipped_deviation, both)))
+        floor = self.model["rounding"] / 2 + 1 / EXTREME
+        ratios = np.divide(*np.maximum(spreads[::-1], floor))
+        return float(ratios.min()), float(ratios.max())
+
     def restart_sums(self) -> None:
         self.state["sums"], self.state["ages"] = 0.0, 0
 
@@ -187,6 +205,7 @@ class Regime:
         self.take_out_of_history(count)
         state["scale_start"] = state["level_start"] = state["count"] - count
         state["learning"], state["signed"], state["resized"] = True, True, False
+        state["slow_sums"], state["slow_ages"] = 0.0, 0
         state["volatility"] = state["volatilities"][self.places(count)] = 1.0
         self.restart_sums()
         self.revise()
@@ -281,7 +300,9 @@ class Regime:
             squares = self.errors(places) ** 2 / model["variance"]
             path = self._clustering().volatilities(squares)
             state["volatilities"][places], state["volatility"] = path[:-1], path[-1]
-        self._set_history(np.sort(self.standardised(places)))
+        # A change within the tolerance must not become the scale that is held to.
+        slight = model["tolerance"] and not state["learning"] and self.ratio(places)
+        self._set_history(np.sort(self.standardised(places)) / (slight or 1.0))
         if state["score"] >= model["threshold"]:  # but was never confirmed
             self.restart_sums()
         state["least_gain"] = state["most_gain"] = 1.0

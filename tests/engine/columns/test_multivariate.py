@@ -161,7 +161,7 @@ def test_each_column_has_its_own_date_in_the_tables_summary_and_plot():
     assert changes["pvalue"].min() == result.pvalue
     summary = str(result.summary())
     assert summary.startswith("2 changes, in the scale of some columns")
-    assert re.search(r"Test: +the scale of [ab];", summary)
+    assert re.search(r"Test: +the scale of [ab]\n", summary)
     panels = {ax.get_title("left")[0]: ax for ax in result.plot().axes[:2]}
     for name, iloc in own["iloc"].items():
         series, marked = panels[name].lines
