@@ -59,7 +59,7 @@ def bridge_gap(model: Record, state: Record, time: float) -> int:
 @jit_inner
 def _above_the_floor(model: Record, state: Record, error: float) -> float:
     """Do for one error what ``rounding.dithered`` does for a record."""
-    steps = clip(abs(error) / model.rounding, 0.0, FLICKER)
+    steps = clip(abs(error - state.offset) / model.rounding, 0.0, FLICKER)
     state.flicker += (steps * steps - state.flicker) * 2 / WINDOW
     if steps == FLICKER or state.flicker >= RESOLVED**2:
         return error
@@ -68,7 +68,8 @@ def _above_the_floor(model: Record, state: Record, error: float) -> float:
     radius = math.sqrt(-2 * math.log(1 - _uniform(state.count + 2**40)))
     normal = radius * math.cos(2 * math.pi * _uniform(state.count + 2**41))
     dither = model.rounding * (UNRESOLVED + RESOLVED) / 2 * normal
-    return math.sqrt(1 - gone) * error + math.sqrt(gone) * dither
+    own = math.sqrt(1 - gone) * (error - state.offset)
+    return state.offset + own + math.sqrt(gone) * dither
 
 
 @jit_inner
@@ -93,7 +94,7 @@ def predict_and_record(model: Record, state: Record, gap: int) -> None:
     if abs(state.outlier_error) <= 5 * usual:
         state.outlier_error = 0.0
     if model.rounding:
-        error = state.offset + _above_the_floor(model, state, error - state.offset)
+        error = _above_the_floor(model, state, error)
     if model.dither:
         error += model.dither * (_uniform(state.count) - 0.5)
     state.errors[at], state.offsets[at] = error, state.offset

@@ -109,6 +109,8 @@ STATE = np.dtype(
         ("ages", "i8", (MOST_SUMS,)),
         ("slow_sums", "f8", (2,)),  # of sizes that the volatility has not scaled
         ("slow_ages", "i8", (2,)),
+        # The spread of the regime's first values and of their steps; 0 if not known.
+        ("plain", "f8", (2,)),
         ("flicker", "f8"),  # the recent mean square of the errors, in the gauge's steps
         # Rings, with value number ``count`` at ``count % RECENT``.
         ("errors", "f8", (RECENT,)),  # of prediction, before the offset is taken off

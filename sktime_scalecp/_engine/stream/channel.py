@@ -201,9 +201,11 @@ class Channel:
         """Return a twin for values that do not follow the last."""
         twin = self.copy()
         fresh = {"time": np.inf, "patience": np.inf, "previous": np.nan}
-        fresh["flicker"] = self.state["flicker"].item()
         fresh["offset"] = self.model["first_offset"].item()
-        kept = {k: self.state[k] for k in ("known", "history", "signed", "reading")}
+        kept = {
+            k: self.state[k]
+            for k in ("known", "history", "signed", "reading", "plain", "flicker")
+        }
         twin.state = record(STATE, FIRST_STATE | fresh | kept)
         return twin
 

@@ -4,6 +4,7 @@ Errors come oldest first, as deviations from the level that was expected.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -46,11 +47,17 @@ def spread_of(errors: FloatArray) -> float:
     return typical_size(errors - median(errors)) * count / max(count - 1, 1)
 
 
-def clipped_deviation(values: FloatArray) -> float:
-    """Return the standard deviation, with the largest size in each twenty clipped."""
-    sizes = np.sort(np.abs(values))
-    limit = sizes[-1 - len(sizes) // 20] or np.inf
-    return float(values.clip(-limit, limit).std(ddof=1))
+def plain_spreads(values: FloatArray, seasons: FloatArray, model: Any) -> FloatArray:
+    """Return the standard deviation of some values and of their steps, over the season.
+
+    The largest size in each twenty is clipped. Neither is below what rounding can make.
+    For values that mostly rest they say too little, and are 0.
+    """
+    spreads = []
+    for one in ((values - median(values)) / seasons, np.diff(values) / seasons[1:]):
+        limit = np.sort(np.abs(one))[-1 - len(one) // 20] or np.inf
+        spreads.append(one.clip(-limit, limit).std(ddof=1))
+    return np.maximum(spreads, model["rounding"] / 2) * model["follows"]
 
 
 def _quantiles(ordered: FloatArray) -> FloatArray:

@@ -18,7 +18,8 @@ from sktime_scalecp._engine.stream import cycles, estimates
 from sktime_scalecp._engine.stream.regime import Regime
 
 _STEP_COST = 5.0  # the evidence for a rise that a step in the level must explain away
-_KNOWN = 40  # values, whose spread one or two outliers do not spoil
+_CHANCE = 1.5  # two standard errors of a log spread, times the root of its count
+_BEFORE = 200  # values, with which those since a change are compared
 _UNSHOWN = 200  # values behind a sum, by which the data must show its change
 _LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
 
@@ -103,7 +104,8 @@ def _judge_scale(regime: Regime) -> Change | None:
         unexplained = twin.score_at_steady_volatility(max(count, age))
         # Under a tolerance a few values carry the evidence, and a step can fit those.
         left = estimates.spread_of(twin.errors(twin.places(age))) / model["typical"]
-        beyond = model["tolerance"] and left > math.exp(model["tolerance"])
+        bar = model["tolerance"] + _CHANCE / math.sqrt(age)
+        beyond = model["tolerance"] and left > math.exp(bar)
         if unexplained < min(model["threshold"], score - _STEP_COST) and not beyond:
             # With too few values since the step, the next ones decide.
             if count >= FEWEST + model["order"]:
@@ -126,8 +128,8 @@ def _judge_scale(regime: Regime) -> Change | None:
         # An error in the estimated level can move the ranks and fake a change. This
         # ratio does not depend on the level, so it must confirm the change.
         return None
-    if ratio := _shown(regime, count, ratio, rise):
-        return _begin(regime, count, ratio)
+    if shown := _shown(regime, count, ratio, rise):
+        return _begin(regime, count, shown)
     # The next values decide, but not for ever.
     if age > _UNSHOWN:
         regime.restart_sums()
@@ -153,17 +155,23 @@ def _judge_slow_sum(regime: Regime) -> Change | None:
 def _shown(regime: Regime, count: int, ratio: float, rise: bool) -> float | None:
     """Hold the errors' ratio to what the latest values or their steps show.
 
-    Errors also grow when the filter no longer fits. So there is none if neither has
-    moved half way to the least change that is watched for.
+    Errors also grow when the filter no longer fits. So there is no ratio unless the
+    data have moved beyond the tolerance, and half way to the least change that is
+    watched for. Against the values just before, one of the two measures is enough. The
+    change may be older than it seems, so both against the regime's first ones are too.
     """
-    low, high = regime.plain_ratios(count)
-    shown = high > _LEAST if rise else low < 1 / _LEAST
-    if regime.length - count < _KNOWN and not (shown and regime.state["last_alarm"]):
-        # Few values before the change can bound its size, but cannot deny it. At the
-        # start of the stream, they may even belong to it.
-        low, high, shown = 0.0, math.inf, True
-    ratio = min(max(ratio, low, 1 / EXTREME), high)
-    return (max(ratio, 1.01) if rise else min(ratio, 0.99)) if shown else None
+    latest, first = regime.plain_spreads(count), regime.state["plain"]
+    before = regime.plain_spreads(min(regime.length, count + _BEFORE), count)
+    least, way = max(_LEAST, math.exp(regime.model["tolerance"])), 1 if rise else -1
+    for earlier, enough in ((before, np.any), (first, np.all)):
+        known = earlier.all() and latest.all()
+        if known and enough((ratios := latest / earlier) ** way > least):
+            ratio = float(np.clip(ratio, ratios.min(), ratios.max()))
+            break
+    else:
+        if known:
+            return None
+    return max(ratio, 1.01) if rise else min(max(ratio, 1 / EXTREME), 0.99)
 
 
 def _begin(regime: Regime, count: int, ratio: float) -> Change:

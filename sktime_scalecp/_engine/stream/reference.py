@@ -20,7 +20,7 @@ from sktime_scalecp._algorithms.stream.state import (
 )
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.stream.clustering import find_clustering
-from sktime_scalecp._engine.stream.estimates import spread_of
+from sktime_scalecp._engine.stream.estimates import plain_spreads, spread_of
 from sktime_scalecp._engine.stream.structure import Decomposition, Structure
 
 _FACTORS: dict[str, tuple[float, ...]] = {
@@ -228,6 +228,7 @@ def learn(
         "time": times[tested][-1],
         "offset": offset,
         "volatility": volatility,
+        "plain": plain_spreads(centred, np.ones(n), model),
         "flicker": np.mean(flicker**2),
         "reading": int(parts.by_wall_clock and bool(waves)),
         "lags": padded(centred[::-1][: len(phi)], MOST_LAGS),

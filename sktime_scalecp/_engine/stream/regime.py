@@ -133,23 +133,14 @@ class Regime:
         statistic = estimates.rank_sum_statistic(sizes[:cut], sizes[cut:])
         return (statistic if rise else -statistic) >= _CONFIRMED
 
-    def plain_ratios(self, count: int) -> tuple[float, float]:
-        """Return the lesser and the greater ratio of the latest values to those before,
-        in their spread and in their steps. No autoregression or estimated level enters.
-        """
-        state, before = self.state, min(self.length - count, _PRESENT)
-        sides = self.places(count + before, count), self.places(count)
-        if min(map(len, sides)) < FEWEST or not self.model["follows"]:
-            return 0.0, math.inf
-        spreads = []
-        for places in sides:
-            values, seasons = state["centred"][places], state["seasons"][places]
-            seasons = np.where(seasons > 0, seasons, 1.0)  # an older release kept none
-            both = (values - median(values)) / seasons, np.diff(values) / seasons[1:]
-            spreads.append(list(map(estimates.clipped_deviation, both)))
-        floor = self.model["rounding"] / 2 + 1 / EXTREME
-        ratios = np.divide(*np.maximum(spreads[::-1], floor))
-        return float(ratios.min()), float(ratios.max())
+    def plain_spreads(self, count: int, leaving: int = 0) -> FloatArray:
+        """Return the spread of the latest values and that of their steps; 0 if there
+        are too few. No autoregression or estimated level enters."""
+        if len(places := self.places(count, leaving)) < FEWEST:
+            return np.zeros(2)
+        values, seasons = self.state["centred"][places], self.state["seasons"][places]
+        seasons = np.where(seasons > 0, seasons, 1.0)  # an older release kept none
+        return estimates.plain_spreads(values, seasons, self.model)
 
     def restart_sums(self) -> None:
         self.state["sums"], self.state["ages"] = 0.0, 0
@@ -205,7 +196,7 @@ class Regime:
         self.take_out_of_history(count)
         state["scale_start"] = state["level_start"] = state["count"] - count
         state["learning"], state["signed"], state["resized"] = True, True, False
-        state["slow_sums"], state["slow_ages"] = 0.0, 0
+        state["slow_sums"], state["slow_ages"], state["plain"] = 0.0, 0, 0.0
         state["volatility"] = state["volatilities"][self.places(count)] = 1.0
         self.restart_sums()
         self.revise()
@@ -296,6 +287,7 @@ class Regime:
         if state["learning"]:
             self._multiply_gain(self.ratio(places) or 1.0)
             self._estimate_level(0)
+            state["plain"] = self.plain_spreads(self.settled)
         if state["learning"] and model["alpha"]:
             squares = self.errors(places) ** 2 / model["variance"]
             path = self._clustering().volatilities(squares)
