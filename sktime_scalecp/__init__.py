@@ -22,10 +22,12 @@ def _loaded() -> dict[str, Any]:
     return globals()
 
 
-def __getattr__(name: str) -> Any:
-    if (name == "__all__" or not name.startswith("_")) and name in _loaded():
-        return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if (name == "__all__" or not name.startswith("_")) and name in _loaded():
+            return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

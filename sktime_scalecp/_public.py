@@ -37,6 +37,7 @@ from sktime_scalecp.detectors import (
     ScaleChangeDetector,
     ScaleMonitor,
     ScalePipeline,
+    ScaleScore,
     ScaleSegmenter,
     VarianceDetector,
 )
@@ -49,7 +50,14 @@ from sktime_scalecp.lrv import (
     KernelLRV,
     SubsamplingLRV,
 )
-from sktime_scalecp.prefilter import Calendar, Filtered, NoFilter, Prefilter, Whitening
+from sktime_scalecp.prefilter import (
+    Calendar,
+    Filtered,
+    NoFilter,
+    Prefilter,
+    Subgroups,
+    Whitening,
+)
 from sktime_scalecp.results import (
     Alarm,
     Interval,
@@ -122,11 +130,13 @@ __all__ = [
     "ScaleChangeWarning",
     "ScaleMonitor",
     "ScalePipeline",
+    "ScaleScore",
     "ScaleSegmenter",
     "ScaleStandardizer",
     "ScaleTestResult",
     "SegmentationResult",
     "SelfNormalization",
+    "Subgroups",
     "SubsamplingLRV",
     "Variance",
     "VarianceDetector",

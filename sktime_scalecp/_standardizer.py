@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.seeds import RandomnessTag
 from sktime_scalecp._common.strategy import Slots
+from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._input.joining import continuation
 from sktime_scalecp._stored.objects import StoredObject
 from sktime_scalecp.detectors import GiniDetector, ScalePipeline, ScaleSegmenter
 from sktime_scalecp.detectors._base import Detector
@@ -51,6 +54,9 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
     A regime with no spread takes the least scale of the others, and a constant series
     takes 1. Each column of a frame is standardised on its own.
 
+    An array has no labels. If it holds the fitted values, or their start, it gets their
+    scales. Any other counts as the rows that follow them, in ``update`` too.
+
     ``update`` tests all rows again, and so revises the scales of earlier ones. The
     transformed level of those stays as it was.
 
@@ -89,6 +95,78 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
         self.detector = detector
         super().__init__()
 
+    def transform(self, X: Any, y: Any = None) -> Any:
+        """Standardise ``X``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame or array
+            The fitted rows, or later ones.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        Series, DataFrame or array
+            As ``X`` is.
+        """
+        return _like(X, super().transform(self._labelled(X), y))
+
+    def inverse_transform(self, X: Any, y: Any = None) -> Any:
+        """Take standardised values back to the data's unit.
+
+        Parameters
+        ----------
+        X : Series, DataFrame or array
+            Of the fitted rows, or of later ones.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        Series, DataFrame or array
+            As ``X`` is.
+        """
+        return _like(X, super().inverse_transform(self._labelled(X, True), y))
+
+    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Any:
+        """Add ``X`` to the rows seen so far, and test them all again.
+
+        Parameters
+        ----------
+        X : Series, DataFrame or array
+            The new rows.
+        y : None
+            Ignored.
+        update_params : bool, default=True
+            If False, nothing is learnt.
+
+        Returns
+        -------
+        self
+            With new scales.
+        """
+        return super().update(self._labelled(X), y, update_params)
+
+    def _labelled(self, X: Any, standardised: bool = False) -> Any:
+        """Give an array the fitted labels if it is those rows, or else the next."""
+        self.check_is_fitted()
+        parts = getattr(self, "transformers_", pd.DataFrame([[self]]))
+        if not isinstance(X, np.ndarray) or X.ndim > 2 or len(parts) > 1:
+            return X
+        first, values = parts.iat[0, 0], X.reshape(len(X), -1)
+        seen = vars(first)["_seen"]
+        known = (
+            (first.transform(seen) if standardised else seen).iloc[: len(X)].to_numpy()
+        )
+        same = len(known) == len(X) and np.allclose(values[:, 0], known, 1e-9, 0, True)
+        if standardised and not same and len(X) == len(seen):
+            warn(Note("array taken as later"))
+        index = seen.index[: len(X)] if same else continuation(seen.index, len(X))
+        if parts.shape[1] > 1:
+            return pd.DataFrame(values, index, parts.columns)
+        return pd.Series(X.squeeze(1) if X.ndim > 1 else X, index, name=seen.name)
+
     def _fit(self, X: pd.Series, y: Any = None) -> "ScaleStandardizer":
         return self._learn(X, pd.Series([], X.index[:0], float))
 
@@ -98,9 +176,9 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
     def _learn(self, X: pd.Series, earlier: pd.Series) -> "ScaleStandardizer":
         """``earlier`` is the transformed level of the rows that were seen before."""
         detector = self._part("detector", Detector)
-        result = (
-            None if isinstance(detector, ScalePipeline) else detector.clone().test(X)
-        )
+        parts = detector, *detector.get_params(deep=True).values()
+        piped = any(isinstance(part, ScalePipeline) for part in parts)
+        result = None if piped else detector.clone().test(X)
         if not isinstance(result, CurveResult):
             raise TypeError(
                 "detector must test one series as it is, as ScaleSegmenter() does; put "
@@ -136,3 +214,9 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         return [{}, {"detector": GiniDetector(bandwidth=1)}]
+
+
+def _like(X: Any, output: Any) -> Any:
+    """Return an array for an array, with a column for each series, as sktime does."""
+    plain = isinstance(X, np.ndarray) and X.ndim < 3
+    return np.asarray(output).reshape(len(X), -1) if plain else output

@@ -1,7 +1,9 @@
 """The one way in which the package compiles a loop."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,13 +18,18 @@ Function = TypeVar("Function", bound=Callable[..., object])
 event.register("numba:compile", LISTENER)
 
 
+@cache
+def _digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
 class _OptionalCache(FunctionCache):
     """A cache only saves time, so a full disk or a damaged file must not raise."""
 
-    sources: tuple[Any, ...] = ()  # stamps of other files whose edits outdate it
-
-    def _index_key(self, *arguments: Any) -> Any:
-        return super()._index_key(*arguments), self.sources  # type: ignore[misc]
+    def __init__(self, function: Callable[..., object], files: list[Path]) -> None:
+        super().__init__(function)
+        # Numba goes by the time of a file's last change, which a mere copy renews.
+        self._cache_file.__dict__["_source_stamp"] = tuple(map(_digest, files))
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
@@ -37,10 +44,10 @@ class _OptionalCache(FunctionCache):
             super().save_overload(*arguments)
 
 
-def jit(function: Function, **options: Any) -> Function:
+def jit(function: Function, others: Sequence[Path] = (), **options: Any) -> Function:
     """Compile on first call, release the GIL, and cache on disk where possible.
 
-    Numba's cache notices edits to a function's own file only, so a compiled
+    The cache notices edits to a function's own file and the ``others``, so a compiled
     function calls compiled functions of the same file and no others; but see
     ``jit_in_place``. Making an array in one adds much to its compile time, so the
     defaults' loops are handed theirs.
@@ -49,7 +56,8 @@ def jit(function: Function, **options: Any) -> Function:
         nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )(function)
     with suppress(RuntimeError, OSError):  # no cache folder is writable
-        vars(dispatcher)["_cache"] = _OptionalCache(function)
+        files = [Path(function.__code__.co_filename), *others]
+        vars(dispatcher)["_cache"] = _OptionalCache(function, files)
     return cast(Function, dispatcher)
 
 
@@ -62,13 +70,12 @@ def jit_in_place(function: Function) -> Function:
     """Compile a loop that neither makes nor returns an array.
 
     It needs no reference counts, which are slow to compile. It may call the loops of
-    any file in its folder, since an edit to any of those outdates its cache.
+    any file in its folder, and use the constants of this one's, since an edit to any of
+    those outdates its cache.
     """
-    dispatcher = jit(function, _nrt=False)
-    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-    if isinstance(cache := vars(dispatcher).get("_cache"), _OptionalCache):
-        cache.sources = tuple(file.stat().st_mtime_ns for file in files)
-    return dispatcher
+    folders = {Path(one).parent for one in (function.__code__.co_filename, __file__)}
+    files = sorted(file for folder in folders for file in folder.glob("*.py"))
+    return jit(function, files, _nrt=False)
 
 
 def jit_inner(function: Function) -> Function:

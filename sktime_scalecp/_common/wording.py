@@ -25,6 +25,8 @@ TERMS = {
     "segmenter": ("ScaleSegmenter", "--test segmenter"),
     "joint": ("MultivariateScaleDetector", "--test joint"),
     "no_time": ("time=[]", "--time none"),
+    "level": ("level=", "--level"),
+    "subgroups": ("prefilter=Subgroups()", "--within"),
     "at": ("at=", "--at"),
     "without_wander": (
         "ScaleSegmenter(allow_clustering=False)",
@@ -80,6 +82,11 @@ TEXTS = {
         "the label {date} may be {dates[0]} or {dates[1]}, and the others do not tell "
         "which, so it was read as the first; say which with X.index = "
         "pd.to_datetime(X.index, format={formats[0]!r}), or format={formats[1]!r}"
+    ),
+    "repeated labels": (
+        "most rows share their label with others. If they are batches, such as parts "
+        "measured on one day, their means and sizes disturb this test; for the spread "
+        "within them, use $subgroups"
     ),
     "labels not rising": (
         "the labels are numbers that do not rise, as {after} follows {before}, so the "
@@ -227,6 +234,22 @@ TEXTS = {
         "no setting keeps the level on series like this one; the best raises "
         "{false_alarms:.0%} false alarms, so its p-values are too small and its level "
         "was lowered to {adjusted_level:.2g}. Widen the grid, or use $robust"
+    ),
+    "alpha for level": (
+        "alpha={alpha:g} is the quantile of the pairwise distances, and one so low has "
+        "little power; the significance level is $level"
+    ),
+    "level in the grid": (
+        "the grid varies the level, but without labels the largest one always has the "
+        "most power, so that is no tuning; choose the level beforehand"
+    ),
+    "blind metric": (
+        "{metric} scores an exact hit no better than a far miss, so it cannot tell the "
+        "settings apart; give it a margin, or leave scoring at None"
+    ),
+    "array taken as later": (
+        "an array as long as the fitted one, but with other values, was taken for "
+        "later rows; if it is meant for the fitted rows, give it their index"
     ),
     # --- Several columns.
     "in column": "in column {column!r}, {note}",

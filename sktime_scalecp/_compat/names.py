@@ -6,7 +6,7 @@ Each such module is now a stub that takes its ``__getattr__`` from here.
 from types import SimpleNamespace
 from typing import Any
 
-import sktime_scalecp
+from sktime_scalecp import _public
 
 # These were private, and are opened as bare records.
 _RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
@@ -15,6 +15,6 @@ _RECORDS = ("Basis", "Evidence", "Sample", "Statistic")
 def __getattr__(name: str) -> Any:
     if name in _RECORDS:
         return SimpleNamespace
-    if name in sktime_scalecp.__all__:
-        return getattr(sktime_scalecp, name)
+    if name in _public.__all__:
+        return getattr(_public, name)
     raise AttributeError(name)

@@ -13,11 +13,12 @@ from sktime_scalecp.calibration import Asymptotic, Evidence, SelfNormalization
 from sktime_scalecp.lrv import IIDLRV
 from sktime_scalecp.prefilter import Whitening
 from sktime_scalecp.prefilter._decomposition import autoregression_of
-from sktime_scalecp.scale import Winsorized
+from sktime_scalecp.scale import QAlpha, Winsorized
 
 _MUCH_INFLATED = 4.0  # a long-run variance, in variances
 _DRIFTING = 0.9  # a sum of autoregressive coefficients
 _HARMLESS = 0.95  # the share of the spread that remains without the level
+_LIKE_A_LEVEL = 0.1  # a quantile below it was probably meant as a significance level
 _PROBE = 5_000  # of a longer series, the level is judged on this many values
 _WIDEST = 0.25  # a bandwidth, as a share of the series, with twice the false alarms
 
@@ -25,6 +26,8 @@ _WIDEST = 0.25  # a bandwidth, as a share of the series, with twice the false al
 def cusum_warnings(method: Method, sample: Sample, evidence: Evidence) -> list[str]:
     """Return what a CUSUM test must warn of."""
     x, found = evidence.x, sample.data_warnings()
+    if type(method.scale) is QAlpha and method.scale.alpha < _LIKE_A_LEVEL:
+        found.append(Note("alpha for level", alpha=method.scale.alpha))
     if x.min() == x.max():
         return found
     own = method.once(

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import binary_unit, median, thinned
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.series import observed
-from sktime_scalecp.prefilter import Filtered, Prefilter
+from sktime_scalecp.prefilter import Filtered, Prefilter, Subgroups
 from sktime_scalecp.scale import Scale
 
 _FEWEST_BESIDE_A_DATE = 5  # observations on each side
@@ -34,6 +35,7 @@ class Sample:
     filtered: Filtered
     calendar: Calendar | None = None  # of the same observations, if it was read
     level_changes: Sequence[tuple[int, float]] = ()  # rows, and shifts
+    grouped: bool = False  # whether a change must fall between two labels
 
     @classmethod
     def prepare(
@@ -42,7 +44,9 @@ class Sample:
         x, positions = observed(series, nan_policy)
         unit, calendar = binary_unit(x), None
         x /= unit
-        if type(prefilter).apply_in_time is Prefilter.apply_in_time:
+        if grouped := isinstance(prefilter, Subgroups):
+            filtered = prefilter.apply(x, _groups(series.index[positions]))
+        elif type(prefilter).apply_in_time is Prefilter.apply_in_time:
             filtered = prefilter.apply(x, positions.copy())  # dates take time to read
         else:
             calendar = read_calendar(series.index, positions.copy())
@@ -69,7 +73,7 @@ class Sample:
             # An outlier set the unit, and the filter has tamed it.
             arrays = {name: values / rest for name, values in arrays.items()}
             filtered, unit = replace(filtered, **arrays), unit * rest
-        return cls(series, positions, unit, filtered, calendar, shifts)
+        return cls(series, positions, unit, filtered, calendar, shifts, grouped)
 
     @property
     def n_present(self) -> int:
@@ -92,7 +96,21 @@ class Sample:
 
     def data_warnings(self) -> list[str]:
         """Return what any test must warn of in the values and their preparation."""
-        return [*fill_value_notes(self.values), *self.filtered.notes]
+        index = self.series.index
+        batches = (
+            not (self.grouped or index.is_unique)
+            and _groups(index)[-1] <= len(index) / 2
+        )
+        advice = [Note("repeated labels")] * bool(batches)
+        return [*fill_value_notes(self.values), *self.filtered.notes, *advice]
+
+    def between_groups(self, split: int, start: int, stop: int) -> int:
+        """Move a split to the nearest start of any group between two other splits."""
+        if not self.grouped:
+            return split
+        groups = _groups(self.series.index[self.positions[start:stop]])
+        starts = start + 1 + np.flatnonzero(np.diff(groups))
+        return int(starts[np.abs(starts - split).argmin()]) if len(starts) else split
 
     def split_at(self, row: int) -> int:
         """Return how many observations precede a known date."""
@@ -156,6 +174,12 @@ class Sample:
         full = np.where(self.series.isna(), np.nan, closed)
         full[self.positions] = values
         return full
+
+
+def _groups(labels: pd.Index) -> IntArray:
+    """Number the runs of equal labels, from 1."""
+    codes = pd.factorize(labels)[0]
+    return np.append(True, codes[1:] != codes[:-1]).cumsum()
 
 
 def in_terms_of(noise: FloatArray, data: FloatArray, lengths: IntArray) -> FloatArray:

@@ -15,7 +15,7 @@ from sktime_scalecp._input.columns import (
 )
 from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.stamps import joint_stamps, read_stamps
-from sktime_scalecp._input.words import is_time_name
+from sktime_scalecp._input.words import is_time_name, names_a_part
 
 _SHORT = 30  # rows
 
@@ -50,9 +50,14 @@ def _is_long(index: pd.Index) -> bool:
     """Years of days may be series of their own; years of months are too short."""
     if index.nlevels == 1:
         return False
-    return not joint_stamps(index) or (
-        index.nlevels == 2 and index.unique(1).size >= _SHORT
+    sizes = [index.unique(level).size for level in range(index.nlevels)]
+    # The months of a calendar differ in length, so a full grid of three is none.
+    grid = (
+        len(sizes) > 2
+        and len(index) == np.prod(sizes)
+        and not names_a_part(index.names[1], "month")
     )
+    return grid or not joint_stamps(index) or (len(sizes) == 2 and sizes[1] >= _SHORT)
 
 
 def _with_names_in_index(frame: pd.DataFrame) -> pd.DataFrame:

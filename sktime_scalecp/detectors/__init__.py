@@ -16,6 +16,7 @@ from sktime_scalecp.detectors._paper import (
 )
 from sktime_scalecp.detectors._pipeline import ScalePipeline
 from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._score import ScaleScore
 from sktime_scalecp.detectors._segmenter import ScaleSegmenter
 from sktime_scalecp.detectors._single import ScaleChangeDetector
 
@@ -32,6 +33,7 @@ __all__ = [
     "ScaleChangeDetector",
     "ScaleMonitor",
     "ScalePipeline",
+    "ScaleScore",
     "ScaleSegmenter",
     "VarianceDetector",
 ]

@@ -6,7 +6,7 @@ that they cannot handle. Here each is a view of one result object.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,8 @@ from sktime_scalecp._input.series import has_labels, read_series
 from sktime_scalecp._stored.objects import StoredObject
 from sktime_scalecp.results._columns import found_in
 from sktime_scalecp.results._rows import detections
+
+Fitted = TypeVar("Fitted")
 
 NAMES_COLUMNS = "capability:variable_identification"
 # The tags that a pipeline or a search takes from its detector.
@@ -49,6 +51,11 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
     _sktime_base = BaseDetector
     _learns_from_y = False
     _y: Any
+    result_: Any
+
+    if TYPE_CHECKING:  # sktime has no annotations
+
+        def fit(self: "Fitted", X: Any, y: Any = None) -> "Fitted": ...
 
     def _analyse(self, X: Any) -> Any:
         raise NotImplementedError

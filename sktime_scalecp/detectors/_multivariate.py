@@ -24,6 +24,7 @@ class ColumnsDetector(Composable):
     """A test of a frame, whose slots are those of a test for one series."""
 
     _tags = {"capability:multivariate": True}
+    result_: MultivariateResult
 
     def _for_one_series(self) -> SingleChangeDetector:
         raise NotImplementedError

@@ -172,7 +172,12 @@ def run_steps(
     data, fitted = X.set_axis(rows).copy(), []
     for name, step in steps:
         fitted.append((name, step.clone().fit(data) if fit else step))
-        data = fitted[-1][1].transform(data)
+        data, given = fitted[-1][1].transform(data), data
+        if _renumbers(fitted[-1][1], given, data):
+            raise ValueError(
+                f"{type(step).__name__} numbers its rows anew, so a change has no "
+                "position in X; transform the series first, and test the output"
+            )
     output = read(data).dropna(how="all")
     if not (output.index.isin(rows).all() and output.index.is_unique):
         raise ValueError(
@@ -181,6 +186,18 @@ def run_steps(
         )
     output = output.reindex(rows).set_axis(X.index)
     return fitted, output.rename(X.name) if X.ndim == output.ndim == 1 else output
+
+
+def _renumbers(step: Any, given: Any, output: Any) -> bool:
+    """Return whether fewer rows have the first labels, yet draw on the later rows."""
+    kept = len(output)
+    if not 0 < kept < len(given) or not given.index[:kept].equals(
+        getattr(output, "index", None)
+    ):
+        return False
+    moved = given.astype(float)
+    moved.iloc[kept:] = 2 * moved.iloc[kept:].abs() + 1
+    return not step.transform(moved).equals(output)
 
 
 def _suits_sktime(index: pd.Index) -> bool:

@@ -95,6 +95,7 @@ class ScaleSegmenter(Composable):
     """
 
     _slots = {"detector": RobustScaleDetector}
+    result_: SegmentationResult
     changes_, segments_ = _Table("changes"), _Table("segments")
 
     def __init__(

@@ -38,6 +38,7 @@ class SingleChangeDetector(Composable):
     """A test for one change. A subclass decides what its scale is."""
 
     _slots = _PAPER_SLOTS
+    result_: ScaleTestResult
 
     def __init__(
         self,

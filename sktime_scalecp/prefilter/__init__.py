@@ -2,6 +2,7 @@
 
 from sktime_scalecp._input.calendar import Calendar
 from sktime_scalecp.prefilter._base import Filtered, NoFilter, Prefilter
+from sktime_scalecp.prefilter._subgroups import Subgroups
 from sktime_scalecp.prefilter._whitening import Whitening
 
 __all__ = [
@@ -9,5 +10,6 @@ __all__ = [
     "Filtered",
     "NoFilter",
     "Prefilter",
+    "Subgroups",
     "Whitening",
 ]

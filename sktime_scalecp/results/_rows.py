@@ -1,5 +1,6 @@
 """Any result in the one shape that sktime's formats and tables of many need."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from sktime_scalecp.results._several import SegmentationResult, positions_and_st
 
 def detections(result: Any) -> tuple[IntArray, FloatArray]:
     """Return the positions of the changes that were found, and their scores."""
-    if isinstance(result, Watched):
+    if isinstance(result, Watched | SimpleNamespace):  # or another package's
         return result.ilocs, result.statistics
     if isinstance(result, SegmentationResult):
         return positions_and_statistics(result)

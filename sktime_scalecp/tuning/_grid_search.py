@@ -1,20 +1,25 @@
 """A detector that tunes another on the series that it is given."""
 
 import math
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
+from sktime.detection.base import BaseDetector
 
 from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.parallel import run_batches
 from sktime_scalecp._common.seeds import unseeded
 from sktime_scalecp._common.sharing import sharing
+from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import check_count, check_random_state
 from sktime_scalecp._common.warnings import quietly, warn
 from sktime_scalecp._input.changes import as_positions
+from sktime_scalecp._input.frame import read_values
 from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
 from sktime_scalecp.detectors._base import (
     INHERITED_TAGS,
@@ -39,12 +44,14 @@ class DetectorGridSearch(Composable):
     until the false alarms hold. The series' own p-values play no part in the choice.
 
     With known changes as ``y``, it picks the best score instead. They may be
-    positions, dates, segments, or a flag or a regime's label for each row.
+    positions, dates, segments, or a flag or a regime's label for each row. It then
+    tunes any sktime change detector too, though that gives positions and no p-value.
 
     Parameters
     ----------
-    detector : one of this package's detectors, or a pipeline that ends in one
-        Copies of it are used; it is not changed.
+    detector : detector
+        One of this package's, or a pipeline that ends in one; with labels, also any
+        other of sktime's. Copies of it are used; it is not changed.
     param_grid : dict of lists, or a list of such dicts
         The values to try for each parameter, as in scikit-learn.
     scoring : sktime detection metric or callable, optional
@@ -65,6 +72,12 @@ class DetectorGridSearch(Composable):
         The chosen point of the grid.
     best_detector_ : detector
         Fitted to ``X``. The search has its fitted attributes too, such as ``result_``.
+    best_estimator_ : detector
+        The same, under scikit-learn's name.
+    best_index_ : int
+        Its row in ``cv_results_``.
+    best_score_ : float
+        Its ``score``, or without labels its ``adjusted_power``.
     cv_results_ : DataFrame
         A row for each setting: ``params``, a ``param_`` column for each, ``rank``, and
         ``score`` with labels. Without them it has ``false_alarms``, ``power``,
@@ -110,15 +123,47 @@ class DetectorGridSearch(Composable):
     def __getattr__(self, name: str) -> Any:
         return fitted_attribute(self, name, lambda: vars(self).get("best_detector_"))
 
+    @property
+    def best_estimator_(self) -> Any:
+        """``best_detector_``, under scikit-learn's name."""
+        return self.best_detector_
+
+    @property
+    def best_index_(self) -> int:
+        """The row of ``cv_results_`` that has the chosen setting."""
+        return int(self.cv_results_["rank"].argmin())
+
+    @property
+    def best_score_(self) -> float:
+        """Its ``score``, or without labels its ``adjusted_power``."""
+        name = "score" if "score" in self.cv_results_ else "adjusted_power"
+        return float(self.cv_results_[name][self.best_index_])
+
     def _check_X(self, X: Any) -> Any:
+        if _is_foreign(self.detector):
+            return read_values(X)
         return check_detector(self.detector)._check_X(X)
 
     def _check_settings(self) -> None:
         check_count("n_simulations", self.n_simulations, minimum=20)
         grid_points(self.detector, self.param_grid)
 
+    def _run(self, X: Any, analyse: Callable[[Any], Any], at: Any = None) -> Any:
+        if not _is_foreign(self.detector):
+            return super()._run(X, analyse, at)
+        return analyse(X)
+
     def _analyse(self, X: Any) -> Any:
-        return self.best_detector_.test(X)
+        if not _is_foreign(self.detector):
+            return self.best_detector_.test(X)
+        ilocs = _predicted(self.best_detector_, X)
+        return SimpleNamespace(
+            ilocs=ilocs,
+            statistics=np.ones(len(ilocs)),
+            process=pd.Series(1.0 * np.isin(np.arange(len(X)), ilocs), X.index),
+            statistic=None,
+            pvalue=None,
+        )
 
     def _last_stage(self, X: Any) -> tuple[Detector, pd.Series]:
         return self.best_detector_._last_stage(X) if self.is_fitted else (self, X)
@@ -131,11 +176,28 @@ class DetectorGridSearch(Composable):
 
     def _learn(self, X: Any, y: Any) -> Any:
         runs = check_count("n_simulations", self.n_simulations, minimum=20)
-        grid, candidates = grid_points(self.detector, self.param_grid)
+        if y is None and _is_foreign(self.detector):
+            raise TypeError(
+                "without labels, detector must be one of sktime_scalecp's, since only "
+                f"those have a p-value; pass known changes as y. Got {self.detector!r}"
+            )
+        grid, candidates = grid_points(self.detector, self.param_grid, y is not None)
         seed = int(check_random_state(self.random_state).integers(2**31))
         for candidate in candidates:
             candidate.set_params(**dict.fromkeys(unseeded(candidate), seed))
         if y is None:
+            if (
+                len(
+                    {
+                        v
+                        for point in grid
+                        for k, v in point.items()
+                        if k.split("__")[-1] == "level"
+                    }
+                )
+                > 1
+            ):
+                warn(Note("level in the grid"))
             rows = simulated_rates(
                 candidates, X, runs, seed, self.n_jobs, self.progress
             )
@@ -153,8 +215,9 @@ class DetectorGridSearch(Composable):
             warn(Note("no setting keeps the level", **row))
         settings = pd.DataFrame(grid).add_prefix("param_").assign(params=grid)
         self.cv_results_ = settings.join(rows).assign(rank=np.argsort(order) + 1)
-        self.best_params_, self.best_detector_ = grid[order[0]], best.fit(X)
-        return self.best_detector_.result_
+        self.best_params_ = grid[order[0]]
+        self.best_detector_ = best.fit(_for(best, X))
+        return self._analyse(X) if _is_foreign(best) else best.result_
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -171,14 +234,30 @@ class DetectorGridSearch(Composable):
 
 
 def grid_points(
-    detector: Detector, param_grid: Any
+    detector: Any, param_grid: Any, any_kind: bool = False
 ) -> tuple[list[dict[str, Any]], list[Detector]]:
     """Return each point of a grid, and a checked copy of the detector set to it."""
     grid = list(ParameterGrid(param_grid))
     if not grid:
         raise ValueError(f"param_grid must hold at least one setting; got {param_grid}")
-    blank = check_detector(detector)
-    return grid, [checked(blank.clone().set_params(**point).clone()) for point in grid]
+    foreign = any_kind and _is_foreign(detector)
+    blank = detector if foreign else check_detector(detector)
+    copies = [blank.clone().set_params(**point).clone() for point in grid]
+    return grid, copies if foreign else list(map(checked, copies))
+
+
+def _is_foreign(detector: Any) -> bool:
+    """Return whether a detector is one of sktime's that this package does not make."""
+    return isinstance(detector, BaseDetector) and not isinstance(detector, Detector)
+
+
+def _for(detector: Any, X: Any) -> Any:
+    """sktime's own detectors take few kinds of index, so they get the rows' numbers."""
+    return X.reset_index(drop=True) if _is_foreign(detector) else X
+
+
+def _predicted(detector: Any, X: Any) -> IntArray:
+    return as_positions(detector.clone().fit_predict(_for(detector, X)))
 
 
 def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
@@ -195,7 +274,7 @@ def _merits(rows: pd.DataFrame) -> list[tuple[Any, ...]]:
 
 def _score(candidate: Detector, X: Any, true: Any, scoring: Any) -> dict[str, Any]:
     with quietly():
-        predicted = as_positions(candidate.clone().fit_predict(X))
+        predicted = _predicted(candidate, X)
     score = score_series(scoring, None, true, predicted, X)
     # On one series many settings score alike; then the nearest prediction wins.
     miss = np.abs(true[:, None] - predicted).min(axis=1, initial=len(X)).sum()

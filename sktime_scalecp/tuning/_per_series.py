@@ -1,20 +1,24 @@
 """A detector as scikit-learn's searches want it: one sample is one series."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from sktime_scalecp._input.panel import separate
 from sktime_scalecp.tuning._scoring import score_series
 
 
 class PerSeries(BaseEstimator):
     """Let ``GridSearchCV`` and ``RandomizedSearchCV`` tune a detector or pipeline.
 
-    ``X`` is a list of series, and ``y`` a list of lists of changes, as positions or
-    dates. Each series is fitted and tested on its own. Parameters are named
-    ``detector__alpha``.
+    ``X`` is a list of series, or any other collection that ``scan`` takes; scikit-learn
+    can split only a list or a 3-D array by series. ``y`` is a list of lists of changes,
+    as positions or dates. Each series is fitted and tested on its own. Parameters are
+    named ``detector__alpha``.
 
     Parameters
     ----------
@@ -69,7 +73,7 @@ class PerSeries(BaseEstimator):
         self
             Ready to predict.
         """
-        _check_collection(X, y)
+        _series_in(X, y)
         self.detector_ = self.detector.clone()
         return self
 
@@ -87,8 +91,8 @@ class PerSeries(BaseEstimator):
             One list for each series.
         """
         check_is_fitted(self)
-        _check_collection(X, None)
-        return [self.detector_.clone().fit_predict(one)["ilocs"].tolist() for one in X]
+        found = (self.detector_.clone().fit_predict(x) for x in _series_in(X, None))
+        return [points["ilocs"].tolist() for points in found]
 
     def score(self, X: Any, y: Any) -> float:
         """Return the mean score over the series.
@@ -105,7 +109,7 @@ class PerSeries(BaseEstimator):
         float
             Higher is better.
         """
-        _check_collection(X, y)
+        X = _series_in(X, y)
         if y is None:
             raise ValueError(
                 "y must list each series' changes; or use DetectorGridSearch"
@@ -116,7 +120,12 @@ class PerSeries(BaseEstimator):
         )
 
 
-def _check_collection(X: Any, y: Any) -> None:
+def _series_in(X: Any, y: Any) -> list[Any]:
+    """Return the series. Those of a 2-D array are its rows, as in scikit-learn."""
+    plain = isinstance(X, np.ndarray) and X.ndim < 3
+    plain = plain or (isinstance(X, pd.Series) and X.index.nlevels == 1)
+    X = X if plain or isinstance(X, Sequence) else separate(X)[1]
+    X = [column for _, column in X.items()] if isinstance(X, pd.DataFrame) else list(X)
     if not len(X) or any(map(np.isscalar, X)):
         raise TypeError(
             "X must be a list of series; to tune on one series use DetectorGridSearch"
@@ -126,3 +135,4 @@ def _check_collection(X: Any, y: Any) -> None:
             f"y must hold one list of changes for each of the {len(X)} series; got "
             f"{len(y)}"
         )
+    return X

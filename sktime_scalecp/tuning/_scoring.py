@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.validation import check_number
+from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp._input.columns import with_time_as_index
 from sktime_scalecp._input.containers import to_pandas
@@ -67,15 +69,23 @@ def score_series(
         )
     if not hasattr(scoring, "get_tag"):
         return float(scoring(true, predicted))
-    rows, lower = _rows_for(scoring, X), scoring.get_tag("lower_is_better")
+    frame = pd.DataFrame({"X": np.zeros(n)}, rows := _rows_for(scoring, X))
+
+    def measure(*both: Any) -> float:
+        return scoring(*(pd.DataFrame({"ilocs": changes}) for changes in both), frame)
+
+    # Not all of sktime's metrics are tagged rightly, so a hit and a miss are tried.
+    hit, miss = measure([n // 2], [n // 2]), measure([n // 2], [0])
+    lower = hit < miss or (scoring.get_tag("lower_is_better") and not hit > miss)
+    if hit == miss == 0 and not lower:
+        warn(Note("blind metric", metric=type(scoring).__name__))
     # sktime's distances raise on an empty side, or call a miss perfect.
     is_distance = lower and not hasattr(scoring, "max_offset")
     value = math.nan
     if (len(true) and len(predicted)) or not (
         is_distance and scoring.get_tag("requires_y_true")
     ):
-        frames = (pd.DataFrame({"ilocs": changes}) for changes in (true, predicted))
-        value = scoring(*frames, pd.DataFrame({"X": np.zeros(n)}, rows))
+        value = measure(true, predicted)
     if not math.isnan(value):
         return -value if lower else value
     # The metric has no opinion. A right "no change" is best, and anything else worst.

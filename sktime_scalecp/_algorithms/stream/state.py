@@ -6,6 +6,7 @@ can be cut, copied or stored anywhere. Both are stored field by field.
 
 from typing import Any
 
+import numba
 import numpy as np
 
 Record = Any  # one element of an array of MODEL or STATE
@@ -140,7 +141,8 @@ FIRST_STATE = {
 
 def record(dtype: np.dtype, fields: dict[str, Any]) -> np.ndarray:
     """Return an array of one record, with 0 in the fields that are not given."""
-    one = np.zeros(1, dtype)
+    # The loop reads fields as attributes, which only Numba allows on a plain record.
+    one = np.zeros(1, (np.record, dtype) if numba.config.DISABLE_JIT else dtype)
     for name, value in fields.items():
         one[name] = value
     return one

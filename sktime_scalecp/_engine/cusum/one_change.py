@@ -34,6 +34,7 @@ def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
     sample, evidence, verdict = verdict_on(method, series)
     peak, statistic = peak_of(evidence, verdict)
     split = method.locate(evidence.x, peak)  # Locator
+    split = sample.between_groups(split, 0, len(evidence.x))
 
     before, after = method.once(
         ("scales", split, sample.unit),

@@ -102,7 +102,7 @@ def placer(survey: Survey, evidence: Evidence) -> Placer:
 def _relocated(
     survey: Survey, where: Place, x: FloatArray, start: int, rough: int, stop: int
 ) -> Place:
-    """Let a user's own locator move a change between its neighbours."""
-    if (locate := survey.settings.locate) is None:
-        return where
-    return replace(where, split=start + locate(x[start:stop], rough - start))
+    """Let a user's locator, and any groups, move a change between its neighbours."""
+    locate = survey.settings.locate
+    split = start + locate(x[start:stop], rough - start) if locate else where.split
+    return replace(where, split=survey.sample.between_groups(split, start, stop))

@@ -18,7 +18,7 @@ from sktime_scalecp._engine.stream import cycles, estimates
 from sktime_scalecp._engine.stream.regime import Regime
 
 _STEP_COST = 5.0  # the evidence for a rise that a step in the level must explain away
-_CHANCE = 1.5  # two standard errors of a log spread, times the root of its count
+_ERROR = 0.75  # the standard error of a log spread, times the root of its count
 _BEFORE = 200  # values, with which those since a change are compared
 _UNSHOWN = 200  # values behind a sum, by which the data must show its change
 _LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
@@ -97,14 +97,15 @@ def _judge_scale(regime: Regime) -> Change | None:
         # Over part of a turn, a fading cycle may have passed for a step in the level.
         lately = state["due"] != NEVER and not state["learning"]
         for count in (age, regime.settled) if lately else (age,):
-            if (ratio := cycles.shrinkage(model, state, regime.places(count))) < 1:
+            ratio = cycles.shrinkage(model, state, regime.places(count))
+            if ratio < math.exp(-model["tolerance"]):
                 return _begin(regime, count, max(ratio, FLAT))
     if rise and model["follows"]:
         twin, count = _with_a_step(regime, age, 1)
         unexplained = twin.score_at_steady_volatility(max(count, age))
         # Under a tolerance a few values carry the evidence, and a step can fit those.
         left = estimates.spread_of(twin.errors(twin.places(age))) / model["typical"]
-        bar = model["tolerance"] + _CHANCE / math.sqrt(age)
+        bar = model["tolerance"] + 2 * _ERROR / math.sqrt(age)
         beyond = model["tolerance"] and left > math.exp(bar)
         if unexplained < min(model["threshold"], score - _STEP_COST) and not beyond:
             # With too few values since the step, the next ones decide.
@@ -156,18 +157,23 @@ def _shown(regime: Regime, count: int, ratio: float, rise: bool) -> float | None
     """Hold the errors' ratio to what the latest values or their steps show.
 
     Errors also grow when the filter no longer fits. So there is no ratio unless the
-    data have moved beyond the tolerance, and half way to the least change that is
-    watched for. Against the values just before, one of the two measures is enough. The
-    change may be older than it seems, so both against the regime's first ones are too.
+    data have moved a standard error beyond any tolerance, and half way to the least
+    change that is watched for.
+
+    Their spread also moves with the level, so it counts only together with
+    their steps. The change may be older than it seems, so the steps are also compared
+    with those of the regime's first values.
     """
     latest, first = regime.plain_spreads(count), regime.state["plain"]
     before = regime.plain_spreads(min(regime.length, count + _BEFORE), count)
-    least, way = max(_LEAST, math.exp(regime.model["tolerance"])), 1 if rise else -1
-    for earlier, enough in ((before, np.any), (first, np.all)):
-        known = earlier.all() and latest.all()
-        if known and enough((ratios := latest / earlier) ** way > least):
-            ratio = float(np.clip(ratio, ratios.min(), ratios.max()))
-            break
+    tolerance, way = regime.model["tolerance"], 1 if rise else -1
+    least = max(_LEAST, math.exp(tolerance and tolerance + _ERROR / math.sqrt(count)))
+    for earlier, used in ((before, [0, 1]), (first, [1, 1])):
+        if known := earlier.all() and latest.all():
+            ratios = (latest / earlier)[used]
+            if max(ratios[1] ** way, np.sqrt(ratios).prod() ** way) > least:
+                ratio = float(np.clip(ratio, ratios.min(), ratios.max()))
+                break
     else:
         if known:
             return None
