@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseIntervalScorer
+from sktime.registry import ESTIMATOR_TAG_LIST
 
 from sktime_scalecp._algorithms.one_change import without_change
 from sktime_scalecp._algorithms.order import binary_unit
@@ -30,6 +31,10 @@ _STRETCH = 150  # values; few such stretches hold two changes, and each shows a 
 # stretch. Each lowers a long-run variance by the bandwidth's share of the stretch.
 _FITTED = 5
 _COLUMNS = 4  # whose dependence is remembered between calls
+
+# sktime's base class sets tags that are missing from sktime's list of valid ones, so
+# that no score, not even its own, would pass ``check_estimator``.
+ESTIMATOR_TAG_LIST.extend(set(BaseIntervalScorer._tags) - set(ESTIMATOR_TAG_LIST))
 
 
 class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
@@ -95,15 +100,6 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
         self.lrv = lrv
         self.bandwidth = bandwidth
         super().__init__()
-
-    @classmethod
-    def get_class_tags(cls) -> dict[str, Any]:
-        """Return the class's tags that are in sktime's register."""
-        return _registered(super().get_class_tags())
-
-    def get_tags(self) -> dict[str, Any]:
-        """Return the tags that are in sktime's register; ``get_tag`` has all."""
-        return _registered(super().get_tags())
 
     @property
     def min_size(self) -> int:
@@ -175,11 +171,6 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the parameter sets that sktime's ``check_estimator`` tries."""
         return [{}, {"scale": QAlpha(0.7), "bandwidth": 2}]
-
-
-def _registered(tags: dict[str, Any]) -> dict[str, Any]:
-    """The base class sets tags that sktime's own ``check_estimator`` refuses."""
-    return {name: value for name, value in tags.items() if not name.startswith("is_")}
 
 
 def _scores(method: Method, x: FloatArray, inflation: float) -> FloatArray:

@@ -56,9 +56,9 @@ class Subgroups(Prefilter):
         ranked = x[np.lexsort((x, positions))]
         mixed = ranked[np.lexsort((np.random.default_rng(0).random(len(x)), positions))]
         steps = np.diff(mixed, append=0) * tested / np.sqrt(2)
-        groups = pd.Series(x).groupby(positions)
+        groups = pd.Series(mixed).groupby(positions)
         means, sizes = (groups.transform(how).to_numpy() for how in ("mean", "size"))
-        centred = (x - means) * np.sqrt(sizes / np.maximum(sizes - 1, 1))
+        centred = (mixed - means) * np.sqrt(sizes / np.maximum(sizes - 1, 1))
         return Filtered(
             steps, centred, level_removed="each group's mean", tested=tested
         )

@@ -98,12 +98,12 @@ def test_repeated_labels_get_a_note():
 
 
 def test_a_search_has_scikit_learns_names_and_tunes_sktimes_detectors():
-    x = TRIPLES + np.repeat([0, 9], 200)
-    search = s.DetectorGridSearch(MovingWindow(), {"penalty": [1e9, 200.0]})
+    x = TRIPLES + np.repeat([0, 30], 200)
+    search = s.DetectorGridSearch(MovingWindow(), {"penalty": [1e9, 50.0]})
     assert not hasattr(search, "best_estimator_")
     assert search.fit_predict(x, [DAYS[200]])["ilocs"].tolist() == [200]
     assert (search.best_index_, search.best_score_) == (1, 1)
-    assert search.best_estimator_.penalty == 200
+    assert search.best_estimator_.penalty == 50
     assert search.transform(x[100:])["labels"].idxmax() == DAYS[200]
     with pytest.raises(TypeError, match="pass known changes"):
         search.fit(x)
