@@ -4,11 +4,13 @@ import warnings
 
 import fastcpd
 import numpy as np
+import pandas as pd
 import ruptures
-from common import PAPER_TESTS, mean_over_runs, run, show
+from common import PAPER_TESTS, mean_over_runs, over_runs, run, seconds, show
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
 from sktime.detection.costs import GaussianCost, LaplaceCost
 from sktime.detection.pelt import PELT
+from sktime.detection.seeded_binseg import SeededBinarySegmentation, _run_seeded_binseg
 
 import sktime_scalecp as s
 from sktime_scalecp.simulation import simulate
@@ -65,5 +67,48 @@ def compare():
     show("In percent", rows, 0)
 
 
+def scores():
+    """Each score gets the penalty that gives it 5% false alarms on the noise."""
+    true = [100, 225, 350]
+    candidates = {
+        "`ScaleScore`, Gini": s.ScaleScore(),
+        "`ScaleScore`, Q(0.8)": s.ScaleScore(s.QAlpha(0.8)),
+        "Gaussian cost": GaussianCost(),
+        "Laplace cost": LaplaceCost(),
+    }
+    table = {}
+    for heading, score in candidates.items():
+
+        def search(penalty, score=score):
+            return SeededBinarySegmentation(score, penalty, max_interval_length=500)
+
+        def largest(rng, noise, search=search):
+            """The least penalty that finds nothing; sktime keeps it private."""
+            x, above_all = simulate(500, random_state=rng, **noise), 1e6
+            fitted = search(above_all).fit(x)._penalised_score
+            found = _run_seeded_binseg(fitted, x[:, None], 500, 1.5, "greedy")
+            return {"score": found[1].max() + above_all}
+
+        def f1(rng, noise, penalty, search=search):
+            x = simulate(
+                500, factor=[2, 1, 2.5], change_at=true, random_state=rng, **noise
+            )
+            return {
+                "F1": s.change_f1(true, search(penalty).fit_predict(x)["ilocs"], 25)
+            }
+
+        column = table[heading] = {}
+        for name, noise in NOISES.items():
+            calm = over_runs(lambda r, n=noise: largest(r, n), 60, 391)["score"]
+            column[f"penalty: {name}"] = penalty = calm.quantile(0.95)
+            runs = mean_over_runs(lambda r, n=noise, p=penalty: f1(r, n, p), 40, 392)
+            column[f"F1: {name}"] = 100 * runs["F1"]
+        x = simulate(500, random_state=393)
+        column["time"] = seconds(search(penalty).fit_predict, x)
+    table = pd.DataFrame(table).sort_index(key=lambda names: names.str[0])
+    table.loc["time, over the first's"] = table.loc["time"] / table.loc["time"].iloc[0]
+    show("F1 in percent", table.drop("time").T.to_dict())
+
+
 if __name__ == "__main__":
-    run(compare)
+    run(compare, scores)
