@@ -35,6 +35,7 @@ def prices(dated):
     return np.exp(dated.cumsum() / 100)
 
 
+@pytest.mark.filterwarnings("ignore:most rows share their label")
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 def test_dropped_rows_do_not_move_the_date(prices, index):
     prices = prices.set_axis(index)
@@ -71,6 +72,7 @@ def test_the_usual_way_to_write_it(prices):
     assert pipeline.fit(prices[:90]).update(prices[90:]).result_.iloc == expected.iloc
 
 
+@pytest.mark.filterwarnings("ignore:most rows share their label")
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 def test_detrender_deseasonalizer_imputer_and_scaler(x, index):
     t = np.arange(200)

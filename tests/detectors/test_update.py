@@ -36,6 +36,7 @@ def assert_saw(detector, series):
     assert detector.result_.process.index.equals(series.index)
 
 
+@pytest.mark.filterwarnings("ignore:most rows share their label")
 @given(
     name=st.sampled_from(list(LABELLED)), cuts=cuts, overlap=st.sampled_from([0, 1, 30])
 )

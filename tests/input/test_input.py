@@ -47,6 +47,7 @@ def test_containers_give_the_same_result(make):
         assert_same(detector.test(make(WHOLE)), detector.test(WHOLE))
 
 
+@pytest.mark.filterwarnings("ignore:most rows share their label")
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 def test_every_method_works_on_every_index(index):
     series, expected = pd.Series(WHOLE, index), s.GiniDetector().test(WHOLE)

@@ -31,6 +31,7 @@ def test_the_result_plot_shows_the_change_and_the_critical_line(dated):
     assert bottom.lines[1].get_ydata()[0] == result.critical_value
 
 
+@pytest.mark.filterwarnings("ignore:most rows share their label")
 @pytest.mark.parametrize("name", INDEXES)
 def test_dates_stay_dates(name):
     figure = s.GiniDetector().test(pd.Series(WHOLE, INDEXES[name])).plot()

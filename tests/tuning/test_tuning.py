@@ -38,6 +38,7 @@ def test_f1_is_one_to_one_and_rewards_no_change(true, predicted, score):
     assert s.change_f1(true, predicted, 5) == pytest.approx(score)
 
 
+@pytest.mark.filterwarnings("ignore:alpha=0.05 is the quantile")
 @pytest.mark.parametrize(
     "scoring",
     [

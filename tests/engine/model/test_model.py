@@ -1,6 +1,8 @@
 """The model against ``docs/robust.md``, and what it says of a series."""
 
 import literal_model as literal
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,7 +88,7 @@ def test_the_sp500_wanders_and_2008_is_its_loudest_spell(detector):
     returns = np.log(sp500.load()["Adj Close"]).diff()
     result = detector.test(returns)
     headline, loudest, *_ = result.summary().splitlines()
-    assert headline.startswith("The scale wanders by a factor of")
+    assert re.match(r"The scale varies \d+-fold, and is loudest from 2008", headline)
     assert loudest.split()[1].startswith("2008")
     curve, spells = result.scale_curve, result.episodes
     assert curve.index.equals(returns.index)
@@ -116,8 +118,8 @@ def test_the_band_covers_a_scale_that_wanders_and_steps():
 def test_a_drift_has_its_factor_and_its_best_step(detector):
     x = simulate(2000, random_state=0) * np.geomspace(4, 1, 2000)
     headline = detector.test(x).summary().splitlines()[0]
-    factor = headline.removeprefix("The scale drifts down, by a factor of ").split()[0]
-    assert float(factor) == pytest.approx(4, rel=0.15)
+    fall = re.match(r"The scale drifts down: it fell by (\d+)%", headline)[1]
+    assert 100 / (100 - int(fall)) == pytest.approx(4, rel=0.15)
     assert abs(detector.clone().fit_predict(x)["ilocs"].item() - 1000) < 400
 
 
@@ -167,9 +169,11 @@ def test_dropping_a_few_rows_changes_little():
 
 @both
 def test_prices_get_the_advice_to_test_their_returns(detector):
-    prices = load_ibm()
+    prices = np.exp(0.02 * simulate(2000, random_state=0).cumsum())
     assert "np.log(X).diff()" in detector.test(prices).summary()
-    for other in (np.log(prices).diff(), 50 + simulate(400, rho=0.7, random_state=0)):
+    # IBM's steps grew as its price fell, so the advice's reason would be false.
+    steady = 50 + simulate(400, rho=0.7, random_state=0)
+    for other in (np.diff(np.log(prices)), steady, load_ibm()):
         assert "prices" not in detector.test(other).summary()
 
 
@@ -202,7 +206,7 @@ def test_a_change_that_the_settings_hide_is_not_denied():
     ):
         result = detector.test(x)
         assert not result.reject
-        assert result.summary().startswith("The scale varies by a factor of")
+        assert re.match(r"The scale varies [\d.]+-fold", result.summary())
         assert "not listed" in result.summary()
 
 
