@@ -1,216 +1,260 @@
 """The command's answers as text, as JSON, as a page and as a picture."""
 
 import json
-import textwrap
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._command import notes
+from sktime_scalecp._command.outputs import save_figure, write_curves
+from sktime_scalecp._command.series import Source, series_of, transformed
+from sktime_scalecp._command.terminal import one_line
 from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
+from sktime_scalecp.plotting._overview import plot_overview
 from sktime_scalecp.results import SegmentationResult, _report
 from sktime_scalecp.results._sizes import factor_text
 from sktime_scalecp.results._text import UNTESTED, Summary, as_text, label_text
 
+Key = tuple[str, str]  # a series' name, and a test's
+
 _MOST_PLOTS, _MOST_SECTIONS = 12, 50
-_HEADER = (
-    "column",
-    "values",
-    "p-value",
-    "adjusted",
-    "answer",
-    "at",
-    "ratio",
-    "detectable",
-)
-_CORRECTION = (
-    "The p-values are adjusted for testing {} series, by Holm's method. Each row shows "
-    "its strongest change, and the ratio is the scale after it over that before. A "
-    "change by the detectable factor would be found four times in five, before that "
-    "adjustment."
+_READING = (
+    "Each row shows its strongest change, and the ratio is the scale after it over "
+    "that before. A change by the detectable factor would be found four times in five"
 )
 
 
 @dataclass(frozen=True)
 class Answers:
-    """The results for the series of one file."""
+    """The results of each test on each series."""
 
-    source: str
-    reading: list[str]  # the reader's notes
-    doubts: list[str]  # those of them that are warnings
-    results: dict[str, Any]  # by column; the reason, if it could not be tested
-    corrected: pd.DataFrame  # as scan returns it
+    sources: list[Source]
+    results: dict[Key, Any]  # the reason, if it could not be tested
+    corrected: pd.DataFrame  # as scan returns it, for each test in turn
+    transform: str | None
 
     @property
     def several(self) -> bool:
         return len(self.results) > 1
 
+    @property
+    def _tests(self) -> pd.Index:
+        return self.corrected.index.unique(1)
+
+    @property
+    def _adjusted(self) -> bool:
+        """Whether some test ran on several series."""
+        return len(self.results) > len(self._tests)
+
     def as_text(self) -> str:
-        what, *decisions = self.reading
-        plain = "; ".join(note for note in decisions if note not in self.doubts)
-        lines = [_wrapped(f"{self.source}: {what}", "")]
-        if plain:
-            lines.append(_wrapped(plain, "  "))
-        lines += [_wrapped(f"Warning: {note}", "  ") for note in self.doubts]
+        lines = [line for one in self.sources for line in notes.how_it_was_read(one)]
         if not self.several:
             [result] = self.results.values()
-            return "\n".join([*lines, "", _summary(result)])
-        table: list[tuple[str, ...]] = [_HEADER, *self._rows()]
+            return "\n".join([*lines, "", self._summary(result)])
+        table = self._table()
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        advice = f"{self._correction()} For all that was found in one, use --value."
-        remarks = [_wrapped(remark, "") for remark in self._remarks()]
-        return "\n".join([*lines, "", *rows, "", textwrap.fill(advice, 88), *remarks])
+        advice = f"{self._legend()} For all that was found in one, ask for it alone."
+        remarks = [notes.wrapped(text, "") for text in (advice, *self._remarks())]
+        return "\n".join([*lines, "", *rows, "", *remarks])
 
     def as_json(self) -> str:
         blank = dict.fromkeys(self._strongest(1)[0][1].to_dict())
-        records = []
-        for name, result in self.results.items():
+        records: list[dict[str, Any]] = []
+        for (name, test), result in self.results.items():
             if isinstance(result, str):
-                record: dict[str, Any] = blank | {
-                    "notes": [],
-                    "changes": [],
-                    "error": result,
-                }
+                record: dict[str, Any] = blank | {"notes": [], "changes": []}
+                record |= {"test": test, "error": result}
             else:
                 record = result.to_dict()
-            record |= {"column": name, "notes": [*self.doubts, *record["notes"]]}
-            if self.several:
-                adjusted, reject = self.corrected.loc[
-                    name, ["pvalue_adjusted", "reject"]
-                ]
-                record["pvalue_adjusted"] = (
-                    None if pd.isna(adjusted) else float(adjusted)
-                )
-                record["reject_adjusted"] = bool(reject)
+                unsound = self._unsound(result)
+                record["advice"] = [a for a in record["advice"] if a not in unsound]
+            doubts = [
+                for_the_command(note)
+                for one in self.sources
+                if test == "joint" or any(name in table for table in one.tables)
+                for note in one.doubts
+            ]
+            record["notes"] = doubts + record["notes"]
+            if test != "joint":
+                record["column"] = name
+            if self._adjusted:
+                row = self.corrected.iloc[len(records)]
+                adjusted = row["pvalue_adjusted"]
+                record["pvalue_adjusted"] = None if pd.isna(adjusted) else adjusted
+                record["reject_adjusted"] = bool(row["reject"])
             records.append(record)
         return json.dumps(records, indent=2, allow_nan=False)
 
     def write_report(self, path: str, command: str) -> None:
         shown = self._strongest(_MOST_SECTIONS)
+        files = self.sources[0].name
+        if self.sources[1:]:
+            files = f"{len(self.sources)} files"
+        title = f"Did the spreads in {files} change?"
         if self.several:
-            title = f"Did the spreads in {self.source} change?"
-            parts = [_report.table(self._rows(), [h.capitalize() for h in _HEADER])]
-            parts.append(_report.element("p", self._correction()))
-            errors = [
-                f"{n}: {for_the_command(e)}"
-                for n, e in self.results.items()
-                if isinstance(e, str)
-            ]
-            parts.append(_report.bullets("Not tested", errors))
-            which = (
-                "Each series"
-                if len(shown) < _MOST_SECTIONS
-                else f"Each of the {len(shown)} series with the smallest p-values"
-            )
-            parts.append(
-                _report.element(
-                    "p", f"{which} follows on its own, without that adjustment."
-                )
-            )
-            for name, result in shown:
-                parts += [
-                    _report.element("h2", name),
-                    _report.findings(result, _summary(result), "h3"),
-                ]
+            parts = self._opening(shown)
+            for key, result in shown:
+                findings = _report.findings(result, self._summary(result), "h3")
+                parts += [_report.element("h2", self._name(key)), findings]
         else:
-            [(name, result)] = shown
-            title = f"Did the spread of {result.to_dict()['column']} change?"
-            parts = [_report.findings(result, _summary(result))]
-        parts.append(_report.bullets(f"How {self.source} was read", self.reading))
-        parts.append(_report.method(shown[0][1].to_dict(), command))
+            [((_, test), result)] = shown
+            if test != "joint":
+                title = f"Did the spread of {result.to_dict()['column']} change?"
+            parts = [_report.findings(result, self._summary(result))]
+        parts += map(notes.reading_part, self.sources)
+        for result in {test: result for (_, test), result in shown}.values():
+            parts.append(_report.method(result.to_dict(), command))
         _report.write(path, title, parts)
 
+    def _opening(self, shown: list[tuple[Key, Any]]) -> list[str]:
+        """Return the figure and the table of all the results."""
+        series = series_of(self.sources)
+        rows = {
+            self._name(key): (
+                transformed(series[key[0]], self.transform),
+                self._changes(key),
+            )
+            for key, _ in shown
+            if key[1] != "joint"
+        }
+        parts = []
+        # Dates and numbers share no axis.
+        if len({x.index.dtype.kind in "iuf" for x, _ in rows.values()}) == 1:
+            about = "The significant changes of each series."
+            parts.append(_report.picture(lambda: plot_overview(rows), about))
+        header, *cells = self._table()
+        errors = [
+            f"{self._name(key)}: {for_the_command(fault)}"
+            for key, fault in self.results.items()
+            if isinstance(fault, str)
+        ]
+        which = "Each result"
+        if len(shown) < len(self.results) - len(errors):
+            which = f"Each of the {len(shown)} results with the smallest p-values"
+        return [
+            *parts,
+            _report.table(cells, [name.capitalize() for name in header]),
+            _report.element("p", self._legend()),
+            _report.bullets("Not tested", errors),
+            _report.element("p", f"{which} follows on its own, without adjustment."),
+        ]
+
+    def _changes(self, key: Key) -> list[tuple[int, float]]:
+        """Return the position and the ratio of the changes that survive adjustment."""
+        changes = self.results[key].to_dict()["changes"]
+        return [
+            (one["iloc"], math.inf if (ratio := one["scale_ratio"]) is None else ratio)
+            for one in changes * bool(self.corrected["reject"][key])
+        ]
+
     def write_plot(self, path: str) -> None:
-        plt, shown = pyplot(), self._strongest(_MOST_PLOTS)
-        if not self.several:
-            figure = shown[0][1].plot().figure
-        else:
-            segmented = isinstance(shown[0][1], SegmentationResult)
-            height = (3 if segmented else 5) * len(shown)
-            figure = plt.figure(figsize=(10, height), layout="constrained")
-            panels = figure.subplots(
-                len(shown) * (1 if segmented else 2), squeeze=False
-            )
-            for axes, (_, result) in zip(
-                panels.reshape(len(shown), -1), shown, strict=True
-            ):
-                result.plot(axes[0] if segmented else axes)
-            title = "Each series on its own, without the adjustment for their number"
-            if len(shown) < self.corrected["pvalue"].count():
-                title += f"; the {len(shown)} with the smallest p-values"
-            figure.suptitle(title)
-        figure.savefig(path, dpi=130)
-        plt.close(figure)
+        shown = self._strongest(_MOST_PLOTS)
+        # The joint test's plot is a figure of its own.
+        alone = [result for (_, test), result in shown if test != "joint"]
+        if not (self.several and alone):
+            return save_figure(shown[0][1].plot().figure, path)
+        counts = [1 if isinstance(one, SegmentationResult) else 2 for one in alone]
+        size = 10, len(alone) + 2 * sum(counts)
+        figure = pyplot().figure(figsize=size, layout="constrained")
+        panels = iter(figure.subplots(sum(counts), squeeze=False).ravel())
+        for result, count in zip(alone, counts, strict=True):
+            result.plot(next(panels) if count == 1 else [next(panels), next(panels)])
+        title = "Each series on its own, without the adjustment for their number"
+        if len(shown) < self.corrected["pvalue"].count():
+            title += f"; the {len(shown)} with the smallest p-values"
+        figure.suptitle(title)
+        return save_figure(figure, path)
 
-    def _strongest(self, count: int) -> list[tuple[str, Any]]:
+    def write_curve(self, path: str) -> None:
+        curves: dict[str, pd.DataFrame] = {}
+        for (name, _), result in self.results.items():
+            if (curve := getattr(result, "scale_curve", None)) is not None:
+                curves.setdefault(name, curve)
+        if not curves:
+            raise ValueError("no result has a scale curve for --curve")
+        write_curves(curves, path)
+
+    def _strongest(self, count: int) -> list[tuple[Key, Any]]:
         """Return the results with the smallest p-values, in the file's order."""
-        names = self.corrected["pvalue"].dropna().nsmallest(count).index
-        return [(name, one) for name, one in self.results.items() if name in names]
+        keys = self.corrected["pvalue"].dropna().nsmallest(count).index
+        return [(key, one) for key, one in self.results.items() if key in keys]
 
-    def _correction(self) -> str:
-        return _CORRECTION.format(self.corrected["pvalue"].count())
+    def _name(self, key: Key) -> str:
+        return one_line(", ".join(key) if len(self._tests) > 1 else key[0])
 
-    def _rows(self) -> list[tuple[str, ...]]:
-        rows: list[tuple[str, ...]] = []
-        for name, row in self.corrected.iterrows():
-            if isinstance(result := self.results[name], str):
-                rows.append((name, "", "", "", "not tested", "", "", ""))
-                continue
-            found = row["reject"] and result.reject
-            rows.append(
-                (
-                    name,
-                    f"{result.n_obs:,}",
-                    pvalue_figure(row["pvalue"], 2),
-                    pvalue_figure(row["pvalue_adjusted"], 2),
-                    _answer(result, found),
-                    label_text(row["label"]) if found else "",
-                    number_text(row["scale_ratio"]) if found else "",
-                    factor_text(least)
-                    if (least := row["detectable_ratio"]) > 1
-                    else "",
-                )
+    def _legend(self) -> str:
+        text = f"{_READING}."
+        if self._adjusted:
+            count = self.corrected["pvalue"].groupby(level=1).count().max()
+            text = (
+                f"The p-values are adjusted for testing {count} series, by Holm's "
+                f"method. {_READING}, before that adjustment."
             )
-        return rows
+        if len(self._tests) > 1:
+            text += " The smallest of several tests' p-values is not a p-value."
+        return text
+
+    def _table(self) -> list[list[str]]:
+        """Return the header, and the cells of each result."""
+        header = ["column", *["test"] * (len(self._tests) > 1), "values", "p-value"]
+        header += ["adjusted"] * self._adjusted + [
+            "answer",
+            "at",
+            "ratio",
+            "detectable",
+        ]
+        table = [header]
+        for (name, test), row in self.corrected.iterrows():
+            cells = {"column": one_line(name), "test": test, "answer": "not tested"}
+            if not isinstance(result := self.results[name, test], str):
+                found = row["reject"] and result.reject
+                cells |= {
+                    "values": f"{result.n_obs:,}",
+                    "p-value": pvalue_figure(row["pvalue"], 2),
+                    "adjusted": pvalue_figure(row["pvalue_adjusted"], 2),
+                    "answer": _answer(result, found),
+                    "at": label_text(row["label"]) if found else "",
+                }
+                if found and pd.notna(row["scale_ratio"]):
+                    cells["ratio"] = number_text(row["scale_ratio"])
+                if row["detectable_ratio"] > 1:
+                    cells["detectable"] = factor_text(row["detectable_ratio"])
+            table.append([cells.get(heading, "") for heading in header])
+        return table
 
     def _remarks(self) -> list[str]:
-        """Return each note of the tests once, after the columns that it concerns."""
-        columns: dict[str, list[str]] = {}
-        for name, result in self.results.items():
-            if isinstance(result, str):
-                notes = [for_the_command(result)]
-            else:
-                rows = _summary(result).rows
-                notes = [text for kind, text in rows if kind in ("Note", "Caveat")]
-            for note in notes:
-                columns.setdefault(note, []).append(name)
-        return [f"{', '.join(names)}: {note}" for note, names in columns.items()]
+        found = []
+        for key, result in self.results.items():
+            rows = [("Note", result)] if isinstance(result, str) else self._rows(result)
+            found += [(self._name(key), t) for k, t in rows if k in ("Note", "Caveat")]
+        return notes.grouped(found)
 
+    def _unsound(self, result: Any) -> list[str]:
+        """Return the advice to transform values that are transformed already."""
+        texts = (text for _, text in result.summary().rows) if self.transform else ()
+        return [t for t in texts if notes.kind_of(t) in ("logarithms", "prices")]
 
-def _summary(result: Any) -> Summary:
-    rows = [(kind, for_the_command(text)) for kind, text in result.summary().rows]
-    return as_text(result.headline, rows)
+    def _rows(self, result: Any) -> list[tuple[str, str]]:
+        unsound = self._unsound(result)
+        return [row for row in result.summary().rows if row[1] not in unsound]
+
+    def _summary(self, result: Any) -> Summary:
+        rows = [(kind, for_the_command(text)) for kind, text in self._rows(result)]
+        return as_text(result.headline, rows)
 
 
 def _answer(result: Any, found: bool) -> str:
     if result.headline == UNTESTED:
         return "not tested"
+    pattern, slight = (getattr(result, name, None) for name in ("pattern", "slight"))
     if not found:
-        return "varies" if result.pattern == "wander" else "not significant"
-    if result.pattern == "drift":
-        return "drifts slightly" if result.slight else "drifts"
-    count = len(result.changes) if isinstance(result, SegmentationResult) else 1
-    return counted(count, "slight change" if result.slight else "change")
-
-
-def _wrapped(text: str, indent: str) -> str:
-    return textwrap.fill(
-        text,
-        88,
-        initial_indent=indent,
-        subsequent_indent=indent or "  ",
-        break_on_hyphens=False,
-    )
+        return "varies" if pattern == "wander" else "not significant"
+    if pattern == "drift":
+        return "drifts slightly" if slight else "drifts"
+    count = len(result.changes) if hasattr(result, "changes") else 1
+    return counted(count, "slight change" if slight else "change")

@@ -3,16 +3,19 @@
 import argparse
 import io
 import os
+import re
 import shlex
 import sys
 from typing import NoReturn
 
 from sktime_scalecp import __version__
+from sktime_scalecp._command.terminal import one_line
 from sktime_scalecp._common.notes import for_the_command, message_of
 
 TESTS = (
     "segmenter",
     "robust",
+    "joint",
     "variance",
     "mean-deviation",
     "gini",
@@ -21,6 +24,13 @@ TESTS = (
     "qalpha",
 )
 _BAD_INPUT, _INTERRUPTED = 2, 130
+# These abbreviations were unambiguous in release 0.4.0.
+_SHORT = {
+    "--r": "--report",
+    "--re": "--report",
+    "--se": "--separator",
+    "--m": "--missing",
+}
 _DESCRIPTION = """\
 Did the spread of a time series change, when, by how much, and how surely?
 
@@ -33,9 +43,13 @@ examples:
   scalecp prices.xlsx --value Close --transform returns --report close.html
   scalecp plant.csv --value Voltage --at 2021-06-01  compare before and after a date
   scalecp stations.csv --by station --missing -9999 --json
+  scalecp upper.csv lower.csv --from 1990 --resample MS --test joint
+  scalecp index.csv --set allow_clustering=False --curve scale.csv
+  scalecp log.csv --monitor healthy.csv --state pump.json
   scalecp nile                                       every test on a shipped series
 
-The exit status is 0 after a test, whatever its answer, and 2 for bad input."""
+The exit status is 0 after a test, whatever its answer, and 2 for bad input.
+With --monitor it is 1 if there is an alarm to report."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,45 +60,70 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_intermixed_args(_unambiguous(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be in any alphabet
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from sktime_scalecp._command.run import run
 
-        # A report is passed on, so it names files without the user's folders.
-        paths = options.file, options.report, options.plot
-        shown = [os.path.basename(one) if one in paths else one for one in arguments]
-        run(options, shlex.join(["scalecp", *shown]))
-    except BrokenPipeError:  # the reader has gone, as head does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return run(options, _without_folders(arguments, options))
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         print(f"scalecp: error: {_one_line(error)}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
-    return 0
+
+
+def _unambiguous(arguments: list[str]) -> list[str]:
+    """Join a negative number to its option; argparse takes -1e30 for an option."""
+    found: list[str] = []
+    for one in arguments:
+        name, equals, value = one.partition("=")
+        if (
+            re.match(r"-([\d.]|inf)", one)
+            and found
+            and re.fullmatch("--[a-z]+", found[-1])
+        ):
+            found[-1] += f"={one}"
+        else:
+            found.append(_SHORT.get(name, name) + equals + value)
+    return found
+
+
+def _without_folders(arguments: list[str], options: argparse.Namespace) -> str:
+    """Return the command for a report, which is passed on to others."""
+    named = (
+        getattr(options, n) for n in ("report", "plot", "curve", "monitor", "state")
+    )
+    paths, shown = {*options.files, *named}, ["scalecp"]
+    for one in arguments:
+        option, equals, value = one.partition("=") if one[:2] == "--" else ("", "", one)
+        shown.append(
+            option + equals + (os.path.basename(value) if value in paths else value)
+        )
+    return shlex.join(shown)
 
 
 def _one_line(error: Exception) -> str:
+    text = for_the_command(message_of(error))
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
+        text = f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
-        return "the file does not fit into memory"
-    return " ".join(for_the_command(message_of(error)).splitlines())
+        text = "the file does not fit into memory"
+    return one_line(text)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="scalecp",
-        usage="scalecp [FILE] [options]",
+        usage="scalecp [FILE ...] [options]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "file",
-        nargs="?",
+        "files",
+        nargs="*",
         metavar="FILE",
         help="a file, - for standard input, or a shipped series: nile, ibm or gdp",
     )
@@ -117,18 +156,38 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", metavar="NAME", help="of the text: cp1250")
     add("--sheet", metavar="NAME", help="of a workbook")
 
-    add = parser.add_argument_group("the test").add_argument
+    add = parser.add_argument_group("what to test, in this order").add_argument
+    add(
+        "--from", dest="first", metavar="DATE", help="the first row: 1990 or 1990-06-01"
+    )
+    add("--to", dest="last", metavar="DATE", help="the last row")
+    add("--resample", metavar="RULE", help="the means over each period: D, W, MS or YS")
     add(
         "--transform",
         choices=("log", "diff", "returns"),
         help="test the logarithms, the differences or the log returns",
     )
+
+    add = parser.add_argument_group("the test").add_argument
     add(
         "--test",
+        action="append",
         choices=TESTS,
         metavar="NAME",
-        help="segmenter, for all changes (the default); robust, for one; or one of the "
-        f"paper's: {', '.join(TESTS[2:])}",
+        help="segmenter, for all changes (the default); robust, for one; joint, for "
+        f"all columns together; or one of the paper's: {', '.join(TESTS[3:])}. Repeat "
+        "it for a table of tests",
+    )
+    add(
+        "--set",
+        action="append",
+        metavar="NAME=VALUE",
+        help="any parameter of the detector",
+    )
+    add(
+        "--within",
+        action="store_true",
+        help="test the spread among rows that share a time",
     )
     add("--alpha", type=float, metavar="A", help="the quantile of qalpha (default 0.8)")
     add(
@@ -142,8 +201,20 @@ def _parser() -> argparse.ArgumentParser:
         "--level", type=float, metavar="L", help="the significance level (default 0.05)"
     )
 
+    add = parser.add_argument_group("a growing log").add_argument
+    add(
+        "--monitor",
+        metavar="REFERENCE",
+        help="raise alarms, after learning from a number of rows, from those up to a "
+        "date, or from another file",
+    )
+    add(
+        "--state", metavar="FILE.json", help="report only the alarms since the last run"
+    )
+
     add = parser.add_argument_group("the answer").add_argument
     add("--json", action="store_true", help="print a JSON list, and nothing else")
     add("--report", metavar="PAGE.html", help="write a page to send to a colleague")
     add("--plot", metavar="PICTURE.png", help="write the plot: .png, .svg or .pdf")
+    add("--curve", metavar="FILE.csv", help="write the scale at every time")
     return parser

@@ -40,9 +40,8 @@ def as_table(name: str) -> pd.DataFrame:
     return table
 
 
-def print_every_test(name: str) -> None:
+def every_test(name: str) -> str:
     title, load = SERIES[name]
-    print(f"{title}\nDid the scale change?\n", flush=True)
     series, rows, notes = load(), {}, []
     for name, detector in _TESTS.items():
         with quietly():
@@ -55,7 +54,6 @@ def print_every_test(name: str) -> None:
             "most likely at": result.label,
             "after/before": f"{result.scale_ratio:.2f}",
         }
-    print(pd.DataFrame(rows).T.to_string())
-    print("\nThe MAD and Qn tests raise too many false alarms on short series.")
-    for note in notes:
-        print(note)
+    table = pd.DataFrame(rows).T.to_string()
+    caveat = "The MAD and Qn tests raise too many false alarms on short series."
+    return "\n".join([title, "Did the scale change?", "", table, "", caveat, *notes])

@@ -28,6 +28,9 @@ TERMS = {
     "level": ("level=", "--level"),
     "subgroups": ("prefilter=Subgroups()", "--within"),
     "at": ("at=", "--at"),
+    "set": ("", "--set "),
+    "with_set": ("", " with --set"),
+    "all_alarms": ("alarms_", "--json"),
     "without_wander": (
         "ScaleSegmenter(allow_clustering=False)",
         "--set allow_clustering=False",
@@ -41,6 +44,13 @@ TERMS = {
 }
 
 TEXTS = {
+    "in": "{place}: {fault}",
+    "last alarms": "these are the last {count} alarms; $all_alarms has all",
+    "sparse periods": (
+        "{count:,} of the means rest on under half the usual number of values, and so "
+        "vary more than the others"
+    ),
+    "repeated field": "$date_format_as{format!r} names a field twice",
     # --- The values.
     "missing-value code": (
         "the value {value:.10g} occurs {times}, far from all others; if it is a code "
@@ -138,7 +148,7 @@ TEXTS = {
     "other way": "{count} change(s) the other way are not listed, but bound the ratios",
     "regimes recur": (
         "the regimes recur about every {period:.0f} rows; if that is a season, pass "
-        "period={period:.0f}"
+        "${set}period={period:.0f}"
     ),
     "prices": (
         "these values look like prices, whose steps grow with their level; for their "
@@ -149,8 +159,8 @@ TEXTS = {
         "logarithms: {verdict}. $test_of_logarithms"
     ),
     "min_size": (
-        "min_size={min_size} {fate} the change at {label}; lower it to place that "
-        "change freely"
+        "min_size={min_size} {fate} the change at {label}; lower it$with_set to place "
+        "that change freely"
     ),
     "clusters as regimes": (
         "clusters count as regimes here, so the p-values only describe"
@@ -161,7 +171,7 @@ TEXTS = {
     ),
     "no room for regimes": (
         "{count:,} observations cannot hold two regimes of min_size={min_size}, so "
-        "nothing was searched; lower min_size, or use $robust"
+        "nothing was searched; lower min_size$with_set, or use $robust"
     ),
     "evenly spaced": (
         "there are no spreads to compare, so the changes are evenly spaced"

@@ -1,6 +1,7 @@
 """``read_table``: the steps from a file to its series."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple
@@ -117,13 +118,18 @@ def read_series(
     missing: Any,
     date_format: str | None,
     wide: bool = False,
+    batches: bool = False,
 ) -> tuple[list[pd.DataFrame], Notes]:
     """Return a file's series, and the notes on it.
 
     ``layout`` has the separator, the decimal mark, the encoding and the sheet, and
     ``given`` the columns for the time, the values and the names. Unless ``wide``, the
-    series of a long table may each have a table of their own.
+    series of a long table may each have a table of their own. In ``batches``, rows
+    are meant to share a time, so that is no sign of a long table.
     """
+    fields = re.findall("%([^%])", str(date_format).replace("%%", ""))
+    if len(set(fields)) < len(fields):
+        raise ValueError(Note("repeated field", format=date_format))
     notes = Notes()
     raw, spelling, declared = _raw_table(path, *layout, notes)
     raw, unnamed = _with_unique_names(raw)
@@ -157,7 +163,7 @@ def read_series(
         copy=False,
     )
     tables, by = rows.arranged(
-        table, raw, when, choice.by, others, numbers, notes, wide
+        table, raw, when, choice.by, [] if batches else others, numbers, notes, wide
     )
 
     if not choice.values:

@@ -34,7 +34,9 @@ _COLUMNS = 4  # whose dependence is remembered between calls
 
 # sktime's base class sets tags that are missing from sktime's list of valid ones, so
 # that no score, not even its own, would pass ``check_estimator``.
-ESTIMATOR_TAG_LIST.extend(set(BaseIntervalScorer._tags) - set(ESTIMATOR_TAG_LIST))
+ESTIMATOR_TAG_LIST.extend(
+    set(BaseIntervalScorer.get_class_tags()) - set(ESTIMATOR_TAG_LIST)
+)
 
 
 class ScaleScore(Slots, StoredObject, BaseIntervalScorer):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.stream.state import FLAT
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted, number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._stored.formats import reduce_by_public_name
@@ -142,7 +143,7 @@ def in_column(column: Any) -> str:
     return "" if column is None else f"in column {column!r}, "
 
 
-def _in_words(alarm: Alarm) -> str:
+def in_words(alarm: Alarm) -> str:
     began = _text.label_text(alarm.change_label)
     change = f"the scale {move_text(alarm.scale_ratio)}"
     what = {
@@ -166,7 +167,7 @@ def summary(
     horizon: float,
 ) -> str:
     """``columns`` has what was learnt of each."""
-    lines = [("Alarm", _in_words(alarm)) for alarm in alarms[-_MOST_LISTED:]]
+    lines = [("Alarm", in_words(alarm)) for alarm in alarms[-_MOST_LISTED:]]
     # Of many columns, those that need attention are listed.
     order = np.lexsort((-status["evidence"], status["state"] == "watching"))
     for one in status.iloc[np.sort(order[:_MOST_LISTED])].itertuples():
@@ -193,5 +194,5 @@ def summary(
             f"{chance:.0%}"
         )
     if len(alarms) > _MOST_LISTED:
-        notes.append(f"these are the last {_MOST_LISTED} alarms; alarms_ has all")
+        notes.append(Note("last alarms", count=_MOST_LISTED))
     return _text.as_text(headline(alarms, rows), lines + [("Note", n) for n in notes])

@@ -11,6 +11,8 @@ import pytest
 
 import sktime_scalecp as s
 from sktime_scalecp._command.main import TESTS, main
+from sktime_scalecp._command.notes import grouped
+from sktime_scalecp._common.notes import Note
 
 DAYS = pd.date_range("2021-01-01", periods=300, name="date")
 NOISE = np.random.default_rng(3).normal(size=(300, 2))
@@ -66,8 +68,8 @@ def test_json_is_the_detectors_own_dict(scalecp, options, detector, at):
 
 @pytest.mark.parametrize("name", TESTS)
 def test_each_test_goes_by_its_name(scalecp, name):
-    [answer] = json.loads(scalecp(f"a.csv --value flow --json --test {name}"))
-    assert answer["test"] == name
+    [answer] = json.loads(scalecp(f"a.csv --json --test {name}"))[:1]
+    assert answer["test"] == {"joint": "multivariate"}.get(name, name)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +131,7 @@ def test_the_plot_and_the_report_are_written(scalecp, tmp_path, options):
     scalecp(f"a.csv --plot a.png --report a.html {options}")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     page = (tmp_path / "a.html").read_text("utf-8")
-    assert page.count("<img") == (1 if "flow" in options else 2)
+    assert page.count("<img") == (1 if "flow" in options else 3)
     assert f"scalecp a.csv --plot a.png --report a.html {options}".strip() in page
 
 
@@ -156,6 +158,21 @@ def test_the_plot_and_the_report_are_written(scalecp, tmp_path, options):
         ("a.csv --report a.csv", "is the file to test"),
         ("a.csv --report no/a.html", "no folder"),
         ("a.csv --plot a.doc", "must end in"),
+        ("a.csv --date-format %Y-%m-%d_%H:%m", "names a field twice"),
+        ("a.csv b.csv", "b.csv: No such file"),
+        ("a.csv --set min_sise=5", "min_size"),
+        ("a.csv --set min_size", "NAME=VALUE"),
+        ("a.csv --set min_size=__import__('os')", "min_size"),
+        ("a.csv --from 2030", "no row lies between"),
+        ("a.csv --to 03/04/2021", "--to must be written like"),
+        ("a.csv --resample fortnight", "a rule of pandas"),
+        ("a.csv --within", "share a label"),
+        ("a.csv --test gini --curve c.csv", "--curve needs"),
+        ("a.csv --report x.html --curve x.html", "the same path"),
+        ("a.csv --state s.json", "--state needs --monitor"),
+        ("a.csv --monitor 900", "of only 300"),
+        ("a.csv --monitor healthy.csv", "no file 'healthy.csv'"),
+        ("a.csv --monitor 100 --test gini", "does not go with --test"),
     ],
 )
 def test_bad_input_gets_one_line_that_names_the_cause(scalecp, line, cause):
@@ -168,3 +185,98 @@ def test_help_has_examples_and_loads_nothing_slow():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "scalecp gauge.csv --value flow" in done.stdout
     assert "argparse" in done.stderr and "numpy" not in done.stderr
+
+
+def test_several_files_are_named_and_adjusted_together(scalecp):
+    TABLE["temp"].to_csv("b.csv")
+    answers = json.loads(scalecp("a.csv --json b.csv"))
+    assert [one["column"] for one in answers] == ["a: flow", "a: temp", "b"]
+    assert answers[0]["pvalue_adjusted"] == pytest.approx(3 * answers[0]["pvalue"])
+    [joint] = json.loads(scalecp("a.csv --json --test joint"))
+    assert joint == s.MultivariateScaleDetector().test(TABLE).to_dict()
+
+
+def test_tests_stand_side_by_side_and_each_takes_its_own_settings(scalecp):
+    line = "a.csv --value flow --test qalpha --test segmenter --set alpha=0.7"
+    expected = s.QAlphaDetector(alpha=0.7), s.ScaleSegmenter(min_size=30)
+    answers = json.loads(scalecp(f"{line} --set min_size=30 --json"))
+    assert answers == [one.test(TABLE["flow"]).to_dict() for one in expected]
+    rows = scalecp(f"{line} --test joint --value temp --report a.html --plot a.png")
+    assert "all columns  joint" in rows and "flow         qalpha" in rows
+
+
+def test_the_window_comes_before_the_means_and_they_before_the_transform(scalecp):
+    options = "--from 2021-02 --to 2021-09 --resample 2D --transform log"
+    [answer] = json.loads(scalecp(f"a.csv --value flow --test gini --json {options}"))
+    means = TABLE["flow"]["2021-02-01":"2021-09-30"].resample("2D").mean()
+    expected = s.GiniDetector().test(np.log(means))
+    assert answer["statistic"] == pytest.approx(expected.statistic)
+    assert "under half the usual" in scalecp("a.csv --to 2021-10-04 --resample W")
+
+
+def test_within_takes_repeated_times_for_batches(scalecp):
+    parts = TABLE.set_axis(DAYS[:60].repeat(5)).assign(part=np.tile(range(5), 60))
+    parts.to_csv("a.csv")
+    [answer] = json.loads(scalecp("a.csv --within --value flow --json"))
+    assert (answer["changes"][0]["iloc"], answer["notes"]) == (150, [])
+
+
+def test_the_curve_is_the_results_and_its_text_stays_text(scalecp):
+    TABLE.rename(columns={"flow": "=1+1"}).rename_axis("@date").to_csv("a.csv")
+    for _ in range(2):  # a curve may replace a curve
+        scalecp("a.csv --curve c.csv")
+    table = pd.read_csv("c.csv")
+    assert list(table) == ["'@date", "series", "scale", "low", "high"]
+    assert table["series"].unique().tolist() == ["'=1+1", "temp"]
+    expected = s.ScaleSegmenter().test(TABLE["flow"]).scale_curve["scale"]
+    assert table["scale"][:300].to_numpy() == pytest.approx(expected.to_numpy())
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["--report", "--curve", "--monitor 100 --state", "--monitor b.csv --curve"],
+)
+def test_no_output_replaces_data(scalecp, tmp_path, option):
+    (tmp_path / "b.csv").write_text(text := TABLE.to_csv())
+    assert "b.csv" in scalecp(f"{option} b.csv a.csv", status=2)
+    assert (tmp_path / "b.csv").read_text() == text
+
+
+def test_cron_hears_of_each_alarm_once(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runs = []
+    for rows in (140, 200, 200, 220, 210):
+        TABLE["flow"][:rows].tz_localize("Europe/Berlin").to_csv("log.csv")
+        status = main(["log.csv", "--monitor", "2021-04", "--state", "state.json"])
+        runs.append((status, capsys.readouterr().out.count("Alarm:")))
+    assert runs == [(0, 0), (1, 1), (0, 0), (0, 0), (2, 0)]
+    assert sorted(one.name for one in tmp_path.iterdir()) == ["log.csv", "state.json"]
+
+
+def test_the_monitor_learns_from_another_file(scalecp, capsys):
+    TABLE[:120].to_csv("healthy.csv")
+    TABLE[120:].to_csv("a.csv")
+    line = "a.csv --monitor healthy.csv --set min_ratio=1.5 --json --report a.html"
+    assert main([*line.split(), "--plot", "a.png"]) == 1
+    monitor = s.ScaleMonitor(min_ratio=1.5).fit(TABLE[:120]).update(TABLE[120:])
+    assert json.loads(capsys.readouterr().out) == [monitor.to_dict()]
+
+
+def test_names_stay_text_and_folders_stay_private(scalecp, tmp_path):
+    TABLE.assign(site=["a\x1b[31m", "b"] * 150).to_csv("a.csv")
+    page = tmp_path / "a.html"
+    assert "\x1b" not in scalecp(f"{tmp_path / 'a.csv'} --by site --report={page}")
+    assert tmp_path.name not in page.read_text("utf-8")
+
+
+def test_like_notes_are_grouped_and_a_code_comes_first():
+    notes = [(f"s{i}", Note("last alarms", count=i)) for i in range(40)]
+    code = Note("missing-value code", value=-999, times="twice")
+    first, second = grouped([*notes, ("flow", code)])
+    assert first.startswith("flow: the value -999") and "39 more notes" in second
+
+
+def test_a_negative_code_and_an_old_abbreviation_are_understood(scalecp):
+    TABLE["flow"].mask(DAYS.day == 13, -1e30).to_csv("a.csv")
+    [answer] = json.loads(scalecp("a.csv --m -1e30 --se , --json"))
+    assert answer["n_missing"] == 10

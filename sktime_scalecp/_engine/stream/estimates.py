@@ -43,7 +43,8 @@ def typical_size(errors: FloatArray) -> float:
 
 def spread_of(errors: FloatArray) -> float:
     """Return the typical size about the median, which takes one degree of freedom."""
-    count = len(errors)
+    if not (count := len(errors)):  # just after a step, all may have been set aside
+        return 0.0
     return typical_size(errors - median(errors)) * count / max(count - 1, 1)
 
 

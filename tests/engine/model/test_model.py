@@ -1,8 +1,8 @@
 """The model against ``docs/robust.md``, and what it says of a series."""
 
-import literal_model as literal
 import re
 
+import literal_model as literal
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,0 +1,69 @@
+"""The notes on many columns, kept short enough not to bury the answer."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+from sktime_scalecp._command.series import Source
+from sktime_scalecp._common.notes import Note, for_the_command
+from sktime_scalecp._common.numbers import counted
+from sktime_scalecp.results import _report
+
+_MOST_ALIKE, _MOST_NAMED = 3, 8
+_FIRST = "missing-value code"  # it can make the whole answer wrong
+
+
+def kind_of(note: Any) -> str:
+    return note.kind if isinstance(note, Note) else note
+
+
+def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """Word each note once, after its columns. Of many of a kind, give the first."""
+    kinds: dict[str, dict[str, list[str]]] = {_FIRST: {}}
+    for column, note in notes:
+        alike = kinds.setdefault(kind_of(note), {})
+        alike.setdefault(for_the_command(note), []).append(column)
+    lines = []
+    for alike in kinds.values():
+        texts = [_named(columns) + text for text, columns in alike.items()]
+        if len(texts) > _MOST_ALIKE:
+            others = _named([n for names in [*alike.values()][1:] for n in names])[:-2]
+            more = counted(len(texts) - 1, "more note")
+            texts = [f"{texts[0]} (and {more} like it{others and ', on '}{others})"]
+        lines += texts
+    return lines
+
+
+def _named(columns: list[str]) -> str:
+    names = list(dict.fromkeys(filter(None, columns)))
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} others"]
+    return f"{', '.join(names)}: " if names else ""
+
+
+def how_it_was_read(source: Source) -> list[str]:
+    what, *decisions = source.reading
+    plain = grouped(("", note) for note in decisions if note not in source.doubts)
+    lines = [wrapped(f"{source.name}: {for_the_command(what)}", "")]
+    return lines + [wrapped("; ".join(plain), "  ")] * bool(plain) + warnings_on(source)
+
+
+def reading_part(source: Source) -> str:
+    """Return the report's list of all that the reader decided."""
+    items = [for_the_command(note) for note in source.reading]
+    return _report.bullets(f"How {source.name} was read", items)
+
+
+def warnings_on(source: Source) -> list[str]:
+    doubts = grouped(("", note) for note in source.doubts)
+    return [wrapped(f"Warning: {note}", "  ") for note in doubts]
+
+
+def wrapped(text: str, indent: str) -> str:
+    return textwrap.fill(
+        text,
+        88,
+        initial_indent=indent,
+        subsequent_indent=indent or "  ",
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,171 @@
+"""From the command's files to the series that it tests."""
+
+import re
+import sys
+import warnings
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_scalecp._command import shipped
+from sktime_scalecp._common.notes import Note, message_of
+from sktime_scalecp._common.warnings import ScaleChangeWarning
+from sktime_scalecp._files.table import read_series
+from sktime_scalecp.results._text import label_text
+
+_TRANSFORMS = {"log": "logarithms", "diff": "differences", "returns": "log returns"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """What one file holds, and how it was read."""
+
+    name: str
+    tables: list[pd.DataFrame]  # several, if its series have times of their own
+    reading: list[str]  # the reader's notes
+    doubts: list[str]  # those of them that are warnings
+
+
+def read_sources(options: Namespace) -> list[Source]:
+    """Read each file. Among several, a series is named for its file."""
+    if len(options.files) == 1:
+        return [read_source(options.files[0], options, windowed=True)]
+    sources, stems = [], []
+    for file in options.files:
+        try:
+            source = read_source(file, options, windowed=True)
+        except ValueError as error:
+            raise ValueError(Note("in", place=file, fault=message_of(error))) from None
+        stems.append(stem := Path(source.name).stem)
+        if stems.count(stem) > 1:
+            stem += f" ({stems.count(stem)})"
+        alone = sum(table.shape[1] for table in source.tables) == 1
+        for table in source.tables:
+            table.columns = [stem if alone else f"{stem}: {name}" for name in table]
+        sources.append(source)
+    return sources
+
+
+def series_of(sources: list[Source]) -> dict[str, pd.Series]:
+    return {n: x for one in sources for table in one.tables for n, x in table.items()}
+
+
+def read_source(file: str, options: Namespace, windowed: bool) -> Source:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ScaleChangeWarning)
+        tables, notes = _tables(file, options)
+    doubts = [message_of(w.message) for w in caught if w.category is ScaleChangeWarning]
+    if options.within:
+        expected = [
+            one for one in doubts if getattr(one, "kind", "") == "repeated times"
+        ]
+        notes, doubts = (
+            [n for n in some if n not in expected] for some in (notes, doubts)
+        )
+    if windowed and (options.first or options.last):
+        tables = [between(table, options.first, options.last) for table in tables]
+        if not (kept := sum(map(len, tables))):
+            raise ValueError("no row lies between --from and --to")
+        notes.append(f"kept the {kept:,} rows between --from and --to")
+    if options.resample:
+        means = [_means(table, options.resample) for table in tables]
+        tables = [table for table, _ in means]
+        notes.append(f"took the means over each {options.resample}")
+        if count := sum(sparse for _, sparse in means):
+            doubts.append(Note("sparse periods", count=count))
+            notes.append(doubts[-1])
+    name = "standard input" if file == "-" else Path(file).name
+    return Source(name, tables, notes, doubts)
+
+
+def _tables(file: str, options: Namespace) -> tuple[list[pd.DataFrame], list[str]]:
+    if file in shipped.SERIES:
+        return [table := shipped.as_table(file)], list(table.attrs["notes"])
+    source = sys.stdin.buffer if file == "-" else file
+    layout = options.separator, options.decimal, options.encoding, options.sheet
+    time = [] if options.time == ["none"] else options.time
+    given = time, options.value, options.by
+    tables, notes = read_series(
+        source,
+        layout,
+        given,
+        options.missing,
+        options.date_format,
+        batches=options.within,
+    )
+    return tables, list(notes)
+
+
+def label(option: str, text: str | None, index: pd.Index) -> Any:
+    """Return an option's date as a label of the index's kind."""
+    if text is None:
+        return None
+    try:
+        if index.dtype.kind in "iuf":
+            return int(text) if text.isdecimal() else float(text)
+        if index.dtype.kind == "m":
+            return pd.Timedelta(f"{text}:00" if text.count(":") == 1 else text)
+        # Only a date with its year first has a single reading.
+        if re.match(r"\d{4}", text) and pd.Timestamp(text):
+            return text
+    except ValueError:
+        pass
+    example = label_text(index[len(index) // 2])
+    raise ValueError(f"{option} must be written like {example}; got {text!r}")
+
+
+def between(
+    table: pd.DataFrame, first: str | None, last: str | None, option: str = ""
+) -> pd.DataFrame:
+    """Return the rows between two dates. A year, month or day counts whole."""
+    start = label(option or "--from", first, table.index)
+    stop = label(option or "--to", last, table.index)
+    # Local times are out of order in the hour that repeats.
+    rows = pd.Series(np.arange(len(table)), table.index).sort_index()
+    return table.iloc[np.sort(rows.loc[start:stop])]
+
+
+def _means(table: pd.DataFrame, rule: str) -> tuple[pd.DataFrame, int]:
+    """Return the means, and how many rest on under half the usual number of values."""
+    if table.index.dtype.kind in "iuf":
+        raise ValueError("--resample needs dates or times, but the rows have numbers")
+    try:
+        periods = table.resample(rule)
+    except ValueError:
+        raise ValueError(
+            f"--resample takes a rule of pandas, such as D, W or MS; got {rule!r}"
+        ) from None
+    counts = periods.count().replace(0, np.nan)
+    return periods.mean(), int((counts < counts.median() / 2).to_numpy().sum())
+
+
+def transformed(series: pd.Series, transform: str | None) -> pd.Series:
+    """A difference is taken from the last value that is present, as over a holiday."""
+    if not transform:
+        return series
+    values = series.to_numpy(copy=True)
+    if transform != "diff":
+        if (wrong := values <= 0).any():
+            raise ValueError(
+                f"--transform {transform} needs positive values, but {wrong.sum():,} "
+                f"are not, the first being {values[wrong][0]:g} at "
+                f"{label_text(series.index[wrong][0])}; if that is a code, name it "
+                "with --missing"
+            )
+        values = np.log(values)
+    name = f"{series.name} ({_TRANSFORMS[transform]})"
+    series = pd.Series(values, series.index, name=name)
+    return series if transform == "log" else (series - series.ffill().shift()).iloc[1:]
+
+
+def joined(columns: list[pd.Series], transform: str | None) -> pd.DataFrame:
+    """Return the transformed series side by side, on all their times."""
+    if len({one.index.dtype.kind in "iuf" for one in columns}) > 1:
+        raise ValueError("some series have dates and others numbers, so none line up")
+    shared = all(one.index.equals(columns[0].index) for one in columns)
+    changed = [transformed(one, transform) for one in columns]
+    return pd.concat(changed, axis=1, sort=not shared)
