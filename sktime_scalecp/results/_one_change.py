@@ -81,7 +81,8 @@ class ScaleTestResult(CurveResult):
     bandwidth : float
         Its bandwidth. For the model, the length of a block.
     n_obs : int
-        The number of observations that were tested.
+        The number of observations that are not missing. It includes those that the
+        prefilter sets aside, such as closed hours.
     n_missing : int
         The number of rows that were left out.
     filter_order : int

@@ -54,7 +54,8 @@ class SegmentationResult(CurveResult):
     level : float
         The significance level.
     n_obs : int
-        The number of observations that were tested.
+        The number of observations that are not missing. It includes those that the
+        prefilter sets aside, such as closed hours.
     n_missing : int
         The number of rows that were left out.
     filter_order : int

@@ -17,6 +17,7 @@ import sktime_scalecp as s
 from sktime_scalecp._algorithms import notice
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._algorithms.stream.state import LEVEL_SUMS
+from sktime_scalecp._engine.stream import estimates
 from sktime_scalecp.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:the reference itself")
@@ -201,3 +202,8 @@ def test_only_an_interactive_user_is_told_of_compiling_and_once(terminal, monkey
         # A function without a file is never loaded from disk.
         jit(eval("lambda x: x + 1", {"__name__": notice.__name__}))(1)
     assert screen.getvalue().count("is compiling") == terminal
+
+
+def test_no_errors_have_no_spread():
+    """Just after a step in the level, all the latest values may be set aside."""
+    assert estimates.spread_of(np.empty(0)) == 0
