@@ -55,7 +55,7 @@ def by_format(column: pd.Series, date_format: str) -> Times | None:
         years = dates.dt.year.to_numpy(float, na_value=np.nan)
         shifts = np.nan_to_num(full_years(years % 100) - years)
         for shift in np.unique(shifts[shifts != 0]):
-            dates[shifts == shift] += pd.DateOffset(years=int(shift))
+            dates = dates.mask(shifts == shift, dates + pd.DateOffset(years=int(shift)))
     if typed.any():
         dates = dates.fillna(_to_dates(texts[dates.isna()], "ISO8601"))
     if "%z" in date_format:

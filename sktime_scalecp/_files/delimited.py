@@ -146,8 +146,12 @@ def _parsed(
     }
     texts = padded | {j for j, kind in enumerate(shape.kinds) if kind in (TIME, TEXT)}
     quick = len(body) > _QUOTED_UP_TO and shape.separator != SPACES
+    separator = r"\s+" if shape.separator == SPACES else shape.separator
+    if shape.separator == SPACES and b"," in body:  # pandas 2.1 would cut there too
+        lines = body.replace(b"\t", b" ").split(b"\n")
+        separator, body = " ", b"\n".join(map(bytes.strip, lines))
     options: dict[str, Any] = {
-        "sep": r"\s+" if shape.separator == SPACES else shape.separator,
+        "sep": separator,
         "header": None,
         "names": range(width),
         "index_col": False,
