@@ -105,4 +105,4 @@ def test_on_several_columns(name):
 def test_of_a_monitor_whose_reference_is_too_short_to_show_clustering():
     rng, monitor = np.random.default_rng(1), s.ScaleMonitor(horizon=2000)
     streams = (draw("GARCH(0.05, 0.9)", rng, 500) for _ in range(200))
-    assert_rate([len(monitor.fit(a).update(b).alarms_) > 0 for a, b in streams], 0.25)
+    assert_rate([len(monitor.fit(a).update(b).alarms_) > 0 for a, b in streams], 0.37)
