@@ -148,7 +148,7 @@ def test_in_a_browser_a_report_shows_its_plots_and_keeps_names_as_text(dated, tm
     table, page = tmp_path / "a.csv", tmp_path / "a.html"
     pd.DataFrame({NAME: dated, "calm": np.sin(np.arange(200.0) ** 2)}).to_csv(table)
     with chromium() as browser:
-        for options, plots in (([], 2), (["--value", NAME], 1)):
+        for options, plots in (([], 3), (["--value", NAME], 1)):
             assert main([str(table), "--report", str(page), *options]) == 0
             browser.get(page.as_uri())
             ask = browser.execute_script
