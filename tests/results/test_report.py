@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import warnings
 from html import unescape
 from pathlib import Path
@@ -159,7 +160,7 @@ def test_in_a_browser_a_report_shows_its_plots_and_keeps_names_as_text(dated, tm
             assert ask("return performance.getEntriesByType('resource').length") == 0
             assert browser.title.startswith("Did the spread")
             text = ask("return document.body.innerText")
-            assert NAME in text and "the scale rose at 2020-0" in text
+            assert NAME in text and re.search(r"rose [\d.]+-fold at 2020-0", text)
             assert browser.get_log("browser") == []
             browser.set_window_size(500, 800)
             assert ask("return document.documentElement.scrollWidth <= innerWidth")
