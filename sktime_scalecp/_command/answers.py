@@ -71,8 +71,9 @@ class Answers:
                 record |= {"test": test, "error": result}
             else:
                 record = result.to_dict()
-                unsound = self._unsound(result)
-                record["advice"] = [a for a in record["advice"] if a not in unsound]
+                if self.transform:
+                    unsound = [t for _, t in result.summary().rows if self._unsound(t)]
+                    record["advice"] = [a for a in record["advice"] if a not in unsound]
             doubts = [
                 for_the_command(note)
                 for one in self.sources
@@ -234,14 +235,12 @@ class Answers:
             found += [(self._name(key), t) for k, t in rows if k in ("Note", "Caveat")]
         return notes.grouped(found)
 
-    def _unsound(self, result: Any) -> list[str]:
-        """Return the advice to transform values that are transformed already."""
-        texts = (text for _, text in result.summary().rows) if self.transform else ()
-        return [t for t in texts if notes.kind_of(t) in ("logarithms", "prices")]
+    def _unsound(self, text: str) -> bool:
+        """Return whether it advises to transform values that have been already."""
+        return bool(self.transform) and notes.kind_of(text) in ("logarithms", "prices")
 
     def _rows(self, result: Any) -> list[tuple[str, str]]:
-        unsound = self._unsound(result)
-        return [row for row in result.summary().rows if row[1] not in unsound]
+        return [row for row in result.summary().rows if not self._unsound(row[1])]
 
     def _summary(self, result: Any) -> Summary:
         rows = [(kind, for_the_command(text)) for kind, text in self._rows(result)]

@@ -18,7 +18,7 @@ from sktime_scalecp._command.series import (
     transformed,
 )
 from sktime_scalecp._command.settings import detectors_of
-from sktime_scalecp._command.terminal import printable, say
+from sktime_scalecp._command.terminal import escaped, say
 from sktime_scalecp._command.watch import watch
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._scan import corrected_table, try_each
@@ -51,7 +51,7 @@ def run(options: Namespace, command: str) -> int:
         answers.write_plot(options.plot)
     if options.curve:
         answers.write_curve(options.curve)
-    say(answers.as_json() if options.json else printable(answers.as_text()))
+    say(answers.as_json() if options.json else escaped(answers.as_text()))
     return 0
 
 

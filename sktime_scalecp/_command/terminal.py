@@ -8,13 +8,13 @@ from typing import Any
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-def printable(text: str) -> str:
+def escaped(text: str) -> str:
     """Spell out the characters that a terminal would obey."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def one_line(name: Any) -> str:
-    return printable(str(name)).replace("\n", " ")
+    return escaped(str(name)).replace("\n", " ")
 
 
 def say(text: str) -> None:

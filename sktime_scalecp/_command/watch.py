@@ -19,7 +19,7 @@ from sktime_scalecp._command.series import (
     series_of,
 )
 from sktime_scalecp._command.settings import apply_settings
-from sktime_scalecp._command.terminal import printable, say
+from sktime_scalecp._command.terminal import escaped, say
 from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._common.warnings import quietly
@@ -96,17 +96,17 @@ def _print(
         say(json.dumps([record], indent=2, allow_nan=False))
     elif options.state:  # cron mails whatever is printed
         for line in (line for one in sources for line in warnings_on(one)):
-            print(printable(line), file=sys.stderr)
+            print(escaped(line), file=sys.stderr)
         if alarms:
             headline = f"{sources[0].name}: {counted(len(alarms), 'new alarm')}"
             rows = [("Alarm", _alarms.in_words(alarm)) for alarm in alarms]
-            say(printable(as_text(headline, rows)))
+            say(escaped(as_text(headline, rows)))
     else:
         summary: Any = monitor.summary()
         rows = [(kind, for_the_command(text)) for kind, text in summary.rows]
         lines = [line for one in sources for line in how_it_was_read(one)]
         text = as_text(monitor.to_dict()["headline"], rows)
-        say(printable("\n".join([*lines, "", text])))
+        say(escaped("\n".join([*lines, "", text])))
 
 
 def _last_seen(path: Path, times: pd.Index) -> Any:

@@ -66,10 +66,10 @@ def test_json_is_the_detectors_own_dict(scalecp, options, detector, at):
     assert json.loads(printed) == [detector.test(TABLE["flow"], at=at).to_dict()]
 
 
-@pytest.mark.parametrize("name", TESTS)
+@pytest.mark.parametrize("name", [name for name in TESTS if name != "joint"])
 def test_each_test_goes_by_its_name(scalecp, name):
-    [answer] = json.loads(scalecp(f"a.csv --json --test {name}"))[:1]
-    assert answer["test"] == {"joint": "multivariate"}.get(name, name)
+    [answer] = json.loads(scalecp(f"a.csv --value flow --json --test {name}"))
+    assert answer["test"] == name
 
 
 @pytest.mark.parametrize(
@@ -193,6 +193,7 @@ def test_several_files_are_named_and_adjusted_together(scalecp):
     assert [one["column"] for one in answers] == ["a: flow", "a: temp", "b"]
     assert answers[0]["pvalue_adjusted"] == pytest.approx(3 * answers[0]["pvalue"])
     [joint] = json.loads(scalecp("a.csv --json --test joint"))
+    assert joint["test"] == "multivariate"
     assert joint == s.MultivariateScaleDetector().test(TABLE).to_dict()
 
 
