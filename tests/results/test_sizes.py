@@ -17,6 +17,7 @@ import sktime_scalecp as s
 from sktime_scalecp._common import wording
 from sktime_scalecp._common.notes import Note, for_the_command
 from sktime_scalecp.results._sizes import factor_text, move_text
+from sktime_scalecp.results._story import _main_stretch
 from sktime_scalecp.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
@@ -292,3 +293,22 @@ def test_every_note_has_words_and_all_words_a_use():
     assert set(re.findall(r"\bNote\('([^']+)'", source)) <= set(kinds)
     terms = re.findall(r"\$\{?(\w+)", " ".join(wording.TEXTS.values()))
     assert set(terms) <= set(wording.TERMS)
+
+
+@pytest.mark.parametrize(
+    ("scales", "change", "expected"),
+    [
+        ([1, 9, 1.2], 0, (0, 1)),
+        ([1, 9, 1.2], 1, (0, 1)),
+        ([1, 9, 5], 0, None),  # it has not come back
+        ([1, 9, 0.1], 0, None),  # it has gone far past
+        ([1, 30, 8, 1], 0, (0, 2)),  # it comes back in stages
+        ([1, 0, 1], 1, (0, 1)),
+        ([1, 3, 9], 0, None),
+    ],
+)
+def test_which_changes_bound_a_spell(scales, change, expected):
+    bounds = np.cumsum([0, 500, *[50] * (len(scales) - 2), 500])
+    first, last = _main_stretch(np.array(scales, float), bounds, change + 1)
+    is_spell = first < last < len(scales)
+    assert ((first - 1, last - 1) if is_spell else None) == expected
