@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import fft
 
 from sktime_scalecp._algorithms.jit import jit
@@ -43,15 +44,9 @@ def _whole_period(frequency: float, n: int) -> int:
     )
 
 
-@jit
 def _phases(times: IntArray, period: int) -> IntArray:
-    """Return ``times % period``, with one division a turn."""
-    phases, origin = np.empty(len(times), np.int64), 0
-    for i in range(len(times)):
-        if not 0 <= times[i] - origin < period:
-            origin = times[i] - times[i] % period
-        phases[i] = times[i] - origin
-    return phases
+    """Return ``times % period``, which NumPy takes longer over."""
+    return times - times // period * period
 
 
 def triangle(
@@ -92,23 +87,11 @@ def coefficients(factor: FloatArray, pairs: int) -> FloatArray:
 
 
 def wave_at(times: IntArray, frequency: float, amplitudes: FloatArray) -> FloatArray:
-    if period := _whole_period(frequency, len(times)):
-        return _wave_at(np.arange(period), frequency, amplitudes)[
-            _phases(times, period)
-        ]
-    return _wave_at(times, frequency, amplitudes)
-
-
-@jit
-def _wave_at(times: IntArray, frequency: float, amplitudes: FloatArray) -> FloatArray:
-    values = np.zeros(len(times))
-    for i in range(len(times)):
-        turn = complex(math.cos(frequency * times[i]), math.sin(frequency * times[i]))
-        wave = turn
-        for j in range(0, len(amplitudes), 2):
-            values[i] += amplitudes[j] * wave.real + amplitudes[j + 1] * wave.imag
-            wave *= turn
-    return values
+    """Sum the harmonics, which are the powers of a point on the unit circle."""
+    period = _whole_period(frequency, len(times))
+    points = np.exp(1j * frequency * (np.arange(period) if period else times))
+    wave = polyval(points, np.append(0, amplitudes[::2] - 1j * amplitudes[1::2])).real
+    return wave[_phases(times, period)] if period else wave
 
 
 def whitened_power(y: FloatArray, times: IntArray) -> tuple[FloatArray, int]:

@@ -28,20 +28,16 @@ class CompileNotice(event.Listener):
 
     last = -math.inf
 
-    def on_start(self, started: Any) -> None:
-        if self._is_ours(started):
-            if time.monotonic() - self.last > _PAUSE and _is_interactive():
+    def on_start(self, step: Any) -> None:
+        if str(step.data["dispatcher"].py_func.__module__).startswith(
+            "sktime_scalecp."
+        ):
+            waited = time.monotonic() - self.last
+            if step.is_start and waited > _PAUSE and _is_interactive():
                 print(_NOTICE, file=sys.stderr, flush=True)
             self.last = time.monotonic()
 
-    def on_end(self, ended: Any) -> None:
-        if self._is_ours(ended):
-            self.last = time.monotonic()
-
-    @staticmethod
-    def _is_ours(compilation: Any) -> bool:
-        module = compilation.data["dispatcher"].py_func.__module__
-        return str(module).startswith("sktime_scalecp.")
+    on_end = on_start
 
 
 LISTENER = CompileNotice()

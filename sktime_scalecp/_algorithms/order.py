@@ -12,17 +12,12 @@ _SORTED_UP_TO = 1000  # values; among more, selecting is faster
 _ENOUGH = 30_000  # values, for a quantile or a correlation
 
 
-def inverse(order: IntArray) -> IntArray:
-    """Return the inverse of a permutation."""
-    ranks = np.empty(len(order), np.int64)
-    ranks[order] = np.arange(len(order))
-    return ranks
-
-
 def sort_with_ranks(x: FloatArray) -> tuple[FloatArray, IntArray]:
     """Return the sorted values, and each observation's place among them."""
     order = np.argsort(x)
-    return x[order], inverse(order)
+    ranks = np.empty(len(x), np.int64)
+    ranks[order] = np.arange(len(x))
+    return x[order], ranks
 
 
 def sorted_quantile(ordered: FloatArray, probability: float) -> float:

@@ -13,7 +13,7 @@ _WORK_BETWEEN_INTERRUPTS = 4_000_000
 
 
 @jit
-def _frontier(ordered: FloatArray, size: int, limit: float, edge: IntArray) -> int:
+def frontier(ordered: FloatArray, size: int, limit: float, edge: IntArray) -> int:
     """Count pairs within ``limit``; ``edge[j]`` is the lowest partner of ``j``."""
     count = i = 0
     for j in range(size):
@@ -57,10 +57,10 @@ def _extend(
             place -= 1
         ordered[place] = x[size - 1]
         path[size - 1] = previous = path[size - 2]
-        steps = ranks[size] - _frontier(ordered, size, previous, edge)
+        steps = ranks[size] - frontier(ordered, size, previous, edge)
         direction = 1
         if steps <= 0:
-            smaller = _frontier(ordered, size, np.nextafter(previous, -1.0), edge)
+            smaller = frontier(ordered, size, np.nextafter(previous, -1.0), edge)
             steps, direction = smaller - ranks[size] + 1, -1
             if steps <= 0:
                 continue

@@ -10,6 +10,7 @@ import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._algorithms.pair_count import count_pairs
+from sktime_scalecp._algorithms.pair_path import frontier
 from sktime_scalecp._common.typing import FloatArray, IntArray
 
 
@@ -76,19 +77,11 @@ def select_distance(
         )
 
 
-@jit
 def neighbour_counts(ordered: FloatArray, limit: float) -> IntArray:
     """Count the values within ``limit`` of each value, itself included."""
-    n = len(ordered)
-    counts = np.empty(n, np.int64)
-    first = last = 0
-    for i in range(n):
-        while ordered[i] - ordered[first] > limit:
-            first += 1
-        while last < n and ordered[last] - ordered[i] <= limit:
-            last += 1
-        counts[i] = last - first
-    return counts
+    lowest = np.empty(len(ordered), np.int64)
+    frontier(ordered, len(ordered), limit, lowest)
+    return np.bincount(lowest, minlength=len(ordered)).cumsum() - lowest
 
 
 @jit

@@ -1,24 +1,9 @@
-"""The variance, the medians and Gini's mean difference of every prefix."""
+"""The medians and Gini's mean difference of every prefix."""
 
 import numpy as np
 
 from sktime_scalecp._algorithms.jit import jit
 from sktime_scalecp._common.typing import FloatArray, IntArray
-
-
-@jit
-def variance_path(x: FloatArray) -> FloatArray:
-    """Welford's update, about the first value so that an offset costs no digits."""
-    path = np.empty(len(x))
-    path[0] = np.nan
-    mean = squares = 0.0
-    for i in range(1, len(x)):
-        value = x[i] - x[0]
-        step = value - mean
-        mean += step / (i + 1)
-        squares += step * (value - mean)
-        path[i] = squares / i
-    return path
 
 
 @jit

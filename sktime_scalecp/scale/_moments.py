@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sktime_scalecp._algorithms.order import median, sort_with_ranks
-from sktime_scalecp._algorithms.paths import gini_path, middle_values, variance_path
+from sktime_scalecp._algorithms.paths import gini_path, middle_values
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.validation import as_sample
 from sktime_scalecp.scale._base import Scale
@@ -39,7 +39,10 @@ class Variance(Scale):
         return float(_squares(x).sum() / (len(x) - 1))
 
     def path(self, x: FloatArray) -> FloatArray:
-        return variance_path(as_sample(x))
+        # Welford's update, about the first value so that an offset costs no digits.
+        x, counts = as_sample(x), np.arange(1.0, len(x))
+        steps = x[1:] - x[0] - (x[:-1] - x[0]).cumsum() / counts
+        return np.append(np.nan, (steps**2 * counts / (counts + 1)).cumsum() / counts)
 
     def influence(self, x: FloatArray) -> FloatArray:
         return _squares(x)
