@@ -85,16 +85,11 @@ def _row_of(detector: Detector, series: Any) -> dict[str, Any]:
 
 
 def try_each(
-    test: Callable[[Any], Any], series: Any, n_jobs: int | None, progress: bool
+    test: Callable[[Any], Any], series: list[Any], n_jobs: int | None, progress: bool
 ) -> list[Any]:
-    """Test each series of a list or a wide frame. An error's message is its outcome."""
-    wide = isinstance(series, pd.DataFrame)
-    count = series.shape[1] if wide else len(series)
-    size = min(100, -(-count // 64))
-    batches = [
-        (test, series.iloc[:, i : i + size] if wide else series[i : i + size])
-        for i in range(0, count, size)
-    ]
+    """Test each series. An error's message is its outcome."""
+    size = min(100, -(-len(series) // 64))
+    batches = [(test, series[i : i + size]) for i in range(0, len(series), size)]
     done = run_batches(_try_batch, batches, n_jobs, progress, "scan")
     return [outcome for batch in done for outcome in batch]
 
@@ -125,9 +120,7 @@ def corrected_table(
     return table
 
 
-def _try_batch(test: Callable[[Any], Any], batch: Any) -> list[Any]:
-    if isinstance(batch, pd.DataFrame):
-        batch = [column for _, column in batch.items()]
+def _try_batch(test: Callable[[Any], Any], batch: list[Any]) -> list[Any]:
     outcomes = []
     with quietly():
         for series in batch:

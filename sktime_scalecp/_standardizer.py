@@ -90,6 +90,7 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
     }
     _slots = {"detector": ScaleSegmenter}
     _sktime_base = BaseTransformer
+    _examples = [{}, {"detector": GiniDetector(bandwidth=1)}]
 
     def __init__(self, detector: Detector | None = None) -> None:
         self.detector = detector
@@ -209,11 +210,6 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
     def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
         centre, scale = self._on_rows(X)
         return X * scale + centre
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"detector": GiniDetector(bandwidth=1)}]
 
 
 def _like(X: Any, output: Any) -> Any:

@@ -1,6 +1,7 @@
 """What all strategy objects and their owners share: slots with defaults."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import cache
 from typing import Any, TypeVar
 
@@ -24,6 +25,7 @@ class Slots:
     """
 
     _slots: dict[str, Callable[[], Any]] = {}
+    _examples: list[dict[str, Any]] = [{}]
 
     def _resolve(self, name: str, value: Any) -> Any:
         """Return the object that ``value`` stands for as the parameter ``name``."""
@@ -61,6 +63,11 @@ class Slots:
                 params[name] = part.clone()
         return super().set_params(**params)  # type: ignore[misc]
 
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's ``check_estimator`` tries."""
+        return deepcopy(cls._examples)
+
 
 class Strategy(Slots, StoredObject, BaseObject):
     """A small object that holds settings and never data.
@@ -77,7 +84,6 @@ class Strategy(Slots, StoredObject, BaseObject):
         "authors": "sktime-scalecp developers",
         "maintainers": "sktime-scalecp developers",
     }
-    _examples: list[dict[str, Any]] = [{}]
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -89,8 +95,3 @@ class Strategy(Slots, StoredObject, BaseObject):
 
     def check_settings(self) -> None:
         """Raise if a setting is invalid. A detector calls this before it tests."""
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [dict(example) for example in cls._examples]

@@ -164,10 +164,3 @@ class Method:
         if check_count(name, split) >= len(x):
             raise ValueError(f"{name} must be below {len(x)}; got {split}")
         return int(split)
-
-
-def peak_of(evidence: Evidence, verdict: Verdict) -> tuple[int, float]:
-    """Return the first maximiser and the maximum of the process that was judged."""
-    if verdict.process is None:
-        return evidence.peak, evidence.statistic
-    return int(verdict.process.argmax()), float(verdict.process.max())

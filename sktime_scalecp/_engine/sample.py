@@ -76,14 +76,6 @@ class Sample:
         return cls(series, positions, unit, filtered, calendar, shifts, grouped)
 
     @property
-    def n_present(self) -> int:
-        return (
-            len(self.positions)
-            if self.filtered.tested is None
-            else len(self.filtered.tested)
-        )
-
-    @property
     def values(self) -> FloatArray:
         """The observations as the user gave them."""
         return self.series.to_numpy()[self.positions]
@@ -124,9 +116,10 @@ class Sample:
 
     def common_fields(self) -> dict[str, Any]:
         """Return what every result says about its data."""
+        missing = int(np.isnan(self.series.to_numpy()).sum())
         return {
-            "n_obs": self.n_present,
-            "n_missing": len(self.series) - self.n_present,
+            "n_obs": len(self.series) - missing,
+            "n_missing": missing,
             "filter_order": self.filtered.order,
             "level_removed": self.filtered.level_removed,
             "periods": self.filtered.periods,
@@ -143,13 +136,18 @@ class Sample:
         return np.array(estimates) ** (1 / power) * self.unit
 
     def scales(self, scale: Scale, breaks: Sequence[int]) -> list[float]:
-        """Return the scale of the data about their level between each two breaks."""
-        residuals, centred = self.filtered.residuals, self.data
-        tested = self.spreads(scale, residuals, breaks)
-        if residuals is not centred:
+        """Return the scale of the data about their level between each two breaks.
+
+        Residuals give the more precise ratios, and the data the size that users see.
+        So the former are multiplied by the factor by which the filter shrank the data.
+        """
+        residuals = self.filtered.residuals
+        noise = self.spreads(scale, residuals, breaks)
+        if residuals is not self.data and (usable := noise > 0).any():
+            gains = self.spreads(scale, self.data, breaks)[usable] / noise[usable]
             lengths = np.diff([0, *breaks, len(residuals)])
-            tested = in_terms_of(tested, self.spreads(scale, centred, breaks), lengths)
-        return tested.tolist()
+            noise *= np.average(gains, weights=lengths[usable])
+        return noise.tolist()
 
     def level(self, breaks: Sequence[int] = ()) -> FloatArray:
         """Return for each row the level about which the reported scales lie.
@@ -180,16 +178,6 @@ def _groups(labels: pd.Index) -> IntArray:
     """Number the runs of equal labels, from 1."""
     codes = pd.factorize(labels)[0]
     return np.append(True, codes[1:] != codes[:-1]).cumsum()
-
-
-def in_terms_of(noise: FloatArray, data: FloatArray, lengths: IntArray) -> FloatArray:
-    """Multiply the residuals' scales by the factor by which the filter shrank the data.
-
-    Residuals give the more precise ratios, and the data the size that users see.
-    """
-    if not (usable := noise > 0).any():
-        return noise
-    return noise * np.average(data[usable] / noise[usable], weights=lengths[usable])
 
 
 def ratio_of(after: float, before: float) -> float:

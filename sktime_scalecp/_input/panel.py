@@ -20,8 +20,8 @@ from sktime_scalecp._input.words import is_time_name, names_a_part
 _SHORT = 30  # rows
 
 
-def separate(X: Any) -> tuple[pd.Index, Any]:
-    """Return the series' names, and a list of them or else one wide frame."""
+def separate(X: Any) -> tuple[pd.Index, list[Any]]:
+    """Return the series' names, and the series."""
     X = to_pandas(X)
     if isinstance(X, Mapping):
         return pd.Index(list(X)), list(X.values())
@@ -38,7 +38,7 @@ def separate(X: Any) -> tuple[pd.Index, Any]:
     if isinstance(X, pd.Series | pd.DataFrame) and _is_long(X.index):
         return _of_long(pd.DataFrame(X))
     if isinstance(X, pd.DataFrame):
-        return X.columns, X
+        return X.columns, [column for _, column in X.items()]
     raise TypeError(
         "X must hold several series: a DataFrame with one in each column, a dict, a "
         f"list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array in a "
@@ -85,7 +85,7 @@ def _time_level(index: pd.MultiIndex) -> int:
     return best[-1]
 
 
-def _of_long(frame: pd.DataFrame) -> tuple[pd.Index, Any]:
+def _of_long(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]]:
     if frame.empty:
         return pd.Index([]), []
     time = _time_level(frame.index)
@@ -101,7 +101,9 @@ def _of_long(frame: pd.DataFrame) -> tuple[pd.Index, Any]:
     return _by_variable(keys, list(named.values()))
 
 
-def _by_variable(keys: pd.Index, frames: list[pd.DataFrame]) -> tuple[pd.Index, Any]:
+def _by_variable(
+    keys: pd.Index, frames: list[pd.DataFrame]
+) -> tuple[pd.Index, list[Any]]:
     """Split instances with several variables into a series for each."""
     if not frames or frames[0].shape[1] == 1:
         return keys, frames

@@ -68,9 +68,13 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         """Return the quickest way to the p-value of a clean series, for simulations."""
         return lambda series: self.test(series).pvalue
 
+    def _method(self) -> Any:
+        """Return the settings, checked and with every default filled in."""
+        raise NotImplementedError
+
     def _check_settings(self) -> None:
         """Raise if a parameter is invalid, whatever the data."""
-        raise NotImplementedError
+        self._method()
 
     def _level_key(self) -> str:
         """Return the name under which ``set_params`` reaches the significance level."""
@@ -110,7 +114,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
 
     def _points(self, result: Any) -> pd.DataFrame:
         points = pd.DataFrame({"ilocs": detections(result)[0]})
-        if self._names_columns():
+        if self.get_tag(NAMES_COLUMNS):
             points["icolumns"] = pd.Series(found_in(result)[2], dtype=object)
         return points
 
@@ -118,7 +122,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         labels = np.zeros(len(index), np.int64)
         labels[detections(result)[0]] = 1
         table = pd.DataFrame({"labels": labels}, index=index)
-        if not self._names_columns():
+        if not self.get_tag(NAMES_COLUMNS):
             return table
         ilocs, _, named = found_in(result)
         names = [f"labels_{name}" for name in result.columns.index]
@@ -126,9 +130,6 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         for iloc, columns in zip(ilocs, named, strict=True):
             own[iloc, columns] = 1
         return pd.DataFrame(np.c_[labels, own], index, ["labels", *names])
-
-    def _names_columns(self) -> bool:
-        return bool(self.get_tag(NAMES_COLUMNS))
 
     def test(self, X: Any, at: Any = None) -> Any:
         """Return the full result for ``X``. Without a ``fit``, a copy is fitted.

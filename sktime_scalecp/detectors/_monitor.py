@@ -1,15 +1,12 @@
 """The detector for live streams."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp import __version__
-from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.validation import check_choice, check_count, check_min_ratio
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp._engine.stream.channel import KEPT
 from sktime_scalecp._engine.stream.monitor import Stream
 from sktime_scalecp._input.frame import read_frame, read_row, read_values
 from sktime_scalecp._input.labels import usable_rows
@@ -19,13 +16,7 @@ from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.detectors._monitor_pipeline import MonitorPipeline
 from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._watching import Watching
-from sktime_scalecp.plotting._monitor import plot_stream
-from sktime_scalecp.results import _alarms
 from sktime_scalecp.results._alarms import Alarm, Watched
-from sktime_scalecp.results._plain import plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class ScaleMonitor(Watching):
@@ -82,6 +73,7 @@ class ScaleMonitor(Watching):
     """
 
     _tags = {"capability:multivariate": True}
+    _examples = [{}, {"level": 0.2, "horizon": 50, "alternative": "increase"}]
 
     def __init__(
         self,
@@ -110,9 +102,6 @@ class ScaleMonitor(Watching):
         names = ("level", "alternative", "period", "nan_policy")
         return RobustScaleDetector(**{n: getattr(self, n) for n in names})._method()
 
-    def _check_settings(self) -> None:
-        self._method()
-
     def _pipeline(self, steps: list[Any]) -> Any:
         return MonitorPipeline(steps)
 
@@ -133,21 +122,13 @@ class ScaleMonitor(Watching):
         self._stream.notes[:] = [*notes, *warn_of(self._stream.notes)]
         return self
 
-    def _fitted(self) -> Stream:
-        if "_stream" not in self.__dict__:
-            self.check_is_fitted()
-        return self._stream
-
-    def _skips_late(self) -> bool:
-        return self.late == "skip"
-
     def _read(self, X: Any) -> Any:
         names = self._fitted().names
         return read_series(X) if names is None else read_frame(X, names)
 
     def _watch_rows(self, data: Any, keep: bool) -> Watched:
         stream = self._fitted()
-        values = data.to_numpy().reshape(len(data), -1 if len(data) else stream.width)
+        values = pd.DataFrame(data).to_numpy()
         refuse_missing(values, self.nan_policy)
         if keep:
             return stream.take(values, data.index)
@@ -172,75 +153,6 @@ class ScaleMonitor(Watching):
         row = read_row(value, stream.names, self.nan_policy)
         return stream.push(row, label, self.late == "skip")
 
-    def summary(self) -> str:
-        """Return the alarms and what was learnt, in a few readable lines."""
-        with (stream := self._fitted()).lock:
-            facts = [channel.facts for channel in stream.channels]
-            notes, horizon = stream.notes + stream.remarks(), int(self.horizon)
-            return _alarms.summary(
-                stream.alarms,
-                stream.rows,
-                facts,
-                self.status_,
-                notes,
-                self.level,
-                horizon,
-            )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the alarms and the status as plain values, which ``json.dumps`` takes.
-
-        Returns
-        -------
-        dict
-            ``alarms`` and ``status`` have a dict for each row of ``alarms_`` and
-            ``status_``. ``n_rows`` counts the rows since the reference. ``headline``,
-            ``notes``, ``settings`` and ``version`` are as for a result.
-        """
-        with (stream := self._fitted()).lock:
-            return plain(
-                {
-                    "headline": _alarms.headline(stream.alarms, stream.rows),
-                    "n_rows": stream.rows,
-                    "alarms": [alarm.to_dict() for alarm in stream.alarms],
-                    "status": self.status_.reset_index().to_dict("records"),
-                    "notes": stream.notes + stream.remarks(),
-                    "settings": as_code(self),
-                    "version": __version__,
-                }
-            )
-
-    def plot(self, axes: Any = None, column: Any = None) -> "Figure":
-        """Draw the latest 3,000 values and their alarms above the evidence.
-
-        Parameters
-        ----------
-        axes : two Matplotlib axes, optional
-            Where to draw.
-        column : optional
-            Which of several columns to draw. By default, that of the last alarm.
-
-        Returns
-        -------
-        Figure
-            The figure that was drawn on.
-        """
-        with (stream := self._fitted()).lock:
-            channel = stream.channel(column)
-            latest, rows, facts = channel.latest(), stream.rows, channel.facts
-            alarms = [one.alarm for one in channel.raised]
-        if latest.empty:
-            raise ValueError(
-                "nothing has been monitored yet; call update or push first"
-            )
-        first = int(latest["iloc"].iloc[0]) if len(latest) == KEPT else 0
-        shown = [alarm for alarm in alarms if alarm.iloc >= first]
-        title = _alarms.plot_title(shown, channel.column, first, rows)
-        spans = [(alarm.change_iloc, alarm.iloc) for alarm in shown]
-        return plot_stream(
-            title, facts["name"], latest, spans, facts["threshold"], axes
-        )
-
     def __getstate__(self) -> formats.State:
         own = dict(vars(self))
         stream = own.pop("_stream", None)
@@ -251,8 +163,3 @@ class ScaleMonitor(Watching):
         super().__setstate__(state)
         if state["stream"]:
             self._stream = Stream.restored(state["stream"])
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"level": 0.2, "horizon": 50, "alternative": "increase"}]

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.code import as_code
 from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.warnings import warn_of
-from sktime_scalecp._engine.stream.monitor import Stream
 from sktime_scalecp._input.clock_start import rows_of_a_reference
 from sktime_scalecp._input.frame import read_values
 from sktime_scalecp._input.labels import usable_rows
@@ -73,13 +71,6 @@ class MonitorPipeline(Watching, ScalePipeline):
         self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self
 
-    def _fitted(self) -> Stream:
-        self.check_is_fitted()
-        return self.estimator_._fitted()
-
-    def _skips_late(self) -> bool:
-        return self.estimator_.late == "skip"
-
     def _read(self, X: Any) -> Any:
         new, seen = self._check_X(X), self._seen
         if seen.ndim == new.ndim == 2 and list(new) == list(range(seen.shape[1])):
@@ -132,31 +123,6 @@ class MonitorPipeline(Watching, ScalePipeline):
             if not len(self._watch(row, True).ilocs):
                 return None
             return Alarm(*next(self.alarms_[known:].itertuples(index=False)))
-
-    def summary(self) -> str:
-        """Return the monitor's summary."""
-        return self.estimator_.summary()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the monitor's record, with the settings of the whole pipeline."""
-        return self.estimator_.to_dict() | {"settings": as_code(self)}
-
-    def plot(self, axes: Any = None, column: Any = None) -> Any:
-        """Return the monitor's plot, of the transformed values.
-
-        Parameters
-        ----------
-        axes : two Matplotlib axes, optional
-            Where to draw.
-        column : optional
-            Which of several columns to draw. By default, that of the last alarm.
-
-        Returns
-        -------
-        Figure
-            The figure that was drawn on.
-        """
-        return self.estimator_.plot(axes, column)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -24,6 +24,7 @@ class ColumnsDetector(Composable):
     """A test of a frame, whose slots are those of a test for one series."""
 
     _tags = {"capability:multivariate": True}
+    _examples = [{}, {"bandwidth": 2, "level": 0.2}]
     result_: MultivariateResult
 
     def _for_one_series(self) -> SingleChangeDetector:
@@ -34,9 +35,6 @@ class ColumnsDetector(Composable):
 
     def _method(self) -> Method:
         return self._for_one_series()._method()
-
-    def _check_settings(self) -> None:
-        self._method()
 
     def _check_X(self, X: Any) -> Any:
         return read_frame(X)
@@ -61,11 +59,6 @@ class ColumnsDetector(Composable):
                 "at needs a test for one series, such as RobustScaleDetector"
             )
         return self._run(self._check_X(X), self._analyse)
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"bandwidth": 2, "level": 0.2}]
 
 
 class CovarianceDetector(ColumnsDetector):

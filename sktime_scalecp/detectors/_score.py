@@ -3,7 +3,6 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,9 @@ from sktime_scalecp._common.strategy import Slots
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._stored.objects import StoredObject
-from sktime_scalecp.bandwidth import AndrewsBandwidth, Bandwidth, FixedBandwidth
+from sktime_scalecp.bandwidth import AndrewsBandwidth, Bandwidth
 from sktime_scalecp.cusum import InfluenceCusum
+from sktime_scalecp.detectors._single import ScaleChangeDetector
 from sktime_scalecp.lrv import LRV, KernelLRV
 from sktime_scalecp.scale import GiniMeanDifference, QAlpha, Scale
 
@@ -91,6 +91,7 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
         "bandwidth": AndrewsBandwidth,
     }
     _sktime_base = BaseIntervalScorer
+    _examples = [{}, {"scale": QAlpha(0.7), "bandwidth": 2}]
 
     def __init__(
         self,
@@ -140,23 +141,13 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
         """
         return p + _MODEL_SIZE - 1
 
-    def _resolve(self, name: str, value: Any) -> Any:
-        if name == "bandwidth" and isinstance(value, Real):
-            return FixedBandwidth(value)  # type: ignore[arg-type]
-        return super()._resolve(name, value)
-
     def _evaluate(self, X: FloatArray, cuts: IntArray) -> FloatArray:
         if not np.isfinite(X).all():
             raise ValueError(
                 "X must hold finite numbers; drop its missing values first"
             )
-        method = Method(
-            self._part("scale", Scale),
-            self._part("bandwidth", Bandwidth),
-            self._part("lrv", LRV),
-            InfluenceCusum(),
-            "two-sided",
-        )
+        slots = {name: self._resolve(name, getattr(self, name)) for name in self._slots}
+        method = ScaleChangeDetector(**slots, cusum=InfluenceCusum())._method()
         scores = np.empty((len(cuts), X.shape[1]))
         intervals = pd.Series(cuts[:, 1]).groupby([cuts[:, 0], cuts[:, 2]]).indices
         for j, x in enumerate(X.T.astype(float)):
@@ -168,11 +159,6 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
                 every = _scores(method, x[start:stop], inflation)
                 scores[rows, j] = every[cuts[rows, 1] - start - 1]
         return scores
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"scale": QAlpha(0.7), "bandwidth": 2}]
 
 
 def _scores(method: Method, x: FloatArray, inflation: float) -> FloatArray:

@@ -27,7 +27,10 @@ from sktime_scalecp.results import SegmentationResult
 
 
 class _Table:
-    """A result's table, built when first read: it costs as much as a short search."""
+    """A result's table, built when first read: it costs as much as a short search.
+
+    A ``cached_property`` would add a key to ``__dict__``, which sktime's checks forbid.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -95,6 +98,7 @@ class ScaleSegmenter(Composable):
     """
 
     _slots = {"detector": RobustScaleDetector}
+    _examples = [{}, {"detector": GiniDetector(bandwidth=2), "min_size": 5}]
     result_: SegmentationResult
     changes_, segments_ = _Table("changes"), _Table("segments")
 
@@ -143,9 +147,6 @@ class ScaleSegmenter(Composable):
         self._tables: dict[str, pd.DataFrame] = {}
         return result
 
-    def _check_settings(self) -> None:
-        self._method()
-
     def _method(self) -> Method:
         check_between("level", self.level)
         check_count("min_size", self.min_size, minimum=4)
@@ -181,8 +182,3 @@ class ScaleSegmenter(Composable):
             )
             confirm = partial(confirmed_changes, method)
         return find_changes(model_settings(method), X, selection, confirm)
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"detector": GiniDetector(bandwidth=2), "min_size": 5}]

@@ -38,6 +38,7 @@ class SingleChangeDetector(Composable):
     """A test for one change. A subclass decides what its scale is."""
 
     _slots = _PAPER_SLOTS
+    _examples = [{}, {"lrv": KernelLRV("bartlett"), "bandwidth": 3, "level": 0.2}]
     result_: ScaleTestResult
 
     def __init__(
@@ -96,9 +97,6 @@ class SingleChangeDetector(Composable):
         method = self._method()
         return lambda series: float(verdict_on(method, series)[2].pvalue)
 
-    def _check_settings(self) -> None:
-        self._method()
-
     def _scale(self) -> Scale:
         return self._part("scale", Scale)
 
@@ -123,11 +121,6 @@ class SingleChangeDetector(Composable):
         )
         check_weight(method)
         return method
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        return [{}, {"lrv": KernelLRV("bartlett"), "bandwidth": 3, "level": 0.2}]
 
 
 class ScaleChangeDetector(SingleChangeDetector):

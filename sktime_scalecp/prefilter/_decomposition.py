@@ -1,5 +1,6 @@
 """The stages that a record and a stream share: closed hours, level, and memory."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,8 +20,9 @@ from sktime_scalecp.prefilter._base import Filtered
 from sktime_scalecp.prefilter._level import Level, fit_level
 from sktime_scalecp.prefilter._periods import Timing, timing_of
 from sktime_scalecp.prefilter._pieces import Pieces
+from sktime_scalecp.prefilter._rates import with_even_rates
 from sktime_scalecp.prefilter._rests import closures_of, resting_value
-from sktime_scalecp.prefilter._seasons import Season, Seasons
+from sktime_scalecp.prefilter._seasons import Season, divide_seasons
 from sktime_scalecp.prefilter._steep import too_steep
 from sktime_scalecp.prefilter._taming import (
     FAR_LARGER,
@@ -70,15 +72,28 @@ class Decomposition:
 
     def filtered(
         self,
-        seasons: Seasons,
-        notes: Sequence[str],
+        residuals: FloatArray,
         swings: FloatArray | float = 0.0,
-    ) -> Filtered:
-        """Return the filter's output, in the data's unit and with all their values.
+        trusted: float = math.inf,
+    ) -> tuple[Filtered, list[Season]]:
+        """Even out the residuals' sampling rates and seasons. Return the filter's
+        output, in the data's unit and with all their values, and those seasons.
 
-        ``swings`` is the part of the fitted pieces that counts as spread.
+        ``swings`` is the part of the fitted pieces that counts as spread. A season
+        longer than ``trusted`` need not be significant.
         """
         parts, pieces = self.parts, self.parts.level.pieces
+        residuals, notes = with_even_rates(
+            residuals, parts.centred, parts.timing.calendar, len(parts.phi)
+        )
+        residuals, periods, seasons = divide_seasons(
+            residuals,
+            parts.timing,
+            parts.level.periods,
+            parts.rests,
+            parts.step,
+            trusted,
+        )
 
         def restored(values: FloatArray) -> FloatArray:
             full = np.zeros(len(self.tested))
@@ -90,19 +105,18 @@ class Decomposition:
         closed = [closure.period for closure in self.closures]
         shifts = pieces.shifts(local_spread(parts.centred)) if pieces.breaks else []
         places = np.flatnonzero(self.tested)
-        return Filtered(
-            residuals=restored(seasons.residuals),
+        output = Filtered(
+            residuals=restored(residuals),
             centred=restored(parts.centred),
             order=len(parts.phi),
             level_removed=removed or None,
             notes=(*self.timing.notes, *notes),
-            periods=self.timing.in_rows(
-                [*parts.level.periods, *seasons.periods, *closed]
-            ),
+            periods=self.timing.in_rows([*parts.level.periods, *periods, *closed]),
             swings=restored(parts.centred + parts.level.wave + swings),
             level_shifts=tuple((int(places[k]), by * parts.unit) for k, by in shifts),
             tested=None if self.tested.all() else self.tested,
         )
+        return output, seasons
 
 
 def decompose(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -58,14 +57,6 @@ def short_periods(scores: FloatArray, clock: IntArray) -> list[float]:
     return [float(periods[(periods % strongest == 0) & (lines > 6)].max())]
 
 
-class Seasons(NamedTuple):
-    """The residuals over their typical size at each phase."""
-
-    residuals: FloatArray
-    periods: list[float]  # that show in the sizes
-    profiles: list[Season]  # that were divided out
-
-
 def divide_seasons(
     residuals: FloatArray,
     timing: Timing,
@@ -73,9 +64,10 @@ def divide_seasons(
     rests: bool,
     step: float,
     trusted: float = math.inf,
-) -> Seasons:
+) -> tuple[FloatArray, list[float], list[Season]]:
     """Divide the residuals by each season that shows in their sizes.
 
+    Return the quotients, the periods that show, and the seasons that were divided out.
     A period that was given, or is longer than ``trusted``, need not be significant.
     """
     clock, known, periods, profiles = timing.clock, list(timing.periods), [], []
@@ -99,7 +91,7 @@ def divide_seasons(
         if season:
             profiles.append(season)
             residuals = residuals / season.at(clock)
-    return Seasons(residuals, periods, profiles)
+    return residuals, periods, profiles
 
 
 def fit_season(

@@ -10,8 +10,6 @@ from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp.prefilter._base import Filtered, Prefilter
 from sktime_scalecp.prefilter._decomposition import decompose
 from sktime_scalecp.prefilter._periods import read_period
-from sktime_scalecp.prefilter._rates import with_even_rates
-from sktime_scalecp.prefilter._seasons import divide_seasons
 from sktime_scalecp.prefilter._slow import swings_of
 from sktime_scalecp.prefilter._taming import without_aftereffects, without_misfit
 
@@ -62,26 +60,18 @@ class Whitening(Prefilter):
         read_period(self.period)
 
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
-        return self._filter(x, read_calendar(None, np.asarray(positions)))
+        # That of a subclass which redefines this method would call it again.
+        calendar = read_calendar(None, np.asarray(positions))
+        return Whitening.apply_in_time(self, x, calendar)
 
     def apply_in_time(self, x: FloatArray, calendar: Calendar) -> Filtered:
-        return self._filter(x, calendar)
-
-    def _filter(self, x: FloatArray, calendar: Calendar) -> Filtered:
         self.check_settings()
         settings = self.max_order, self.remove_level, self.period
         whole = decompose(as_sample(x), calendar, *settings)
-        parts, level = whole.parts, whole.parts.level
-        residuals, order = parts.residuals, len(parts.phi)
+        parts, residuals = whole.parts, whole.parts.residuals
         # These stages look ahead, so a stream does without them.
-        if order:
+        if len(parts.phi):
             residuals = without_aftereffects(residuals, parts.centred)
         if self.remove_level and not parts.rests:
             residuals = without_misfit(residuals, parts.bends)
-        residuals, notes = with_even_rates(
-            residuals, parts.centred, parts.timing.calendar, order
-        )
-        seasons = divide_seasons(
-            residuals, parts.timing, level.periods, parts.rests, parts.step
-        )
-        return whole.filtered(seasons, notes, swings_of(level.pieces))
+        return whole.filtered(residuals, swings_of(parts.level.pieces))[0]

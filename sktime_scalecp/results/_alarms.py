@@ -96,17 +96,6 @@ class Watched(NamedTuple):
         return Watched(rows[self.ilocs], self.statistics, process)
 
 
-class Status(NamedTuple):
-    state: str
-    scale_ratio: float
-    evidence: float
-
-
-def status_table(statuses: Sequence[Status], names: Sequence[Any]) -> pd.DataFrame:
-    index = pd.Index(names, name="column", tupleize_cols=False)
-    return pd.DataFrame(statuses, index, list(Status.__annotations__))
-
-
 def alarm_table(alarms: Sequence[Alarm]) -> pd.DataFrame:
     types = {"iloc": np.int64, "change_iloc": np.int64, "scale_ratio": float}
     table = pd.DataFrame(alarms, columns=list(_Fields.__annotations__)).astype(types)

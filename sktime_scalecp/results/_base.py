@@ -5,7 +5,6 @@ from dataclasses import fields
 from functools import cached_property
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from sktime_scalecp._input.labels import shown_labels
@@ -44,6 +43,20 @@ class Result:
         """The answer in one sentence, which is the summary's first line."""
         # A stored result keeps the words that it had.
         return vars(self).get("_stored_headline") or self._headline()
+
+    @property
+    def process(self) -> pd.Series:
+        """The evidence for a change at each of ``X``'s rows; NaN where it is missing.
+
+        Each entry is that for a new regime which starts there. A CUSUM test gives its
+        studentised process, which is 0 at the first two observations. The model's
+        peaks at each change's ``-log p``, or with no change at the best candidate's,
+        and falls as the likelihood of its place. It is computed when first asked for.
+        """
+        details = self._details
+        return pd.Series(
+            details.process, details.series.index, name="process", copy=True
+        )
 
     def summary(self) -> _text.Summary:
         """Return the result in a few readable lines."""
@@ -187,25 +200,3 @@ class Result:
         )
         if "iloc" in state["fields"]:
             vars(self)["label"] = details.series.index[state["fields"]["iloc"]]
-
-
-class SeriesResult(Result):
-    """The result for one series."""
-
-    def _data_rows(self) -> _text.Rows:
-        series = self._details.series
-        return _text.data_rows(self, series.name, _text.span_text(series))
-
-    @property
-    def level_changes(self) -> pd.DataFrame:
-        """The jumps in the level that the prefilter removed: a description, not a test.
-
-        Each row has the ``iloc`` and ``label`` of the first value after the jump, and
-        its ``shift`` in the data's unit.
-        """
-        changes, index = self._details.level_changes, self._details.series.index
-        ilocs = np.array([iloc for iloc, _ in changes], np.int64)
-        shifts = np.array([shift for _, shift in changes], float)
-        return pd.DataFrame(
-            {"iloc": ilocs, "label": index[ilocs].to_flat_index(), "shift": shifts}
-        )

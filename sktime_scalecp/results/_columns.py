@@ -153,14 +153,6 @@ class MultivariateResult(Result):
         """The same from ``iloc`` on, until any later change in them."""
         return self._details.after.copy()
 
-    @property
-    def process(self) -> pd.Series:
-        """The evidence for a change at each of ``X``'s rows. It peaks at each one."""
-        details = self._details
-        return pd.Series(
-            details.process, details.series.index, name="process", copy=True
-        )
-
     def plot(self) -> "Figure":
         """Draw the columns with their changes, the process, and both correlations."""
         details = self._details

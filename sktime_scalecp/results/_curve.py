@@ -12,7 +12,7 @@ from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp.plotting._results import Regimes
 from sktime_scalecp.results import _sizes, _spreads, _text
-from sktime_scalecp.results._base import SeriesResult
+from sktime_scalecp.results._base import Result
 from sktime_scalecp.results._details import Details
 from sktime_scalecp.results._story import Change, Story
 from sktime_scalecp.results._text import Rows
@@ -32,6 +32,9 @@ _MOST_SHIFTS = 3  # of the level, that a summary dates
 
 
 class CurveDetails(Details):
+    series: pd.Series
+    level_changes: list[tuple[int, float]]
+    process: FloatArray  # for each row
     pattern: str | None
     curve: FloatArray | None  # for each row: the scale, and the ends of its band
     spells: FloatArray | None  # for each: its start, stop and peak, and its ratio
@@ -47,8 +50,8 @@ class CurveDetails(Details):
     advice: list[str]
 
 
-class CurveResult(SeriesResult):
-    """A result that has these parts if the model gave it, and otherwise None."""
+class CurveResult(Result):
+    """The result for one series. What only the model gives is otherwise None."""
 
     pvalue: float
     periods: tuple[float, ...]
@@ -122,6 +125,20 @@ class CurveResult(SeriesResult):
         table = pd.DataFrame(details.curve, index, ["scale", "low", "high"], copy=True)
         regimes = np.searchsorted(self._starts(), np.arange(len(index)), "right")
         return table.assign(regime=regimes)
+
+    @property
+    def level_changes(self) -> pd.DataFrame:
+        """The jumps in the level that the prefilter removed: a description, not a test.
+
+        Each row has the ``iloc`` and ``label`` of the first value after the jump, and
+        its ``shift`` in the data's unit.
+        """
+        changes, index = self._details.level_changes, self._details.series.index
+        ilocs = np.array([iloc for iloc, _ in changes], np.int64)
+        shifts = np.array([shift for _, shift in changes], float)
+        return pd.DataFrame(
+            {"iloc": ilocs, "label": index[ilocs].to_flat_index(), "shift": shifts}
+        )
 
     @property
     def level_curve(self) -> pd.Series:
@@ -272,4 +289,5 @@ class CurveResult(SeriesResult):
 
     def _last_rows(self) -> Rows:
         notes = [("Note", note) for note in (*self.notes, *self._advice())]
-        return self._data_rows() + notes
+        series = self._details.series
+        return _text.data_rows(self, series.name, _text.span_text(series)) + notes

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from sktime_scalecp._common.numbers import number_text
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp.plotting._results import plot_change
@@ -34,12 +32,9 @@ _PROCEDURES = {
 
 
 class ChangeDetails(CurveDetails):
-    series: pd.Series
-    level_changes: list[tuple[int, float]]
     procedure: str  # which of _PROCEDURES decided
     scale_name: str
     alpha: float | None  # the scale's quantile, if it has one
-    process: FloatArray  # for each row
     process_is_exact: bool
     candidates: IntArray  # the rows at which the new regime may start
     position_cdf: FloatArray  # the chance that it has started by each of them
@@ -141,18 +136,6 @@ class ScaleTestResult(CurveResult):
     def scale_name(self) -> str:
         """The scale that was tested, as it would be written in code."""
         return self._details.scale_name
-
-    @property
-    def process(self) -> pd.Series:
-        """The studentised process on ``X``'s index, computed when first asked for.
-
-        Each entry is the evidence for a new regime that starts there. The model's peaks
-        at each change's ``-log p``, and falls as the likelihood of its place. It is NaN
-        where ``X`` is missing, and 0 at the first two observations.
-        """
-        return pd.Series(
-            self._details.process, self._details.series.index, name="process", copy=True
-        )
 
     @property
     def process_is_exact(self) -> bool:

@@ -17,10 +17,7 @@ if TYPE_CHECKING:
 
 
 class RegimeDetails(CurveDetails):
-    series: pd.Series
-    level_changes: list[tuple[int, float]]
     fixed: bool  # whether the user gave the number of changes
-    process: FloatArray  # for each row
     ilocs: IntArray  # for each change, as are the next six
     intervals: IntArray
     ratios: FloatArray
@@ -151,17 +148,6 @@ class SegmentationResult(CurveResult):
                 "n_obs": self._details.counts,
                 "scale": self._details.scales,
             }
-        )
-
-    @property
-    def process(self) -> pd.Series:
-        """The evidence for a change at each of ``X``'s rows.
-
-        It peaks at each change's statistic. With no change, at the best candidate's.
-        """
-        details = self._details
-        return pd.Series(
-            details.process, details.series.index, name="process", copy=True
         )
 
     def plot(self, ax: Any = None) -> "Axes":

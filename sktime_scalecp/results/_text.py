@@ -18,6 +18,7 @@ UNTESTED = "The series could not be tested; see the note"
 class Summary(str):
     """Text that a prompt or a notebook shows as it is, without quotes."""
 
+    headline: str
     rows: Rows
 
     def __repr__(self) -> str:
@@ -111,7 +112,7 @@ def as_text(headline: str, rows: Rows) -> Summary:
         for name, text in rows
     ]
     summary = Summary("\n".join([headline, *lines]))
-    summary.rows = rows
+    summary.headline, summary.rows = headline, rows
     return summary
 
 

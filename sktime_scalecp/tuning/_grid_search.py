@@ -98,6 +98,13 @@ class DetectorGridSearch(Composable):
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
     _learns_from_y = True
+    _examples = [
+        {"detector": one, "param_grid": grid, "n_simulations": 20, "random_state": 0}
+        for one, grid in (
+            (QAlphaDetector(), {"alpha": [0.7, 0.8]}),
+            (GiniDetector(), {"bandwidth": [1, 3]}),
+        )
+    ]
 
     def __init__(
         self,
@@ -218,19 +225,6 @@ class DetectorGridSearch(Composable):
         self.best_params_ = grid[order[0]]
         self.best_detector_ = best.fit(_for(best, X))
         return self._analyse(X) if _is_foreign(best) else best.result_
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return the parameter sets that sktime's ``check_estimator`` tries."""
-        quick = {"n_simulations": 20, "random_state": 0}
-        return [
-            {
-                "detector": QAlphaDetector(),
-                "param_grid": {"alpha": [0.7, 0.8]},
-                **quick,
-            },
-            {"detector": GiniDetector(), "param_grid": {"bandwidth": [1, 3]}, **quick},
-        ]
 
 
 def grid_points(

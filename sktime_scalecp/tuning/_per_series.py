@@ -124,8 +124,7 @@ def _series_in(X: Any, y: Any) -> list[Any]:
     """Return the series. Those of a 2-D array are its rows, as in scikit-learn."""
     plain = isinstance(X, np.ndarray) and X.ndim < 3
     plain = plain or (isinstance(X, pd.Series) and X.index.nlevels == 1)
-    X = X if plain or isinstance(X, Sequence) else separate(X)[1]
-    X = [column for _, column in X.items()] if isinstance(X, pd.DataFrame) else list(X)
+    X = list(X) if plain or isinstance(X, Sequence) else separate(X)[1]
     if not len(X) or any(map(np.isscalar, X)):
         raise TypeError(
             "X must be a list of series; to tune on one series use DetectorGridSearch"

@@ -257,7 +257,7 @@ PREFILTER = {
         lambda g: quiet(holidays(g)),
     ),
     "sampling rates are evened out": (
-        ("_whitening.with_even_rates", lambda x, *_: (x, [])),
+        ("_decomposition.with_even_rates", lambda x, *_: (x, [])),
         "no alarm when readings come five times as often",
         lambda g: quiet(denser(g)),
     ),

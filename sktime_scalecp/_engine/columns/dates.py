@@ -72,7 +72,7 @@ class Date:
 
 def dates_of(subtest: Subtest) -> list[Date]:
     """Return a subtest's significant changes."""
-    changes = subtest.search.changes if subtest.significant else []
+    changes = subtest.search.changes if subtest.search.significant else []
     return [Date.of(subtest, change) for change in changes]
 
 

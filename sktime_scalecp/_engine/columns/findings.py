@@ -158,7 +158,7 @@ class Findings:
             subtests = self.subtests.correlations(self.z)
         found: list[Date] = []
         for subtest in sorted(subtests, key=lambda subtest: -subtest.weight):
-            if found and subtest.significant:
+            if found and subtest.search.significant:
                 subtest = self.subtests.given(subtest, [date.iloc for date in found])
             join(found, dates_of(subtest), self.n)
         if found:  # Correlated values partly cancel, so rows' sizes have changed too.

@@ -59,10 +59,6 @@ class Subtest:
         evidence = self.search.neg_log_p if self.evidence is None else self.evidence
         return evidence + math.log(self.share)
 
-    @property
-    def significant(self) -> bool:
-        return self.search.significant
-
 
 class Subtests:
     """Builds the subtests of some columns. Their arrays have the frame's rows."""

@@ -13,12 +13,12 @@ from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
 from sktime_scalecp.calibration._resampling import Resampling
-from sktime_scalecp.cusum import Cusum
+from sktime_scalecp.cusum import Cusum, InfluenceCusum
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import Scale
 
 
-class _AtSplit(Cusum):
+class _AtSplit(InfluenceCusum):
     """The standardised difference in mean influence, read at one split."""
 
     def __init__(self, split: int) -> None:
@@ -27,9 +27,6 @@ class _AtSplit(Cusum):
 
     def linear(self) -> Cusum:
         return self
-
-    def scores(self, scale: Scale, x: FloatArray) -> FloatArray:
-        return scale.cusum_scores(x)
 
     def process(self, scale: Scale, x: FloatArray, influence: FloatArray) -> FloatArray:
         share = self.split / len(x)
@@ -67,26 +64,14 @@ def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResul
     method = _at(method, split)
     evidence = method.measure(sample.filtered.residuals)
     verdict = method.calibrate(evidence, method.level)
-    reject = bool(verdict.pvalue <= method.level)
-    scales = sample.scales(method.scale, [split])
-    return ScaleTestResult(
-        statistic=evidence.statistic,
-        pvalue=float(verdict.pvalue),
-        critical_value=float(verdict.critical_value),
-        reject=reject,
-        changed="scale" if reject else None,
-        **one_change.fields(method, sample, evidence, split, *scales),
-        _details=one_change.details(
-            method,
-            sample,
-            evidence,
-            split,
-            split,
-            reject,
-            verdict,
-            scales,
-            procedure="known date",
-            candidates=sample.positions[[split]],
-            position_cdf=np.ones(1),
-        ),
+    return one_change.result_of(
+        method,
+        sample,
+        evidence,
+        verdict,
+        split,
+        split,
+        procedure="known date",
+        candidates=sample.positions[[split]],
+        position_cdf=np.ones(1),
     )

@@ -10,7 +10,7 @@ from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._common.warnings import warn_of
 from sktime_scalecp._engine import advice
 from sktime_scalecp._engine.intervals import both_ways_pvalue, log_ratio, side_of
-from sktime_scalecp._engine.method import Method, peak_of
+from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample, ratio_of
 from sktime_scalecp._engine.spreads import spread_table
 from sktime_scalecp.calibration import Evidence, Verdict
@@ -32,54 +32,60 @@ def verdict_on(method: Method, series: pd.Series) -> tuple[Sample, Evidence, Ver
 
 def one_change_test(method: Method, series: pd.Series) -> ScaleTestResult:
     sample, evidence, verdict = verdict_on(method, series)
-    peak, statistic = peak_of(evidence, verdict)
+    peak = evidence.peak if verdict.process is None else int(verdict.process.argmax())
     split = method.locate(evidence.x, peak)  # Locator
     split = sample.between_groups(split, 0, len(evidence.x))
+    return result_of(method, sample, evidence, verdict, peak, split)
 
+
+def result_of(
+    method: Method,
+    sample: Sample,
+    evidence: Evidence,
+    verdict: Verdict,
+    peak: int,
+    split: int,
+    **others: Any,
+) -> ScaleTestResult:
+    """Return the result, and give its warnings. ``others`` go to ``details``."""
     before, after = method.once(
         ("scales", split, sample.unit),
         [evidence.x, sample.data],
         lambda: sample.scales(method.scale, [split]),
     )
     reject = bool(verdict.pvalue <= method.level)
+    iloc, own = int(sample.positions[split]), verdict.process
+    power = method.scale.unit_power(evidence.x.copy())
+    deviation = evidence.deviation * sample.unit * sample.unit ** (power - 1)
     return ScaleTestResult(
-        statistic=statistic,
+        statistic=evidence.statistic if own is None else float(own.max()),
         pvalue=float(verdict.pvalue),
         critical_value=float(verdict.critical_value),
         reject=reject,
         changed="scale" if reject else None,
-        **fields(method, sample, evidence, split, before, after),
+        level=method.level,
+        alternative=method.alternative,
+        iloc=iloc,
+        label=sample.series.index[iloc],
+        scale_before=before,
+        scale_after=after,
+        scale_ratio=ratio_of(after, before),
+        lrv=deviation * deviation,
+        bandwidth=evidence.bandwidth,
+        notes=warn_of(advice.cusum_warnings(method, sample, evidence)),
+        **sample.common_fields(),
         _details=details(
-            method, sample, evidence, peak, split, reject, verdict, (before, after)
+            method,
+            sample,
+            evidence,
+            peak,
+            split,
+            reject,
+            verdict,
+            (before, after),
+            **others,
         ),
     )
-
-
-def fields(
-    method: Method,
-    sample: Sample,
-    evidence: Evidence,
-    split: int,
-    before: float,
-    after: float,
-) -> dict[str, Any]:
-    """Return a result's fields besides the decision, and give its warnings."""
-    iloc = int(sample.positions[split])
-    power = method.scale.unit_power(evidence.x.copy())
-    deviation = evidence.deviation * sample.unit * sample.unit ** (power - 1)
-    return {
-        "level": method.level,
-        "alternative": method.alternative,
-        "iloc": iloc,
-        "label": sample.series.index[iloc],
-        "scale_before": before,
-        "scale_after": after,
-        "scale_ratio": ratio_of(after, before),
-        "lrv": deviation * deviation,
-        "bandwidth": evidence.bandwidth,
-        "notes": warn_of(advice.cusum_warnings(method, sample, evidence)),
-        **sample.common_fields(),
-    }
 
 
 def details(

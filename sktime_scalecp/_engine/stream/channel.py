@@ -37,7 +37,7 @@ from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.series import MIN_OBSERVATIONS, observed
 from sktime_scalecp._input.stamps import Stamps
 from sktime_scalecp._stored import formats
-from sktime_scalecp.results._alarms import Alarm, Status, alarm_table
+from sktime_scalecp.results._alarms import Alarm, alarm_table
 from sktime_scalecp.results._text import label_text, span_text
 
 KEPT = 3000  # values, for the plot and for the labels at which changes began
@@ -108,13 +108,12 @@ class Channel:
             repeats["holds"], fresh, readings = False, np.ones(len(x), bool), series
         grid = grid_of(times.values[rows[fresh]], times.in_seconds)
         calendar, unit = on_grid(times, rows[fresh], grid), binary_unit(x)
-        structure = structure_of(x[fresh] / unit, calendar, period)
-        parts = structure.parts
+        parts = structure_of(x[fresh] / unit, calendar, period)
         if not parts.filtered.residuals.any():
             raise ValueError(_NO_NOISE)
         limit = reference.threshold(method.level, horizon, method.alternative)
         model, state, waves = reference.learn(
-            x[fresh] / unit, grid.times, structure, limit, min_ratio
+            x[fresh] / unit, grid.times, parts, limit, min_ratio
         )
         lead = np.zeros(len(rows)) if times.lead is None else times.lead[rows]
         if parts.closures:
@@ -213,11 +212,12 @@ class Channel:
     def regime(self) -> Regime:
         return Regime(self.model, self.state, self.waves, self.table)
 
-    def status(self) -> Status:
+    def status(self) -> tuple[str, float, float]:
+        """Return the state, the scale over the reference's, and the evidence."""
         state = self.state[0]
         if state["stuck"]:
-            return Status("stuck", FLAT, 0.0)
-        return Status(
+            return "stuck", FLAT, 0.0
+        return (
             "learning" if state["learning"] else "watching",
             self.regime.present_scale(),
             min(self.regime.leading_sum()[0] / self.model["threshold"].item(), 1.0),

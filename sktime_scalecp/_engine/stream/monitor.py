@@ -17,7 +17,7 @@ from sktime_scalecp._input.clock_start import clock_after
 from sktime_scalecp._input.rows import has_a_value, is_default_index
 from sktime_scalecp._input.series import observed, refuse_missing
 from sktime_scalecp._stored import formats
-from sktime_scalecp.results._alarms import Alarm, Watched, in_column, status_table
+from sktime_scalecp.results._alarms import Alarm, Watched, in_column
 from sktime_scalecp.results._text import label_text
 
 _OPENED = 5  # values in closed hours, from which on the user is told
@@ -69,10 +69,6 @@ class Stream:
         return cls(list(X.columns), channels, clock, 0, notes)
 
     @property
-    def width(self) -> int:
-        return 1 if self.names is None else len(self.names)
-
-    @property
     def alarms(self) -> list[Alarm]:
         with self.lock:
             alarms = [one.alarm for channel in self.channels for one in channel.raised]
@@ -94,7 +90,11 @@ class Stream:
     def status(self) -> pd.DataFrame:
         with self.lock:
             names = [channel.facts["name"] for channel in self.channels]
-            return status_table([one.status() for one in self.channels], names)
+            return pd.DataFrame(
+                [channel.status() for channel in self.channels],
+                pd.Index(names, name="column", tupleize_cols=False),
+                ["state", "scale_ratio", "evidence"],
+            )
 
     def remarks(self) -> list[str]:
         """Return the notes on closed hours that have opened."""

@@ -21,7 +21,7 @@ from sktime_scalecp._algorithms.stream.state import (
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.stream.clustering import find_clustering
 from sktime_scalecp._engine.stream.estimates import plain_spreads, spread_of
-from sktime_scalecp._engine.stream.structure import Decomposition, Structure
+from sktime_scalecp._engine.stream.structure import Structure
 
 _FACTORS: dict[str, tuple[float, ...]] = {
     "increase": (1.5, 2.0),
@@ -102,7 +102,7 @@ def repeats(x: FloatArray) -> dict[str, Any]:
     }
 
 
-def _margin_for_seasons(parts: Decomposition, n: int, limit: float) -> float:
+def _margin_for_seasons(parts: Structure, n: int, limit: float) -> float:
     """Return what the threshold needs, since a season's profile is only an estimate.
 
     Where it is too low by ``e`` in the log for as long as a sum takes to rise, alarms
@@ -149,13 +149,12 @@ def _slow_sums(sizes: FloatArray, inflation: float, min_ratio: float) -> dict[st
 def learn(
     x: FloatArray,
     times: np.ndarray,
-    structure: Structure,
+    parts: Structure,
     limit: float,
     min_ratio: float,
 ) -> tuple[dict[str, Any], dict[str, Any], FloatArray]:
     """Return fields of the loop's model and first state, and its waves, for values less
     the last level, with time counted as ``times`` counts it."""
-    parts, pulses = structure
     filtered, phi = parts.filtered, parts.phi
     tested = slice(None) if filtered.tested is None else filtered.tested
     errors, centred = filtered.residuals[tested], filtered.centred[tested]
@@ -217,10 +216,10 @@ def learn(
     profiles = [(one.period, one.profile) for one in parts.seasons]
     profiles += [(one.period, 1.0 - one.profile) for one in parts.closures]
     waves = [(cycle.period, cycle.amplitudes) for cycle in parts.cycles]
-    waves += [(one.period, one.profile) for one in pulses] + profiles
+    waves += [(one.period, one.profile) for one in parts.pulses] + profiles
     model |= {
         "cycles": len(parts.cycles),
-        "pulses": len(pulses),
+        "pulses": len(parts.pulses),
         "seasons": len(profiles),
         "readings": READINGS if waves or parts.last_slope else 1,
     }

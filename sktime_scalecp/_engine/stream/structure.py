@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sktime_scalecp._algorithms.stream.state import MOST_LAGS
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.stream.estimates import normal_scores
 from sktime_scalecp._engine.stream.pulses import find_pulses
 from sktime_scalecp._input.calendar import Calendar
@@ -15,8 +15,7 @@ from sktime_scalecp.prefilter._base import Filtered
 from sktime_scalecp.prefilter._cycles import Cycle
 from sktime_scalecp.prefilter._decomposition import decompose
 from sktime_scalecp.prefilter._periods import periods_in_steps
-from sktime_scalecp.prefilter._rates import with_even_rates
-from sktime_scalecp.prefilter._seasons import Season, divide_seasons
+from sktime_scalecp.prefilter._seasons import Season
 
 # A stream would meet a slow season that was missed as a change in every turn. So from
 # this period on, in steps, a season need not be significant.
@@ -24,7 +23,7 @@ _SLOW = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Decomposition:
+class Structure:
     """A filter's output, and the parts that carry it on to later values."""
 
     filtered: Filtered
@@ -35,17 +34,12 @@ class Decomposition:
     closures: Sequence[Season] = ()
     by_wall_clock: bool = False
     last_slope: float = 0.0
-
-
-class Structure(NamedTuple):
-    parts: Decomposition
-    pulses: list[Season]
+    pulses: Sequence[Season] = ()
 
     @property
     def is_empty(self) -> bool:
-        parts = self.parts
-        found = self.pulses or len(parts.phi) or parts.seasons or parts.closures
-        return not (parts.filtered.level_removed or found)
+        found = self.pulses or len(self.phi) or self.seasons or self.closures
+        return not (self.filtered.level_removed or found)
 
 
 def structure_of(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
@@ -55,9 +49,9 @@ def structure_of(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
     errors dependent. Ranks mislead equally seldom under every law.
     """
     found = _fit(x, calendar, period)
-    filtered = found.parts.filtered
+    filtered = found.filtered
     exact = not filtered.residuals.any()
-    if exact or found.parts.closures:
+    if exact or found.closures:
         return found
     if not found.is_empty and not _fit(normal_scores(x), calendar, period).is_empty:
         return found
@@ -71,7 +65,7 @@ def structure_of(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
         periods=periods,
         tested=None,
     )
-    return Structure(Decomposition(filtered, level), [])
+    return Structure(filtered, level)
 
 
 def _fit(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
@@ -80,7 +74,7 @@ def _fit(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
     tested = slice(None) if parts.filtered.tested is None else parts.filtered.tested
     periods = periods_in_steps(period, calendar)[0]
 
-    def pulses_beside(parts: Decomposition) -> list[Season]:
+    def pulses_beside(parts: Structure) -> list[Season]:
         rest, pulses = x - sum(cycle.at(clock) for cycle in parts.cycles), []
         for length in periods:
             if pulse := find_pulses(rest[tested], clock[tested], length):
@@ -88,36 +82,27 @@ def _fit(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
                 rest = rest - pulse.at(clock)
         return pulses
 
-    pulses: list[Season] = []
     for _ in range(2):  # the first cycles were fitted to the clipped pulses too
-        if not (again := pulses_beside(parts)):
+        if not (pulses := pulses_beside(parts)):
             break
-        pulses, parts = again, _take_apart(x - _heights(again, clock), calendar, period)
-    return Structure(parts, pulses)
+        rest = x - sum(pulse.at(clock) for pulse in pulses)
+        parts = replace(_take_apart(rest, calendar, period), pulses=pulses)
+    return parts
 
 
-def _take_apart(x: FloatArray, calendar: Calendar, period: Any) -> Decomposition:
+def _take_apart(x: FloatArray, calendar: Calendar, period: Any) -> Structure:
     """Run those of the prefilter's stages that need no look ahead."""
     whole = decompose(x, calendar, MOST_LAGS, True, period)
     parts, level, timing = whole.parts, whole.parts.level, whole.parts.timing
-    residuals, notes = with_even_rates(
-        parts.residuals, parts.centred, timing.calendar, len(parts.phi)
-    )
-    seasons = divide_seasons(
-        residuals, timing, level.periods, parts.rests, parts.step, _SLOW
-    )
+    filtered, seasons = whole.filtered(parts.residuals, trusted=_SLOW)
     (before, last), gap = level.pieces.values[-2:], np.ptp(timing.calendar.times[-2:])
-    return Decomposition(
-        whole.filtered(seasons, notes),
+    return Structure(
+        filtered,
         parts.middle + last * parts.unit,
         [replace(one, amplitudes=one.amplitudes * parts.unit) for one in level.cycles],
         parts.phi,
-        seasons.profiles,
+        seasons,
         whole.closures,
         timing.by_wall_clock,
         last_slope=(last - before) / max(gap, 1) * parts.unit,
     )
-
-
-def _heights(pulses: list[Season], clock: IntArray) -> Any:
-    return sum(pulse.at(clock) for pulse in pulses)
