@@ -17,7 +17,7 @@ from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.plotting._overview import plot_overview
 from sktime_scalecp.results import SegmentationResult, _report
 from sktime_scalecp.results._sizes import factor_text
-from sktime_scalecp.results._text import UNTESTED, Summary, as_text, label_text
+from sktime_scalecp.results._text import UNTESTED, label_text
 
 Key = tuple[str, str]  # a series' name, and a test's
 
@@ -51,10 +51,10 @@ class Answers:
         return len(self.results) > len(self._tests)
 
     def as_text(self) -> str:
-        lines = [line for one in self.sources for line in notes.how_it_was_read(one)]
+        lines = notes.how_they_were_read(self.sources)
         if not self.several:
             [result] = self.results.values()
-            return "\n".join([*lines, "", self._summary(result)])
+            return "\n".join([*lines, "", notes.worded(result.summary())])
         table = self._table()
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
@@ -71,9 +71,6 @@ class Answers:
                 record |= {"test": test, "error": result}
             else:
                 record = result.to_dict()
-                if self.transform:
-                    unsound = [t for _, t in result.summary().rows if self._unsound(t)]
-                    record["advice"] = [a for a in record["advice"] if a not in unsound]
             doubts = [
                 for_the_command(note)
                 for one in self.sources
@@ -100,13 +97,15 @@ class Answers:
         if self.several:
             parts = self._opening(shown)
             for key, result in shown:
-                findings = _report.findings(result, self._summary(result), "h3")
+                findings = _report.findings(
+                    result, notes.worded(result.summary()), "h3"
+                )
                 parts += [_report.element("h2", self._name(key)), findings]
         else:
             [((_, test), result)] = shown
             if test != "joint":
                 title = f"Did the spread of {result.to_dict()['column']} change?"
-            parts = [_report.findings(result, self._summary(result))]
+            parts = [_report.findings(result, notes.worded(result.summary()))]
         parts += map(notes.reading_part, self.sources)
         for result in {test: result for (_, test), result in shown}.values():
             parts.append(_report.method(result.to_dict(), command))
@@ -231,20 +230,11 @@ class Answers:
     def _remarks(self) -> list[str]:
         found = []
         for key, result in self.results.items():
-            rows = [("Note", result)] if isinstance(result, str) else self._rows(result)
+            rows = (
+                [("Note", result)] if isinstance(result, str) else result.summary().rows
+            )
             found += [(self._name(key), t) for k, t in rows if k in ("Note", "Caveat")]
         return notes.grouped(found)
-
-    def _unsound(self, text: str) -> bool:
-        """Return whether it advises to transform values that have been already."""
-        return bool(self.transform) and notes.kind_of(text) in ("logarithms", "prices")
-
-    def _rows(self, result: Any) -> list[tuple[str, str]]:
-        return [row for row in result.summary().rows if not self._unsound(row[1])]
-
-    def _summary(self, result: Any) -> Summary:
-        rows = [(kind, for_the_command(text)) for kind, text in self._rows(result)]
-        return as_text(result.headline, rows)
 
 
 def _answer(result: Any, found: bool) -> str:

@@ -5,23 +5,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from sktime_scalecp._command.series import Source
-from sktime_scalecp._common.notes import Note, for_the_command
+from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp.results import _report
+from sktime_scalecp.results._text import Summary, as_text
 
 _MOST_ALIKE, _MOST_NAMED = 3, 8
 _FIRST = "missing-value code"  # it can make the whole answer wrong
-
-
-def kind_of(note: Any) -> str:
-    return note.kind if isinstance(note, Note) else note
 
 
 def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:
     """Word each note once, after its columns. Of many of a kind, give the first."""
     kinds: dict[str, dict[str, list[str]]] = {_FIRST: {}}
     for column, note in notes:
-        alike = kinds.setdefault(kind_of(note), {})
+        alike = kinds.setdefault(getattr(note, "kind", note), {})
         alike.setdefault(for_the_command(note), []).append(column)
     lines = []
     for alike in kinds.values():
@@ -41,11 +38,23 @@ def _named(columns: list[str]) -> str:
     return f"{', '.join(names)}: " if names else ""
 
 
-def how_it_was_read(source: Source) -> list[str]:
-    what, *decisions = source.reading
-    plain = grouped(("", note) for note in decisions if note not in source.doubts)
-    lines = [wrapped(f"{source.name}: {for_the_command(what)}", "")]
-    return lines + [wrapped("; ".join(plain), "  ")] * bool(plain) + warnings_on(source)
+def worded(summary: Any) -> Summary:
+    """Return a summary with its notes in the command's terms."""
+    rows = [(kind, for_the_command(text)) for kind, text in summary.rows]
+    return as_text(summary.headline, rows)
+
+
+def how_they_were_read(sources: list[Source]) -> list[str]:
+    lines = []
+    for source in sources:
+        what, *decisions = source.reading
+        plain = "; ".join(grouped(("", note) for note in decisions if not note.doubt))
+        lines += [
+            wrapped(f"{source.name}: {for_the_command(what)}", ""),
+            wrapped(plain, "  "),
+            *warnings_on(source),
+        ]
+    return list(filter(None, lines))
 
 
 def reading_part(source: Source) -> str:

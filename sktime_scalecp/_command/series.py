@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,9 @@ import pandas as pd
 
 from sktime_scalecp._command import shipped
 from sktime_scalecp._common.notes import Note, message_of
-from sktime_scalecp._common.warnings import ScaleChangeWarning
+from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._engine.relative import TransformedName
+from sktime_scalecp._files.notes import Notes
 from sktime_scalecp._files.table import read_series
 from sktime_scalecp.results._text import label_text
 
@@ -26,8 +27,11 @@ class Source:
 
     name: str
     tables: list[pd.DataFrame]  # several, if its series have times of their own
-    reading: list[str]  # the reader's notes
-    doubts: list[str]  # those of them that are warnings
+    reading: Notes
+
+    @property
+    def doubts(self) -> list[Note]:
+        return [note for note in self.reading if note.doubt]
 
 
 def read_sources(options: Namespace) -> list[Source]:
@@ -54,50 +58,35 @@ def series_of(sources: list[Source]) -> dict[str, pd.Series]:
     return {n: x for one in sources for table in one.tables for n, x in table.items()}
 
 
+@quietly()  # the reader's warnings are among its notes
 def read_source(file: str, options: Namespace, windowed: bool) -> Source:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ScaleChangeWarning)
-        tables, notes = _tables(file, options)
-    doubts = [message_of(w.message) for w in caught if w.category is ScaleChangeWarning]
-    if options.within:
-        expected = [
-            one for one in doubts if getattr(one, "kind", "") == "repeated times"
-        ]
-        notes, doubts = (
-            [n for n in some if n not in expected] for some in (notes, doubts)
+    if file in shipped.SERIES:
+        title, load = shipped.SERIES[file]
+        tables = [load().dropna().to_frame(file)]
+        notes = Notes([Note("title", title=title)])
+    else:
+        tables, notes = read_series(
+            sys.stdin.buffer if file == "-" else file,
+            [] if options.time == ["none"] else options.time,
+            options.value,
+            options.by,
+            options.missing,
+            options.date_format,
+            batches=options.within,
+            decimal=options.decimal,
+            separator=options.separator,
+            encoding=options.encoding,
+            sheet=options.sheet,
         )
     if windowed and (options.first or options.last):
         tables = [between(table, options.first, options.last) for table in tables]
         if not (kept := sum(map(len, tables))):
             raise ValueError("no row lies between --from and --to")
-        notes.append(f"kept the {kept:,} rows between --from and --to")
+        notes.add("window", count=kept)
     if options.resample:
-        means = [_means(table, options.resample) for table in tables]
-        tables = [table for table, _ in means]
-        notes.append(f"took the means over each {options.resample}")
-        if count := sum(sparse for _, sparse in means):
-            doubts.append(Note("sparse periods", count=count))
-            notes.append(doubts[-1])
-    name = "standard input" if file == "-" else Path(file).name
-    return Source(name, tables, notes, doubts)
-
-
-def _tables(file: str, options: Namespace) -> tuple[list[pd.DataFrame], list[str]]:
-    if file in shipped.SERIES:
-        return [table := shipped.as_table(file)], list(table.attrs["notes"])
-    source = sys.stdin.buffer if file == "-" else file
-    layout = options.separator, options.decimal, options.encoding, options.sheet
-    time = [] if options.time == ["none"] else options.time
-    given = time, options.value, options.by
-    tables, notes = read_series(
-        source,
-        layout,
-        given,
-        options.missing,
-        options.date_format,
-        batches=options.within,
-    )
-    return tables, list(notes)
+        notes.add("resampled", rule=options.resample)
+        tables = [_means(table, options.resample, notes) for table in tables]
+    return Source("standard input" if file == "-" else Path(file).name, tables, notes)
 
 
 def label(option: str, text: str | None, index: pd.Index) -> Any:
@@ -129,8 +118,8 @@ def between(
     return table.iloc[np.sort(rows.loc[start:stop])]
 
 
-def _means(table: pd.DataFrame, rule: str) -> tuple[pd.DataFrame, int]:
-    """Return the means, and how many rest on under half the usual number of values."""
+def _means(table: pd.DataFrame, rule: str, notes: Notes) -> pd.DataFrame:
+    """Return the means, and warn of those that rest on few values."""
     if table.index.dtype.kind in "iuf":
         raise ValueError("--resample needs dates or times, but the rows have numbers")
     try:
@@ -140,7 +129,9 @@ def _means(table: pd.DataFrame, rule: str) -> tuple[pd.DataFrame, int]:
             f"--resample takes a rule of pandas, such as D, W or MS; got {rule!r}"
         ) from None
     counts = periods.count().replace(0, np.nan)
-    return periods.mean(), int((counts < counts.median() / 2).to_numpy().sum())
+    if sparse := (counts < counts.median() / 2).to_numpy().sum():
+        notes.warn("sparse periods", count=sparse)
+    return periods.mean()
 
 
 def transformed(series: pd.Series, transform: str | None) -> pd.Series:
@@ -157,7 +148,7 @@ def transformed(series: pd.Series, transform: str | None) -> pd.Series:
                 "with --missing"
             )
         values = np.log(values)
-    name = f"{series.name} ({_TRANSFORMS[transform]})"
+    name = TransformedName(f"{series.name} ({_TRANSFORMS[transform]})")
     series = pd.Series(values, series.index, name=name)
     return series if transform == "log" else (series - series.ffill().shift()).iloc[1:]
 

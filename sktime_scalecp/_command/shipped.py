@@ -32,14 +32,6 @@ _TESTS = {
 }
 
 
-def as_table(name: str) -> pd.DataFrame:
-    """Return a shipped series as ``read_table`` would return it."""
-    title, load = SERIES[name]
-    table = load().dropna().to_frame(name)
-    table.attrs["notes"] = [title]
-    return table
-
-
 def every_test(name: str) -> str:
     title, load = SERIES[name]
     series, rows, notes = load(), {}, []

@@ -9,7 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._command.notes import how_it_was_read, reading_part, warnings_on
+from sktime_scalecp._command.notes import (
+    how_they_were_read,
+    reading_part,
+    warnings_on,
+    worded,
+)
 from sktime_scalecp._command.outputs import save_figure
 from sktime_scalecp._command.series import (
     Source,
@@ -102,11 +107,8 @@ def _print(
             rows = [("Alarm", _alarms.in_words(alarm)) for alarm in alarms]
             say(escaped(as_text(headline, rows)))
     else:
-        summary: Any = monitor.summary()
-        rows = [(kind, for_the_command(text)) for kind, text in summary.rows]
-        lines = [line for one in sources for line in how_it_was_read(one)]
-        text = as_text(monitor.to_dict()["headline"], rows)
-        say(escaped("\n".join([*lines, "", text])))
+        lines = *how_they_were_read(sources), "", worded(monitor.summary())
+        say(escaped("\n".join(lines)))
 
 
 def _last_seen(path: Path, times: pd.Index) -> Any:

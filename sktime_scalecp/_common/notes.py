@@ -16,6 +16,7 @@ class Note(str):
 
     kind: str
     arguments: dict[str, Any]
+    doubt = False  # whether the reader gave it as a warning
 
     def __new__(cls, kind: str, /, **arguments: Any) -> "Note":
         note = super().__new__(cls, _worded(kind, arguments, _PYTHON))

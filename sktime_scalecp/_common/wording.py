@@ -46,6 +46,9 @@ TERMS = {
 TEXTS = {
     "in": "{place}: {fault}",
     "last alarms": "these are the last {count} alarms; $all_alarms has all",
+    "title": "{title}",
+    "window": "kept the {count:,} rows between --from and --to",
+    "resampled": "took the means over each {rule}",
     "sparse periods": (
         "{count:,} of the means rest on under half the usual number of values, and so "
         "vary more than the others"

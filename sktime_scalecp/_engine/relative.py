@@ -18,16 +18,22 @@ _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _MOVES = 1.3  # the highest level over the lowest
 
 
+class TransformedName(str):
+    """The name of a series that is to get no advice on a further transform."""
+
+
 def on_other_terms(
     sample: Sample, name: str, test: Callable[[pd.Series], Any]
 ) -> list[str]:
     """Advise the returns or the logarithms, if the spread follows the level."""
+    if isinstance(sample.series.name, TransformedName) or sample.series.min() <= 0:
+        return []
     x = sample.values
     lengths = {short := int(np.clip(len(x) // 12, 6, 60))}
     cycles = [round(p) for p in sample.filtered.periods if p <= len(x) / 6]
     if cycles and sample.filtered.level_removed:
         lengths.add(max(cycles) * max(1, short // max(cycles)))
-    if sample.series.min() <= 0 or not any(_follows_level(x, k) for k in lengths):
+    if not any(_follows_level(x, k) for k in lengths):
         return []
     if _looks_like_prices(sample):
         return [Note("prices", detector=name)]

@@ -17,6 +17,7 @@ class Notes(list[Note]):
 
     def warn(self, kind: str, /, **arguments: Any) -> None:
         self.add(kind, **arguments)
+        self[-1].doubt = True
         warn(self[-1])
 
 

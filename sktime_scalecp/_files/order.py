@@ -13,15 +13,15 @@ from sktime_scalecp.results._text import label_text
 LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
 
 
-def in_time_order(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Sort the rows, and leave out copies and those with a stray time."""
+def in_time_order(table: pd.DataFrame, notes: Notes, batches: bool) -> pd.DataFrame:
+    """Sort the rows, and leave out copies and those with a stray time.
+
+    Only in ``batches`` are rows meant to share a time.
+    """
 
     def warn(kind: str, rows: np.ndarray) -> None:
-        count, first = (
-            counted(rows.sum(), "row"),
-            label_text(table.index[rows.argmax()]),
-        )
-        notes.warn(kind, rows=count, label=first)
+        first = label_text(table.index[rows.argmax()])
+        notes.warn(kind, rows=counted(rows.sum(), "row"), label=first)
 
     times = _times(table.index)
     steps = np.diff(times)
@@ -48,7 +48,7 @@ def in_time_order(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         if repeated.mean() > LONG_TABLE:
             raise ValueError(Note("times start again", label=first))
         notes.warn("sorted", label=first)
-    if repeated.any():
+    if repeated.any() and not batches:
         warn("repeated times", repeated)
     return table.iloc[np.argsort(times, kind="stable")]
 

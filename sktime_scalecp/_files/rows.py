@@ -31,6 +31,7 @@ def arranged(
     numeric: Collection[str],
     notes: Notes,
     wide: bool,
+    batches: bool,
 ) -> tuple[list[pd.DataFrame], list[str]]:
     """Put the values on their times. Return also the columns that named the series.
 
@@ -60,9 +61,9 @@ def arranged(
             and not wide
             and values.index.nunique() * len(series) > _SPARSE * len(values)
         ):
-            return _apart(values, codes, names, notes), by
+            return _apart(values, codes, names, notes, batches), by
         table = _widened(values, codes, names, timed)
-    return [in_time_order(table, notes) if timed else table], by
+    return [in_time_order(table, notes, batches) if timed else table], by
 
 
 def _timed_rows(
@@ -134,13 +135,19 @@ def _widened(
 
 
 def _apart(
-    values: pd.DataFrame, codes: np.ndarray, names: list[list[str]], notes: Notes
+    values: pd.DataFrame,
+    codes: np.ndarray,
+    names: list[list[str]],
+    notes: Notes,
+    batches: bool,
 ) -> list[pd.DataFrame]:
     """Return a table for each series. Of like notes on them, the first is kept."""
     tables, kinds = [], set()
     for code, rows in values.groupby(codes):
         with quietly():
-            rows = in_time_order(rows.sort_index(kind="stable"), own := Notes())
+            rows = in_time_order(
+                rows.sort_index(kind="stable"), own := Notes(), batches
+            )
         tables.append(rows.set_axis(names[code], axis=1))
         for note in (one for one in own if one.kind not in kinds):
             kinds.add(note.kind)

@@ -3,8 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -104,55 +103,71 @@ def read_table(
     >>> table.attrs["notes"][0]
     "read 3 rows of 'Pegel', from 2021-03-12 to 2021-03-14"
     """
-    layout = separator, decimal, encoding, sheet
-    choice = time, values, by
-    [table], notes = read_series(path, layout, choice, missing, date_format, wide=True)
+    [table], notes = read_series(
+        path,
+        time,
+        values,
+        by,
+        missing,
+        date_format,
+        wide=True,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        sheet=sheet,
+    )
     table.attrs["notes"] = list(map(str, notes))
     return table
 
 
 def read_series(
     path: Any,
-    layout: tuple[Any, Any, Any, Any],
-    given: tuple[Any, Any, Any],
-    missing: Any,
-    date_format: str | None,
+    time: Any = None,
+    values: Any = None,
+    by: Any = None,
+    missing: Any = None,
+    date_format: str | None = None,
     wide: bool = False,
     batches: bool = False,
+    **layout: str | None,
 ) -> tuple[list[pd.DataFrame], Notes]:
-    """Return a file's series, and the notes on it.
+    """Return a file's series, and the notes on it. The arguments are ``read_table``'s.
 
-    ``layout`` has the separator, the decimal mark, the encoding and the sheet, and
-    ``given`` the columns for the time, the values and the names. Unless ``wide``, the
-    series of a long table may each have a table of their own. In ``batches``, rows
-    are meant to share a time, so that is no sign of a long table.
+    Unless ``wide``, the series of a long table may each have a table of their own. In
+    ``batches``, rows are meant to share a time, so that is no sign of a long table.
     """
     fields = re.findall("%([^%])", str(date_format).replace("%%", ""))
     if len(set(fields)) < len(fields):
         raise ValueError(Note("repeated field", format=date_format))
     notes = Notes()
-    raw, spelling, declared = _raw_table(path, *layout, notes)
+    raw, spelling, declared = _raw_table(path, notes, **layout)
     raw, unnamed = _with_unique_names(raw)
-    choice = _Choice.of(raw.columns, *given)
-    empty = [name for name in raw if name not in choice.all and not raw[name].count()]
+    timing, values, by = (
+        _chosen(raw.columns, *one)
+        for one in (("time", time), ("values", values), ("by", by))
+    )
+    named = [*timing, *values, *by]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise ValueError(f"column {quote(twice[0])} was named more than once")
+    empty = [name for name in raw if name not in named and not raw[name].count()]
     raw = raw.drop(columns=empty)
-    numbers = _numeric_columns(raw, spelling, choice.values)
+    numbers = _numeric_columns(raw, spelling, values)
     columns = Columns(raw, {name: one.values for name, one in numbers.items()}, unnamed)
-    if choice.time:
-        when = named_time(columns, choice.time, date_format)
+    if timing:
+        when = named_time(columns, timing, date_format)
     else:
-        free = [name for name in raw if name not in choice.all and given[0] is None]
+        free = [name for name in raw if name not in named and time is None]
         when = found_time(columns, free, date_format, notes)
 
-    labels = {*when.used, *when.restating, *choice.by}
+    labels = {*when.used, *when.restating, *by}
     others = [name for name in raw if name not in labels]
-    kept = choice.values or [name for name in others if name in numbers]
+    kept = values or [name for name in others if name in numbers]
     if not kept:
         names = listed(raw, 30)
         raise ValueError(f"the file has no column of numbers to test; it has {names}")
     faults = {name: fault for name in kept if (fault := numbers[name].fault)}
     for fault in faults.values():
-        if choice.values or len(faults) == len(kept):
+        if values or len(faults) == len(kept):
             raise ValueError(fault)
         notes.warn("faulty column", fault=fault)
     if any(numbers[name].decimal == "," for name in kept):
@@ -163,10 +178,10 @@ def read_series(
         copy=False,
     )
     tables, by = rows.arranged(
-        table, raw, when, choice.by, [] if batches else others, numbers, notes, wide
+        table, raw, when, by, [] if batches else others, numbers, notes, wide, batches
     )
 
-    if not choice.values:
+    if not values:
         _left_out(notes, "as labels", when.restating)
         _left_out(notes, "as text", (n for n in others if n not in (*numbers, *by)))
         _left_out(notes, "as empty", (name for name in empty if name not in unnamed))
@@ -183,33 +198,13 @@ def read_series(
     return tables, Notes([what, *notes])
 
 
-class _Choice(NamedTuple):
-    """The columns that the user has named."""
-
-    time: list[str]
-    values: list[str]
-    by: list[str]
-
-    @classmethod
-    def of(cls, columns: pd.Index, *given: Any) -> "_Choice":
-        choice = cls(*map(partial(_chosen, columns), cls._fields, given))
-        if len(set(choice.all)) < len(choice.all):
-            twice = max(choice.all, key=choice.all.count)
-            raise ValueError(f"column {quote(twice)} was named more than once")
-        return choice
-
-    @property
-    def all(self) -> list[str]:
-        return [*self.time, *self.values, *self.by]
-
-
 def _raw_table(
     path: Any,
-    separator: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
     notes: Notes,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Raw:
     if decimal not in (None, ".", ","):
         raise ValueError(Note("unknown decimal mark", given=decimal))

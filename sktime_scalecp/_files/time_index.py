@@ -20,6 +20,7 @@ from sktime_scalecp._input.stamps import (
     is_ordered,
     joint_stamps,
 )
+from sktime_scalecp._input.text_dates import unwrapped
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
 _MOST_PARTS = 6  # from the year to the second
@@ -265,9 +266,7 @@ def _of_parts(parts: list[pd.Series]) -> Times | None:
 
 def _past_midnight(clock: pd.Series) -> Times:
     """Let times of day alone run on into the next day."""
-    seconds = clock.dt.total_seconds().to_numpy(copy=True)
-    known = ~np.isnan(seconds)
-    seconds[known] = np.unwrap(seconds[known], period=DAY)
+    seconds = unwrapped(clock.dt.total_seconds().to_numpy(copy=True), DAY)
     seconds -= DAY * (np.nanmin(seconds) // DAY)
     return Times(pd.Series(pd.to_timedelta(seconds, "s")), "as times of day")
 

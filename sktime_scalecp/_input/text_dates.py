@@ -189,10 +189,10 @@ def _seconds(
     fields = {"m": month} if told == "month" else {}
     fields |= zip(names, numbers, strict=True)
     if not fields:  # times of day alone
-        return _unwrapped(clock + month, _DAY) if clock.any() else clock * np.nan
+        return unwrapped(clock + month, _DAY) if clock.any() else clock * np.nan
     if "y" not in fields:
         plain, leap = (
-            _unwrapped(days_of({**fields, "y": month * 0 + year}), length)
+            unwrapped(days_of({**fields, "y": month * 0 + year}), length)
             for year, length in ((2001, 365), (2000, 366))
         )
         return min(plain, leap, key=lambda days: np.isnan(days).sum()) * _DAY + clock
@@ -203,11 +203,11 @@ def _seconds(
 
 def full_years(short: FloatArray) -> FloatArray:
     """Return years of two digits in the centuries in which they follow each other."""
-    years = _unwrapped(short, 100)
+    years = unwrapped(short, 100)
     return years + 100 * ((_LAST_TWO_DIGIT_YEAR - np.nanquantile(years, 0.95)) // 100)
 
 
-def _unwrapped(values: FloatArray, period: float) -> FloatArray:
+def unwrapped(values: FloatArray, period: float) -> FloatArray:
     known = ~np.isnan(values)
     values[known] = np.unwrap(values[known], period=period)
     return values

@@ -13,6 +13,7 @@ import sktime_scalecp as s
 from sktime_scalecp._command.main import TESTS, main
 from sktime_scalecp._command.notes import grouped
 from sktime_scalecp._common.notes import Note
+from sktime_scalecp._engine.model import several
 
 DAYS = pd.date_range("2021-01-01", periods=300, name="date")
 NOISE = np.random.default_rng(3).normal(size=(300, 2))
@@ -281,3 +282,28 @@ def test_a_negative_code_and_an_old_abbreviation_are_understood(scalecp):
     TABLE["flow"].mask(DAYS.day == 13, -1e30).to_csv("a.csv")
     [answer] = json.loads(scalecp("a.csv --m -1e30 --se , --json"))
     assert answer["n_missing"] == 10
+
+
+def test_the_monitor_prints_what_was_read_and_its_summary(scalecp, capsys):
+    assert main(["a.csv", "--value", "flow", "--monitor", "120"]) == 1
+    reading, summary = capsys.readouterr().out.split("\n\n")
+    monitor = s.ScaleMonitor().fit(TABLE["flow"][:120]).update(TABLE["flow"][120:])
+    assert reading.startswith("a.csv: read 300 rows of 'flow'")
+    assert summary.strip() == monitor.summary()
+
+
+def test_logarithms_are_not_tested_again_on_their_logarithms(scalecp, monkeypatch):
+    """These values spread with their level even after the first logarithm."""
+    level = np.linspace(1, 12, 300)
+    pd.Series(np.exp(level * np.exp(0.1 * NOISE[:, 0])), DAYS).to_csv("b.csv")
+    tested = []
+    survey_of = several.survey_of
+    monkeypatch.setattr(
+        several, "survey_of", lambda *given: tested.append(1) or survey_of(*given)
+    )
+    [answer] = json.loads(scalecp("b.csv --transform log --json"))
+    assert len(tested) == 1 and "logarithms" not in " ".join(answer["advice"])
+    logs = np.log(s.read_table("b.csv").squeeze())
+    assert "On the logarithms" in " ".join(
+        s.ScaleSegmenter().test(logs).to_dict()["advice"]
+    )

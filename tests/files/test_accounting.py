@@ -208,6 +208,6 @@ def test_series_with_their_own_stamps_take_no_more_cells_than_rows():
     )
     long = pd.DataFrame({"time": stamps, "tag": [f"s{i % 30}" for i in range(600)]})
     data = long.assign(v=np.resize(FLOW, 600)).to_csv(index=False).encode()
-    tables, _ = read_series(io.BytesIO(data), (None,) * 4, (None,) * 3, None, None)
+    tables, _ = read_series(io.BytesIO(data))
     assert [table.shape for table in tables] == [(20, 1)] * 30
     assert read(data)["s7"].dropna().equals(tables[7]["s7"])
