@@ -211,7 +211,8 @@ class Answers:
         table = [header]
         for (name, test), row in self.corrected.iterrows():
             cells = {"column": one_line(name), "test": test, "answer": "not tested"}
-            if not isinstance(result := self.results[name, test], str):
+            result = self.results[name, test]
+            if not isinstance(result, str) and result.headline != UNTESTED:
                 found = row["reject"] and result.reject
                 cells |= {
                     "values": f"{result.n_obs:,}",
@@ -238,8 +239,6 @@ class Answers:
 
 
 def _answer(result: Any, found: bool) -> str:
-    if result.headline == UNTESTED:
-        return "not tested"
     pattern, slight = (getattr(result, name, None) for name in ("pattern", "slight"))
     if not found:
         return "varies" if pattern == "wander" else "not significant"

@@ -36,7 +36,7 @@ pre {{ background: #f4f4f4; padding: .75rem; white-space: pre-wrap; }}
 table {{ border-collapse: collapse; margin: .5rem 0; }}
 th, td {{ text-align: left; vertical-align: top; padding: .25rem 1.25rem .25rem 0; }}
 thead th {{ border-bottom: 1px solid #888; }}
-thead ~ tbody td:last-child, thead th:last-child {{ white-space: nowrap; }}
+thead th, thead ~ tbody .short {{ white-space: nowrap; }}
 .headline {{ font-size: 1.2rem; font-weight: 600; color: #005a8c; }}
 .table {{ overflow-x: auto; }}
 </style>
@@ -48,6 +48,7 @@ thead ~ tbody td:last-child, thead th:last-child {{ white-space: nowrap; }}
 """
 # The table of changes replaces these rows of a summary.
 _CHANGE_ROWS = ("Change", "Best step")
+_SHORT = 26  # characters; a shorter cell, such as a date and time, stays on one line
 _MOST_PLOTS = 8  # of a monitor's columns, those with the latest alarms
 _CHANGED = {"noise": "step-to-step noise", "swing": "cycle or slow swings"}
 
@@ -76,7 +77,10 @@ def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
     body = "".join(
         "<tr>"
         + element("th", name, ' scope="row"')
-        + "".join(element("td", cell) for cell in cells)
+        + "".join(
+            element("td", cell, ' class="short"' * (len(cell) < _SHORT))
+            for cell in cells
+        )
         + "</tr>"
         for name, *cells in rows
     )

@@ -307,3 +307,10 @@ def test_logarithms_are_not_tested_again_on_their_logarithms(scalecp, monkeypatc
     assert "On the logarithms" in " ".join(
         s.ScaleSegmenter().test(logs).to_dict()["advice"]
     )
+
+
+def test_a_series_that_could_not_be_searched_shows_no_figures(scalecp):
+    TABLE["flow"][:36].to_csv("b.csv")
+    [row] = [one for one in scalecp("a.csv b.csv").split("\n") if one.startswith("b  ")]
+    assert row.split() == ["b", "not", "tested"]
+    assert s.ScaleSegmenter().test(TABLE["flow"][:36]).detectable_ratio == np.inf

@@ -44,10 +44,11 @@ def find_changes(
     curve = Curve(regimes, survey.drifts and not selection.fixed, found)
     retest = partial(find_changes, settings, selection=selection, confirm=confirm)
     least = partial(detectable_ratio, regimes, least=selection.min_ratio)
+    power = {"detectable_ratio": least if found or tested else np.inf}
     details = RegimeDetails(
         **_columns_of_changes(listing, neg_log_ps),
         **regimes.common_details(listing.shown),
-        **(NO_CURVE if confirm else curve.details() | {"detectable_ratio": least}),
+        **(NO_CURVE if confirm else curve.details() | power),
         advice=lambda: [
             *listing.advice(),
             *on_other_terms(survey.sample, "ScaleSegmenter", retest),
