@@ -313,4 +313,5 @@ def test_a_series_that_could_not_be_searched_shows_no_figures(scalecp):
     TABLE["flow"][:36].to_csv("b.csv")
     [row] = [one for one in scalecp("a.csv b.csv").split("\n") if one.startswith("b  ")]
     assert row.split() == ["b", "not", "tested"]
-    assert s.ScaleSegmenter().test(TABLE["flow"][:36]).detectable_ratio == np.inf
+    with pytest.warns(s.ScaleChangeWarning, match="nothing was searched"):
+        assert s.ScaleSegmenter().test(TABLE["flow"][:36]).detectable_ratio == np.inf

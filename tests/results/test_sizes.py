@@ -312,3 +312,12 @@ def test_which_changes_bound_a_spell(scales, change, expected):
     first, last = _main_stretch(np.array(scales, float), bounds, change + 1)
     is_spell = first < last < len(scales)
     assert ((first - 1, last - 1) if is_spell else None) == expected
+
+
+@pytest.mark.parametrize("row", [600, 1450, 1490, 1500, 1520])
+def test_the_detectable_ratio_does_not_depend_on_a_change_that_was_found(row):
+    noise = np.random.default_rng(400).normal(size=3000)
+    calm = s.ScaleSegmenter().test(noise)
+    changed = s.ScaleSegmenter().test(noise * np.where(np.arange(3000) < row, 1, 2))
+    assert changed.reject and not calm.reject
+    assert changed.detectable_ratio == pytest.approx(calm.detectable_ratio, abs=0.02)

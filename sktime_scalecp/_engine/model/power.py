@@ -1,14 +1,16 @@
 """The least change that the test would find, in noise like that of a given series."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from sktime_scalecp._algorithms.autocovariance import centre
 from sktime_scalecp._engine.model import constants
-from sktime_scalecp._engine.model.blocks import FLAT
-from sktime_scalecp._engine.model.evidence import Evidence, log_sum, weigh_each_step
+from sktime_scalecp._engine.model.blocks import FLAT, Model
+from sktime_scalecp._engine.model.evidence import log_sum, weigh_each_step
 from sktime_scalecp._engine.model.posterior import fit_of
 from sktime_scalecp._engine.model.pvalues import neg_log_pvalue
 from sktime_scalecp._engine.model.regimes import Regimes
@@ -29,27 +31,28 @@ def detectable_ratio(
     if not evidence or survey.views.unresolved > 0.5:
         return math.inf
     [step] = evidence.view.block_at([known or survey.size // 2])
-    steps = sorted({*evidence.view.block_at(regimes.splits), step})
-    error = float(fit_of(evidence, steps).step_errors[steps.index(step)])
+    # The listed changes are taken out, or one near the step would blur its size.
+    parts = np.split(evidence.view.y, evidence.view.block_at(regimes.splits))
+    y = np.concatenate([centre(part) for part in parts if len(part)])
+    model = replace(evidence.model, view=replace(evidence.view, y=y))
+    error = float(fit_of(replace(evidence, model=model), [step]).step_errors[0])
     level = survey.settings.level * survey.views.shares[0]
     level *= 1 if survey.settings.alternative == "two-sided" else 2
     if known:
         bar = -error * ndtri(level / 2)
     else:
-        bar = _just_significant(evidence, step, steps, level, survey.settings.gamma)
+        bar = _just_significant(model, step, level, survey.settings.gamma)
     return math.exp(max(bar, math.log(least)) + error * ndtri(constants.POWER))
 
 
-def _just_significant(
-    evidence: Evidence, step: int, steps: list[int], level: float, gamma: float
-) -> float:
+def _just_significant(model: Model, step: int, level: float, gamma: float) -> float:
     """Return the estimate at which a search would just find a step.
 
-    The blocks are taken to hold that step, and what all the ``steps`` leave of their
+    The blocks are taken to hold that step, and what a step there leaves of their
     noise. So a chance pattern in this series does not move the answer.
     """
-    model, count = evidence.model, len(evidence.view.y)
-    rest = model.filtered(model.with_steps_of(FLAT), steps)[0]
+    count = len(model.view.y)
+    rest = model.filtered(model.with_steps_of(FLAT), [step])[0]
     shape = 1.0 * (np.arange(count) >= step)
     (own, log_det), (*_, fits, informations) = model.smoothed(model.wanders, y=shape)
 
