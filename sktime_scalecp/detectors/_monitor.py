@@ -15,6 +15,7 @@ from sktime_scalecp._stored import formats
 from sktime_scalecp._stored.objects import state_of
 from sktime_scalecp.detectors._monitor_pipeline import MonitorPipeline
 from sktime_scalecp.detectors._robust import RobustScaleDetector
+from sktime_scalecp.detectors._single import method_of
 from sktime_scalecp.detectors._watching import Watching
 from sktime_scalecp.results._alarms import Alarm, Watched
 
@@ -100,7 +101,7 @@ class ScaleMonitor(Watching):
         check_choice("late", self.late, ("raise", "skip"))
         check_min_ratio(self.min_ratio)
         names = ("level", "alternative", "period", "nan_policy")
-        return RobustScaleDetector(**{n: getattr(self, n) for n in names})._method()
+        return method_of(RobustScaleDetector(**{n: getattr(self, n) for n in names}))
 
     def _pipeline(self, steps: list[Any]) -> Any:
         return MonitorPipeline(steps)

@@ -13,7 +13,7 @@ from sktime_scalecp.cusum import InfluenceCusum
 from sktime_scalecp.detectors._paper import VarianceDetector
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector
-from sktime_scalecp.detectors._single import SingleChangeDetector
+from sktime_scalecp.detectors._single import SingleChangeDetector, method_of
 from sktime_scalecp.lrv import LRV
 from sktime_scalecp.prefilter import Prefilter
 from sktime_scalecp.results import MultivariateResult
@@ -34,7 +34,7 @@ class ColumnsDetector(Composable):
         return self._for_one_series()._resolve(name, value)
 
     def _method(self) -> Method:
-        return self._for_one_series()._method()
+        return method_of(self._for_one_series())
 
     def _check_X(self, X: Any) -> Any:
         return read_frame(X)

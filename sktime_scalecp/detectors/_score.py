@@ -19,7 +19,7 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._stored.objects import StoredObject
 from sktime_scalecp.bandwidth import AndrewsBandwidth, Bandwidth
 from sktime_scalecp.cusum import InfluenceCusum
-from sktime_scalecp.detectors._single import ScaleChangeDetector
+from sktime_scalecp.detectors._single import ScaleChangeDetector, method_of
 from sktime_scalecp.lrv import LRV, KernelLRV
 from sktime_scalecp.scale import GiniMeanDifference, QAlpha, Scale
 
@@ -147,7 +147,7 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
                 "X must hold finite numbers; drop its missing values first"
             )
         slots = {name: self._resolve(name, getattr(self, name)) for name in self._slots}
-        method = ScaleChangeDetector(**slots, cusum=InfluenceCusum())._method()
+        method = method_of(ScaleChangeDetector(**slots, cusum=InfluenceCusum()))
         scores = np.empty((len(cuts), X.shape[1]))
         intervals = pd.Series(cuts[:, 1]).groupby([cuts[:, 0], cuts[:, 2]]).indices
         for j, x in enumerate(X.T.astype(float)):

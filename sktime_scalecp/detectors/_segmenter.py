@@ -22,7 +22,7 @@ from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.detectors._paper import GiniDetector
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector, with_period
-from sktime_scalecp.detectors._single import SingleChangeDetector
+from sktime_scalecp.detectors._single import SingleChangeDetector, method_of
 from sktime_scalecp.results import SegmentationResult
 
 
@@ -160,7 +160,7 @@ class ScaleSegmenter(Composable):
                 "segmenter, or pass a search's best_detector_; got a "
                 + type(self.detector).__name__
             )
-        method = self._part("detector", SingleChangeDetector)._method()
+        method = method_of(self._part("detector", SingleChangeDetector))
         if self.n_changes is not None:
             check_count("n_changes", self.n_changes, minimum=0)
             if self.min_ratio > 1 or method.alternative != "two-sided":

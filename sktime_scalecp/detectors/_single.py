@@ -215,3 +215,8 @@ class ScaleChangeDetector(SingleChangeDetector):
             cusum,
             locator,
         )
+
+
+def method_of(test: SingleChangeDetector) -> Method:
+    """Return a test's checked strategies, for a detector that builds on that test."""
+    return test._method()

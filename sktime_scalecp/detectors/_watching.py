@@ -30,7 +30,7 @@ class Watching(Composable):
     def _fitted(self) -> Stream:
         if "_stream" not in vars(self):  # which is quicker to ask
             self.check_is_fitted()
-        return vars(self).get("_stream") or vars(self._monitor)["_stream"]
+        return self._monitor._stream
 
     def _read(self, X: Any) -> Any:
         """Return a batch as pandas data, with the reference's columns."""
@@ -102,6 +102,8 @@ class Watching(Composable):
 
     def plot(self, axes: Any = None, column: Any = None) -> "Figure":
         """Draw the latest 3,000 values and their alarms above the evidence.
+
+        In a pipeline, the values are the transformed ones.
 
         Parameters
         ----------
