@@ -38,6 +38,10 @@ class Range(s.Scale):
 def numbers(stored):
     """Return all that a result, or a detector's result, says, as plain data."""
     result = getattr(stored, "result_", stored)
+    if isinstance(stored, s.ScaleScore):
+        x = np.sin(np.arange(200.0) ** 2) * np.repeat([1, 3], 100)
+        cuts = np.array([[0, 60, 200], [0, 100, 200]])
+        return {"scores": stored.evaluate(x[:, None], cuts).ravel().tolist()}
     if hasattr(stored, "alarms_"):  # with those that the values to come will raise
         loud = np.sin(np.arange(300.0) ** 2) * 40
         if stored.alarms_["column"].notna().any():
@@ -161,7 +165,16 @@ def examples():
         s.ScaleMonitor(late="skip").fit(load[:300]).update(load[290:]),
         s.ScaleSegmenter().test(regimes),
     ]
-    return series, since_0_4 + since_0_3 + since_0_2 + fitted + alone
+    batches = pd.Series(noise + 9 * (t // 5 % 3), days[t // 5])
+    long = rng.normal(size=3000) * np.repeat([1, 1.2], 1500)
+    since_0_5 = [
+        s.RobustScaleDetector(prefilter=s.Subgroups()).test(batches),
+        s.ScaleSegmenter().test(long),  # a slight change
+        s.ScaleSegmenter().test(pair["calm"]),  # and none
+        s.ScaleMonitor(min_ratio=2).fit(load[:300]).update(load[300:]),
+        s.ScaleScore(s.QAlpha(0.7), s.KernelLRV("bartlett"), 3),
+    ]
+    return series, since_0_5 + since_0_4 + since_0_3 + since_0_2 + fitted + alone
 
 
 if __name__ == "__main__":
