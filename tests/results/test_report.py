@@ -100,7 +100,7 @@ def test_an_infinite_ratio_and_an_alarm_are_plain_too(x, tmp_path):
     result = s.GiniDetector().test(np.r_[np.zeros(100), x[:100]], at=100)
     assert result.to_dict()["changes"][0]["scale_ratio"] is None
     result.report(tmp_path / "a.html")
-    assert "<td>infinity</td>" in (tmp_path / "a.html").read_text("utf-8")
+    assert '<td class="short">infinity</td>' in (tmp_path / "a.html").read_text("utf-8")
     day = pd.Timestamp("2020-01-02")
     assert (
         s.Alarm(np.int64(5), day, 3, day, 2.0).to_dict()["label"]
