@@ -13,6 +13,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
+from inspect import signature
 from typing import Any
 
 import pandas as pd
@@ -118,9 +119,12 @@ def _sheets(data: bytes, kind: str) -> tuple[dict[str, Rows], list[str]]:
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
         old, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+        # python-calamine finds merged cells only in xls. From 0.12 it must be asked to.
+        must_ask = "load_merged_cells" in signature(old.get_sheet_by_name).parameters
+        asked = {"load_merged_cells": kind == "xls"} if must_ask else {}
         for name in old.sheet_names:
-            own = old.get_sheet_by_name(name)
-            merged = getattr(own, "merged_cell_ranges", None) or ()
+            own = old.get_sheet_by_name(name, **asked)
+            merged = getattr(own, "merged_cell_ranges", ()) if kind == "xls" else ()
             ranges = [(top, bottom, left) for (top, left), (bottom, _) in merged]
             sheets[name] = _filled(own.to_python(skip_empty_area=False), ranges)
         facts = old.sheets_metadata

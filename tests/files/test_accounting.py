@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 from test_read_table import (
     CLEAN,
     DAYS,
@@ -188,6 +189,20 @@ def test_merged_cells_groups_and_hidden_sheets():
     assert_is_the_table(read(saved(book.save)), "up")
     text = ",Up,,Down,\ndate,a,b,a,b\n" + lines("{t:%F},{v},{v},{v},{v}")
     assert list(read(text)) == ["Up a", "Up b", "Down a", "Down b"]
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+def test_merged_cells_of_an_older_workbook():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("a")
+    for column, name in enumerate(["site", "date", "v"]):
+        sheet.write(0, column, name)
+    for top, site, values in [(1, "up", FLOW), (1 + N, "down", -FLOW)]:
+        sheet.write_merge(top, top + N - 1, 0, 0, site)
+        for row, (day, value) in enumerate(zip(DAYS, values, strict=True), top):
+            sheet.write(row, 1, f"{day:%F}")
+            sheet.write(row, 2, value)
+    assert_is_the_table(read(saved(book.save)), "up")
 
 
 def test_parquets_other_types():
