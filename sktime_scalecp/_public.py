@@ -23,7 +23,7 @@ from sktime_scalecp.calibration import (
     SelfNormalization,
     Verdict,
 )
-from sktime_scalecp.cusum import Cusum, InfluenceCusum, PrefixCusum
+from sktime_scalecp.cusum import BoundedCusum, Cusum, InfluenceCusum, PrefixCusum
 from sktime_scalecp.detectors import (
     CovarianceDetector,
     GiniDetector,
@@ -52,6 +52,7 @@ from sktime_scalecp.lrv import (
 )
 from sktime_scalecp.prefilter import (
     Calendar,
+    Detrending,
     Filtered,
     NoFilter,
     Prefilter,
@@ -86,6 +87,7 @@ __all__ = [
     "Asymptotic",
     "Bandwidth",
     "BlockBootstrap",
+    "BoundedCusum",
     "Calendar",
     "Calibration",
     "CarlsteinBandwidth",
@@ -93,6 +95,7 @@ __all__ = [
     "CovarianceDetector",
     "Cusum",
     "DetectorGridSearch",
+    "Detrending",
     "Evidence",
     "Filtered",
     "FixedBandwidth",

@@ -24,6 +24,7 @@ PAPER_DETECTORS = [
     s.QAlphaDetector(),
     s.QnDetector(),
 ]
+PUBLISHED = {"prefilter": s.NoFilter(), "cusum": s.PrefixCusum()}
 DETECTORS = [*PAPER_DETECTORS, s.RobustScaleDetector()]
 
 
@@ -101,3 +102,14 @@ def process(name, x, alternative="two-sided"):
         return None
     rise = np.arange(2, n + 1) * (scales[-1] - scales[1:]) / math.sqrt(n * lrv)
     return {"two-sided": abs(rise), "increase": rise, "decrease": -rise}[alternative]
+
+
+def bounded_process(name, x):
+    """Return the default's process for k = 2 ... n - 1, signed and not studentised."""
+    n, scales, z = len(x), path(name, x), influence(name, x)
+    values = []
+    for k in range(2, n):
+        paper, linear = k * (scales[-1] - scales[k - 1]), k * z.mean() - z[:k].sum()
+        allowance = min(k / 40, 1) * (1 if linear > 0 else 0.6 * k / n)
+        values.append(np.median([0, paper, (1 + allowance) * linear]))
+    return np.array(values)

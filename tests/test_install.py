@@ -12,7 +12,8 @@ import sktime_scalecp
 
 SCRIPT = """
 import sys, numba, numpy as np, sktime_scalecp
-assert sktime_scalecp.GiniDetector().test(np.arange(50.0)).reject
+x = np.random.default_rng(0).normal(size=200) * np.arange(200)
+assert sktime_scalecp.GiniDetector().test(x).reject
 assert not {"matplotlib", "tqdm", "statsmodels"} & set(sys.modules)
 print(sktime_scalecp.__file__)
 for name, module in list(sys.modules.items()):

@@ -9,6 +9,9 @@ A prefix that the sweep cannot clear is a new best. The *climb* then looks for a
 better one nearby by interpolating the counts. It only saves time: any guess is
 evaluated exactly before it is believed.
 
+The process may be bounded at each ``k``. A prefix whose bound is below the best value
+is then cleared without a count.
+
 The loops are in Python, a pass over the data at a time, so Ctrl-C is answered.
 """
 
@@ -24,13 +27,23 @@ _NARROWEST_WINDOW = 128
 
 
 class _Search:
-    def __init__(self, x: FloatArray, ranks: IntArray) -> None:
+    def __init__(
+        self,
+        x: FloatArray,
+        ranks: IntArray,
+        bounds: tuple[FloatArray, FloatArray] | None,
+    ) -> None:
         self.times = np.argsort(x)
         self.ordered = x[self.times]
         self.ranks = ranks
         self.n = len(x)
         self.whole = select_distance(self.ordered, int(ranks[self.n]))
         self.best, self.best_size = 0.0, 0
+        # The most that each prefix may gain on each side. The whole series gains 0.
+        endless = np.broadcast_to(np.inf, self.n + 1)
+        self.caps = {-1: endless, 1: endless}
+        if bounds:
+            self.caps = {-1: np.append(-bounds[0], 0), 1: np.append(bounds[1], 0)}
         self.known = {self.n: self.whole}
 
     def gain(self, size: int, side: int, quantile: float) -> float:
@@ -48,6 +61,7 @@ class _Search:
             guesses = (guess * (1 - drift), guess * (1 + drift)) if drift < 0.1 else ()
             self.known[size] = select_distance(prefix, int(self.ranks[size]), guesses)
         gain = self.gain(size, side, self.known[size])
+        gain = min(gain, float(self.caps[side][size]))
         if self.beats(size, gain):
             self.best, self.best_size = gain, size
         return gain
@@ -76,6 +90,7 @@ class _Search:
             bend = shift * (above + below - 2 * counts) / (2 * slope)
             guess = anchor + step * shift / np.maximum(1 + bend, 0.5)
             gains = np.arange(start + 1, stop + 1) * (side * (self.whole - guess))
+            np.minimum(gains, self.caps[side][start + 1 : stop + 1], out=gains)
             target = start + 1 + int(gains.argmax())
             if target == size:
                 return
@@ -90,9 +105,13 @@ class _Search:
     def sweep(self, side: int) -> None:
         """Clear or evaluate every prefix, the longest first."""
         ordered, times = self.ordered, self.times
-        size, width = self.n - 1, self.n // 8
+        size, width, caps = self.n - 1, self.n // 8, self.caps[side]
         window = None
         while size >= 2:
+            if caps[size] < self.best:
+                rivals = np.flatnonzero(caps[:size] >= self.best)
+                size = int(rivals[-1]) if len(rivals) else 0
+                continue
             width = max(min(width, size // 4), _NARROWEST_WINDOW)
             if (
                 window is None
@@ -107,7 +126,8 @@ class _Search:
                 limit = math.nextafter(limit, -math.inf)
             counts = window.counts(limit)[: size - window.start]
             reached = counts >= self.ranks[window.start + 1 : size + 1]
-            still_open = np.flatnonzero(reached if side > 0 else ~reached)
+            high = caps[window.start + 1 : size + 1] >= max(self.best, math.ulp(0.0))
+            still_open = np.flatnonzero(high & (reached if side > 0 else ~reached))
             following = window.start + (still_open[-1] + 1 if len(still_open) else 0)
             if following == size:
                 best = self.best
@@ -121,16 +141,22 @@ class _Search:
 
 
 def quantile_peak(
-    x: FloatArray, ranks: IntArray, sides: tuple[int, ...]
+    x: FloatArray,
+    ranks: IntArray,
+    sides: tuple[int, ...],
+    bounds: tuple[FloatArray, FloatArray] | None = None,
 ) -> tuple[int, float]:
     """Return the first maximiser and the maximum of ``k * side * (Q_n - Q_k)``.
 
-    ``Q_k`` is the ``ranks[k]``-th smallest distance in ``x[:k]``. The answer is
-    ``(0, 0.0)`` if no prefix gives a positive value.
+    ``Q_k`` is the ``ranks[k]``-th smallest distance in ``x[:k]``. The process
+    ``k (Q_n - Q_k)`` is first clipped to any ``bounds``, which must enclose 0. The
+    answer is ``(0, 0.0)`` if no prefix gives a positive value.
     """
-    search = _Search(x, ranks)
+    search = _Search(x, ranks, bounds)
     n = len(x)
     starts = [(max(2, n * i // 3), side) for i in (1, 2) for side in sides]
+    if bounds:  # they follow the process, so they peak near its maximum
+        starts = [(max(2, int(search.caps[side].argmax())), side) for side in sides]
     size, side = max(starts, key=lambda start: search.evaluate(*start))
     search.climb(size, side, n // 3)
     for each in sorted(sides, key=lambda each: each != side):

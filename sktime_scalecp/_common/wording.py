@@ -216,16 +216,16 @@ TEXTS = {
         "large; use a narrower bandwidth, or $robust"
     ),
     "moving level": (
-        "the level seems to {move}, which this test mistakes for a change in scale; "
-        "difference or detrend the series, or use $robust"
+        "the level seems to {move}, which a test without a prefilter mistakes for a "
+        "change in scale; the default prefilter removes it"
     ),
     "collapse on ties": (
         "{scale} or its density collapses on these tied data, so the test reports p = "
         "1 and no change; use $gini or $robust, which ties do not disturb"
     ),
     "many ties": (
-        "the data have so many ties that {scale}'s p-value is unreliable; use $gini or "
-        "$robust, which ties do not disturb"
+        "the data have so many ties that {scale} moves in jumps, and its test is "
+        "unreliable; the default prefilter spreads them, and $gini needs none"
     ),
     "too few resamples": (
         "with n_resamples={count} no p-value can reach level={level}; use at least "

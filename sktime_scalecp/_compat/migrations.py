@@ -12,6 +12,8 @@ It said ``look`` for ``procedure``.
 
 Format 4 (release 0.4.0) lacked ``_SINCE_FORMAT_5``. It did not store its headline, so
 ``headlines`` words that again.
+
+Format 5 (release 0.5.0) spread no ties, so its results had no ``gauge_step``.
 """
 
 import inspect
@@ -54,9 +56,22 @@ _CLUSTERED = (
 
 def migrated(blank: Any, state: State, version: int) -> State:
     """Take the state that ``blank`` is opened with from its format to today's."""
-    steps = _from_format_1, _from_format_2, _from_format_3, _from_format_4
+    steps = (
+        _from_format_1,
+        _from_format_2,
+        _from_format_3,
+        _from_format_4,
+        _from_format_5,
+    )
     for step in steps[version - 1 :]:
         state = step(blank, state)
+    return state
+
+
+def _from_format_5(blank: Any, state: State) -> State:
+    if isinstance(blank, ScaleTestResult | SegmentationResult):
+        details = formats.unpack(state["details"]) | {"gauge_step": None}
+        return state | {"details": formats.pack(details)}
     return state
 
 

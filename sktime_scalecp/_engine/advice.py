@@ -8,18 +8,14 @@ from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp._engine.sample import Sample
-from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp.calibration import Asymptotic, Evidence, SelfNormalization
 from sktime_scalecp.lrv import IIDLRV
-from sktime_scalecp.prefilter import Whitening
-from sktime_scalecp.prefilter._decomposition import autoregression_of
-from sktime_scalecp.scale import QAlpha, Winsorized
+from sktime_scalecp.prefilter import Detrending, NoFilter
+from sktime_scalecp.scale import QAlpha
 
 _MUCH_INFLATED = 4.0  # a long-run variance, in variances
-_DRIFTING = 0.9  # a sum of autoregressive coefficients
-_HARMLESS = 0.95  # the share of the spread that remains without the level
 _LIKE_A_LEVEL = 0.1  # a quantile below it was probably meant as a significance level
-_PROBE = 5_000  # of a longer series, the level is judged on this many values
+_LONG = 5_000  # values, among which a perfect step is always found
 _WIDEST = 0.25  # a bandwidth, as a share of the series, with twice the false alarms
 
 
@@ -35,6 +31,8 @@ def cusum_warnings(method: Method, sample: Sample, evidence: Evidence) -> list[s
         [x],
         lambda: method.scale.list_doubts(x.copy(), evidence.influence.copy()),
     )
+    if own and method.prefilter.spreads_ties:  # so any that are left are harmless
+        own = [one for one in own if getattr(one, "kind", None) != "many ties"]
     if not evidence.deviation:
         return found + (own or [Note("equal influence")])
     if evidence.bandwidth > _WIDEST * len(x) and not _ignores_bandwidth(method):
@@ -81,7 +79,7 @@ def remarks(
         and _is_blind(method, evidence, critical_value)
     ):
         found.append(Note("no power"))
-    unfiltered = sample.filtered.residuals is sample.filtered.centred
+    unfiltered = isinstance(method.prefilter, NoFilter)
     if unfiltered and (trouble := _level_trouble(evidence.x, sample.positions)):
         found.append(Note("moving level", move=trouble))
     return found
@@ -90,29 +88,14 @@ def remarks(
 def _is_blind(method: Method, evidence: Evidence, critical_value: float) -> bool:
     """Return whether a short series would not reject even if it were a perfect step."""
     n = len(evidence.x)
-    if n > _PROBE or isinstance(method.calibration, SelfNormalization):
+    if n > _LONG or isinstance(method.calibration, SelfNormalization):
         return False
     return evidence.linear_statistic(1.0 * (np.arange(n) < n // 2)) < critical_value
 
 
 def _level_trouble(x: FloatArray, positions: IntArray) -> str | None:
-    """Finish "the level seems to ..." for a series whose level is not steady."""
-    if len(x) > 2 * _PROBE:
-        # One value at random from each stretch, so that no cycle can alias with them.
-        edges = np.linspace(0, len(x), _PROBE + 1).astype(int)
-        thinned = x[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
-        if _moving_level(thinned, np.arange(_PROBE)):
-            return "shift or trend"
-        x, positions = x[:_PROBE], positions[:_PROBE]
-    if level := _moving_level(x, positions):
-        return f"shift or trend ({level})"
-    _, coefficients = autoregression_of(
-        x - x[0], read_calendar(None, positions).times, 3
-    )
-    return "drift or trend" if coefficients.sum() > _DRIFTING else None
-
-
-def _moving_level(x: FloatArray, positions: IntArray) -> str | None:
-    filtered, spread = Whitening().apply(x, positions), Winsorized().estimate
-    matters = spread(filtered.centred) < _HARMLESS * spread(x)
-    return filtered.level_removed if matters else None
+    """Finish "the level seems to ..." for a series that the default would detrend."""
+    filtered = Detrending().apply(x.copy(), positions)
+    if filtered.level_removed:
+        return f"shift or trend ({filtered.level_removed})"
+    return "drift or trend" if filtered.order else None

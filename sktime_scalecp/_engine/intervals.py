@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._engine.method import Method
-from sktime_scalecp.cusum import PrefixCusum
+from sktime_scalecp.cusum import BoundedCusum, PrefixCusum
 
 FEWEST_FOR_A_RATIO = 5
+_NO_SPREAD = 1e50  # an estimate so many times smaller than its error stands for 0
 
 LogRatio = tuple[float, float, float]
 
@@ -21,18 +22,23 @@ class Side(NamedTuple):
     df: float
 
 
-def side_of(method: Method, x: FloatArray) -> Side | None:
-    """Return None if a regime is too short or has no spread."""
+def side_of(method: Method, x: FloatArray, share: float = 1.0) -> Side | None:
+    """Return None if a regime is too short or has no spread.
+
+    Only a ``share`` of the spread of dithered values is their own. The rest is a fixed
+    part of the variance, so the error falls on that share alone.
+    """
     if len(x) < FEWEST_FOR_A_RATIO:
         return None
     estimate = method.scale.estimate(x.copy())
-    evidence = replace(method, cusum=PrefixCusum()).measure(x)
-    if estimate <= 0 or evidence.deviation == 0:
+    cusum = method.cusum if isinstance(method.cusum, BoundedCusum) else PrefixCusum()
+    evidence = replace(method, cusum=cusum).measure(x)
+    if not 0 < evidence.deviation < _NO_SPREAD * estimate * share**2:
         return None
     power = method.scale.unit_power(x.copy())
-    variance = float(evidence.deviation / estimate / power) ** 2 / len(x)
+    variance = float(evidence.deviation / estimate / power / share**2) ** 2 / len(x)
     df = max(1, len(x) / max(evidence.bandwidth, 1))
-    return Side(math.log(estimate) / power, variance, df)
+    return Side(math.log(estimate) / power + math.log(share), variance, df)
 
 
 def log_ratio(before: Side | None, after: Side | None) -> LogRatio:

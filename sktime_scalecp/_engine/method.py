@@ -53,12 +53,15 @@ class Method:
         return identity(self.scale, self.cusum, self.alternative)
 
     def prepare(self, series: pd.Series) -> Sample:
-        """Leave out the missing values, and apply the prefilter."""
-        return shared(
+        """Leave out the missing values, apply the prefilter, and spread any ties."""
+        sample = shared(
             lambda: self._filter_key,
             [series.to_numpy()],
             lambda: Sample.prepare(series, self.nan_policy, self.prefilter),
         )
+        if self.prefilter.spreads_ties and not self.scale.is_smooth:
+            return sample.with_ties_spread(self.scale)
+        return sample
 
     def once(
         self, step: Hashable, arrays: list[FloatArray], compute: Callable[[], Value]

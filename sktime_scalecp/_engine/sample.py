@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._algorithms.order import binary_unit, median, thinned
+from sktime_scalecp._algorithms.ties import dither_for
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp._input.fill_values import fill_value_notes
 from sktime_scalecp._input.series import observed
 from sktime_scalecp.prefilter import Filtered, Prefilter, Subgroups
-from sktime_scalecp.scale import Scale
+from sktime_scalecp.scale import GiniMeanDifference, Scale
 
 _FEWEST_BESIDE_A_DATE = 5  # observations on each side
+_OUTLIERS = 0.025  # the share of the values at each end that may be outliers
 _ARRAYS = ("residuals", "centred", "swings")
 
 
@@ -36,6 +38,8 @@ class Sample:
     calendar: Calendar | None = None  # of the same observations, if it was read
     level_changes: Sequence[tuple[int, float]] = ()  # rows, and shifts
     grouped: bool = False  # whether a change must fall between two labels
+    dither: FloatArray | None = None  # what is added to the residuals to undo ties
+    gauge_step: float | None = None  # its usual width, in the user's unit
 
     @classmethod
     def prepare(
@@ -46,6 +50,8 @@ class Sample:
         x /= unit
         if grouped := isinstance(prefilter, Subgroups):
             filtered = prefilter.apply(x, _groups(series.index[positions]))
+        elif prefilter.leaves_alone(x):
+            filtered = Filtered(x, x)
         elif type(prefilter).apply_in_time is Prefilter.apply_in_time:
             filtered = prefilter.apply(x, positions.copy())  # dates take time to read
         else:
@@ -74,6 +80,20 @@ class Sample:
             arrays = {name: values / rest for name, values in arrays.items()}
             filtered, unit = replace(filtered, **arrays), unit * rest
         return cls(series, positions, unit, filtered, calendar, shifts, grouped)
+
+    def with_ties_spread(self, scale: Scale) -> "Sample":
+        """Return the sample with a dither, if its ties would disturb this scale."""
+        filtered, x = self.filtered, self.filtered.residuals
+        moved = bool(filtered.level_removed or filtered.order)
+        dither = dither_for(self.values / self.unit, moved)
+        # A scale that an atom has made 0 would measure nothing but the dither.
+        if dither is None or not (dither.rounded or scale.estimate(x.copy())):
+            return self
+        return replace(self, dither=dither.noise, gauge_step=dither.step * self.unit)
+
+    def untied(self, x: FloatArray) -> FloatArray:
+        """Return one value for each observation, with the dither if there is one."""
+        return x if self.dither is None else x + self.dither
 
     @property
     def values(self) -> FloatArray:
@@ -127,13 +147,35 @@ class Sample:
 
     def spreads(self, scale: Scale, x: FloatArray, breaks: Sequence[int]) -> FloatArray:
         """Return the scale of ``x`` between each two breaks, in the user's unit."""
-        n, power = len(x), scale.unit_power(x[thinned(len(x))].copy())
         # A lone observation has no scale, so it borrows its neighbour.
-        estimates = [
-            scale.estimate(x[min(start, n - 2) : max(stop, 2)].copy())
-            for start, stop in pairwise([0, *breaks, n])
+        parts = [
+            slice(min(start, len(x) - 2), max(stop, 2))
+            for start, stop in pairwise([0, *breaks, len(x)])
         ]
-        return np.array(estimates) ** (1 / power) * self.unit
+        return self.spreads_in(scale, x, parts)
+
+    def spreads_in(
+        self, scale: Scale, x: FloatArray, parts: Sequence[slice | IntArray]
+    ) -> FloatArray:
+        """Return the scale of some parts of ``x``, in the user's unit."""
+        power, untied = scale.unit_power(x[thinned(len(x))].copy()), self.untied(x)
+        estimates = np.array([scale.estimate(untied[part].copy()) for part in parts])
+        shares = [self.share_of_spread(x, part) for part in parts]
+        return estimates ** (1 / power) * shares * self.unit
+
+    def share_of_spread(self, x: FloatArray, part: slice | IntArray) -> float:
+        """Return the share of the spread of some dithered values that is their own.
+
+        Rounding and the dither both add spread. The mean distance of two rounded values
+        is that of the true ones, since they are as many steps apart on average. So it
+        measures the excess, once outliers are pulled in.
+        """
+        if self.dither is None or len(x[part]) < 2:
+            return 1.0
+        ends = np.quantile(x[part], [_OUTLIERS, 1 - _OUTLIERS], method="nearest")
+        own = x[part].clip(*ends) if ends[0] < ends[1] else x[part]
+        gini = GiniMeanDifference().estimate
+        return min(ratio_of(gini(own), gini(own + self.dither[part])), 1.0)
 
     def scales(self, scale: Scale, breaks: Sequence[int]) -> list[float]:
         """Return the scale of the data about their level between each two breaks.

@@ -33,9 +33,9 @@ def confirmed_changes(
     Return the changes that pass or else the best one, the test's warnings, and whether
     it could have passed any.
     """
-    method = method.two_sided()
-    whole = method.measure(survey.x)
-    judge = _judge(replace(method, cusum=InfluenceCusum()), survey.x)
+    method, x = method.two_sided(), survey.sample.untied(survey.x)
+    whole = method.measure(x)
+    judge = _judge(replace(method, cusum=InfluenceCusum()), x)
     found = {one.split: one for one in changes}
     least = -math.inf if keep_all else survey.critical
     splits, neg_log_ps = prune(list(found), judge, least)

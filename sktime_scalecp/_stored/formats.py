@@ -12,7 +12,7 @@ import sktime_scalecp
 from sktime_scalecp import _new
 from sktime_scalecp._stored.tables import plain_table, restored_table
 
-FORMAT = 5
+FORMAT = 6
 
 State = dict[str, Any]
 

@@ -15,9 +15,13 @@ _SEARCH_ABOVE = 256  # below this the whole path is the quicker way to its maxim
 _SKETCH_ABOVE = 10_000
 _SKETCH_POINTS = 200
 
+Bounds = tuple[FloatArray, FloatArray]  # the least and the greatest value at each k
+
 
 class PrefixCusum(WeightedCusum):
     """The paper's process, ``k (s_n - s_k)``, from the scale of each prefix.
+
+    With ``prefilter=NoFilter()`` it gives the test exactly as published.
 
     Parameters
     ----------
@@ -28,9 +32,16 @@ class PrefixCusum(WeightedCusum):
 
     Examples
     --------
-    >>> from sktime_scalecp import GiniDetector, PrefixCusum
-    >>> detector = GiniDetector(cusum=PrefixCusum())  # the default
+    >>> from sktime_scalecp import GiniDetector, NoFilter, PrefixCusum
+    >>> published = GiniDetector(prefilter=NoFilter(), cusum=PrefixCusum())
     """
+
+    def _bounds(self, scale: Scale, influence: FloatArray) -> Bounds | None:
+        """Return what the process is clipped to, before it is weighted.
+
+        For a smooth scale, the bounds may end before the process does.
+        """
+        return None
 
     def process(self, scale: Scale, x: FloatArray, influence: FloatArray) -> FloatArray:
         path = np.asarray(scale.path(x), dtype=float)
@@ -46,7 +57,11 @@ class PrefixCusum(WeightedCusum):
                 f"{undefined[0] + 2} observations; its estimate must be finite for "
                 "every sample of 2 or more"
             )
-        return self._weighted(path_cusum(path))
+        process, bounds = path_cusum(path), self._bounds(scale, influence)
+        if bounds:
+            first = process[: len(bounds[0])]
+            np.minimum(np.maximum(first, bounds[0]), bounds[1], out=first)
+        return self._weighted(process)
 
     def peak(
         self, scale: Scale, x: FloatArray, influence: FloatArray, alternative: str
@@ -56,7 +71,8 @@ class PrefixCusum(WeightedCusum):
         ranks = scale.distance_ranks(sizes) if n > _SEARCH_ABOVE else None
         if ranks is None or self.gamma:
             return super().peak(scale, x, influence, alternative)
-        return quantile_peak(x, ranks, SIDES[alternative])
+        bounds = self._bounds(scale, influence)
+        return quantile_peak(x, ranks, SIDES[alternative], bounds)
 
     def is_exact(self, scale: Scale, n: int) -> bool:
         return (
@@ -84,4 +100,6 @@ class PrefixCusum(WeightedCusum):
             prefix = sorted_prefix(ordered, times, size)
             estimates.append(select_distance(prefix, rank, near))
         exact = sizes * (estimates[-1] - np.array(estimates))
+        if bounds := self._bounds(scale, influence):
+            exact[:-1] = exact[:-1].clip(*(bound[sizes[:-1]] for bound in bounds))
         return np.interp(np.arange(n), sizes, exact, left=0.0)

@@ -15,7 +15,7 @@ from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.detectors._robust import RobustScaleDetector
 from sktime_scalecp.detectors._single import SingleChangeDetector, method_of
 from sktime_scalecp.lrv import LRV
-from sktime_scalecp.prefilter import Prefilter
+from sktime_scalecp.prefilter import NoFilter, Prefilter
 from sktime_scalecp.results import MultivariateResult
 from sktime_scalecp.scale import Scale
 
@@ -114,7 +114,8 @@ class CovarianceDetector(ColumnsDetector):
         super().__init__()
 
     def _for_one_series(self) -> SingleChangeDetector:
-        return VarianceDetector(**self.get_params(deep=False), cusum=InfluenceCusum())
+        own = self.get_params(deep=False)
+        return VarianceDetector(**own, prefilter=NoFilter(), cusum=InfluenceCusum())
 
     def _analyse(self, X: pd.DataFrame) -> MultivariateResult:
         return covariance_test(self._method(), X, narrow=self.bandwidth is None)

@@ -39,9 +39,9 @@ class VarianceDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -61,14 +61,16 @@ class VarianceDetector(SingleChangeDetector):
 
         sum((x[i] - mean) ** 2) / (k - 1)
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------
@@ -108,9 +110,9 @@ class MeanDeviationDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -130,14 +132,16 @@ class MeanDeviationDetector(SingleChangeDetector):
 
         sum(abs(x[i] - median)) / (k - 1)
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------
@@ -177,9 +181,9 @@ class GiniDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -199,14 +203,16 @@ class GiniDetector(SingleChangeDetector):
 
         mean of abs(x[i] - x[j]) over all pairs i < j
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------
@@ -229,11 +235,9 @@ class GiniDetector(SingleChangeDetector):
 class MADDetector(SingleChangeDetector):
     """The CUSUM test for one change in the median absolute deviation.
 
-    It resists up to half of the values being outliers, but has little power, and
-    assumes a symmetric law without ties. As the paper defines it, it raises far too
-    many false alarms on short series, because the estimates on the first few values are
-    erratic. Give it ``cusum=InfluenceCusum()``, which does not use those.
-    ``Permutation`` alone mends its level, but leaves it almost no power.
+    It resists up to half of the values being outliers, but has the least power of
+    the six. Its estimates on the first few values are erratic, so the default process
+    sums its influence values instead.
 
     Parameters
     ----------
@@ -249,9 +253,9 @@ class MADDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -271,14 +275,16 @@ class MADDetector(SingleChangeDetector):
 
         median(abs(x[i] - median))
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------
@@ -289,9 +295,9 @@ class MADDetector(SingleChangeDetector):
     Examples
     --------
     >>> import numpy as np
-    >>> from sktime_scalecp import InfluenceCusum, MADDetector
+    >>> from sktime_scalecp import MADDetector
     >>> x = np.random.default_rng(0).normal(size=300) * np.repeat([1, 3], 150)
-    >>> MADDetector(cusum=InfluenceCusum()).test(x).reject
+    >>> MADDetector().test(x).reject
     True
     """
 
@@ -302,11 +308,9 @@ class MADDetector(SingleChangeDetector):
 class QnDetector(SingleChangeDetector):
     """The CUSUM test for one change in Rousseeuw and Croux's original Qn.
 
-    It resists up to half of the values being outliers, but not many ties.
-    ``QAlphaDetector`` is usually the better choice. As the paper defines it, it raises
-    far too many false alarms on short series, because the estimates on the first few
-    values are erratic. Give it ``cusum=InfluenceCusum()``, which does not use those.
-    ``Permutation`` alone mends its level, but leaves it almost no power.
+    It resists up to half of the values being outliers, and has more power than the
+    MAD. Its estimates on the first few values are erratic, so the default process sums
+    its influence values instead.
 
     Parameters
     ----------
@@ -322,9 +326,9 @@ class QnDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -344,14 +348,16 @@ class QnDetector(SingleChangeDetector):
 
         the (h (h - 1) / 2)-th smallest abs(x[i] - x[j]), with h = k // 2 + 1
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------
@@ -362,9 +368,9 @@ class QnDetector(SingleChangeDetector):
     Examples
     --------
     >>> import numpy as np
-    >>> from sktime_scalecp import InfluenceCusum, QnDetector
+    >>> from sktime_scalecp import QnDetector
     >>> x = np.random.default_rng(0).normal(size=300) * np.repeat([1, 3], 150)
-    >>> QnDetector(cusum=InfluenceCusum()).test(x).reject
+    >>> QnDetector().test(x).reject
     True
     """
 
@@ -375,8 +381,7 @@ class QnDetector(SingleChangeDetector):
 class QAlphaDetector(SingleChangeDetector):
     """The CUSUM test for one change in a quantile of the pairwise distances.
 
-    It is the paper's advice for heavy tails and gross errors, and needs no moments. It
-    warns if rounding has left too many ties.
+    It is the paper's advice for heavy tails and gross errors, and needs no moments.
 
     Parameters
     ----------
@@ -394,9 +399,9 @@ class QAlphaDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -416,14 +421,16 @@ class QAlphaDetector(SingleChangeDetector):
 
         the ceil(alpha * N)-th smallest abs(x[i] - x[j])
 
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------

@@ -16,11 +16,11 @@ from sktime_scalecp._engine.method import Method
 from sktime_scalecp._input.changes import row_at
 from sktime_scalecp.bandwidth import Bandwidth, FixedBandwidth, RateBandwidth
 from sktime_scalecp.calibration import Asymptotic, Calibration
-from sktime_scalecp.cusum import Cusum, PrefixCusum
+from sktime_scalecp.cusum import BoundedCusum, Cusum
 from sktime_scalecp.detectors._pipeline import Composable
 from sktime_scalecp.locator import Locator, PeakLocator
 from sktime_scalecp.lrv import LRV, KernelLRV
-from sktime_scalecp.prefilter import NoFilter, Prefilter
+from sktime_scalecp.prefilter import Detrending, Prefilter
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import GiniMeanDifference, Scale
 
@@ -28,8 +28,8 @@ _PAPER_SLOTS: dict[str, Any] = {
     "lrv": KernelLRV,
     "bandwidth": RateBandwidth,
     "calibration": Asymptotic,
-    "prefilter": NoFilter,
-    "cusum": PrefixCusum,
+    "prefilter": Detrending,
+    "cusum": BoundedCusum,
     "locator": PeakLocator,
 }
 
@@ -126,7 +126,8 @@ class SingleChangeDetector(Composable):
 class ScaleChangeDetector(SingleChangeDetector):
     """A CUSUM test for one change in scale, composed of strategy objects.
 
-    In every slot, ``None`` stands for the paper's choice.
+    In every slot, ``None`` stands for the paper's choice. The default prefilter and
+    process depart from it only where it would give wrong answers.
 
     Parameters
     ----------
@@ -144,9 +145,9 @@ class ScaleChangeDetector(SingleChangeDetector):
         Which changes count as evidence.
     nan_policy : {"omit", "raise"}, default="omit"
         Leave missing values out and count them, or refuse them.
-    prefilter : Prefilter, default=NoFilter()
-        What is removed first. ``Whitening()`` removes the level, seasons and memory.
-    cusum : Cusum, default=PrefixCusum()
+    prefilter : Prefilter, default=Detrending()
+        Prepares data that break the paper's assumptions, and leaves others alone.
+    cusum : Cusum, default=BoundedCusum()
         The process whose maximum is the statistic.
     locator : Locator, default=PeakLocator()
         Estimates the position of the change.
@@ -162,14 +163,16 @@ class ScaleChangeDetector(SingleChangeDetector):
 
     Notes
     -----
-    The null hypothesis is that the series is stationary: its level and its scale are
+    The null hypothesis is that the series is stationary about its level: its scale is
     constant, though its values may depend on each other. With ``s_k`` the estimate on
     the first ``k`` of ``n`` values, and ``D²`` the long-run variance of its influence
-    values, the statistic is::
+    values, the paper's statistic is::
 
         max over k of  k * abs(s_k - s_n) / (sqrt(n) * D)
 
     Under the null hypothesis it tends to the supremum of an absolute Brownian bridge.
+    For the test exactly as published, pass ``prefilter=NoFilter()`` and
+    ``cusum=PrefixCusum()``.
 
     References
     ----------

@@ -59,6 +59,12 @@ class Prefilter(Strategy):
 
     One that needs the dates supplies ``apply_in_time`` instead.
 
+    Attributes
+    ----------
+    spreads_ties : bool, default=False
+        If True, and the scale is not smooth, a detector spreads the values over the
+        step to which they were rounded. The residuals must be in the data's unit.
+
     Examples
     --------
     >>> from scipy.signal import detrend
@@ -68,7 +74,30 @@ class Prefilter(Strategy):
     ...         return Filtered(detrend(x), detrend(x), level_removed="a line")
     """
 
-    _built_on = {"apply": ("apply_in_time",)}
+    spreads_ties: bool = False
+
+    _built_on = {
+        "apply": ("apply_in_time", "leaves_alone"),
+        "apply_in_time": ("leaves_alone",),
+    }
+
+    def leaves_alone(self, x: FloatArray) -> bool:
+        """Return True if the values plainly need no filter, whatever their dates.
+
+        A detector then saves the time that it takes to read the dates.
+
+        Parameters
+        ----------
+        x : ndarray
+            The observations, in time order and without missing values. They must not
+            be changed.
+
+        Returns
+        -------
+        bool
+            By default False.
+        """
+        return False
 
     def apply(self, x: FloatArray, positions: IntArray) -> Filtered:
         """Filter the observations.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,8 +36,9 @@ from sktime_scalecp.prefilter._taming import (
 # standard deviations, which one normal value in 5,000 exceeds.
 _OUTLIER = 3.2
 # The largest sum of the sizes of autoregressive coefficients. A curve with no noise
-# draws roots so close to 1 that a gap would overflow the filter.
-_STEEP = 30.0
+# draws roots so close to 1 that a gap would overflow the filter. It may do so
+# from the first number on, and is tried out there.
+_TRIED, _STEEP = 6.0, 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class Decomposition:
         ``swings`` is the part of the fitted pieces that counts as spread. A season
         longer than ``trusted`` need not be significant.
         """
-        parts, pieces = self.parts, self.parts.level.pieces
+        parts = self.parts
         residuals, notes = with_even_rates(
             residuals, parts.centred, parts.timing.calendar, len(parts.phi)
         )
@@ -94,29 +95,37 @@ class Decomposition:
             parts.step,
             trusted,
         )
-
-        def restored(values: FloatArray) -> FloatArray:
-            full = np.zeros(len(self.tested))
-            full[self.tested] = values * parts.unit
-            return full
-
-        steep = f"{self.steep} values on a steep slope" if self.steep else None
-        removed = " and ".join(filter(None, [parts.level.describe(), steep]))
         closed = [closure.period for closure in self.closures]
-        shifts = pieces.shifts(local_spread(parts.centred)) if pieces.breaks else []
-        places = np.flatnonzero(self.tested)
-        output = Filtered(
-            residuals=restored(residuals),
-            centred=restored(parts.centred),
+        output = replace(
+            self.without(parts.level, parts.centred),
+            residuals=self._restored(residuals),
             order=len(parts.phi),
-            level_removed=removed or None,
             notes=(*self.timing.notes, *notes),
             periods=self.timing.in_rows([*parts.level.periods, *periods, *closed]),
-            swings=restored(parts.centred + parts.level.wave + swings),
-            level_shifts=tuple((int(places[k]), by * parts.unit) for k, by in shifts),
-            tested=None if self.tested.all() else self.tested,
+            swings=self._restored(parts.centred + parts.level.wave + swings),
         )
         return output, seasons
+
+    def without(self, level: Level, centred: FloatArray) -> Filtered:
+        """Return the output of a filter that removes this level, and nothing else."""
+        steep = f"{self.steep} values on a steep slope" if self.steep else None
+        removed = " and ".join(filter(None, [level.describe(), steep]))
+        pieces, unit = level.pieces, self.parts.unit
+        shifts = pieces.shifts(local_spread(centred)) if pieces.breaks else []
+        places, restored = np.flatnonzero(self.tested), self._restored(centred)
+        return Filtered(
+            residuals=restored,
+            centred=restored,
+            level_removed=removed or None,
+            periods=self.timing.in_rows([one.period for one in self.closures]),
+            level_shifts=tuple((int(places[k]), by * unit) for k, by in shifts),
+            tested=None if self.tested.all() else self.tested,
+        )
+
+    def _restored(self, values: FloatArray) -> FloatArray:
+        full = np.zeros(len(self.tested))
+        full[self.tested] = values * self.parts.unit
+        return full
 
 
 def decompose(
@@ -179,9 +188,17 @@ def autoregression_of(
     mean = weights @ tamed / weights.sum()
     order = min(max_order, len(x) // 10)
     phi = fit_autoregression(tamed - mean, times, weights, order)
-    while np.abs(phi).sum() > _STEEP:
+    while _is_unstable(phi, tamed - mean, times):
         phi = fit_autoregression(tamed - mean, times, weights, len(phi) - 1)
     return mean, phi
+
+
+def _is_unstable(phi: FloatArray, x: FloatArray, times: IntArray) -> bool:
+    """Return whether predictions across gaps could grow without bound, or do."""
+    size = np.abs(phi).sum()
+    if not _TRIED < size <= _STEEP:
+        return bool(size > _STEEP)
+    return not np.abs(innovations(x, times, phi)).max() <= _STEEP * np.ptp(x)
 
 
 def without_false_jumps(

@@ -8,10 +8,12 @@ from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._common.validation import as_sample, check_count, check_flag
 from sktime_scalecp._input.calendar import Calendar, read_calendar
 from sktime_scalecp.prefilter._base import Filtered, Prefilter
-from sktime_scalecp.prefilter._decomposition import decompose
+from sktime_scalecp.prefilter._decomposition import Decomposition, decompose
 from sktime_scalecp.prefilter._periods import read_period
 from sktime_scalecp.prefilter._slow import swings_of
 from sktime_scalecp.prefilter._taming import without_aftereffects, without_misfit
+
+MAX_ORDER = 12
 
 
 class Whitening(Prefilter):
@@ -47,7 +49,10 @@ class Whitening(Prefilter):
     _examples = [{}, {"max_order": 2, "remove_level": False, "period": 7}]
 
     def __init__(
-        self, max_order: int = 12, remove_level: bool = True, period: Any = "auto"
+        self,
+        max_order: int = MAX_ORDER,
+        remove_level: bool = True,
+        period: Any = "auto",
     ) -> None:
         self.max_order = max_order
         self.remove_level = remove_level
@@ -68,10 +73,14 @@ class Whitening(Prefilter):
         self.check_settings()
         settings = self.max_order, self.remove_level, self.period
         whole = decompose(as_sample(x), calendar, *settings)
-        parts, residuals = whole.parts, whole.parts.residuals
-        # These stages look ahead, so a stream does without them.
-        if len(parts.phi):
-            residuals = without_aftereffects(residuals, parts.centred)
-        if self.remove_level and not parts.rests:
-            residuals = without_misfit(residuals, parts.bends)
-        return whole.filtered(residuals, swings_of(parts.level.pieces))[0]
+        return whitened(whole, self.remove_level)
+
+
+def whitened(whole: Decomposition, remove_level: bool = True) -> Filtered:
+    """Run the last stages. They look ahead, so a stream does without them."""
+    parts, residuals = whole.parts, whole.parts.residuals
+    if len(parts.phi):
+        residuals = without_aftereffects(residuals, parts.centred)
+    if remove_level and not parts.rests:
+        residuals = without_misfit(residuals, parts.bends)
+    return whole.filtered(residuals, swings_of(parts.level.pieces))[0]

@@ -47,6 +47,7 @@ class CurveDetails(Details):
     noises: list[float] | None  # the noise's scales there
     listed: list[tuple[int, float, str]] | None  # as ``Story.changes``
     tested: bool  # False if no change could have been found
+    gauge_step: float | None  # over which tied values were spread
     advice: list[str]
 
 
@@ -290,4 +291,5 @@ class CurveResult(Result):
     def _last_rows(self) -> Rows:
         notes = [("Note", note) for note in (*self.notes, *self._advice())]
         series = self._details.series
-        return _text.data_rows(self, series.name, _text.span_text(series)) + notes
+        span, step = _text.span_text(series), self._details.gauge_step
+        return _text.data_rows(self, series.name, span, step) + notes

@@ -16,8 +16,10 @@ _CUSUM = (
     "date is compared with the scale of the whole record. The largest weighted "
     "difference is standardised by its long-run variance, which allows for dependence "
     "between the values. The p-value is the chance of so large a difference in a "
-    "stationary series. Unless the summary says that the level was removed, the test "
-    "can mistake a moving level for a change in scale."
+    "series that is stationary about its level. By default, a level that moves is "
+    "removed first, and ties are spread if they would disturb the scale; the row "
+    '"Prepared" says so. Where the scale of the first few values is unreliable, the '
+    "default holds the difference to its linear approximation."
 )
 _KNOWN_DATE = (
     "The date was given beforehand, so the scales on its two sides are compared and no "

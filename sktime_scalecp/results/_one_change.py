@@ -265,9 +265,12 @@ class ScaleTestResult(CurveResult):
                 ends = map(_text.ratio_end_text, (low, high))
                 size += f"; 95% interval {' to '.join(ends)}"
         name = _text.change_name(self.pattern) if self.reject else "Candidate"
+        of_noise = self.changed == "noise" or (
+            self.pattern is None and self._details.noise is not None
+        )
         return [
             ("Date" if self._is_at_a_date else name, place),
-            ("Noise" if self.changed == "noise" else "Scale", size),
+            ("Noise" if of_noise else "Scale", size),
         ]
 
     def _spread_rows(self, dated: bool) -> _text.Rows:

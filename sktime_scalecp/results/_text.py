@@ -81,7 +81,9 @@ def span_text(data: pd.Series | pd.DataFrame) -> str:
     return f", from {label_text(first)} to {label_text(last)}"
 
 
-def data_rows(result: Any, name: Any, span: str) -> Rows:
+def data_rows(
+    result: Any, name: Any, span: str, gauge_step: float | None = None
+) -> Rows:
     """Say what was tested, and what was done to it first."""
     column = "" if name is None else f" of {str(name)!r}"
     data = f"{result.n_obs:,} observations{column}{span}"
@@ -95,6 +97,8 @@ def data_rows(result: Any, name: Any, span: str) -> Rows:
     if result.periods:
         listed = ", ".join(f"{round(period, 1):g}" for period in result.periods)
         steps.append(f"allowed for seasons of {listed} rows")
+    if gauge_step:
+        steps.append(f"spread tied values over a step of {number_text(gauge_step)}")
     if not steps:
         return [("Data", data)]
     return [("Data", data), ("Prepared", "; ".join(steps))]

@@ -23,6 +23,12 @@ class Scale(Strategy):
     The other four methods are optional too. A subclass that redefines ``estimate``
     loses its parent's versions of all six, since they describe another estimate.
 
+    Attributes
+    ----------
+    is_smooth : bool, default=False
+        True for an average, such as the variance. Ties and early outliers do not upset
+        its test, so the defaults neither spread the ties nor bound its process.
+
     Examples
     --------
     >>> import numpy as np
@@ -34,8 +40,10 @@ class Scale(Strategy):
     [nan, 1.41, 2.0]
     """
 
+    is_smooth: bool = False
+
     _built_on = {
-        "estimate": ("path", "influence", "unit_power"),
+        "estimate": ("path", "influence", "unit_power", "is_smooth"),
         "path": ("distance_ranks",),
         "influence": ("cusum_scores", "list_doubts"),
     }

@@ -15,10 +15,29 @@ from sktime_scalecp._common.validation import as_sample
 from sktime_scalecp.scale._base import Scale
 from sktime_scalecp.scale._ties import collapse_doubt, rounding, tie_doubts
 
+_SKEWED = 2.5  # standard errors, which 1 symmetric sample in 80 exceeds
+
 
 def _deviations(x: FloatArray) -> FloatArray:
     x = as_sample(x)
     return np.abs(x - median(x))
+
+
+def influence_of_the_median(x: FloatArray) -> FloatArray:
+    """Return what values do to the MAD by moving the median, times its density.
+
+    The paper leaves this out, since it is 0 for a symmetric law. So it is here, unless
+    the densities at one MAD to each side of the median plainly differ.
+    """
+    centred = x - median(x)
+    mad = median(np.abs(centred))
+    width = 1.5 * mad * len(x) ** -0.2
+    below, middle, above = (
+        np.count_nonzero(np.abs(centred - at) < width) for at in (-mad, 0, mad)
+    )
+    if not middle or (above - below) ** 2 <= _SKEWED**2 * (above + below):
+        return np.zeros(len(x))
+    return np.sign(centred) * ((below - above) / (2 * middle))
 
 
 class MAD(Scale):

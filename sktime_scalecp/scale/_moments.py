@@ -35,6 +35,8 @@ class Variance(Scale):
     7.0
     """
 
+    is_smooth = True
+
     def estimate(self, x: FloatArray) -> float:
         return float(_squares(x).sum() / (len(x) - 1))
 
@@ -62,6 +64,8 @@ class MeanDeviation(Scale):
     >>> MeanDeviation().estimate([1, 2, 6])
     2.5
     """
+
+    is_smooth = True
 
     def estimate(self, x: FloatArray) -> float:
         return float(_deviations(x, median).sum() / (len(x) - 1))
@@ -96,6 +100,8 @@ class GiniMeanDifference(Scale):
     >>> GiniMeanDifference().estimate([1, 2, 7])
     4.0
     """
+
+    is_smooth = True
 
     def estimate(self, x: FloatArray) -> float:
         ordered = np.sort(as_sample(x))

@@ -113,8 +113,8 @@ class QAlpha(_DistanceQuantile):
 class Qn(_DistanceQuantile):
     """Rousseeuw and Croux's Qn: the ``h (h - 1) / 2``-th smallest distance.
 
-    Here ``h = n // 2 + 1``. The estimate is very robust, but its test raises many
-    false alarms on short series. Costs and ties are as for ``QAlpha``.
+    Here ``h = n // 2 + 1``. The estimate is very robust, but erratic on a few values.
+    Costs and ties are as for ``QAlpha``.
 
     Examples
     --------

@@ -8,6 +8,8 @@ import pandas as pd
 
 from sktime_scalecp import detectors
 from sktime_scalecp._common.validation import check_random_state
+from sktime_scalecp.cusum import PrefixCusum
+from sktime_scalecp.prefilter import NoFilter
 from sktime_scalecp.simulation._rates import rejection_rates
 
 _PAPER_RUNS = 1000
@@ -49,7 +51,9 @@ def reproduce_paper(
     random_state: Any = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Simulate the paper's rejection rates with the paper's tests.
+    """Simulate the paper's rejection rates with its tests exactly as published.
+
+    Those are the detectors with ``prefilter=NoFilter(), cusum=PrefixCusum()``.
 
     Parameters
     ----------
@@ -80,9 +84,8 @@ def reproduce_paper(
     rng, ours = check_random_state(random_state), np.empty(len(table))
     for scale, rows in table.groupby("scale", sort=False):
         settings = rows[_SETTING].fillna({"change_at": 0.5}).to_dict("records")
-        rates = rejection_rates(
-            _TESTS[scale](), settings, n_runs, n_jobs, rng, progress
-        )
+        published = _TESTS[scale](prefilter=NoFilter(), cusum=PrefixCusum())
+        rates = rejection_rates(published, settings, n_runs, n_jobs, rng, progress)
         ours[rows.index] = 100 * rates["rate"]
     difference = ours - table["percent"]
     pooled = (ours * n_runs + table["percent"] * _PAPER_RUNS) / (n_runs + _PAPER_RUNS)

@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 import sktime_scalecp as s
 from sktime_scalecp._algorithms import pair_search
-from sktime_scalecp._algorithms.cusum import SIDES, first_peak, path_cusum
+from sktime_scalecp._algorithms.autocovariance import centre
+from sktime_scalecp._algorithms.cusum import SIDES, first_peak, linear_cusum, path_cusum
 from sktime_scalecp._algorithms.pair_count import count_pairs
 from sktime_scalecp._algorithms.pair_window import Window
 from sktime_scalecp._algorithms.pairs import select_distance
+from sktime_scalecp._common.warnings import quietly
 
 
 def peak(scale, x):
@@ -45,6 +47,12 @@ def check_search(x, scale):
         assert pair_search.quantile_peak(x, ranks, sides) == first_peak(
             whole, alternative
         )
+    linear = linear_cusum(centre(scale.influence(x)))
+    for factor in (0.5, 1.2):  # the bound decides nearly everywhere, and here and there
+        bounds = np.minimum(factor * linear, 0), np.maximum(factor * linear, 0)
+        for alternative, sides in SIDES.items():
+            found = pair_search.quantile_peak(x, ranks, sides, bounds)
+            assert found == first_peak(whole.clip(*bounds), alternative)
 
 
 @pytest.mark.parametrize("shape", shapes(10))
@@ -95,6 +103,19 @@ def test_few_prefixes_need_their_own_selection(shape, monkeypatch):
     monkeypatch.setattr(pair_search, "select_distance", counted)
     peak(s.QAlpha(), shapes(50_000)[shape])
     assert 0 < len(calls) < 100
+
+
+@pytest.mark.parametrize("shape", shapes(10))
+def test_the_default_search_passes_over_the_data_a_limited_number_of_times(
+    shape, monkeypatch
+):
+    x, passes = shapes(50_000)[shape], []
+    for owner, name in (pair_search, "select_distance"), (Window, "counts"):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, f=real: passes.append(1) or f(*a))
+    with quietly():
+        s.QAlphaDetector().test(x)
+    assert len(passes) < 500
 
 
 def test_a_long_process_is_lazy_and_says_that_it_is_interpolated(monkeypatch):

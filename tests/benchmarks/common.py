@@ -18,6 +18,12 @@ PAPER_TESTS = {
     "Q(0.8)": scalecp.QAlphaDetector(),
     "Qn": scalecp.QnDetector(),
 }
+PUBLISHED = {
+    name: detector.clone().set_params(
+        prefilter=scalecp.NoFilter(), cusum=scalecp.PrefixCusum()
+    )
+    for name, detector in PAPER_TESTS.items()
+}
 
 
 def seconds(function, *arguments, repeats=3):

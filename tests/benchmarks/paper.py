@@ -1,8 +1,16 @@
-"""How closely the paper's 1,230 simulated rejection rates are reproduced."""
+"""The paper's tests: as published against the paper, and by default against that."""
 
-from common import run, show
+import numpy as np
+import pandas as pd
+from common import PAPER_TESTS, PUBLISHED, mean_over_runs, run, show
+from shapes import ar
 
-from sktime_scalecp.simulation import reproduce_paper
+from sktime_scalecp._common.sharing import sharing
+from sktime_scalecp.simulation import paper_rates, reproduce_paper, simulate
+
+NAMES = dict(zip(["var", "md", "gmd", "mad", "q0.8", "qn"], PAPER_TESTS, strict=True))
+SETTING = ["innovations", "rho", "n", "factor", "change_at"]
+FORMS = {"default": PAPER_TESTS, "published": PUBLISHED}
 
 
 def agreement():
@@ -16,5 +24,86 @@ def agreement():
     show("Our rates less the paper's, in points", {"1,230 cells": row})
 
 
+def both_forms(draw, names, n_runs, seed):
+    """Return, in percent, how often each form of each test rejects the same series."""
+
+    def measure(rng):
+        x, row = draw(rng), {}
+        with sharing():
+            for name in names:
+                results = {form: tests[name].test(x) for form, tests in FORMS.items()}
+                row |= {(name, form): one.reject for form, one in results.items()}
+                row[name, "equal"] = np.isclose(
+                    *(r.statistic for r in results.values())
+                )
+        return row
+
+    rates = 100 * mean_over_runs(measure, n_runs, seed)
+    return rates.set_axis(pd.MultiIndex.from_tuples(rates.index)).unstack()
+
+
+def defaults():
+    cells, parts = paper_rates().fillna({"change_at": 0.5}), []
+    for i, (values, rows) in enumerate(cells.groupby(SETTING)):
+        setting, names = (
+            dict(zip(SETTING, values, strict=True)),
+            rows["scale"].map(NAMES),
+        )
+        rates = both_forms(
+            lambda rng, setting=setting: simulate(**setting, random_state=rng),
+            names.unique(),
+            1000,
+            4400 + i,
+        )
+        parts.append(rates.loc[names].assign(changes=setting["factor"] != 1))
+    rows = {}
+    for name in PAPER_TESTS:
+        own = pd.concat(parts).loc[name]
+        size, power = own[~own["changes"]], own[own["changes"]]
+        rows[name] = {
+            "cells": len(own),
+            **{f"highest size, {form}": size[form].max() for form in FORMS},
+            "margin": (np.maximum(size["published"] + 1, 9) - size["default"]).min(),
+            **{f"mean power, {form}": power[form].mean() for form in FORMS},
+            "same statistic": own["equal"].mean(),
+        }
+    show("The paper's cells, in percent", rows)
+
+
+def ordinary_data():
+    t, rise = np.linspace(0, 1, 240), np.repeat([1, 1.5], 120)
+    kinds = {
+        "normal": lambda g: g.normal(size=240),
+        "rounded to half a standard deviation": lambda g: (
+            2 * g.normal(size=240)
+        ).round(),
+        "Poisson(4) counts": lambda g: g.poisson(4, 240),
+        "coin tosses": lambda g: g.integers(2, size=240),
+        "a first value of 30": lambda g: np.append(30, g.normal(size=239)),
+        "Cauchy": lambda g: g.standard_cauchy(240),
+        "60 values": lambda g: g.normal(size=60),
+        "30 values": lambda g: g.normal(size=30),
+        "a trend of 6": lambda g: 6 * t + g.normal(size=240),
+        "a level step of 4": lambda g: 4 * (t > 0.6) + g.normal(size=240),
+        "log-normal, a trend of 6": lambda g: 6 * t + g.lognormal(size=240),
+        "a random walk": lambda g: g.normal(size=240).cumsum(),
+        "AR(0.8), a level step of 2": lambda g: (
+            2 * (t > 0.6) + ar(g.normal(size=340), 0.8)[100:]
+        ),
+        "*a rise by 1.5*": lambda g: rise * g.normal(size=240),
+        "*the same, rounded*": lambda g: (2 * rise * g.normal(size=240)).round(),
+        "*a fall by 1.5*": lambda g: g.normal(size=240) / rise,
+        "*a doubling in 60 values*": lambda g: simulate(60, factor=2, random_state=g),
+        "*a halving in 60 values*": lambda g: simulate(60, factor=0.5, random_state=g),
+    }
+    print("\n| | " + " | ".join(PAPER_TESTS) + " |\n|---" + "|--:" * 6 + "|")
+    for i, (kind, draw) in enumerate(kinds.items()):
+        rates = both_forms(draw, PAPER_TESTS, 1000, 4300 + i).loc[list(PAPER_TESTS)]
+        cells = [
+            f"{one.default:.0f} ({one.published:.0f})" for one in rates.itertuples()
+        ]
+        print(f"| {kind} | " + " | ".join(cells) + " |", flush=True)
+
+
 if __name__ == "__main__":
-    run(agreement)
+    run(agreement, defaults, ordinary_data)

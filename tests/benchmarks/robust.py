@@ -234,7 +234,7 @@ def weights():
         "middle, 1.25": {"factor": 1.25},
         "last 25, 2": {"factor": 2, "change_at": 475},
     }
-    cusums = [s.PrefixCusum(), s.PrefixCusum(0.25)]
+    cusums = [s.BoundedCusum(), s.BoundedCusum(0.25)]
     cusums += [s.InfluenceCusum(gamma) for gamma in (0, 0.25, 0.4)]
     detectors = {repr(cusum): s.GiniDetector(cusum=cusum) for cusum in cusums}
     settings = [{"n": 500, **setting} for setting in changes.values()]

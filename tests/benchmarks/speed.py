@@ -9,7 +9,7 @@ import fastcpd
 import numpy as np
 import pandas as pd
 import ruptures
-from common import PAPER_TESTS, argsort_seconds, run, seconds, show
+from common import PAPER_TESTS, PUBLISHED, argsort_seconds, run, seconds, show
 from sktime.detection.costs import GaussianCost
 from sktime.detection.dummy import ZeroChangePoints
 from sktime.detection.pelt import PELT
@@ -92,6 +92,26 @@ def sizes():
             "first call, s": first_call(type(detector).__name__),
         }
     show(f"One stable argsort of 1e6 takes {unit:.3f} s", rows)
+
+
+def defaults():
+    """Each series is timed with both forms in turn, so the screen's misses count."""
+    noise = simulate(MILLION, random_state=7)
+    cases = {
+        "500 values": [simulate(500, random_state=[7, i]) for i in range(300)],
+        "a million": [noise, simulate(MILLION, random_state=8)],
+        "500 of AR(0.8)": [simulate(500, rho=0.8, random_state=i) for i in range(300)],
+        "500 on a trend": [noise[i : i + 500] + np.arange(500) / 80 for i in range(20)],
+        "a million on a trend": [noise + np.linspace(0, 6, MILLION)],
+        "a million, rounded": [(2 * noise).round()],
+    }
+    rows = {name: {} for name in PAPER_TESTS}
+    for name, row in rows.items():
+        calls = PAPER_TESTS[name].fit_predict, PUBLISHED[name].fit_predict
+        for case, series in cases.items():
+            timings = [[seconds(call, x) for call in calls] for x in series]
+            row[case] = np.divide(*np.sum(timings, axis=0))
+    show("Time by default, over that as published", rows, 2)
 
 
 def ten_million():
@@ -192,4 +212,4 @@ def many_series():
 
 
 if __name__ == "__main__":
-    run(sizes, shapes, kernels, peers, hard_cases, many_series, ten_million)
+    run(sizes, defaults, shapes, kernels, peers, hard_cases, many_series, ten_million)

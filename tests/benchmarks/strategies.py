@@ -1,13 +1,13 @@
 """False alarms and power of each long-run variance, bandwidth and calibration."""
 
-from common import PAPER_TESTS, run, show
+from common import run, show
 
 import sktime_scalecp as s
-from sktime_scalecp.simulation import rejection_rates, simulate
+from sktime_scalecp.simulation import rejection_rates
 
 DRAWS = 199
 CHOICES = {
-    "the paper's": {},
+    "the default": {},
     "`Asymptotic(correction=True)`": {"calibration": s.Asymptotic(True)},
     "`IIDLRV`": {"lrv": s.IIDLRV()},
     "`SubsamplingLRV`": {"lrv": s.SubsamplingLRV()},
@@ -52,32 +52,5 @@ def gini():
     show("Rejections in percent; Gini, n = 240", percentages(detectors, columns, 141))
 
 
-def permutation():
-    detectors = {name: PAPER_TESTS[name] for name in ("MAD", "Qn")}
-    for name, detector in list(detectors.items()):
-        shuffled = detector.clone().set_params(calibration=s.Permutation(DRAWS))
-        detectors[f"{name} with `Permutation`"] = shuffled
-        summed = detector.clone().set_params(cusum=s.InfluenceCusum())
-        detectors[f"{name} with `InfluenceCusum`"] = summed
-    columns = {
-        "no change": ({"n": 60}, 5000),
-        "factor 3": ({"n": 60, "factor": 3}, 500),
-    }
-    show("Rejections in percent; n = 60", percentages(detectors, columns, 142))
-
-
-def ties():
-    """Compare how often the quantile tests reject, and warn, on rounded data."""
-    rows = {}
-    for step in (0.01, 0.05, 0.2, 0.5):
-        rows[step] = {}
-        series = [(simulate(500, random_state=i) / step).round() for i in range(1000)]
-        for name in ("Q(0.8)", "Qn", "MAD", "Gini"):
-            results = [PAPER_TESTS[name].test(x) for x in series]
-            rows[step][name] = sum(result.reject for result in results) / 10
-            rows[step][f"{name} warns"] = sum(bool(r.notes) for r in results) / 10
-    show("Percent of normal series of 500, rounded to a step", rows, 0)
-
-
 if __name__ == "__main__":
-    run(gini, permutation, ties)
+    run(gini)

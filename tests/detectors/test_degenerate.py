@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from literal import DETECTORS
+from literal import DETECTORS, PUBLISHED
 
 import sktime_scalecp as s
 from sktime_scalecp._common.warnings import quietly
@@ -31,8 +31,10 @@ def test_a_collapsed_quantile_scale_warns_and_gives_p_one(detector):
 
 @pytest.mark.parametrize("detector", QUANTILE_TESTS, ids=repr)
 @pytest.mark.parametrize("unit", [1, 0.1])
-def test_coarse_rounding_warns_and_fine_rounding_does_not(detector, unit):
+def test_only_the_published_test_must_warn_of_coarse_rounding(detector, unit):
     noise = np.random.default_rng(1).normal(size=500)
+    assert not detector.test((3 * noise).round() * unit).notes
+    detector = detector.clone().set_params(**PUBLISHED)
     with pytest.warns(s.ScaleChangeWarning, match=r"unreliable.*GiniDetector"):
         detector.test((3 * noise).round() * unit)
     assert not detector.test((1000 * noise).round() * unit).notes
@@ -47,13 +49,15 @@ def test_equal_influence_values_are_not_divided_by_rounding_error(detector):
 def test_a_negative_long_run_variance_falls_back_to_bartlett():
     x = np.tile([1.0, 0, -1, 0], 25) + np.random.default_rng(2).normal(size=100) / 100
     with pytest.warns(s.ScaleChangeWarning, match="negative"):
-        result = s.VarianceDetector(bandwidth=2).test(x)
-    assert result.lrv == s.VarianceDetector(s.KernelLRV("bartlett"), 2).test(x).lrv > 0
+        result = s.VarianceDetector(bandwidth=2, **PUBLISHED).test(x)
+    bartlett = s.VarianceDetector(s.KernelLRV("bartlett"), 2, **PUBLISHED)
+    assert result.lrv == bartlett.test(x).lrv > 0
 
 
 @pytest.mark.parametrize("level", [np.arange(90.0), np.repeat([0.1, 5], 45)])
-def test_a_level_without_noise_has_no_change_for_the_robust_test(level):
-    assert s.RobustScaleDetector().test(level).pvalue == 1
+@pytest.mark.parametrize("detector", DETECTORS, ids=repr)
+def test_a_level_without_noise_has_no_change(level, detector):
+    assert detector.test(level).pvalue == 1
 
 
 def test_a_series_that_wakes_up_has_an_infinite_ratio(x):
@@ -77,6 +81,18 @@ def test_no_series_gives_nan_or_crashes(detector, x):
         assert 0 <= result.pvalue <= 1
         assert "nan" not in result.summary()
         assert result.process.isna().sum() == result.n_missing
+
+
+@pytest.mark.parametrize("detector", QUANTILE_TESTS, ids=repr)
+@given(
+    x=st.lists(st.integers(0, 3), min_size=8, max_size=30),
+    slope=st.sampled_from([0, 1, 2.5]),
+)
+def test_short_tied_series_have_a_summary_and_an_interval(detector, x, slope):
+    with quietly():
+        result = detector.test(x + slope * np.arange(len(x)))
+    assert "nan" not in result.summary()
+    assert result.ratio_interval().low >= 0
 
 
 @pytest.mark.parametrize("fill", [1e6, 1e10, -1e19, 9.96921e36, 1.7e308])

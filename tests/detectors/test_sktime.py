@@ -72,7 +72,7 @@ def test_test_needs_no_fit_and_predict_does(x):
 def test_the_fit_forms_do_the_work_once(method, x, monkeypatch):
     calls, apply = [], s.NoFilter.apply
     monkeypatch.setattr(s.NoFilter, "apply", lambda *a: calls.append(1) or apply(*a))
-    getattr(s.GiniDetector(), method)(x)
+    getattr(s.GiniDetector(prefilter=s.NoFilter()), method)(x)
     assert len(calls) == 1
 
 

@@ -61,12 +61,13 @@ def test_summary_says_when_and_by_how_much(dated):
     ],
     ids=["step", "trend", "drift"],
 )
-def test_a_papers_test_says_when_the_level_moves(level):
+def test_a_test_without_a_prefilter_says_when_the_level_moves(level):
     x = level + simulate(300, random_state=0)
-    summary = " ".join(s.GiniDetector().test(x).summary().split())
+    summary = " ".join(s.GiniDetector(prefilter=s.NoFilter()).test(x).summary().split())
     assert "the level seems to" in summary
-    assert "use RobustScaleDetector" in summary
-    assert "the level seems to" not in s.RobustScaleDetector().test(x).summary()
+    assert "the default prefilter removes it" in summary
+    for detector in (s.GiniDetector(), s.RobustScaleDetector()):
+        assert "the level seems to" not in detector.test(x).summary()
 
 
 @pytest.mark.parametrize("detector", [s.GiniDetector(), s.ScaleSegmenter()], ids=repr)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from literal import SCALES
+from literal import PUBLISHED, SCALES
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -29,7 +29,8 @@ def check_against_definition(name, x, alternative):
     assert scale.estimate(x) == pytest.approx(literal.estimate(name, x), rel=1e-10)
     assert_allclose(scale.influence(x), literal.influence(name, x), 1e-8, 1e-10)
     with quietly():
-        result = s.ScaleChangeDetector(scale, alternative=alternative).test(x)
+        published = s.ScaleChangeDetector(scale, alternative=alternative, **PUBLISHED)
+        result = published.test(x)
     assert 0 <= result.pvalue <= 1
     assert result.process.iloc[result.iloc] == result.statistic
     if (expected := literal.process(name, x, alternative)) is not None:
@@ -64,7 +65,7 @@ def test_a_late_huge_value_costs_earlier_prefixes_no_digits(name):
 def test_agrees_with_robcp(series, key, name):
     x, theirs = np.array(R_VALUES[series]["x"], float), R_VALUES[series][key]
     with quietly():
-        result = s.ScaleChangeDetector(SCALES[name], bandwidth=4).test(x)
+        result = s.ScaleChangeDetector(SCALES[name], bandwidth=4, **PUBLISHED).test(x)
     root, n = result.lrv**0.5, len(x)
     assert result.iloc == theirs["location"]
     assert result.statistic * root == pytest.approx(theirs["unscaled_maximum"], 1e-10)

@@ -84,7 +84,8 @@ def test_misplaced_labels_and_series_are_named():
 
 def test_without_labels_it_rejects_a_liberal_alpha_and_a_wide_bandwidth():
     grid = {"alpha": [0.25, 0.8], "bandwidth": [2, 30]}
-    search = s.DetectorGridSearch(s.QAlphaDetector(), grid, None, None, 0, 300)
+    published = s.QAlphaDetector(prefilter=s.NoFilter(), cusum=s.PrefixCusum())
+    search = s.DetectorGridSearch(published, grid, None, None, 0, 300)
     x = simulate(100, factor=3, random_state=1)
     assert s.change_f1([50], search.fit_predict(x), 8) == 1
     assert search.best_params_ == {"alpha": 0.8, "bandwidth": 2}

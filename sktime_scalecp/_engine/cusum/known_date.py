@@ -13,7 +13,7 @@ from sktime_scalecp._engine.cusum import one_change
 from sktime_scalecp._engine.method import Method
 from sktime_scalecp.calibration import Asymptotic, Calibration, Evidence, Verdict
 from sktime_scalecp.calibration._resampling import Resampling
-from sktime_scalecp.cusum import Cusum, InfluenceCusum
+from sktime_scalecp.cusum import BoundedCusum, Cusum, InfluenceCusum
 from sktime_scalecp.results import ScaleTestResult
 from sktime_scalecp.scale import Scale
 
@@ -21,9 +21,14 @@ from sktime_scalecp.scale import Scale
 class _AtSplit(InfluenceCusum):
     """The standardised difference in mean influence, read at one split."""
 
-    def __init__(self, split: int) -> None:
-        self.split = split
+    def __init__(self, split: int, search: Cusum) -> None:
+        self.split, self.search = split, search
         super().__init__()
+
+    def scores(self, scale: Scale, x: FloatArray) -> FloatArray:
+        if isinstance(self.search, BoundedCusum):
+            return self.search.scores(scale, x)
+        return super().scores(scale, x)
 
     def linear(self) -> Cusum:
         return self
@@ -55,14 +60,14 @@ def _at(method: Method, split: int) -> Method:
             f"{type(calibration).__name__} calibrates a search, so it cannot test at a "
             "known date; use Asymptotic, Permutation or a bootstrap"
         )
-    return replace(method, cusum=_AtSplit(split), calibration=calibration)
+    return replace(method, cusum=_AtSplit(split, method.cusum), calibration=calibration)
 
 
 def plain_test_at(method: Method, series: pd.Series, row: int) -> ScaleTestResult:
     sample = method.prepare(series)
     split = sample.split_at(row)
     method = _at(method, split)
-    evidence = method.measure(sample.filtered.residuals)
+    evidence = method.measure(sample.untied(sample.filtered.residuals))
     verdict = method.calibrate(evidence, method.level)
     return one_change.result_of(
         method,

@@ -12,8 +12,8 @@ from sktime_scalecp.calibration import (
     MultiplierBootstrap,
     SelfNormalization,
 )
-from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.scale import MAD, Qn
+from sktime_scalecp.cusum import BoundedCusum, PrefixCusum
+from sktime_scalecp.cusum._bounded import is_erratic
 
 _OF_SUMS, _OF_PREFIXES = 0.4, 0.25
 
@@ -25,10 +25,12 @@ def check_weight(method: Method) -> None:
         largest = 0.0
     elif not (tapered or isinstance(calibration, Asymptotic | MultiplierBootstrap)):
         return
-    elif isinstance(method.cusum, PrefixCusum):
-        largest = 0.0 if isinstance(method.scale, MAD | Qn) else _OF_PREFIXES
-    else:
+    elif not isinstance(method.cusum, PrefixCusum):
         largest = _OF_SUMS
+    elif not is_erratic(method.scale):
+        largest = _OF_PREFIXES
+    else:
+        largest = _OF_SUMS if isinstance(method.cusum, BoundedCusum) else 0.0
     if gamma > largest:
         raise ValueError(
             f"gamma must be at most {largest:g} for {type(method.cusum).__name__} with "

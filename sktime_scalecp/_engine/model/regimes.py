@@ -71,11 +71,11 @@ class Regimes:
         sample, scale, spreads = self.sample, self.survey.views.scale, []
         for j, (start, stop) in enumerate(pairwise(self.bounds)):
             if isinstance(some := thinned(stop - start), slice):
-                part = sample.data[min(start, len(self.survey.x) - 2) : max(stop, 2)]
-                spreads.append(sample.spreads(scale, part, [])[0])
+                part = slice(min(start, len(self.survey.x) - 2), max(stop, 2))
+                spreads.append(sample.spreads_in(scale, sample.data, [part])[0])
                 continue
             data, noise = (
-                sample.spreads(scale, x[start + some], [])[0]
+                sample.spreads_in(scale, x, [start + some])[0]
                 for x in (sample.data, self.survey.x)
             )
             spreads.append(data * (self.noise[j] / noise if noise else 1.0))
@@ -210,6 +210,7 @@ class Regimes:
         return {
             "series": sample.series,
             "level_changes": list(sample.level_changes),
+            "gauge_step": sample.gauge_step,
             "level": lambda: sample.level(splits),
             "cuts": lambda: (sample.positions[splits].tolist(), self.scales.tolist()),
             "noises": lambda: self.noise.tolist(),
