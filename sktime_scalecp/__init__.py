@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sktime_scalecp._public import *  # noqa: F403
 
-__version__ = "0.5.0"
+__version__ = "0.6.0.dev0"
 
 
 def _loaded() -> dict[str, Any]:
