@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from sktime_scalecp._common.corrections import holm
-from sktime_scalecp._common.notes import message_of
+from sktime_scalecp._base import Detector, checked
+from sktime_scalecp._common.notes import message_of, quietly
 from sktime_scalecp._common.parallel import run_batches
-from sktime_scalecp._common.seeds import with_fixed_seeds
+from sktime_scalecp._common.parameters import with_fixed_seeds
 from sktime_scalecp._common.validation import check_choice
-from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._input.panel import separate
-from sktime_scalecp.detectors._base import Detector, checked
-from sktime_scalecp.results._rows import scan_row
+from sktime_scalecp._numerics.multiple_tests import holm
+from sktime_scalecp.results.rows import scan_row
 
 _CORRECTIONS = {
     "holm": holm,

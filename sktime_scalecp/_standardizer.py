@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.seeds import RandomnessTag
-from sktime_scalecp._common.strategy import Slots
-from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._base import Detector
+from sktime_scalecp._common.notes import Note, warn
+from sktime_scalecp._common.parameters import RandomnessTag
 from sktime_scalecp._input.joining import continuation
-from sktime_scalecp._stored.objects import StoredObject
-from sktime_scalecp.detectors import GiniDetector, ScalePipeline, ScaleSegmenter
-from sktime_scalecp.detectors._base import Detector
-from sktime_scalecp.results._curve import CurveResult
-from sktime_scalecp.results._rows import scales_on_rows
+from sktime_scalecp._pipeline import ScalePipeline
+from sktime_scalecp._segmenter import ScaleSegmenter
+from sktime_scalecp._stored.pickling import StoredObject
+from sktime_scalecp.cusum.detectors import GiniDetector
+from sktime_scalecp.results.curve import SeriesResult
+from sktime_scalecp.results.rows import scales_on_rows
+from sktime_scalecp.strategies.base import Slots
 
 
 class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
@@ -180,7 +181,7 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
         parts = detector, *detector.get_params(deep=True).values()
         piped = any(isinstance(part, ScalePipeline) for part in parts)
         result = None if piped else detector.clone().test(X)
-        if not isinstance(result, CurveResult):
+        if not isinstance(result, SeriesResult):
             raise TypeError(
                 "detector must test one series as it is, as ScaleSegmenter() does; put "
                 f"any transformer in front of the standardizer. Got {detector!r}"

@@ -16,7 +16,7 @@ from sktime_scalecp import Winsorized
 SCALE, TAILS = Winsorized(), (3, 4.5, 8, 31)
 
 
-def noise_view(x):
+def noise_blocking(x):
     a = np.abs(x - np.median(x))
     a, moving = a / np.median(a[a > 0]), np.count_nonzero(a)
     length = 2 * moving ** (1 / 6)
@@ -38,7 +38,7 @@ def noise_view(x):
     return y, max(psi.var(), 0.25 * len(x) / moving) / np.diff(edges), 30, 30, length
 
 
-def data_view(x):
+def data_blocking(x):
     """For a series whose memory is shorter than a block."""
     length = max(10, round(1.2 * math.sqrt(len(x))))
     blocks = x[: len(x) // length * length].reshape(-1, length)
@@ -200,7 +200,7 @@ def evidence(y, scatter, nu, q, length):
 
 
 def pvalue(kind, m, log_evidence, memory=1):
-    table = pd.read_csv(files("sktime_scalecp") / "_engine/model/null.csv")
+    table = pd.read_csv(files("sktime_scalecp") / "robust/null.csv")
     table = table[(table.pop("kind") == kind) & (table.pop("memory") == memory)]
     table = table.set_index("blocks").drop(columns="check")
     row = [np.interp(np.log(m), np.log(table.index), table[p]) for p in table]
@@ -213,7 +213,7 @@ def log_student(df):
 
 
 def observations(x):
-    """Return the Bayes factor of sharp regimes, and the likeliest chain's search with
+    """Return the Bayes factor of abrupt regimes, and the likeliest chain's search with
     its chances. The series has no ties and no season."""
     a, n = np.abs(x - np.median(x)), len(x)
     u = np.log(np.maximum(a, np.quantile(a[a > 0], 0.001) / 2))
@@ -256,7 +256,7 @@ def observations(x):
     def prior(spread, share):
         return share * normal(c, spread) + (1 - share) * normal(np.median(local), 0.1)
 
-    def spells(df, spread, share, length):
+    def episodes(df, spread, share, length):
         return chain(tables[df], prior(spread, share), 1 / length, 1)[0]
 
     sizes = np.geomspace(0.15, 1.4, 5)
@@ -270,7 +270,7 @@ def observations(x):
         ),
         mean(stochastic, sizes, [5, 15, 45, 135], [[1]]),
         mean(stochastic, sizes[1:-1], [15, 45, 135], [[0.9, 0.1]]),
-        mean(spells, [0.6, 1.2, 2.4], [0.1, 1], [4, 8]),
+        mean(episodes, [0.6, 1.2, 2.4], [0.1, 1], [4, 8]),
     ]
     counts = np.geomspace(1, n / 25, 1 + math.ceil(math.log(n / 25, 2.5)))
     chains = []
@@ -282,7 +282,7 @@ def observations(x):
         likelihood, chances = chain(tables[df], prior(1.2, 0.1), 1 / length, 5)
         weight = 0.15 / 8 * np.exp(-0.01 * n / length)
         chains.append((likelihood + np.log(weight), df, chances))
-    sharp = logsumexp([one[0] for one in chains])
+    abrupt = logsumexp([one[0] for one in chains])
     _, df, chances = max(chains, key=lambda one: one[0])
-    factor = np.exp(sharp - logsumexp(rivals, b=np.array([1, 1, 0.9, 0.1, 1]) / 4))
+    factor = np.exp(abrupt - logsumexp(rivals, b=np.array([1, 1, 0.9, 0.1, 1]) / 4))
     return factor, Search(u, log_student(df), 2 * df / (df + 3), 10, 10), chances

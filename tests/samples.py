@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sktime_scalecp as s
+from sktime_scalecp.robust.detector import DEFAULTS
 
 N = 120
 WHOLE = (np.random.default_rng(7).normal(size=N) * np.repeat([1e4, 4e4], 60)).round()
@@ -31,6 +32,12 @@ ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
 both = pytest.mark.parametrize(
     "detector", [ROBUST, SEGMENTER], ids=["robust", "segmenter"]
 )
+
+
+def filtered_cusum(**parts):
+    """Return the CUSUM test with the robust test's strategies, but for these."""
+    defaults = {name: make() for name, make in DEFAULTS.items()}
+    return s.ScaleChangeDetector(**defaults | parts)
 
 
 def noise(n, seed=0):

@@ -70,9 +70,13 @@ def numbers(stored):
             "correlation_after": result.correlation_after,
         }
         found |= {k: v.to_numpy(float).ravel().tolist() for k, v in tables.items()}
-        if result.changes is not None:
+        if result.columns["iloc"].notna().all():  # since 0.3.0
             found["own dates"] = result.columns["label"].astype(str).tolist()
-            found["changes"] = result.changes.drop(columns="pvalue").map(str).to_dict()
+            found["changes"] = (
+                result.changes[["iloc", "label", "changed", "columns"]]
+                .map(str)
+                .to_dict()
+            )
             found["pvalues"] = result.changes["pvalue"].tolist()
     else:
         names += ["critical_value", "iloc", "scale_before", "scale_after", "lrv"]

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,17 +16,18 @@ FILES = {
 
 
 def imports(tree):
+    """Yield every module of the package that is imported, even within a function."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.module in FILES:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in FILES)
+        elif isinstance(node, ast.ImportFrom) and node.module in FILES:
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
                 yield inner if inner in FILES else node.module
 
 
-def test_no_two_files_import_each_other():
+def test_there_is_no_circle_of_imports():
     graph = {name: set(imports(tree)) for name, tree in FILES.items()}
-    # The package's own file imports the others only when a public name is first used.
-    graph["sktime_scalecp"] = set()
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
 
 
@@ -53,11 +55,9 @@ def test_a_folder_imports_only_from_its_own_row_and_those_below():
 
 
 def test_the_model_knows_nothing_of_the_cusum_tests_strategies():
-    foreign = (
-        r"sktime_scalecp\.(lrv|cusum|calibration|bandwidth|_engine\.(method|cusum))"
-    )
+    foreign = r"\w+\.(cusum|_method|strategies\.(lrv|process|calibration|bandwidth))"
     for name, tree in FILES.items():
-        if name.startswith("sktime_scalecp._engine.model"):
+        if name.startswith("sktime_scalecp.robust.") and not name.endswith("detector"):
             assert [used for used in imports(tree) if re.match(foreign, used)] == [], (
                 name
             )
@@ -74,5 +74,29 @@ def test_few_private_names_of_other_objects_are_used_and_at_one_boundary():
     ]
     assert len(uses) <= 20
     # A result's details are read once in their own module; the rest are detectors'.
-    boundary = ("detectors", "tuning", "_scan", "results._several", "results._columns")
-    assert all(name.partition(".")[2].startswith(boundary) for name, _ in uses)
+    boundary = (
+        r"\w+\.(results|tuning|_scan|_base|_pipeline|_single|_segmenter"
+        r"|\w+\.(detector|pipeline|base))"
+    )
+    assert [use for use in uses if not re.match(boundary, use[0])] == []
+
+
+def test_no_two_classes_have_one_name():
+    names = Counter(
+        node.name.lstrip("_")
+        for tree in FILES.values()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_private_module_of_numba_or_sktime_is_imported():
+    modules = [
+        node.module
+        for tree in FILES.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom)
+        and re.match(r"(numba|sktime)\b", node.module)
+    ]
+    assert [one for one in modules if re.search(r"\._|^numba\.core", one)] == []

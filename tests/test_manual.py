@@ -15,6 +15,7 @@ from sktime_scalecp import datasets, efficiency, plotting, simulation
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+RELEASED = (ROOT / "tests/data/manual-0.5.0.txt").read_text("utf-8").split("\n## ")[1:]
 NO_NETWORK = """
 import sys
 
@@ -26,6 +27,15 @@ sys.addaudithook(refuse)
 """
 
 
+def run_examples(text, capsys):
+    """Yield for each example what the page says that it prints, and what it does."""
+    pattern = r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?"
+    namespace = {"__name__": "page"}
+    for code, printed in re.findall(pattern, text, re.DOTALL):
+        exec(code, namespace)
+        yield printed, capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if "```python" in page.read_text("utf-8")],
@@ -33,13 +43,18 @@ sys.addaudithook(refuse)
 )
 def test_examples_run_and_print_what_the_page_says(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    pattern = r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?"
-    namespace = {"__name__": "page"}
-    for code, printed in re.findall(pattern, page.read_text("utf-8"), re.DOTALL):
-        exec(code, namespace)
-        output = capsys.readouterr().out
+    for printed, output in run_examples(page.read_text("utf-8"), capsys):
         flags = doctest.NORMALIZE_WHITESPACE
         assert doctest.OutputChecker().check_output(printed, output, flags), output
+
+
+@pytest.mark.parametrize("page", RELEASED, ids=lambda page: page.partition("\n")[0])
+def test_the_released_manuals_examples_still_work(page, capsys, tmp_path, monkeypatch):
+    """Their figures may move with the defaults, so only the words must be the same."""
+    monkeypatch.chdir(tmp_path)
+    for texts in run_examples(page, capsys):
+        then, now = (re.sub(r"[\d.]+", "#", text).split() for text in texts)
+        assert now == then
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

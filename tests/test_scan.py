@@ -1,4 +1,3 @@
-import sys
 import warnings
 
 import joblib
@@ -102,10 +101,7 @@ def test_pipelines_and_segmenters_can_scan(detector):
     assert abs(table["iloc"]["s11"] - 75) < 10
 
 
-@pytest.mark.parametrize("tqdm_installed", [True, False])
-def test_a_progress_bar_shows_on_long_work_only(tqdm_installed, monkeypatch, capsys):
-    if not tqdm_installed:
-        monkeypatch.setitem(sys.modules, "tqdm", None)
+def test_a_progress_bar_shows_on_long_work_only(monkeypatch, capsys):
     monkeypatch.setattr(_parallel, "_QUIET_SECONDS", 1e6)
     s.scan(GINI, WIDE)
     monkeypatch.setattr(_parallel, "_QUIET_SECONDS", 0)

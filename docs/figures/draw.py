@@ -31,7 +31,7 @@ if __name__ == "__main__":
     draw("steps", noise * np.repeat([1, 2.5, 6], [400, 300, 300]), "steps")
     draw("drift", noise * np.geomspace(1, 3, 1000), "drift")
     draw("wander", simulate(1000, garch=(0.12, 0.86), random_state=0), "wander")
-    draw("spell", noise * np.repeat([1, 4, 1], [500, 150, 350]), "steps")
+    draw("episode", noise * np.repeat([1, 4, 1], [500, 150, 350]), "steps")
     # Both halves have one variance, but the first moves smoothly.
     smooth = lfilter([np.sqrt(1 - 0.95**2)], [1, -0.95], noise[:500])
     draw("noise", np.r_[smooth, noise[500:]], "steps")

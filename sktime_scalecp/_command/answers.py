@@ -14,10 +14,10 @@ from sktime_scalecp._command.terminal import one_line
 from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
-from sktime_scalecp.plotting._overview import plot_overview
-from sktime_scalecp.results import SegmentationResult, _report
-from sktime_scalecp.results._sizes import factor_text
-from sktime_scalecp.results._text import UNTESTED, label_text
+from sktime_scalecp.plotting._results import plot_overview
+from sktime_scalecp.results import report as _report
+from sktime_scalecp.results.segmentation import SegmentationResult
+from sktime_scalecp.results.text import UNTESTED, factor_text, label_text
 
 Key = tuple[str, str]  # a series' name, and a test's
 
@@ -94,24 +94,21 @@ class Answers:
         if self.sources[1:]:
             files = f"{len(self.sources)} files"
         title = f"Did the spreads in {files} change?"
-        if self.several:
-            parts = self._opening(shown)
-            for key, result in shown:
-                findings = _report.findings(
-                    result, notes.worded(result.summary()), "h3"
-                )
-                parts += [_report.element("h2", self._name(key)), findings]
-        else:
-            [((_, test), result)] = shown
-            if test != "joint":
-                title = f"Did the spread of {result.to_dict()['column']} change?"
-            parts = [_report.findings(result, notes.worded(result.summary()))]
-        parts += map(notes.reading_part, self.sources)
-        for result in {test: result for (_, test), result in shown}.values():
-            parts.append(_report.method(result.to_dict(), command))
-        _report.write(path, title, parts)
+        if not self.several and (key := shown[0][0])[1] != "joint":
+            title = f"Did the spread of {self.results[key].to_dict()['column']} change?"
+        sections = [
+            _report.findings(
+                result,
+                notes.worded(result.summary()),
+                self._name(key) if self.several else None,
+            )
+            for key, result in shown
+        ]
+        overview = self._overview(shown) if self.several else None
+        readings = map(notes.reading_part, self.sources)
+        _report.write(path, title, sections, overview, readings, command)
 
-    def _opening(self, shown: list[tuple[Key, Any]]) -> list[str]:
+    def _overview(self, shown: list[tuple[Key, Any]]) -> _report.Overview:
         """Return the figure and the table of all the results."""
         series = series_of(self.sources)
         rows = {
@@ -122,11 +119,9 @@ class Answers:
             for key, _ in shown
             if key[1] != "joint"
         }
-        parts = []
         # Dates and numbers share no axis.
-        if len({x.index.dtype.kind in "iuf" for x, _ in rows.values()}) == 1:
-            about = "The significant changes of each series."
-            parts.append(_report.picture(lambda: plot_overview(rows), about))
+        one_axis = len({x.index.dtype.kind in "iuf" for x, _ in rows.values()}) == 1
+        picture = _report.picture(lambda: plot_overview(rows)) if one_axis else None
         header, *cells = self._table()
         errors = [
             f"{self._name(key)}: {for_the_command(fault)}"
@@ -136,13 +131,8 @@ class Answers:
         which = "Each result"
         if len(shown) < len(self.results) - len(errors):
             which = f"Each of the {len(shown)} results with the smallest p-values"
-        return [
-            *parts,
-            _report.table(cells, [name.capitalize() for name in header]),
-            _report.element("p", self._legend()),
-            _report.bullets("Not tested", errors),
-            _report.element("p", f"{which} follows on its own, without adjustment."),
-        ]
+        header = [name.capitalize() for name in header]
+        return _report.Overview(picture, header, cells, self._legend(), errors, which)
 
     def _changes(self, key: Key) -> list[tuple[int, float]]:
         """Return the position and the ratio of the changes that survive adjustment."""

@@ -24,13 +24,6 @@ TESTS = (
     "qalpha",
 )
 _BAD_INPUT, _INTERRUPTED = 2, 130
-# These abbreviations were unambiguous in release 0.4.0.
-_SHORT = {
-    "--r": "--report",
-    "--re": "--report",
-    "--se": "--separator",
-    "--m": "--missing",
-}
 _DESCRIPTION = """\
 Did the spread of a time series change, when, by how much, and how surely?
 
@@ -78,7 +71,6 @@ def _unambiguous(arguments: list[str]) -> list[str]:
     """Join a negative number to its option; argparse takes -1e30 for an option."""
     found: list[str] = []
     for one in arguments:
-        name, equals, value = one.partition("=")
         if (
             re.match(r"-([\d.]|inf)", one)
             and found
@@ -86,7 +78,7 @@ def _unambiguous(arguments: list[str]) -> list[str]:
         ):
             found[-1] += f"={one}"
         else:
-            found.append(_SHORT.get(name, name) + equals + value)
+            found.append(one)
     return found
 
 

@@ -7,8 +7,7 @@ from typing import Any
 from sktime_scalecp._command.series import Source
 from sktime_scalecp._common.notes import for_the_command
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp.results import _report
-from sktime_scalecp.results._text import Summary, as_text
+from sktime_scalecp.results.text import Summary, as_text
 
 _MOST_ALIKE, _MOST_NAMED = 3, 8
 _FIRST = "missing-value code"  # it can make the whole answer wrong
@@ -57,10 +56,9 @@ def how_they_were_read(sources: list[Source]) -> list[str]:
     return list(filter(None, lines))
 
 
-def reading_part(source: Source) -> str:
-    """Return the report's list of all that the reader decided."""
-    items = [for_the_command(note) for note in source.reading]
-    return _report.bullets(f"How {source.name} was read", items)
+def reading_part(source: Source) -> tuple[str, list[str]]:
+    """Return a file's name, and for the report all that the reader decided."""
+    return source.name, [for_the_command(note) for note in source.reading]
 
 
 def warnings_on(source: Source) -> list[str]:

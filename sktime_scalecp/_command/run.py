@@ -22,7 +22,7 @@ from sktime_scalecp._command.terminal import escaped, say
 from sktime_scalecp._command.watch import watch
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._scan import corrected_table, try_each
-from sktime_scalecp.results._rows import scan_row
+from sktime_scalecp.results.rows import scan_row
 
 
 def run(options: Namespace, command: str) -> int:

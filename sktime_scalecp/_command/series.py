@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._command import shipped
-from sktime_scalecp._common.notes import Note, message_of
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp._engine.relative import TransformedName
+from sktime_scalecp._common.notes import Note, message_of, quietly
 from sktime_scalecp._files.notes import Notes
 from sktime_scalecp._files.table import read_series
-from sktime_scalecp.results._text import label_text
+from sktime_scalecp.results.text import label_text
+from sktime_scalecp.robust.remarks import TransformedName
 
 _TRANSFORMS = {"log": "logarithms", "diff": "differences", "returns": "log returns"}
 

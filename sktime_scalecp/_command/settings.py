@@ -4,14 +4,17 @@ import ast
 from argparse import Namespace
 from typing import Any
 
-from sktime_scalecp import detectors
-from sktime_scalecp.detectors._base import checked
-from sktime_scalecp.prefilter import Subgroups
+from sktime_scalecp._base import checked
+from sktime_scalecp._segmenter import ScaleSegmenter
+from sktime_scalecp.columns.detectors import MultivariateScaleDetector
+from sktime_scalecp.cusum import detectors
+from sktime_scalecp.prefilter.base import Subgroups
+from sktime_scalecp.robust.detector import RobustScaleDetector
 
 _DETECTORS: dict[str, Any] = {
-    "segmenter": detectors.ScaleSegmenter,
-    "robust": detectors.RobustScaleDetector,
-    "joint": detectors.MultivariateScaleDetector,
+    "segmenter": ScaleSegmenter,
+    "robust": RobustScaleDetector,
+    "joint": MultivariateScaleDetector,
     "variance": detectors.VarianceDetector,
     "mean-deviation": detectors.MeanDeviationDetector,
     "gini": detectors.GiniDetector,

@@ -5,7 +5,7 @@ import pandas as pd
 
 import sktime_scalecp as scalecp
 from sktime_scalecp import datasets
-from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._common.notes import quietly
 
 SERIES = {
     "nile": (

@@ -25,12 +25,12 @@ from sktime_scalecp._command.series import (
 )
 from sktime_scalecp._command.settings import apply_settings
 from sktime_scalecp._command.terminal import escaped, say
-from sktime_scalecp._common.notes import for_the_command
+from sktime_scalecp._common.notes import for_the_command, quietly
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp.detectors import ScaleMonitor
-from sktime_scalecp.results import _alarms, _report
-from sktime_scalecp.results._text import as_text, label_text
+from sktime_scalecp.monitor.detector import ScaleMonitor
+from sktime_scalecp.results import alarms as _alarms
+from sktime_scalecp.results import report as _report
+from sktime_scalecp.results.text import as_text, label_text
 
 _OF_TESTS = "test", "at", "alpha", "bandwidth", "within", "curve"
 
@@ -56,8 +56,8 @@ def watch(options: Namespace, command: str) -> int:
 
     if options.report:
         title = f"Did the spread in {sources[0].name} change?"
-        parts = [*_report.watched(monitor, command), *map(reading_part, sources)]
-        _report.write(options.report, title, parts)
+        sections, readings = [_report.watched(monitor)], map(reading_part, sources)
+        _report.write(options.report, title, sections, None, readings, command)
     if options.plot:
         column = alarms[-1].column if alarms else None
         save_figure(monitor.plot(column=column), options.plot)

@@ -27,3 +27,8 @@ def pvalue_figure(pvalue: float, digits: int = 3) -> str:
     if pvalue > SMALLEST_PVALUE:
         return f"{pvalue:.{digits}g}"
     return f"< {SMALLEST_PVALUE:g}"
+
+
+def pvalue_text(pvalue: float) -> str:
+    figure = pvalue_figure(pvalue)
+    return f"p {figure}" if figure.startswith("<") else f"p = {figure}"

@@ -1,9 +1,7 @@
 """Batches of work through joblib, with a progress bar once they take long."""
 
-import sys
-import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
@@ -44,20 +42,6 @@ def run_batches(
 
 
 def _with_bar(items: Iterable[Item], total: int, title: str) -> Iterable[Item]:
-    try:
-        from tqdm import tqdm
-    except ImportError:
-        return _with_plain_bar(items, total, title)
+    from tqdm import tqdm  # which a single test need not wait for
+
     return tqdm(items, desc=title, total=total, delay=_QUIET_SECONDS, unit="batch")
-
-
-def _with_plain_bar(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
-    start, shown = time.monotonic(), -1
-    for done, item in enumerate(items, 1):
-        percent = 100 * done // total
-        if percent != shown and time.monotonic() - start >= _QUIET_SECONDS:
-            bar, shown = "#" * (percent // 4), percent
-            end = "\n" if done == total else ""
-            line = f"\r{title}: {percent:3d}%|{bar:<25}|"
-            print(line, end=end, file=sys.stderr, flush=True)
-        yield item

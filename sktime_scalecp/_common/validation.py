@@ -6,42 +6,43 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from sktime_scalecp._common.typing import FloatArray
+from sklearn.utils import check_scalar
 
 
-def check_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number; got {value!r}")
-    if not math.isfinite(value):
+def check_number(
+    name: str,
+    value: Any,
+    least: float | None = None,
+    most: float | None = None,
+    ends: str | None = None,
+    kind: type = Real,
+) -> float:
+    """Return a finite number within bounds. By default the bounds are allowed."""
+    # To scikit-learn, True is a number and NaN lies within any bounds.
+    if isinstance(value, bool) or not isinstance(value, kind):
+        noun = "a whole number" if kind is Integral else "a number"
+        raise TypeError(f"{name} must be {noun}; got {value!r}")
+    number: Any = value
+    if not math.isfinite(number):
         raise ValueError(f"{name} must be finite; got {value}")
-    return float(value)
-
-
-def check_min_ratio(value: Any) -> None:
-    if check_number("min_ratio", value) < 1:
-        raise ValueError(f"min_ratio must be at least 1; got {value}")
+    ends = ends or ("neither" if least is None else "left" if most is None else "both")
+    return float(
+        check_scalar(
+            number, name, kind, min_val=least, max_val=most, include_boundaries=ends
+        )
+    )
 
 
 def check_positive(name: str, value: Any) -> float:
-    if check_number(name, value) <= 0:
-        raise ValueError(f"{name} must be positive; got {value}")
-    return float(value)
+    return check_number(name, value, 0, ends="neither")
 
 
 def check_between(name: str, value: Any, low: float = 0, high: float = 1) -> float:
-    if not low < check_number(name, value) < high:
-        raise ValueError(f"{name} must be between {low} and {high}; got {value}")
-    return float(value)
+    return check_number(name, value, low, high, "neither")
 
 
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number; got {value!r}")
-    if int(value) < minimum:
-        raise ValueError(f"{name} must be at least {minimum}; got {value}")
-    return int(value)
+    return int(check_number(name, value, minimum, kind=Integral))
 
 
 def check_flag(name: str, value: Any) -> bool:
@@ -68,17 +69,3 @@ def check_random_state(value: Any) -> np.random.Generator:
             "random_state must be None, a whole number from 0 up, or a NumPy "
             f"generator; got {value!r}"
         ) from None
-
-
-def as_sample(x: ArrayLike) -> FloatArray:
-    """Return ``x`` in the one array layout that the compiled loops are built for."""
-    if np.iscomplexobj(x):
-        raise TypeError("x must hold real numbers; got complex ones")
-    sample = np.require(x, np.float64, ["C", "W", "E"])
-    if sample.ndim != 1 or sample.size < 2:
-        raise ValueError(
-            f"x must be one series of at least 2 values; got shape {sample.shape}"
-        )
-    if not np.isfinite(sample).all():
-        raise ValueError("x must be finite; drop its missing and infinite values")
-    return sample

@@ -145,7 +145,7 @@ TEXTS = {
         "a search for the date finds this: {verdict}. For that test, leave out $at"
     ),
     "wander as regimes": (
-        "the test cannot tell whether any of these swells lasts; to list them as "
+        "the test cannot tell whether any of these episodes lasts; to list them as "
         "regimes, use $without_wander"
     ),
     "other way": "{count} change(s) the other way are not listed, but bound the ratios",
@@ -181,16 +181,14 @@ TEXTS = {
     ),
     "no correction": (
         "correction=False belongs to the CUSUM test, and has no effect on the model; "
-        "for that test, also give another lrv, such as KernelLRV()"
+        "for that test, use ScaleChangeDetector"
     ),
-    "by a CUSUM": (
-        "because of {settings}, the p-value is that of a CUSUM test of the filtered "
-        "data, and not the robust model's; bandwidth is then that of its long-run "
-        "variance"
+    "detector's level": (
+        "the detector's level={level:g} is not used; the segmenter has its own $level"
     ),
-    "confirmed by a CUSUM": (
-        "the detector is a CUSUM test of {scale!r}, so the p-values are its, on "
-        "windows around the changes that the model proposed"
+    "searched by a CUSUM": (
+        "the changes were sought with a CUSUM test of {scale!r}, on windows that share "
+        "the significance level"
     ),
     # --- The CUSUM tests.
     "bandwidth too wide": (

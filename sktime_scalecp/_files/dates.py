@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import thinned
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import PERIOD, stripped
 from sktime_scalecp._files.notes import quote
@@ -16,6 +15,7 @@ from sktime_scalecp._input.readings import two_readings
 from sktime_scalecp._input.stamps import NEARLY_ALL, Stamps, read_stamps, unix_dates
 from sktime_scalecp._input.text_dates import Layout, full_years, time_of_day
 from sktime_scalecp._input.words import is_time_name
+from sktime_scalecp._numerics.order import thinned
 
 try:
     from pandas.tseries.api import guess_datetime_format

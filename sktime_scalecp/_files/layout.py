@@ -18,12 +18,7 @@ from sktime_scalecp._files.cells import (
     stripped,
 )
 from sktime_scalecp._files.notes import Notes, quote
-from sktime_scalecp._files.splitting import (
-    COMMENT,
-    SPACES,
-    split,
-    typical_lines,
-)
+from sktime_scalecp._files.splitting import COMMENT, SPACES, split, typical_lines
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
 Row = list[str]

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._common.notes import Note, warn
 
 _MOST_QUOTED = 5
 

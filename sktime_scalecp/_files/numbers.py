@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._algorithms.order import thinned
+from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._common.typing import FloatArray, IntArray
 from sktime_scalecp._files.cells import (
     FLAGS,
     Number,
@@ -21,6 +20,7 @@ from sktime_scalecp._files.cells import (
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.units import factors_to_one_unit, main_unit
 from sktime_scalecp._input.labels import a_few_of
+from sktime_scalecp._numerics.order import thinned
 
 _OTHER_MARK = {".": ",", ",": "."}
 _FAR_LARGER = 30  # than all other values; a thousands mark there may be a decimal one

@@ -8,7 +8,7 @@ from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.notes import Notes
 from sktime_scalecp._input.labels import far_stamps
 from sktime_scalecp._input.stamps import NEARLY_ALL, read_stamps
-from sktime_scalecp.results._text import label_text
+from sktime_scalecp.results.text import label_text
 
 LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
 

@@ -5,9 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
+from sktime_scalecp._common.notes import Note, quietly
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._common.warnings import quietly
 from sktime_scalecp._files import source
 from sktime_scalecp._files.notes import Notes, listed, printable, quote
 from sktime_scalecp._files.order import LONG_TABLE, in_time_order

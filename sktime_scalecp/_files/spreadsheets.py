@@ -18,8 +18,7 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._common.notes import Note, quietly
 from sktime_scalecp._files.delimited import Raw, read_delimited
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.numbers import Spelling

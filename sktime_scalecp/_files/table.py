@@ -16,10 +16,10 @@ from sktime_scalecp._files.notes import Notes, listed, printable, quote
 from sktime_scalecp._files.numbers import Numbers, Spelling, measurements, read_numbers
 from sktime_scalecp._files.source import format_of, read_bytes
 from sktime_scalecp._files.spreadsheets import read_parquet, read_workbook
-from sktime_scalecp._files.time_index import Columns, found_time, named_time
+from sktime_scalecp._files.time_index import TimeColumns, found_time, named_time
 from sktime_scalecp._input.columns import counts_steadily
 from sktime_scalecp._input.text_dates import could_be_a_date
-from sktime_scalecp.results._text import span_text
+from sktime_scalecp.results.text import span_text
 
 _PROBE = 200  # cells that tell whether a column may hold numbers, or counts
 
@@ -152,7 +152,9 @@ def read_series(
     empty = [name for name in raw if name not in named and not raw[name].count()]
     raw = raw.drop(columns=empty)
     numbers = _numeric_columns(raw, spelling, values)
-    columns = Columns(raw, {name: one.values for name, one in numbers.items()}, unnamed)
+    columns = TimeColumns(
+        raw, {name: one.values for name, one in numbers.items()}, unnamed
+    )
     if timing:
         when = named_time(columns, timing, date_format)
     else:

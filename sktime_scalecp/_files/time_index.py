@@ -14,12 +14,7 @@ from sktime_scalecp._files.dates import Times
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._input.columns import label_columns
 from sktime_scalecp._input.labels import looks_like_times
-from sktime_scalecp._input.stamps import (
-    DAY,
-    YEARS,
-    is_ordered,
-    joint_stamps,
-)
+from sktime_scalecp._input.stamps import DAY, YEARS, is_ordered, joint_stamps
 from sktime_scalecp._input.text_dates import unwrapped
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
@@ -35,7 +30,7 @@ class TimeIndex:
     restating: Sequence[str] = ()  # columns that tell time too, or number the rows
 
 
-class Columns(NamedTuple):
+class TimeColumns(NamedTuple):
     """A file's columns as they were written, and those that hold numbers as numbers."""
 
     raw: pd.DataFrame
@@ -44,7 +39,7 @@ class Columns(NamedTuple):
 
 
 def named_time(
-    columns: Columns, names: list[str], date_format: str | None
+    columns: TimeColumns, names: list[str], date_format: str | None
 ) -> TimeIndex:
     """Return the index that the columns of the user's choice make."""
     raw = columns.raw
@@ -57,7 +52,7 @@ def named_time(
 
 
 def found_time(
-    columns: Columns, names: list[str], date_format: str | None, notes: Notes
+    columns: TimeColumns, names: list[str], date_format: str | None, notes: Notes
 ) -> TimeIndex:
     """Find the columns that tell time among these, by the rule for labels."""
     times = _typed(columns, names, date_format)
@@ -96,7 +91,7 @@ def found_time(
 
 
 def _typed(
-    columns: Columns, names: list[str], date_format: str | None
+    columns: TimeColumns, names: list[str], date_format: str | None
 ) -> dict[str, Times]:
     """Return the columns that are dates, times of day or numbers, each as such."""
     times, unused_format = {}, date_format
@@ -163,7 +158,7 @@ def _lesser_dates(times: dict[str, Times], dated: list[str]) -> list[str]:
 
 
 def _warn_of_tables_side_by_side(
-    columns: Columns,
+    columns: TimeColumns,
     times: dict[str, Times],
     dated: list[str],
     rivals: list[str],
@@ -179,7 +174,7 @@ def _warn_of_tables_side_by_side(
             notes.warn("tables side by side", first=first, second=second)
 
 
-def _unnamed_parts(columns: Columns, names: list[str]) -> list[str]:
+def _unnamed_parts(columns: TimeColumns, names: list[str]) -> list[str]:
     """Return a column of years without a name, and its neighbours that refine it."""
     free = [name for name in names if name in columns.unnamed]
     for j, name in enumerate(free):
@@ -201,7 +196,7 @@ def _unnamed_parts(columns: Columns, names: list[str]) -> list[str]:
     return []
 
 
-def _refuse_unread(columns: Columns, names: list[str]) -> None:
+def _refuse_unread(columns: TimeColumns, names: list[str]) -> None:
     for name in names:
         cells = columns.raw[name].dropna()
         looks_so = is_time_name(name) or looks_like_times(pd.Index(cells))
@@ -212,7 +207,9 @@ def _refuse_unread(columns: Columns, names: list[str]) -> None:
             )
 
 
-def _index_of(columns: Columns, names: list[str], times: dict[str, Times]) -> TimeIndex:
+def _index_of(
+    columns: TimeColumns, names: list[str], times: dict[str, Times]
+) -> TimeIndex:
     parts = [times[n] if n in times else Times(columns.raw[n]) for n in names]
     parts.sort(key=lambda part: part.values.dtype.kind != "M")
     first, *rest = (part.values for part in parts)

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.arrays import FloatArray
 
 _PREFIXES = {
     **{"n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "c": 1e-2, "": 1.0, "h": 1e2},

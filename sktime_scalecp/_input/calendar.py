@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._input.labels import tells_time, with_unix_dates
 from sktime_scalecp._input.stamps import DAY, DAYS_IN_A_YEAR, HOUR, Stamps, read_stamps
 

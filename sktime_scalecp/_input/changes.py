@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.arrays import IntArray
 from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.labels import with_unix_dates
 from sktime_scalecp._input.stamps import read_stamps

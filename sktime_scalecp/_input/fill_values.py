@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.typing import FloatArray
 
 # Runs of nines, the ends of 16- and 32-bit integers, and the fill values of netCDF,
 # CMIP and single precision.

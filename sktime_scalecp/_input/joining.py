@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.typing import IntArray
-from sktime_scalecp._common.warnings import warn
+from sktime_scalecp._common.arrays import IntArray
+from sktime_scalecp._common.notes import Note, warn
 from sktime_scalecp._input.labels import judge
 from sktime_scalecp._input.rows import has_a_value, is_default_index
 from sktime_scalecp._input.stamps import read_stamps

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.typing import FloatArray, IntArray
-from sktime_scalecp._common.warnings import warn_of
+from sktime_scalecp._common.arrays import FloatArray, IntArray
+from sktime_scalecp._common.notes import Note, warn_of
 from sktime_scalecp._input.readings import two_readings
 from sktime_scalecp._input.rows import has_a_value, some_of
 from sktime_scalecp._input.stamps import (

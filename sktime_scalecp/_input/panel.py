@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
-from sktime_scalecp._common.warnings import warn, warn_of
+from sktime_scalecp._common.notes import Note, warn, warn_of
 from sktime_scalecp._input.columns import (
     counting_notes,
     name_columns,

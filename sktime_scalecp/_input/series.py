@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray, IntArray
+from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._input.columns import label_columns, value_columns
 from sktime_scalecp._input.containers import to_pandas
 from sktime_scalecp._input.stamps import is_ordered

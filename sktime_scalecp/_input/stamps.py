@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._input.rows import some_of
 from sktime_scalecp._input.text_dates import Layout, as_dates, days_of, read_dates
 from sktime_scalecp._input.words import is_series_name, is_time_name, names_a_part

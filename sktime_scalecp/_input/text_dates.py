@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._input.rows import some_of
 from sktime_scalecp._input.words import is_weekday, month_number
 

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from sktime_scalecp.efficiency._formulas import limit
-from sktime_scalecp.efficiency._law import Law
-from sktime_scalecp.scale import QAlpha, Scale, Variance
+from sktime_scalecp.efficiency._formulas import Law, limit
+from sktime_scalecp.strategies.scale import QAlpha, Scale, Variance
 
 __all__ = [
     "asymptotic_variance",

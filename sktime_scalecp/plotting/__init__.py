@@ -1,8 +1,11 @@
 """Plots. They need Matplotlib, which is imported only when one is drawn."""
 
-from sktime_scalecp.plotting._diagnostics import plot_diagnostics
 from sktime_scalecp.plotting._results import plot_processes
-from sktime_scalecp.plotting._tuning import plot_efficiency, plot_sensitivity
+from sktime_scalecp.plotting._tuning import (
+    plot_diagnostics,
+    plot_efficiency,
+    plot_sensitivity,
+)
 
 __all__ = [
     "plot_diagnostics",

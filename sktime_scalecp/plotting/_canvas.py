@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.numbers import number_text
-from sktime_scalecp._common.typing import FloatArray
 from sktime_scalecp._input.labels import drawn_dates
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.

@@ -1,4 +1,4 @@
-"""Pictures of results."""
+"""Pictures of the results for one series, and of many on one time axis."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.numbers import number_text
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp.plotting import _canvas
 from sktime_scalecp.plotting import _canvas as canvas
 
 
 @dataclass(frozen=True, eq=False)
-class Regimes:
+class Drawing:
     """What is drawn of a series. Only significant changes have ``intervals``."""
 
     title: str
@@ -28,7 +29,7 @@ class Regimes:
     known_date: bool = False
 
 
-def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
+def _draw_regimes(ax: Any, regimes: Drawing) -> tuple[np.ndarray, Any]:
     """Draw the series, and one scale to each side of its level in every regime."""
     series = regimes.series
     times, values = canvas.time_axis(ax, series.index), series.to_numpy()
@@ -48,7 +49,7 @@ def _draw_regimes(ax: Any, regimes: Regimes) -> tuple[np.ndarray, Any]:
 
 
 def _draw_scale(
-    ax: Any, level: FloatArray, values: FloatArray, times: np.ndarray, regimes: Regimes
+    ax: Any, level: FloatArray, values: FloatArray, times: np.ndarray, regimes: Drawing
 ) -> Any:
     """Draw one scale to each side of a level, and return one of the lines."""
     bounds, curve = [0, *regimes.ilocs, len(values)], regimes.curve
@@ -74,12 +75,12 @@ def _draw_scale(
     return line
 
 
-def _band_name(regimes: Regimes) -> str:
+def _band_name(regimes: Drawing) -> str:
     name = "level ± scale" if regimes.noise is None else "± scale of the noise"
     return name if regimes.curve is None else f"{name}, 95% band"
 
 
-def plot_change(regimes: Regimes, test: Any, axes: Any = None) -> Any:
+def plot_change(regimes: Drawing, test: Any, axes: Any = None) -> Any:
     """Draw a series above the process of its ``test``."""
     top, bottom = canvas.several_axes(
         axes, 2, nrows=2, sharex=True, figsize=(9, 5.5), height_ratios=(3, 2)
@@ -154,7 +155,7 @@ def plot_processes(results: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_regimes(regimes: Regimes, ax: Any = None) -> Any:
+def plot_regimes(regimes: Drawing, ax: Any = None) -> Any:
     ax = canvas.one_axes(ax)
     times, band = _draw_regimes(ax, regimes)
     marks: list[Any] = []
@@ -162,4 +163,34 @@ def plot_regimes(regimes: Regimes, ax: Any = None) -> Any:
         marks = canvas.mark(ax, times, iloc, low, high)
     labels = [_band_name(regimes), regimes.step_name, "95% interval"]
     canvas.legend(ax, [band, *marks], labels[: 1 + len(marks)])
+    return ax
+
+
+# --- The changes of many series on one time axis.
+
+_ROW = 0.28  # inches
+_LONGEST = 40  # characters of a name
+_STYLES = {True: ("^", _canvas.VERMILION), False: ("v", _canvas.BLUE)}
+
+
+def plot_overview(
+    rows: Mapping[str, tuple[pd.Series, Sequence[tuple[int, float]]]],
+) -> Any:
+    """Draw a line for each series where it has values, and mark its changes.
+
+    Each change is a position and a ratio. Returns the axes.
+    """
+    ax = _canvas.one_axes(None, (9, 1.2 + _ROW * len(rows)))
+    for height, (series, changes) in enumerate(rows.values()):
+        times = _canvas.time_axis(ax, series.index)
+        present = series.to_numpy() * 0 + height
+        _canvas.draw_line(ax, times, present, color=_canvas.LIGHT_GREY, linewidth=2)
+        for iloc, ratio in changes:
+            marker, colour = _STYLES[ratio > 1]
+            ax.plot(times[iloc], height, marker=marker, color=colour, markersize=9)
+    names = [_canvas.plain(name[:_LONGEST]) for name in rows]
+    ax.set_yticks(range(len(rows)), names)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    marks = [ax.plot([], [], m, color=colour)[0] for m, colour in _STYLES.values()]
+    _canvas.legend(ax, marks, ["the scale rose", "the scale fell"])
     return ax

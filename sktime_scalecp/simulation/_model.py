@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._common.typing import FloatArray
+from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.validation import (
     check_between,
     check_count,
@@ -17,6 +16,7 @@ from sktime_scalecp._common.validation import (
     check_positive,
     check_random_state,
 )
+from sktime_scalecp._numerics.jit import jit
 
 _LAWS: dict[str, Callable[[np.random.Generator, int], FloatArray]] = {
     "normal": lambda rng, n: rng.standard_normal(n),
@@ -78,8 +78,7 @@ def simulate(
     """
     n, rng = check_count("n", n), check_random_state(random_state)
     memory = abs(check_between("rho", rho, -1, 1))
-    if not 0 <= check_number("outliers", outliers) <= 1:
-        raise ValueError(f"outliers must be a chance from 0 to 1; got {outliers}")
+    check_number("outliers", outliers, 0, 1)
     scales = _scales(n, factor, change_at)
     if garch is not None:
         if np.shape(garch) != (2,) or not (min(garch) >= 0 and sum(garch) < 1):

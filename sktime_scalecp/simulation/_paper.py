@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp import detectors
 from sktime_scalecp._common.validation import check_random_state
-from sktime_scalecp.cusum import PrefixCusum
-from sktime_scalecp.prefilter import NoFilter
+from sktime_scalecp.cusum import detectors
+from sktime_scalecp.prefilter.base import NoFilter
 from sktime_scalecp.simulation._rates import rejection_rates
+from sktime_scalecp.strategies.process import PrefixCusum
 
 _PAPER_RUNS = 1000
 _SETTING = ["innovations", "rho", "n", "factor", "change_at"]

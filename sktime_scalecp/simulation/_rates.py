@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
+from sktime_scalecp._base import Detector
+from sktime_scalecp._common.arrays import IntArray
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._common.parallel import run_batches
-from sktime_scalecp._common.seeds import unseeded
-from sktime_scalecp._common.typing import IntArray
+from sktime_scalecp._common.parameters import unseeded
 from sktime_scalecp._common.validation import check_count, check_random_state
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.simulation._model import simulate
 
 _RUNS_PER_BATCH = 100

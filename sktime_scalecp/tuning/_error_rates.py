@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_scalecp._base import Detector
+from sktime_scalecp._common.arrays import FloatArray
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._common.parallel import run_batches
-from sktime_scalecp._common.seeds import with_fixed_seeds
+from sktime_scalecp._common.parameters import with_fixed_seeds
 from sktime_scalecp._common.sharing import sharing
-from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp.detectors._base import Detector
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 
 _BATCH, _BATCH_VALUES = 50, 2**20  # the most series in a batch, and the most values

@@ -10,24 +10,17 @@ import pandas as pd
 from sklearn.model_selection import ParameterGrid
 from sktime.detection.base import BaseDetector
 
-from sktime_scalecp._common.code import as_code
-from sktime_scalecp._common.notes import Note
+from sktime_scalecp._base import INHERITED_TAGS, Detector, check_detector, checked
+from sktime_scalecp._common.arrays import IntArray
+from sktime_scalecp._common.notes import Note, quietly, warn
 from sktime_scalecp._common.parallel import run_batches
-from sktime_scalecp._common.seeds import unseeded
+from sktime_scalecp._common.parameters import as_code, unseeded
 from sktime_scalecp._common.sharing import sharing
-from sktime_scalecp._common.typing import IntArray
 from sktime_scalecp._common.validation import check_count, check_random_state
-from sktime_scalecp._common.warnings import quietly, warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp._input.frame import read_values
-from sktime_scalecp.detectors import GiniDetector, QAlphaDetector
-from sktime_scalecp.detectors._base import (
-    INHERITED_TAGS,
-    Detector,
-    check_detector,
-    checked,
-)
-from sktime_scalecp.detectors._pipeline import Composable, fitted_attribute
+from sktime_scalecp._pipeline import Composable, fitted_attribute
+from sktime_scalecp.cusum.detectors import GiniDetector, QAlphaDetector
 from sktime_scalecp.tuning._error_rates import simulated_rates
 from sktime_scalecp.tuning._scoring import score_series
 

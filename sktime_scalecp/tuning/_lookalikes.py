@@ -8,17 +8,19 @@ from scipy import stats
 from scipy.signal import lfilter
 from scipy.special import stdtrit
 
-from sktime_scalecp._algorithms.autocovariance import centre
-from sktime_scalecp._algorithms.autoregression import innovations
-from sktime_scalecp._common.typing import FloatArray
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp._engine.sample import Sample
+from sktime_scalecp._common.arrays import FloatArray
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._input.calendar import read_calendar
-from sktime_scalecp.detectors import RobustScaleDetector, ScaleSegmenter
-from sktime_scalecp.lrv import ClusteringLRV
-from sktime_scalecp.prefilter import NoFilter, Whitening
-from sktime_scalecp.prefilter._decomposition import autoregression_of
-from sktime_scalecp.scale import Winsorized
+from sktime_scalecp._numerics.autocovariance import centre
+from sktime_scalecp._segmenter import ScaleSegmenter
+from sktime_scalecp.prefilter.autoregression import innovations
+from sktime_scalecp.prefilter.base import NoFilter
+from sktime_scalecp.prefilter.decomposition import autoregression_of
+from sktime_scalecp.prefilter.sample import Sample
+from sktime_scalecp.prefilter.whitening import Whitening
+from sktime_scalecp.robust.detector import RobustScaleDetector
+from sktime_scalecp.strategies.lrv import ClusteringLRV
+from sktime_scalecp.strategies.scale import Winsorized
 
 _CLUSTERED = 2.0  # a long-run variance of this many variances
 _LONGEST_GAP = 1000

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
+from sktime_scalecp._common.notes import Note, warn
 from sktime_scalecp._common.validation import check_number
-from sktime_scalecp._common.warnings import warn
 from sktime_scalecp._input.changes import as_positions
 from sktime_scalecp._input.columns import with_time_as_index
 from sktime_scalecp._input.containers import to_pandas
@@ -41,8 +40,7 @@ def change_f1(true: Any, predicted: Any, margin: float) -> float:
     >>> change_f1([100], [98, 101, 300], margin=5), change_f1([], [], margin=5)
     (0.5, 1.0)
     """
-    if check_number("margin", margin) < 0:
-        raise ValueError(f"margin must be at least 0; got {margin}")
+    check_number("margin", margin, least=0)
     true, predicted = as_positions(true), as_positions(predicted)
     matches = free = 0
     # On a line, taking the earliest free partner gives the largest matching.

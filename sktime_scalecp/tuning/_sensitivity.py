@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_scalecp._base import Detector
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._common.sharing import sharing
-from sktime_scalecp._common.warnings import quietly
-from sktime_scalecp.detectors._base import Detector
-from sktime_scalecp.results._rows import table_row
+from sktime_scalecp.results.rows import table_row
 from sktime_scalecp.tuning._grid_search import grid_points
 
 

@@ -11,9 +11,9 @@ from speed import first_call
 from streams import LAWS, STREAMS, draw
 
 import sktime_scalecp as s
-from sktime_scalecp._algorithms.jit import jit
-from sktime_scalecp._algorithms.stream.state import LEVEL_SUMS
-from sktime_scalecp._engine.stream.reference import likelihood_table
+from sktime_scalecp._numerics.jit import jit
+from sktime_scalecp.monitor.reference import likelihood_table
+from sktime_scalecp.monitor.state import LEVEL_SUMS
 from sktime_scalecp.simulation import simulate
 
 FOCUS_THRESHOLD = 13.0  # about 5% false alarms on normal noise in 2,000 values

@@ -1,8 +1,8 @@
 """Simulate the model's statistic under no change, and write the table of its quantiles.
 
-The noise view sees independent normal values in blocks of the default length. The data
-view sees log spreads with a correlation of 0.3, since wet years follow each other.
-An argument sets the runs for each row.
+The noise blocking sees independent normal values in blocks of the default length. The
+data blocking sees log spreads with a correlation of 0.3, since wet years follow each
+other. An argument sets the runs for each row.
 
 The column ``check`` has the statistic of one seeded series with three regimes. The
 tests work it out again, so they fail if the model has changed and the table has not.
@@ -17,8 +17,9 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from sktime_scalecp import Winsorized
-from sktime_scalecp._engine.model import constants, evidence, posterior, scores, views
-from sktime_scalecp._engine.model.blocks import Model, longest_memories
+from sktime_scalecp.columns import scores
+from sktime_scalecp.robust import blocks, constants, evidence
+from sktime_scalecp.robust.model import Model, longest_memories
 
 TABLE = Path(evidence.__file__).with_name("null.csv")
 PVALUES = [1, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.003]
@@ -27,7 +28,7 @@ MEMORY_SHARES = [0, 1 / 16, 1 / 4, 1]  # of the default's memory
 
 
 def statistics(kind, share, count, runs, seed=0, scales=(1,)):
-    """Return the statistics of one view, and for the noise those at a known date."""
+    """Return one blocking's statistics, and for the noise those at a known date."""
     rng, length = (
         np.random.default_rng([len(kind), count, seed]),
         scores.table_length(count),
@@ -42,14 +43,16 @@ def statistics(kind, share, count, runs, seed=0, scales=(1,)):
         if kind == "data":
             y = 0.2 * lfilter([1], [1, -0.3], x)[-count:]
             y += np.log(np.take(scales, np.arange(count) * len(scales) // count))
-            view = views.of_long_blocks(x, np.arange(count + 1), y)
+            blocking = blocks.of_long_blocks(x, np.arange(count + 1), y)
         else:
-            sizes = views.Sizes.of(x)
-            view = views.noise_view(x, sizes, Winsorized(), sizes.count / count)
-        weighed = evidence.weigh(Model.of(view, share * usual))
+            sizes = blocks.Sizes.of(x)
+            blocking = blocks.noise_blocking(
+                x, sizes, Winsorized(), sizes.count / count
+            )
+        weighed = evidence.weigh(Model.of(blocking, share * usual))
         found[kind].append(weighed.statistic)
         if kind == "noise":
-            known, _ = posterior.at_known_step(weighed, count // 2)
+            known, _ = evidence.at_known_step(weighed, count // 2)
             found.setdefault("known date", []).append(known)
     return found
 

@@ -25,8 +25,8 @@ from shapes import (
 )
 
 import sktime_scalecp as s
-from sktime_scalecp._engine.model.marginals import Marginals
-from sktime_scalecp.prefilter import _slow
+from sktime_scalecp.prefilter import pieces
+from sktime_scalecp.robust.marginals import Marginals
 
 ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
 TIME = np.arange(1500)
@@ -155,161 +155,161 @@ def smooth_moves(self, spread, memory, shocks, law=Marginals._stochastic_law):
     return law(self, spread, memory, 0)
 
 
-def endless_reach(values, width, origin=0, ranges=_slow._ranges):
+def endless_reach(values, width, origin=0, ranges=pieces._ranges):
     return ranges(values, width) + (math.inf if origin else 0)
 
 
 # For each part: what is replaced and by what, the task, and its score on one series.
 PREFILTER = {
     "the wall clock": (
-        ("_periods._follows_the_wall_clock", lambda *_: False),
+        ("periods._follows_the_wall_clock", lambda *_: False),
         "finds a factor of 1.15 across summer time",
         lambda g: rejects(office_hours(g)),
     ),
     "closed hours": (
-        ("_decomposition.closures_of", lambda *_: []),
+        ("decomposition.closures_of", lambda *_: []),
         "finds a factor of 1.5 in opening hours",
         lambda g: finds(changed(SHAPES["opening hours"](g), 1.5), 312, 1.2, 2),
     ),
     "a resting value": (
-        ("_decomposition.resting_value", nothing),
+        ("decomposition.resting_value", nothing),
         "no alarm on rain",
         lambda g: quiet(SHAPES["rain"](g)),
     ),
     "wild values are pulled in": (
-        ("_taming._FARTHEST", math.inf),
+        ("outliers._FARTHEST", math.inf),
         "finds a doubling beside a fill value of 1e20",
         lambda g: finds(with_values(changed(correlated(g), 2), 50, 1e20), 200, 1.5, 3),
     ),
     "steep slopes are set aside": (
-        ("_decomposition.too_steep", lambda y: np.zeros(len(y), bool)),
+        ("decomposition.too_steep", lambda y: np.zeros(len(y), bool)),
         "no alarm on a hyperbola in AR(0.6)",
         lambda g: quiet(LEVELS["hyperbola"](g) + correlated(g)),
     ),
     "the running median goes on at the ends": (
-        ("_taming._continued", first),
+        ("outliers._continued", first),
         "no alarm on growth in AR(0.6)",
         lambda g: quiet(LEVELS["growth"](g) + correlated(g)),
     ),
     "a burst gets less weight": (
-        ("_taming._BURST", math.inf),
+        ("outliers._BURST", math.inf),
         "no level or memory is fitted to 8 loud values",
         leaves_a_burst_alone,
     ),
     "a quiet stretch gets more": (
-        ("_taming._narrowed", first),
+        ("outliers._narrowed", first),
         "F1 for a factor of a million in 65 values",
         lambda g: f1(regimes(g, [1, 1e6], [40, 25]), 2),
     ),
     "but no say over cycles": (
-        ("_criterion._BRIEF", 0.0),
+        ("autoregression._BRIEF", 0.0),
         "no season in a filled gap",
         lambda g: not periods(filled_gap(g)),
     ),
-    "the level is fitted until it is sharp": (
-        ("_level._SHARPER", math.inf),
+    "the level is fitted until it is precise": (
+        ("level._MORE_PRECISE", math.inf),
         "no memory is left by a gappy cycle of 500 deviations",
         lambda g: not ROBUST.test(huge_cycle(g)).filter_order,
     ),
     "sidebands are no cycles": (
-        ("_cycles._SIDEBANDS", 0),
+        ("cycles._SIDEBANDS", 0),
         "one period in a cycle that doubles",
         lambda g: periods(changed(2 * wave(480, 12), 2) + normal(g, 480)) == [12],
     ),
     "an overtone leads to its fundamental": (
-        ("_cycles._UNDERTONE", math.inf),
+        ("cycles._UNDERTONE", math.inf),
         "the period of regular beats",
         lambda g: 150 in periods(regular_beats(g)),
     ),
     "few turns cost more": (
-        ("_cycles._FEW_TURNS", 0),
+        ("cycles._FEW_TURNS", 0),
         "no season in 600 values with a long memory",
         lambda g: not periods(correlated(g, 600, 0.97) + normal(g, 600)),
     ),
     "steps compete with slow cycles": (
-        ("_level._or_steps", first),
+        ("level._or_steps", first),
         "no season in the blocks signal",
         lambda g: not periods(blocks(g)),
     ),
     "false jumps are undone": (
-        ("_decomposition.without_false_jumps", first),
+        ("decomposition.without_false_jumps", first),
         "no alarm on smooth pulses",
         lambda g: quiet(smooth_pulses(g)),
     ),
     "an outlier's echo is removed": (
-        ("_decomposition.without_echoes", first),
+        ("decomposition.without_echoes", first),
         "finds a factor of 1.5 in AR(0.8) with outliers",
         lambda g: rejects(SCENARIOS["AR(0.8), 2% outliers"](g, 1.5)),
     ),
     "its limit ignores a chance lull": (
-        ("_decomposition.steadied", first),
+        ("decomposition.steadied", first),
         "no alarm on log-normal AR(0.5)",
         lambda g: quiet(np.exp(ar(normal(g, 500), 0.5))),
     ),
-    "a loud spell's echo is removed": (
-        ("_whitening.without_aftereffects", first),
-        "F1 within one row, for a spell of 100 deviations",
+    "a loud episode's echo is removed": (
+        ("whitening.without_aftereffects", first),
+        "F1 within one row, for an episode of 100 deviations",
         lambda g: f1(steep_fall(g), 1),
     ),
     "short pulses are removed": (
-        ("_whitening.without_misfit", first),
+        ("whitening.without_misfit", first),
         "no alarm on sales with holidays",
         lambda g: quiet(holidays(g)),
     ),
     "sampling rates are evened out": (
-        ("_decomposition.with_even_rates", lambda x, *_: (x, [])),
+        ("decomposition.with_even_rates", lambda x, *_: (x, [])),
         "no alarm when readings come five times as often",
         lambda g: quiet(denser(g)),
     ),
     "seasons in the spread": (
-        ("_seasons.fit_season", nothing),
+        ("seasons.fit_season", nothing),
         "finds a factor of 1.4 beside such a season",
         lambda g: rejects(changed(SHAPES["seasonal spread"](g), 1.4)),
     ),
     "oscillations are spread": (
-        ("_whitening.swings_of", lambda _: 0.0),
+        ("whitening.swings_of", lambda _: 0.0),
         "the curve falls tenfold as one dies down",
         falls_with_an_oscillation,
     ),
     "but a few pulses are not": (
-        ("_slow._REVERSALS", (-1, 0)),
+        ("pieces._REVERSALS", (-1, 0)),
         "no alarm on pulses of 30",
         lambda g: quiet(LEVELS["pulses of 30"](g) + normal(g, 400)),
     ),
     "a flat level beside them stays": (
-        ("_slow._ranges", endless_reach),
+        ("pieces._ranges", endless_reach),
         "dates a sawtooth that sets in",
         lambda g: finds(sets_in(g, TIME % 60 / 30 - 1), 600, 10, 200),
     ),
 }
 MODEL = {
     "the floor under rounding": (
-        ("views.dithered", lambda x, _: (x, 0.0)),
+        ("blocks.dithered", lambda x, _: (x, 0.0)),
         "no alarm when the level moves off a mark",
         lambda g: quiet(np.round(0.2 * normal(g, 400) + np.repeat([20, 22.5], 200))),
     ),
     "the pilot": (
-        ("views.pilot_of", np.zeros_like),
+        ("blocks.pilot_of", np.zeros_like),
         "finds a factor of 8 in the last 8 of 500",
         lambda g: rejects(regimes(g, [1, 8], [492, 8])[0]),
     ),
-    "the data view": (
-        ("views.data_view", nothing),
+    "the data blocking": (
+        ("blocks.data_blocking", nothing),
         "F1 when the memory changes",
         lambda g: f1(by_memory(g), 50),
     ),
     "its share follows the filter": (
-        ("views.share_of_data", lambda *_: 0.01),
+        ("blocks.share_of_data", lambda *_: 0.01),
         "the same",
         lambda g: f1(by_memory(g), 50),
     ),
     "its blocks count about the level": (
-        ("views.about_the_level", lambda *arguments: arguments[-1]),
+        ("blocks.about_the_level", lambda *arguments: arguments[-1]),
         "the same",
         lambda g: f1(by_memory(g), 50),
     ),
     "they last as long as the memory": (
-        ("views._memory", lambda _: 0.0),
+        ("blocks._memory", lambda _: 0.0),
         "no alarm on a twice summed walk",
         lambda g: quiet(normal(g, 400).cumsum().cumsum()),
     ),
@@ -319,22 +319,22 @@ MODEL = {
         lambda g: quiet(beats(g)),
     ),
     "a pattern pays for wander": (
-        ("constants.DOUBT", 0.0),
+        ("constants.WANDER_PENALTY", 0.0),
         "no alarm on a wander of 0.2 with memory 10",
         lambda g: quiet(wandering(0.2, 10)(g)),
     ),
-    "sharp regimes": (
+    "abrupt regimes": (
         ("procedure.may_hide_regimes", nothing),
         "F1 for 20 changes in 1,000",
         lambda g: f1(DESIGNS["20 in 1,000"](g)),
     ),
     "they are sought below the floor": (
-        ("hidden.noise_view", nothing),
+        ("abrupt.noise_blocking", nothing),
         "F1 for scales 100, 1, 5, 100",
         lambda g: f1(regimes(g, [100, 1, 5, 100], [500, 120, 120, 500])),
     ),
     "wild values are clipped": (
-        ("sharp.without_outliers", first),
+        ("abrupt.without_outliers", first),
         "F1 for ten regimes with 1% wild values",
         lambda g: f1(among_wild_values(g)),
     ),
@@ -343,13 +343,13 @@ MODEL = {
         "F1 for six regimes of 25 among long ones",
         lambda g: f1(DESIGNS["1 and 3, six of 250 and of 25"](g)),
     ),
-    "brief spells are not": (
-        ("constants.SPELL_LENGTHS", (1e6,)),
+    "brief episodes are not": (
+        ("constants.EPISODE_LENGTHS", (1e6,)),
         "no alarm on a stream that runs dry",
         lambda g: quiet(SHAPES["stream that runs dry"](g)),
     ),
     "nor are a cycle's turns": (
-        ("sharp.longest_cycle", lambda _: 1.0),
+        ("abrupt.longest_cycle", lambda _: 1.0),
         "no alarm on weeks that differ",
         lambda g: quiet(uneven_weeks(g)),
     ),
@@ -359,7 +359,7 @@ MODEL = {
         lambda g: quiet(jerky_volatility(g)),
     ),
     "nor a drift": (
-        ("sharp.Observations.evidence_of_drift", lambda _: -math.inf),
+        ("abrupt.Observations.evidence_of_drift", lambda _: -math.inf),
         "a tripling in 600 values is a drift",
         lambda g: (
             ROBUST.test(normal(g, 600) * np.geomspace(1, 3, 600)).pattern == "drift"
@@ -371,7 +371,7 @@ MODEL = {
         lambda g: quiet(wandering(0.5, 25, 2500)(g)),
     ),
     "unlisted changes give a bonus": (
-        ("sharp.Observations.allowance", lambda *_: 0.0),
+        ("abrupt.Observations.allowance", lambda *_: 0.0),
         "F1 for 20 changes in 1,000",
         lambda g: f1(DESIGNS["20 in 1,000"](g)),
     ),
@@ -410,7 +410,7 @@ def prefilter():
 
 
 def model():
-    _show(MODEL, "_engine.model")
+    _show(MODEL, "robust")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from designs import CAVEATS, DESIGNS, SMOOTH, pelt
 import sktime_scalecp as s
 
 
-def sharp():
+def abrupt():
     rows = {}
     for name, draw in DESIGNS.items():
 
@@ -56,4 +56,4 @@ def caveats():
 
 
 if __name__ == "__main__":
-    run(sharp, smooth, caveats)
+    run(abrupt, smooth, caveats)

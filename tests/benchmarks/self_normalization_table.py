@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 from joblib import Parallel, delayed
 
-from sktime_scalecp._algorithms.self_normalized import self_normalized_cusum
+from sktime_scalecp.strategies.calibration import self_normalized_cusum
 
 LENGTH, BATCHES, RUNS_PER_BATCH = 5_000, 100, 10_000
 BEYOND = [0.999, 0.99, 0.975, *np.arange(19, 1, -1) / 20, 0.075, 0.05, 0.035, 0.025]
@@ -24,7 +24,7 @@ if __name__ == "__main__":
     below = 1 - np.array(BEYOND)
     table = [BEYOND, np.quantile(sides.max(axis=1), below), np.quantile(sides, below)]
     np.savetxt(
-        str(files("sktime_scalecp") / "calibration" / "self_normalization.csv"),
+        str(files("sktime_scalecp") / "strategies" / "self_normalization.csv"),
         np.transpose(table),
         fmt="%.5g",
         delimiter=",",

@@ -35,7 +35,7 @@ def river(rng, years=12):
 
 
 def rain(rng, years=8):
-    """Daily totals, with wet spells and a wet season."""
+    """Daily totals, with wet episodes and a wet season."""
     n = 365 * years
     wet = ar(rng.normal(size=n), 0.5) + 0.5 * wave(n, 365.25) > 0.9
     return dated((wet * rng.gamma(0.7, 8, n)).round(1), "D")

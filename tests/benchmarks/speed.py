@@ -39,7 +39,7 @@ def cost(detector, series, repeats=3):
 
 
 def in_turn(cases, rounds):
-    """Time (detector, length) cases in turn, so that a slow spell hits them alike."""
+    """Time (detector, length) cases in turn, so that a slow episode hits them alike."""
     calls = [[(detector.fit_predict, x) for x in pair(n)] for detector, n in cases]
     timings = [
         [[seconds(*call, repeats=2) for call in case] for case in calls]

@@ -36,7 +36,7 @@ def draw(name, rng, reference, factor=1.0):
 def random_law(rng):
     """Return a function that draws n independent values from a law picked at random.
 
-    It mixes up to three parts: bells, sharp edges, atoms, skewed and heavy tails.
+    It mixes up to three parts: bells, abrupt edges, atoms, skewed and heavy tails.
     """
     shapes = [
         lambda n, a: rng.normal(size=n),

@@ -13,7 +13,7 @@ import sktime_scalecp as s
 from sktime_scalecp._command.main import TESTS, main
 from sktime_scalecp._command.notes import grouped
 from sktime_scalecp._common.notes import Note
-from sktime_scalecp._engine.model import several
+from sktime_scalecp.robust import segmentation
 
 DAYS = pd.date_range("2021-01-01", periods=300, name="date")
 NOISE = np.random.default_rng(3).normal(size=(300, 2))
@@ -147,7 +147,7 @@ def test_the_plot_and_the_report_are_written(scalecp, tmp_path, options):
             "for --value; did you mean 'flow'? It has 'date', 'flow', 'temp'",
         ),
         ("a.csv --test nope", "invalid choice"),
-        ("a.csv --level 5", "level must be between 0 and 1"),
+        ("a.csv --level 5", "level == 5.0, must be < 1"),
         ("a.csv --level high", "invalid float"),
         ("a.csv --alpha 0.05", "the significance level is --level"),
         ("a.csv --test gini --bandwidth -1", "-1"),
@@ -278,9 +278,9 @@ def test_like_notes_are_grouped_and_a_code_comes_first():
     assert first.startswith("flow: the value -999") and "39 more notes" in second
 
 
-def test_a_negative_code_and_an_old_abbreviation_are_understood(scalecp):
+def test_a_negative_code_is_understood(scalecp):
     TABLE["flow"].mask(DAYS.day == 13, -1e30).to_csv("a.csv")
-    [answer] = json.loads(scalecp("a.csv --m -1e30 --se , --json"))
+    [answer] = json.loads(scalecp("a.csv --missing -1e30 --separator , --json"))
     assert answer["n_missing"] == 10
 
 
@@ -297,9 +297,11 @@ def test_logarithms_are_not_tested_again_on_their_logarithms(scalecp, monkeypatc
     level = np.linspace(1, 12, 300)
     pd.Series(np.exp(level * np.exp(0.1 * NOISE[:, 0])), DAYS).to_csv("b.csv")
     tested = []
-    survey_of = several.survey_of
+    analysis_of = segmentation.analysis_of
     monkeypatch.setattr(
-        several, "survey_of", lambda *given: tested.append(1) or survey_of(*given)
+        segmentation,
+        "analysis_of",
+        lambda *given: tested.append(1) or analysis_of(*given),
     )
     [answer] = json.loads(scalecp("b.csv --transform log --json"))
     assert len(tested) == 1 and "logarithms" not in " ".join(answer["advice"])

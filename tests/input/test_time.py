@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import sktime_scalecp as s
-from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._input.stamps import read_stamps
 from sktime_scalecp.simulation import simulate

@@ -5,7 +5,7 @@ from literal import PAPER_DETECTORS, PUBLISHED
 from samples import noise
 
 import sktime_scalecp as s
-from sktime_scalecp._common.warnings import quietly
+from sktime_scalecp._common.notes import quietly
 from sktime_scalecp.simulation import simulate
 
 T = np.arange(240)

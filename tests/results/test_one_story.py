@@ -11,7 +11,7 @@ from scipy import signal
 
 import sktime_scalecp as s
 from sktime_scalecp._common.numbers import number_text
-from sktime_scalecp._engine.intervals import both_ways_pvalue
+from sktime_scalecp.results.intervals import both_ways_pvalue
 from sktime_scalecp.simulation import simulate
 
 ROBUST, SEGMENTER = s.RobustScaleDetector(), s.ScaleSegmenter()
@@ -111,7 +111,7 @@ def test_measures_that_go_different_ways_are_named(detector):
 def test_a_change_that_is_undone_is_headed_as_a_spell(detector, factor, kind):
     x = noise(0, 3000) * np.repeat([1, factor, 1], [740, 60, 2200])
     result = detector.test(pd.Series(x, pd.date_range("2001", periods=3000)))
-    assert re.search(f"{kind} spell from 2003-01-.. to 2003-03-", headline(result))
+    assert re.search(f"{kind} episode from 2003-01-.. to 2003-03-", headline(result))
 
 
 def random_series(rng):

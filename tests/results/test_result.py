@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
+from samples import filtered_cusum
 
 import sktime_scalecp as s
 from sktime_scalecp import datasets
@@ -105,6 +106,27 @@ def test_a_test_that_several_changes_weaken_points_to_the_segmenter():
     x = simulate(
         1000, factor=[3, 1, 3, 1], change_at=[200, 400, 600, 800], random_state=0
     )
-    detector = s.RobustScaleDetector(calibration=s.SelfNormalization())
+    detector = filtered_cusum(calibration=s.SelfNormalization())
     assert "ScaleSegmenter" in detector.test(x).summary()
     assert "ScaleSegmenter" not in detector.test(x[:200]).summary()
+
+
+def test_every_result_has_the_same_table_of_changes(dated):
+    pair = dated.to_frame().assign(other=np.cos(np.arange(200) ** 2))
+    calls = [
+        (s.GiniDetector(), dated),
+        (s.RobustScaleDetector(), dated),
+        (s.ScaleSegmenter(), dated),
+        (s.ScaleSegmenter(s.GiniDetector()), dated),
+        (s.MultivariateScaleDetector(), pair),
+    ]
+    columns = list(s.ScaleSegmenter().test(dated).changes)
+    for detector, X in calls:
+        result, calm = detector.test(X), detector.test(X[:110])
+        assert list(result.changes) == list(calm.changes) == columns
+        assert calm.changes.empty
+        [change] = result.changes.itertuples()
+        assert change.label == dated.index[change.iloc]
+        assert (change.pvalue, change.columns) == (result.pvalue, ["flow"])
+        assert change.scale_ratio == pytest.approx(4, rel=0.25)
+        assert list(result.to_dict()["changes"][0]) == columns

@@ -16,8 +16,8 @@ from matplotlib import pyplot
 import sktime_scalecp as s
 from sktime_scalecp._common import wording
 from sktime_scalecp._common.notes import Note, for_the_command
-from sktime_scalecp.results._sizes import factor_text, move_text
-from sktime_scalecp.results._story import _main_stretch
+from sktime_scalecp.results.story import _main_stretch
+from sktime_scalecp.results.text import factor_text, move_text
 from sktime_scalecp.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
@@ -76,13 +76,13 @@ def test_no_factor_is_rounded_to_one():
     [
         ([1, 4], 300, r"The scale rose \S+-fold at (29|30). \(p"),
         ([9, 5, 1, 2], 300, r"Overall, the scale fell by \d+% at (59|60).;"),
-        ([1, 8, 1], [900, 100, 500], r"A loud spell from (89|90). to (99|100)., "),
+        ([1, 8, 1], [900, 100, 500], r"A loud episode from (89|90). to (99|100)., "),
         (
             [1, 30, 8, 1],
             [500, 50, 50, 500],
-            r"A loud spell from (49|50). to (59|60)",
+            r"A loud episode from (49|50). to (59|60)",
         ),
-        ([1, 0, 1], [500, 100, 500], r"A quiet spell from 50. to 59., .* 100% below"),
+        ([1, 0, 1], [500, 100, 500], r"A quiet episode from 50. to 59., .* 100% below"),
         ([1, 3, 1, 9, 1, 3], 200, r".* 5 times .* loudest from (59|60). to (79|80). "),
     ],
 )

@@ -19,7 +19,8 @@ from sktime.base import load
 from store_release import examples, numbers
 
 import sktime_scalecp as s
-from sktime_scalecp._stored import formats
+from sktime_scalecp import plotting
+from sktime_scalecp._stored import state
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -54,7 +55,16 @@ def assert_same_numbers(found, expected):
 
 
 def expected_of(path):
-    return json.loads(path.with_suffix(".json").read_text())
+    expected = json.loads(path.with_suffix(".json").read_text())
+    if path.name < "stored-0.5":  # whose headlines were not stored
+        for one in (one for one in expected if "headline" in one):
+            verdict = (
+                "A significant change was found"
+                if one["reject"]
+                else "No significant change"
+            )
+            one["headline"] = f"{verdict} (p = {one['pvalue']:.3g})"
+    return expected
 
 
 def opened(data):
@@ -118,15 +128,38 @@ def test_a_saved_pipeline_loads(path):
     assert_same_numbers(numbers(pipeline), expected_of(path)[-5])
 
 
-@pytest.mark.parametrize(
-    "path", sorted(FOLDER.glob("interface-*.json")), ids=lambda path: path.stem
-)
-def test_every_class_opens_under_the_name_that_a_release_gave_it(path):
-    released = json.loads(path.read_text())
-    for name in s.__all__:
-        if name in released and name != "Evidence":
-            module = importlib.import_module(released[name]["module"])
-            assert getattr(module, name) is getattr(s, name)
+def test_every_public_name_opens_in_the_module_that_a_release_had_it_in():
+    """sktime's ``save`` pickles a class, and so names its module."""
+    for module, names in json.loads((FOLDER / "moved_names.json").read_text()).items():
+        for name in names:
+            found = pickle.loads(f"c{module}\n{name}\n.".encode())
+            if not module.endswith(("results._single", "results._segmentation")):
+                assert found is getattr(plotting if "plot" in name else s, name)
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("sktime_scalecp.scale._never")
+
+
+def test_only_opening_an_old_file_reaches_the_migrations():
+    script = (
+        "import pickle, sys, numpy as np; from sktime_scalecp import *\n"
+        "x = np.random.default_rng(0).normal(size=600)\n"
+        "pickle.loads(pickle.dumps([GiniDetector().fit(x), ScaleMonitor().fit(x)]))\n"
+        "print([name for name in sys.modules if name.startswith('sktime_scalecp') "
+        "and name.endswith(('migrations', 'first_release'))])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"[]"
+
+
+def test_a_robust_test_that_was_a_cusum_test_opens_as_one(x):
+    detectors = pickle.loads((FOLDER / "cusum-0.5.0.pickle").read_bytes())
+    test, segmenter, unfitted = detectors
+    assert [type(one) for one in (test, segmenter.detector, unfitted)] == [
+        s.ScaleChangeDetector
+    ] * 3
+    assert test.is_fitted and segmenter.is_fitted and not unfitted.is_fitted
+    assert test.clone().test(x).pvalue == pytest.approx(test.pvalue_, rel=1e-9)
+    assert test.prefilter.period == 7
+    assert len(segmenter.changes_) == len(segmenter.clone().fit_predict(x)) == 1
 
 
 def test_the_first_release_opens_where_nothing_was_imported_before():
@@ -192,7 +225,7 @@ def test_tags_config_and_a_users_own_attributes_survive(x):
 
 def test_a_later_format_is_refused_by_name(monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(formats, "FORMAT", formats.FORMAT + 1)
+        later.setattr(state, "FORMAT", state.FORMAT + 1)
         data = pickle.dumps(s.GiniDetector())
     with pytest.raises(ValueError, match="by a later release"):
         pickle.loads(data)
@@ -206,7 +239,7 @@ def test_results_from_before_the_model_have_none_for_its_parts(path):
         if hasattr(result, "episodes") and "pattern" not in expected:
             assert (result.pattern, result.scale_curve, result.episodes) == (None,) * 3
         if hasattr(result, "columns") and "changes" not in expected:
-            assert result.changes is None
+            assert len(result.changes) == result.reject
             assert result.columns["iloc"].isna().all()
 
 

@@ -1,0 +1,77 @@
+# The public names. lazy_loader reads this file, and allows no other imports in it.
+
+from ._common.notes import ScaleChangeWarning as ScaleChangeWarning
+from ._files.table import read_table as read_table
+from ._input.calendar import Calendar as Calendar
+from ._pipeline import ScalePipeline as ScalePipeline
+from ._scan import scan as scan
+from ._segmenter import ScaleSegmenter as ScaleSegmenter
+from ._standardizer import ScaleStandardizer as ScaleStandardizer
+from .columns.detectors import CovarianceDetector as CovarianceDetector
+from .columns.detectors import MultivariateScaleDetector as MultivariateScaleDetector
+from .cusum.detectors import GiniDetector as GiniDetector
+from .cusum.detectors import MADDetector as MADDetector
+from .cusum.detectors import MeanDeviationDetector as MeanDeviationDetector
+from .cusum.detectors import QAlphaDetector as QAlphaDetector
+from .cusum.detectors import QnDetector as QnDetector
+from .cusum.detectors import ScaleChangeDetector as ScaleChangeDetector
+from .cusum.detectors import VarianceDetector as VarianceDetector
+from .cusum.score import ScaleScore as ScaleScore
+from .monitor.detector import ScaleMonitor as ScaleMonitor
+from .monitor.pipeline import MonitorPipeline as MonitorPipeline
+from .prefilter.base import Filtered as Filtered
+from .prefilter.base import NoFilter as NoFilter
+from .prefilter.base import Prefilter as Prefilter
+from .prefilter.base import Subgroups as Subgroups
+from .prefilter.detrending import Detrending as Detrending
+from .prefilter.whitening import Whitening as Whitening
+from .results.alarms import Alarm as Alarm
+from .results.columns import MultivariateResult as MultivariateResult
+from .results.intervals import Interval as Interval
+from .results.one_change import ScaleTestResult as ScaleTestResult
+from .results.segmentation import SegmentationResult as SegmentationResult
+from .robust.detector import RobustScaleDetector as RobustScaleDetector
+from .strategies.bandwidth import AndrewsBandwidth as AndrewsBandwidth
+from .strategies.bandwidth import Bandwidth as Bandwidth
+from .strategies.bandwidth import CarlsteinBandwidth as CarlsteinBandwidth
+from .strategies.bandwidth import FixedBandwidth as FixedBandwidth
+from .strategies.bandwidth import HallHorowitzJingBandwidth as HallHorowitzJingBandwidth
+from .strategies.bandwidth import PolitisWhiteBandwidth as PolitisWhiteBandwidth
+from .strategies.bandwidth import RateBandwidth as RateBandwidth
+from .strategies.calibration import Asymptotic as Asymptotic
+from .strategies.calibration import BlockBootstrap as BlockBootstrap
+from .strategies.calibration import Calibration as Calibration
+from .strategies.calibration import Evidence as Evidence
+from .strategies.calibration import MultiplierBootstrap as MultiplierBootstrap
+from .strategies.calibration import Permutation as Permutation
+from .strategies.calibration import SelfNormalization as SelfNormalization
+from .strategies.calibration import Verdict as Verdict
+from .strategies.locator import LikelihoodLocator as LikelihoodLocator
+from .strategies.locator import Locator as Locator
+from .strategies.locator import PeakLocator as PeakLocator
+from .strategies.lrv import IIDLRV as IIDLRV
+from .strategies.lrv import LRV as LRV
+from .strategies.lrv import ClusteringLRV as ClusteringLRV
+from .strategies.lrv import Kernel as Kernel
+from .strategies.lrv import KernelLRV as KernelLRV
+from .strategies.lrv import SubsamplingLRV as SubsamplingLRV
+from .strategies.process import BoundedCusum as BoundedCusum
+from .strategies.process import Cusum as Cusum
+from .strategies.process import InfluenceCusum as InfluenceCusum
+from .strategies.process import PrefixCusum as PrefixCusum
+from .strategies.scale import MAD as MAD
+from .strategies.scale import GiniMeanDifference as GiniMeanDifference
+from .strategies.scale import MeanDeviation as MeanDeviation
+from .strategies.scale import QAlpha as QAlpha
+from .strategies.scale import Qn as Qn
+from .strategies.scale import Scale as Scale
+from .strategies.scale import Variance as Variance
+from .strategies.scale import Winsorized as Winsorized
+from .tuning import DetectorGridSearch as DetectorGridSearch
+from .tuning import PerSeries as PerSeries
+from .tuning import change_f1 as change_f1
+from .tuning import sensitivity as sensitivity
+
+__version__: str
+
+def _new(name: str, *arguments: object) -> object: ...

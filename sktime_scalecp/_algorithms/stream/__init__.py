@@ -1,1 +1,0 @@
-"""The monitor's compiled loop. ``loop.py`` has its steps, and ``state.py`` its data."""

@@ -1,1 +1,0 @@
-"""The procedures: strategies and data in, results out."""

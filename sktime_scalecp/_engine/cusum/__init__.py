@@ -1,1 +1,0 @@
-"""The CUSUM test of the paper, composed of strategies."""

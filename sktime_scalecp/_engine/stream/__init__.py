@@ -1,1 +1,0 @@
-"""Watching a live stream."""

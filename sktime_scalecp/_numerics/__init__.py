@@ -1,0 +1,1 @@
+"""The loops and array functions that more than one folder needs."""

@@ -1,0 +1,1 @@
+"""The monitor of a live stream, with its pipeline, its clock and its loop."""

@@ -1,0 +1,1 @@
+"""The robust test, and the model with which the segmenter searches by default."""

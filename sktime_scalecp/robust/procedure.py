@@ -1,0 +1,179 @@
+"""The one procedure behind both defaults. ``docs/robust.md`` defines its five steps."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from sktime_scalecp._common.arrays import FloatArray
+from sktime_scalecp.robust.abrupt import (
+    Observations,
+    may_hide_regimes,
+    varies_below_the_floor,
+)
+from sktime_scalecp.robust.analysis import Analysis
+from sktime_scalecp.robust.blocks import blockings_of
+from sktime_scalecp.robust.constants import DATA_SHARES
+from sktime_scalecp.robust.evidence import BayesFactors, weigh
+from sktime_scalecp.robust.model import Model
+from sktime_scalecp.robust.pvalues import weights_of
+from sktime_scalecp.robust.search import (
+    Bounds,
+    Change,
+    Place,
+    Placer,
+    capped,
+    changes_in_blocks,
+    place,
+    untested,
+)
+from sktime_scalecp.robust.settings import ModelSettings
+from sktime_scalecp.strategies.locator import KEPT, position_likelihood
+
+
+def analysis_of(
+    settings: ModelSettings,
+    series: pd.Series,
+    wander: bool = True,
+    row: int | None = None,
+) -> Analysis:
+    """Search a series for changes in its scale, which may ``wander`` if that is true.
+
+    If a ``row`` is given, a block starts there in both blockings, for a test at that
+    date.
+    """
+    # 1. Remove the level, the seasons and the autocorrelation.
+    sample = settings.prepare(series)
+
+    # 2. Take the log spreads of short blocks of the noise, and long ones of the data.
+    blockings = blockings_of(
+        sample, settings, 0 if row is None else sample.split_at(row)
+    )
+
+    # 3. In each blocking, weigh steps and a drift against a scale that only wanders.
+    memory = blockings.memory if wander else 0.0
+    noise, data = (
+        weigh(Model.of(blocking, memory, blockings.usual_memory), settings.gamma)
+        if blocking
+        else None
+        for blocking in (blockings.noise, blockings.data)
+    )
+
+    # 4. If the scale varies, ask the observations whether it jumps or glides.
+    observations, abrupt = None, -math.inf
+    if noise and may_hide_regimes(noise):
+        observations = Observations.of(noise.blocking.x, sample, wander)
+        abrupt = observations.log_bayes_factor()
+
+    # 5. Turn the evidence into a p-value, and list the changes. If no wander is
+    # allowed, the blocks already reject any scale that varies.
+    weights = weights_of(
+        (noise, data), blockings.shares, abrupt if wander else -math.inf
+    )
+    analysis = Analysis(
+        size=len(sample.positions),
+        neg_log_p=max(weights.total, 0.0),
+        critical=-math.log(settings.level),
+        settings=settings,
+        sample=sample,
+        blockings=blockings,
+        wander=wander,
+        noise=noise,
+        data=data,
+        observations=observations,
+        abrupt=abrupt,
+        weights=weights,
+    )
+    return with_changes(analysis) if row is None else analysis
+
+
+# --- Which changes an analysis lists: those of its blocks, or of its observations.
+
+
+def with_changes(analysis: Analysis) -> Analysis:
+    """List the leading blocking's changes, unless other evidence shows more."""
+    if not (leader := analysis.leader):
+        return replace(analysis, changes=untested(analysis.size))
+    changes = changes_in_blocks(analysis, leader, placer(analysis, leader))
+    # If the data are mostly swings, the noise shows only a part of what those do.
+    data, swings = analysis.data, analysis.blockings.shares[1] > sum(DATA_SHARES) / 2
+    if (
+        data
+        and data is not leader
+        and swings
+        and data.best[1:]
+        and analysis.weights.data > 0
+    ):
+        changes = max(
+            changes, changes_in_blocks(analysis, data, placer(analysis, data)), key=len
+        )
+    abrupt = _abrupt_changes(analysis, changes)
+    return replace(
+        analysis,
+        changes=abrupt or changes,
+        drifts=leader.drifts and len(changes) == 1 and not abrupt,
+        by_observations=bool(abrupt),
+    )
+
+
+def _abrupt_changes(analysis: Analysis, in_blocks: list[Change]) -> list[Change]:
+    """Return the observations' changes, if they show more than the blocks do."""
+    observations, noise = analysis.observations, analysis.noise
+    if not (observations and noise and analysis.significant) or analysis.data_leads:
+        return []
+    if not (analysis.abrupt > 0 or varies_below_the_floor(noise)):
+        return []
+    blocks_reject = analysis.weights.blocks >= analysis.critical
+    known = [change.split for change in in_blocks] if blocks_reject else []
+    if not (finer := observations.finer_than(known)):
+        return []
+    splits, neg_log_ps = observations.significant(finer, analysis.critical)
+    if len(splits) <= max(len(known), 1):
+        return []
+    return on_observations(analysis, observations, splits, neg_log_ps)
+
+
+def on_observations(
+    analysis: Analysis,
+    observations: Observations,
+    splits: Sequence[int],
+    neg_log_ps: Sequence[float],
+) -> list[Change]:
+    """Return the changes that the search among the observations has placed."""
+    bounds, changes = [0, *splits, analysis.size], []
+    places = observations.places(splits)
+    for i, neg_log_p in enumerate(capped(neg_log_ps, analysis.neg_log_p)):
+        where = _relocated(analysis, places[i], analysis.x, *bounds[i : i + 3])
+        bounds[i + 1] = where.split
+        changes.append(Change(where.split, neg_log_p, where))
+    return changes
+
+
+def placer(analysis: Analysis, evidence: BayesFactors) -> Placer:
+    """Return the function that dates the changes of one of the two blockings."""
+    blocking, sizes = evidence.blocking, analysis.blockings.sizes
+    x, kept = blocking.x, 1 - (1 - KEPT) * sizes.share
+    if evidence is analysis.noise:
+        # With alternating signs, any stretch of the sizes has a median near 0. So they
+        # count from the median of the whole series, and not from the stretch's own.
+        x = sizes.values.copy()
+        x[::2] *= -1
+
+    def likelihood(part: slice) -> FloatArray:
+        return position_likelihood(x[part], "two-sided", kept=kept)
+
+    def dated(bounds: Bounds, contrast: float) -> Place:
+        where = place(blocking, likelihood, bounds, contrast)
+        return _relocated(analysis, where, blocking.x, *bounds)
+
+    return dated
+
+
+def _relocated(
+    analysis: Analysis, where: Place, x: FloatArray, start: int, rough: int, stop: int
+) -> Place:
+    """Let a user's locator, and any groups, move a change between its neighbours."""
+    locate = analysis.settings.locate
+    split = start + locate(x[start:stop], rough - start) if locate else where.split
+    return replace(where, split=analysis.sample.between_groups(split, start, stop))
