@@ -72,7 +72,13 @@ values = st.sampled_from([0.0, 0.0, 0.0, 1.0, -1.0, 0.1, 1e-30, 1e30, -7.0, np.n
 
 
 @pytest.mark.parametrize(
-    "detector", [*DETECTORS, s.ScaleSegmenter(min_size=4)], ids=repr
+    "detector",
+    [
+        *DETECTORS,
+        s.ScaleSegmenter(min_size=4),
+        s.ScaleSegmenter(s.QnDetector(), min_size=4),
+    ],
+    ids=repr,
 )
 @given(x=st.lists(values, max_size=80).map(lambda x: [*x, *[0.0] * 10]))
 def test_no_series_gives_nan_or_crashes(detector, x):

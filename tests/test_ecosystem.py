@@ -182,17 +182,18 @@ print(s.ScaleMonitor().fit(x[:120]).predict(x[120:])["ilocs"].tolist())"""
 
 
 @pytest.mark.slow
-def test_only_an_edit_outdates_the_compiled_loops(tmp_path):
+def test_an_edit_outdates_the_compiled_loops(tmp_path):
     package = tmp_path / "sktime_scalecp"
     shutil.copytree(Path(s.__file__).parent, package)
     code = """
 import numpy as np
-from sktime_scalecp._algorithms.stream.filter import fill_volatilities as loop
+from sktime_scalecp.monitor.loop import fill_volatilities as loop
 loop(np.ones(3), 0.9, 0.1, np.ones(4))
 print(len(loop.stats.cache_hits))"""
-    file, cache = package / "_algorithms/stream/filter.py", str(tmp_path / "cache")
+    file, cache = package / "monitor/loop.py", str(tmp_path / "cache")
     hits = []
     for ending in ("", "", "# an edit\n"):
-        file.write_text(file.read_text() + ending)
+        if ending:
+            file.write_text(file.read_text() + ending)
         hits.append(int(printed(code, tmp_path, NUMBA_CACHE_DIR=cache)))
     assert hits == [0, 1, 0]

@@ -1,44 +1,50 @@
 """The search for several changes with a CUSUM test: seeded binary segmentation.
 
-The test is run on windows as long as the series, half of it, a quarter and so on, which
-overlap by two thirds. They divide the level among them, so it holds for the whole
-search (Bonferroni). The series is cut where the most significant window puts its
-change, and each part is searched in turn.
+The test is run on the whole series, and on windows half as long, a quarter and so on.
+They divide the level among them, so it holds for the whole search (Bonferroni). The
+series is cut where the most significant one has its change, and each part is searched
+in turn.
+
+A change inflates a short window's own long-run variance so much that it could never be
+significant. So a window has the variance of its influence values, times one factor for
+their dependence. The test's estimator gives that factor, from the regimes that were
+found.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import kolmogorov
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.stats import rankdata
 
-from sktime_scalecp._common.arrays import FloatArray
+from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note, quietly, warn_of
 from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._method import Method
-from sktime_scalecp._numerics.autocovariance import centre
 from sktime_scalecp._numerics.cusum import SIDES
 from sktime_scalecp._numerics.multiple_tests import prune
+from sktime_scalecp._numerics.order import binary_unit, median
 from sktime_scalecp._selection import Selection, with_room
 from sktime_scalecp.cusum import advice
 from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.intervals import position_interval, ratio_interval
 from sktime_scalecp.results.segmentation import RegimeDetails, SegmentationResult
-from sktime_scalecp.strategies.calibration import SelfNormalization
 from sktime_scalecp.strategies.locator import (
     LikelihoodLocator,
     PeakLocator,
     position_likelihood,
 )
-from sktime_scalecp.strategies.lrv import IIDLRV
+from sktime_scalecp.strategies.lrv import IIDLRV, LRV
 
 _OVERLAP = 3  # windows of one length that hold each value
 _SHORTEST = 48  # values; on fewer, the limit law is no guide to very small p-values
+_SETTLED = 1.02  # a growth of the inflation that is not worth another search
 _WHOLE = 0.25  # the share of the level that goes to the whole series
 
 
@@ -50,8 +56,19 @@ class Cut(NamedTuple):
     pvalue: float  # adjusted for all the windows
 
 
+class _InflatedLRV(LRV):
+    """The variance, times a known factor."""
+
+    def __init__(self, factor: float = 1.0) -> None:
+        self.factor = factor
+        super().__init__()
+
+    def estimate(self, influence: FloatArray, bandwidth: float) -> float:
+        return self.factor * float(influence @ influence) / len(influence)
+
+
 class SeededSearch:
-    """The windows of one sample, each of which is tested at most once."""
+    """The windows of one sample. ``inflation`` is the factor for their dependence."""
 
     def __init__(self, method: Method, sample: Sample, min_size: int) -> None:
         self.method, self.sample, self.min_size = method, sample, min_size
@@ -61,13 +78,37 @@ class SeededSearch:
         while length >= max(_SHORTEST, 2 * min_size):
             self.lengths.append(length)
             length //= 2
-        while self.lengths and not self.could_be_significant(self.lengths[-1]):
+        # Resampling has a least p-value. A length that it cannot serve gets no share.
+        least = method.calibration.smallest_pvalue()
+        while self.lengths and self.adjusted(least, self.lengths[-1]) > method.level:
             self.lengths.pop()
-        self.cut_in = cache(self._cut_in)
+        ranks = rankdata(np.abs(self.x - median(self.x))) / self.n
+        self.seeds = {length: self.seeded(ranks, length) for length in self.lengths}
+        self.whole = self.tested(method, 0, self.n)
+        self.set_inflation(1.0)
+
+    def set_inflation(self, inflation: float) -> None:
+        # So far out in the tail, only the linear process is close to its limit law.
+        self.inflation = inflation
+        method = replace(self.method.linear(), lrv=_InflatedLRV(inflation))
+        self.in_window = cache(partial(self.tested, method))
 
     def count(self, length: int) -> int:
         """Return the number of windows of a length."""
         return 1 + round(_OVERLAP * (self.n - length) / length)
+
+    def seeded(self, ranks: FloatArray, length: int) -> IntArray:
+        """Return the windows' starts, by the size of the CUSUM of their ranks.
+
+        Only the first within a stretch is tested. The others keep their shares of the
+        level, so to pass them over is conservative.
+        """
+        starts = np.linspace(0, self.n - length, self.count(length)).astype(np.int64)
+        windows = sliding_window_view(ranks, length)[starts]
+        windows -= windows.mean(axis=1, keepdims=True)
+        norms = np.linalg.norm(windows, axis=1) + 1e-12
+        sizes = np.abs(windows.cumsum(axis=1)).max(axis=1) / norms
+        return starts[np.argsort(-sizes, kind="stable")]
 
     def adjusted(self, pvalue: float, length: int) -> float:
         """Return a window's p-value over its share of the level. It may exceed 1."""
@@ -75,23 +116,9 @@ class SeededSearch:
             return pvalue / _WHOLE if self.lengths else pvalue
         return pvalue * max(len(self.lengths), 1) * self.count(length) / (1 - _WHOLE)
 
-    def could_be_significant(self, length: int) -> bool:
-        """Return whether a perfect step could be. Other lengths would waste the level.
-
-        Resampling has a least p-value, and a change inflates the long-run variance.
-        """
-        method = self.method
-        least = method.calibration.smallest_pvalue()
-        if not isinstance(method.calibration, SelfNormalization):
-            step = centre(1.0 * (np.arange(length) < length // 2))
-            least = max(
-                least, kolmogorov(method.linear().measure(step, step).statistic)
-            )
-        return self.adjusted(least, length) <= method.level
-
-    def _cut_in(self, start: int, stop: int) -> tuple[float, int]:
-        """Test a window. Return its adjusted p-value, and where it puts its change."""
-        method, evidence = self.method, self.method.measure(self.x[start:stop])
+    def tested(self, method: Method, start: int, stop: int) -> tuple[float, int]:
+        """Return a window's adjusted p-value, and the peak of its process."""
+        evidence = method.measure(self.x[start:stop])
         verdict = method.calibrate(evidence, method.level)
         peak = evidence.peak if verdict.process is None else verdict.process.argmax()
         pvalue = max(float(verdict.pvalue), SMALLEST_PVALUE)
@@ -101,17 +128,30 @@ class SeededSearch:
         """Return the most significant cut of a stretch; None if there is no room."""
         if stop - start < 2 * self.min_size:
             return None
-        windows = [(start, stop)]
-        for length in self.lengths:
-            starts = np.linspace(0, self.n - length, self.count(length)).astype(int)
-            inside = starts[(starts >= start) & (starts + length <= stop)].tolist()
-            windows += [(first, first + length) for first in inside]
-        first, last = min(windows, key=lambda window: self.cut_in(*window)[0])
-        pvalue, peak = self.cut_in(first, last)
+        is_all = stop - start == self.n
+        tests = {(start, stop): self.whole if is_all else self.in_window(start, stop)}
+        for length, starts in self.seeds.items():
+            inside = starts[(starts >= start) & (starts + length <= stop)]
+            for first in inside[:1].tolist():
+                tests[first, first + length] = self.in_window(first, first + length)
+        (first, last), (pvalue, peak) = min(tests.items(), key=lambda item: item[1][0])
         wanted = first + self.method.locate(self.x[first:last], peak)
         wanted = self.sample.between_groups(wanted, start, stop)
         split = min(max(wanted, start + self.min_size), stop - self.min_size)
         return Cut(split, wanted, min(pvalue, 1.0))
+
+    def settled_cuts(self) -> list[Cut]:
+        """Return the significant cuts, given the dependence between them.
+
+        The first search allows for none, and so may cut too often. Each search's
+        regimes show more of it to the next, until it has stopped growing.
+        """
+        while True:
+            cuts = self.cuts(None)
+            inflation = _inflation(self.method, self.x, [cut.split for cut in cuts])
+            if inflation <= _SETTLED * self.inflation:
+                return cuts
+            self.set_inflation(inflation)
 
     def cuts(self, count: int | None) -> list[Cut]:
         """Return the significant cuts, or else so many whether they are or not."""
@@ -144,10 +184,13 @@ def find_changes(
         method = replace(method, locator=LikelihoodLocator())
     # A one-sided search must still cut at the changes that it does not report.
     search = SeededSearch(method.two_sided(), sample, selection.min_size)
-    with quietly():  # the whole series has the warnings of all its windows
-        found = search.cuts(selection.n_changes)
-        if len(found) < (selection.n_changes or 0):  # the first took the others' room
-            found = SeededSearch(search.method, sample, 2).cuts(selection.n_changes)
+    with quietly():  # the whole series has given the warnings of all its windows
+        found = search.settled_cuts()
+        if (count := selection.n_changes) is not None:
+            found = search.cuts(count)
+            if len(found) < count:  # the first have taken the others' room
+                search.min_size = 2
+                found = search.cuts(count)
     spaced = with_room([cut.split for cut in found], selection.min_size, search.n)
     cuts = {
         k: Cut(k, cut.wanted, cut.pvalue) for k, cut in zip(spaced, found, strict=True)
@@ -188,8 +231,6 @@ def _result(
     reachable = (
         search.adjusted(method.calibration.smallest_pvalue(), search.n) <= method.level
     )
-    if not reachable:  # the calibration says so
-        method.calibrate(whole, method.level)
     places = [_Between(search.x, *bounds[i : i + 3]) for i in shown]
     peaks = list(zip(places, pvalues, strict=True))
     if best:
@@ -232,7 +273,7 @@ def _result(
         statistic=-math.log(pvalue) + 0.0,
         pvalue=pvalue,
         level=method.level,
-        clustering=_clustering(search.method, search.x, segments.splits),
+        clustering=search.inflation,
         notes=warn_of(notes),
         changed=segments.subject if listed else None,
         **sample.common_fields(),
@@ -282,9 +323,10 @@ def _ratio_intervals(
     return np.reshape(intervals, (-1, 2))
 
 
-def _clustering(method: Method, x: FloatArray, splits: Sequence[int]) -> float:
+def _inflation(method: Method, x: FloatArray, splits: Sequence[int]) -> float:
     """Return the long-run variance of the regimes' influence, in variances."""
     parts = [method.influence(part) for part in np.split(x, list(splits))]
+    parts = [part / binary_unit(part) for part in parts]
     z = np.concatenate([part / (part.std() or 1.0) for part in parts])
     if not z.any():
         return 1.0

@@ -1,6 +1,7 @@
 """The monitor's compiled loop: filter a value, rank its error, and add to the sums.
 
-It is one file, since Numba's cache notices edits to a function's own file only.
+It is one file, since Numba's cache notices edits to a function's own file only. For
+the same reason, save it again after you change a constant that it imports.
 """
 
 import math
@@ -329,7 +330,7 @@ def weigh_readings(model: Record, state: Record) -> None:
 # --- The monitor's loop: filter a value, rank its error, and add to the sums.
 #
 # ``model`` and ``state`` are the records of ``state.py``. The loop stops at whatever
-# needs a decision, which is rare, and ``_engine/stream/events.py`` takes it.
+# needs a decision, which is rare, and ``events.py`` takes it.
 
 _FORGETTING = 0.98  # of long runs, with each value that moves
 

@@ -62,7 +62,8 @@ class SegmentationResult(SeriesResult):
         What the prefilter subtracted besides a constant, in words.
     clustering : float
         The long-run variance of the sizes under the likeliest wander, in variances. It
-        is 1 if the scale is calm within the regimes.
+        is 1 if the scale is calm within the regimes. For a CUSUM test, it is that of
+        the regimes' influence values.
     notes : tuple of str
         The warnings that the test gave about these data.
     periods : tuple of float

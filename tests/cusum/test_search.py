@@ -42,6 +42,26 @@ def test_the_level_holds_for_the_whole_search(detector, setting):
     assert np.mean([s.ScaleSegmenter(detector).test(x).reject for x in series]) <= 0.07
 
 
+@pytest.mark.parametrize(
+    ("law", "factors", "places"),
+    [("t3", [3, 1, 3, 1], [200, 400, 600, 800]), ("normal", [3, 1], [450, 550])],
+)
+def test_it_finds_regimes_that_return(law, factors, places):
+    segmenter, scores = s.ScaleSegmenter(s.QAlphaDetector()), []
+    for seed in range(20):
+        x = simulate(
+            1000, law, factor=factors, change_at=places, random_state=[46, seed]
+        )
+        scores.append(s.change_f1(places, segmenter.fit_predict(x), 25))
+    assert np.mean(scores) >= 0.9
+
+
+def test_an_outlier_near_the_largest_float_does_not_underflow_the_rest():
+    x = np.append(X, 1e300)
+    with quietly():
+        assert found(x, s.QAlphaDetector())[:1] == [300]
+
+
 def test_it_finds_what_its_test_finds_plainly():
     series = [simulate(1000, factor=1.2, random_state=seed) for seed in range(30)]
     plain = [x for x in series if GINI.test(x).pvalue < 0.01]
