@@ -234,5 +234,4 @@ def _answer(result: Any, found: bool) -> str:
         return "varies" if pattern == "wander" else "not significant"
     if pattern == "drift":
         return "drifts slightly" if slight else "drifts"
-    count = len(result.changes) if hasattr(result, "changes") else 1
-    return counted(count, "slight change" if slight else "change")
+    return counted(len(result.changes), "slight change" if slight else "change")

@@ -47,5 +47,4 @@ def every_test(name: str) -> str:
             "after/before": f"{result.scale_ratio:.2f}",
         }
     table = pd.DataFrame(rows).T.to_string()
-    caveat = "The MAD and Qn tests raise too many false alarms on short series."
-    return "\n".join([title, "Did the scale change?", "", table, "", caveat, *notes])
+    return "\n".join([title, "Did the scale change?", "", table, *notes])

@@ -61,7 +61,6 @@ def defaults():
         own = pd.concat(parts).loc[name]
         size, power = own[~own["changes"]], own[own["changes"]]
         rows[name] = {
-            "cells": len(own),
             **{f"highest size, {form}": size[form].max() for form in FORMS},
             "margin": (np.maximum(size["published"] + 1, 9) - size["default"]).min(),
             **{f"mean power, {form}": power[form].mean() for form in FORMS},
