@@ -16,7 +16,7 @@ from sktime_scalecp import __version__
 from sktime_scalecp._common.arrays import IntArray
 from sktime_scalecp._common.notes import Note, warn
 from sktime_scalecp._common.parameters import RandomnessTag, as_code
-from sktime_scalecp._input.changes import as_positions
+from sktime_scalecp._input.changes import as_positions, refuse_a_covariate
 from sktime_scalecp._input.joining import join
 from sktime_scalecp._input.labels import by_the_rule
 from sktime_scalecp._input.series import has_labels, read_series
@@ -97,6 +97,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         return as_code(self)
 
     def _fit(self, X: Any, y: Any = None) -> "Detector":
+        refuse_a_covariate(y, len(X))
         self.result_ = self._run(X, lambda usable: self._learn(usable, y))
         self.statistic_, self.pvalue_ = self.result_.statistic, self.result_.pvalue
         # sktime overwrites _X before a fit that may fail; _seen always suits result_.
@@ -259,7 +260,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         X : Series, DataFrame, array or list
             The data, oldest first.
         y : array-like, optional
-            Known changes. Only a grid search uses them.
+            Known changes. Only a grid search uses them. A covariate is refused.
 
         Returns
         -------
@@ -276,7 +277,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         X : Series, DataFrame, array or list
             The data, oldest first.
         y : array-like, optional
-            Known changes. Only a grid search uses them.
+            Known changes. Only a grid search uses them. A covariate is refused.
 
         Returns
         -------
@@ -297,7 +298,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         X : Series, DataFrame, array or list
             The new rows.
         y : array-like, optional
-            Known changes. Only a grid search uses them.
+            Known changes. Only a grid search uses them. A covariate is refused.
 
         Returns
         -------
@@ -318,7 +319,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         X : Series, DataFrame, array or list
             The new rows.
         y : array-like, optional
-            Known changes. Only a grid search uses them.
+            Known changes. Only a grid search uses them. A covariate is refused.
 
         Returns
         -------
@@ -341,6 +342,7 @@ class Detector(RandomnessTag, Slots, StoredObject, BaseDetector):
         """Update, and return where the old rows and the new ones now stand."""
         self.check_is_fitted()
         new, earlier = self._check_X(X), self._y
+        refuse_a_covariate(y, len(new))
         joined, *places = join(self._seen, new, labelled=has_labels(X, new.index))
         changes = [
             rows[as_positions(known, len(rows), data.index)]

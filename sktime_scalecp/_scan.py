@@ -1,6 +1,7 @@
-"""One test on many series, with the p-values corrected for their number."""
+"""Tests on many series, with the p-values corrected for the number of series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -11,11 +12,14 @@ from scipy.stats import false_discovery_control
 from sktime_scalecp._base import Detector, checked
 from sktime_scalecp._common.notes import message_of, quietly
 from sktime_scalecp._common.parallel import run_batches
-from sktime_scalecp._common.parameters import with_fixed_seeds
+from sktime_scalecp._common.parameters import as_code, with_fixed_seeds
+from sktime_scalecp._common.sharing import sharing
 from sktime_scalecp._common.validation import check_choice
 from sktime_scalecp._input.panel import separate
 from sktime_scalecp._numerics.multiple_tests import holm
 from sktime_scalecp.results.rows import scan_row
+
+Test = Callable[[Any], Any]  # from a series to a result
 
 _CORRECTIONS = {
     "holm": holm,
@@ -27,25 +31,28 @@ _CORRECTIONS = {
 
 
 def scan(
-    detector: Detector,
+    detector: Detector | Sequence[Detector] | Mapping[Any, Detector],
     X: Any,
     correction: str | None = "holm",
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Test many series, each on its own.
+    """Test one series or many, each on its own, with one detector or several.
 
     Parameters
     ----------
-    detector : one of this package's detectors, or a pipeline that ends in one
-        Copies of it are used; it is not changed.
-    X : DataFrame, dict, list or 3-D array
-        A wide pandas or polars frame with a series in each column; a long one, with
-        names and times in its index or its columns; a dict or list of series; an
-        xarray; or an sktime Panel or Hierarchical. Lengths may differ.
+    detector : detector, or a list or dict of detectors
+        Each is one of this package's, or a pipeline that ends in one. Copies of them
+        are used. In the table, a dict's keys name them, and else their code does.
+    X : Series, DataFrame, dict, list or array
+        One series; a wide pandas or polars frame with a series in each column; a long
+        one, with names and times in its index or its columns; a dict or list of series;
+        an xarray; or an sktime Panel or Hierarchical. Lengths may differ.
     correction : {"holm", "bh", None}, default="holm"
         Holm bounds the chance of any false alarm by the detector's level; Benjamini
-        and Hochberg bound the expected share of false ones among the alarms.
+        and Hochberg bound the expected share of false ones among the alarms. Each
+        detector's p-values are corrected for the number of series, and not for that of
+        the detectors.
     n_jobs : int, optional
         As in joblib, whose active backend does the work.
     progress : bool, default=True
@@ -58,25 +65,55 @@ def scan(
         ``label``, ``scale_ratio``, ``warning``, ``error`` and ``detectable_ratio``. A
         series that cannot be tested has its reason in ``error``, no p-value, and no
         part in the correction. For a segmenter, the change shown is the strongest.
-        ``detectable_ratio`` is the result's, so it is for the uncorrected test.
+        ``detectable_ratio`` is the result's, so it is for the uncorrected test. With a
+        list or dict of detectors, there is a row for each series and detector, and the
+        index has a last level ``detector``.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from sktime_scalecp import GiniDetector, scan
+    >>> from sktime_scalecp import GiniDetector, QnDetector, scan
     >>> noise = np.random.default_rng(0).normal(size=300)
     >>> series = {"calm": noise, "wild": noise * np.repeat([1, 3], 150), "short": [1]}
     >>> scan(GiniDetector(), series)["reject"].tolist()
     [False, True, False]
+    >>> scan([GiniDetector(), QnDetector()], series)["reject"]["wild"].to_dict()
+    {'GiniDetector()': True, 'QnDetector()': True}
     """
-    checked(detector)
+    named = _named(detector)
     name = "none" if correction is None else correction
     name = check_choice("correction", name, _CORRECTIONS)
     keys, series = separate(X)
     if not len(keys):
         raise ValueError("X holds no series; pass at least one")
-    test = partial(_row_of, with_fixed_seeds(detector))
-    return corrected_table(keys, try_each(test, series, n_jobs, progress), name)
+    tests = [partial(_row_of, with_fixed_seeds(one)) for one in named.values()]
+    tables = [
+        corrected_table(keys, outcomes, name)
+        for outcomes in try_each(tests, series, n_jobs, progress)
+    ]
+    if isinstance(detector, Detector):
+        return tables[0]
+    names = pd.Index(list(named), name="detector", tupleize_cols=False)
+    table = pd.concat(tables)
+    table = table.set_index(names.repeat(len(keys)), append=True)
+    return table.iloc[np.arange(len(table)).reshape(len(tables), -1).T.ravel()]
+
+
+def _named(detectors: Any) -> dict[Any, Detector]:
+    """Return each detector, checked, under its name in the table."""
+    if isinstance(detectors, Mapping):
+        named = {name: checked(one) for name, one in detectors.items()}
+    else:
+        listed = detectors if isinstance(detectors, list | tuple) else [detectors]
+        named = {as_code(checked(one)): one for one in listed}
+        if len(named) < len(listed):
+            raise ValueError(
+                "two detectors in the list would have the same name; drop one, or name "
+                "them in a dict"
+            )
+    if not named:
+        raise ValueError("detector is empty; pass at least one")
+    return named
 
 
 def _row_of(detector: Detector, series: Any) -> dict[str, Any]:
@@ -84,13 +121,14 @@ def _row_of(detector: Detector, series: Any) -> dict[str, Any]:
 
 
 def try_each(
-    test: Callable[[Any], Any], series: list[Any], n_jobs: int | None, progress: bool
-) -> list[Any]:
-    """Test each series. An error's message is its outcome."""
+    tests: Sequence[Test], series: list[Any], n_jobs: int | None, progress: bool
+) -> list[list[Any]]:
+    """Return each test's outcome on each series. An error's message is its outcome."""
     size = min(100, -(-len(series) // 64))
-    batches = [(test, series[i : i + size]) for i in range(0, len(series), size)]
+    batches = [(tests, series[i : i + size]) for i in range(0, len(series), size)]
     done = run_batches(_try_batch, batches, n_jobs, progress, "scan")
-    return [outcome for batch in done for outcome in batch]
+    outcomes = [outcome for batch in done for outcome in batch]
+    return [outcomes[j :: len(tests)] for j in range(len(tests))]
 
 
 def corrected_table(
@@ -119,12 +157,16 @@ def corrected_table(
     return table
 
 
-def _try_batch(test: Callable[[Any], Any], batch: list[Any]) -> list[Any]:
+def _try_batch(tests: Sequence[Test], batch: list[Any]) -> list[Any]:
     outcomes = []
-    with quietly():
-        for series in batch:
-            try:
-                outcomes.append(test(series))
-            except Exception as error:  # whatever it is, the other series go on
-                outcomes.append(message_of(error))
+    for series in batch:
+        with quietly(), sharing() if len(tests) > 1 else nullcontext():
+            outcomes += [_outcome(test, series) for test in tests]
     return outcomes
+
+
+def _outcome(test: Test, series: Any) -> Any:
+    try:
+        return test(series)
+    except Exception as error:  # whatever it is, the other tests and series go on
+        return message_of(error)

@@ -144,3 +144,36 @@ def test_threads_change_neither_seeds_nor_warning_filters(make):
     assert (
         s.scan(detector, wide.iloc[:, 3:4])["pvalue"].item() == serial["pvalue"]["s3"]
     )
+
+
+def test_several_detectors_are_each_adjusted_on_their_own():
+    detectors = {"Gini": GINI, ("Q", 0.8): s.QAlphaDetector(level=0.2)}
+    table = s.scan(detectors, WIDE)
+    assert table.index.tolist() == [(one, name) for one in WIDE for name in detectors]
+    for j, detector in enumerate(detectors.values()):
+        own = table.iloc[j::2].droplevel("detector")
+        pd.testing.assert_frame_equal(own, s.scan(detector, WIDE))
+
+
+@pytest.mark.parametrize("form", [pd.Series, np.array, list])
+def test_the_six_tests_of_one_series(form):
+    x = np.random.default_rng(0).normal(size=300).round(1) * np.repeat([1, 2], 150)
+    names = "Variance", "MeanDeviation", "Gini", "QAlpha", "MAD", "Qn"
+    six = [getattr(s, f"{name}Detector")() for name in names]
+    table = s.scan(six, form(x)).loc[0]
+    assert table.index.tolist() == [f"{name}Detector()" for name in names]
+    assert table["pvalue_adjusted"].tolist() == [one.test(x).pvalue for one in six]
+    assert (table["detectable_ratio"] > 1).all()
+
+
+def test_several_detectors_keep_the_levels_of_a_panel():
+    panel = pd.concat({"a": WIDE.iloc[:, :2], "b": WIDE.iloc[:, :2]}, names=["site"])
+    table = s.scan([GINI, Differencer() * GINI], panel)
+    assert table.index.names == ["site", "variable", "detector"]
+    assert table["pvalue"].count() == 8
+
+
+@pytest.mark.parametrize("detectors", [[], [GINI, GINI], [GINI, "gini"]], ids=len)
+def test_a_list_of_detectors_that_makes_no_table_is_refused(detectors):
+    with pytest.raises((TypeError, ValueError), match="detector"):
+        s.scan(detectors, WIDE)

@@ -58,14 +58,19 @@ def run(options: Namespace, command: str) -> int:
 def _answers(options: Namespace, detectors: dict[str, Any]) -> Answers:
     sources = read_sources(options)
     series = series_of(sources)
+    works = {test: partial(_tested, one, options) for test, one in detectors.items()}
+    joint, columns = works.pop("joint", None), list(series.values())
+    bar = len(series) > 1 and sys.stderr.isatty()
+    found = try_each(list(works.values()), columns, None, bar)
+    by_test = dict(zip(works, found, strict=True))
+    if joint:
+        [by_test["joint"]] = try_each([joint], [columns], None, False)
     results: dict[Any, Any] = {}
     tables = []
-    for test, detector in detectors.items():
-        cases = {"all columns": list(series.values())} if test == "joint" else series
-        work = partial(_tested, detector, options)
-        bar = len(cases) > 1 and sys.stderr.isatty()
-        outcomes = try_each(work, list(cases.values()), None, bar)
-        keys = pd.MultiIndex.from_product([list(cases), [test]])
+    for test in detectors:
+        outcomes = by_test[test]
+        cases = ["all columns"] if test == "joint" else list(series)
+        keys = pd.MultiIndex.from_product([cases, [test]])
         rows = [one if isinstance(one, str) else scan_row(one) for one in outcomes]
         tables.append(corrected_table(keys, rows, "holm"))
         results |= dict(zip(keys, outcomes, strict=True))

@@ -21,15 +21,16 @@ def run_batches(
     progress: bool,
     title: str,
     count: int | None = None,
+    at_once: bool = False,
 ) -> list[Item]:
     """Return ``work(*batch)`` for each batch, in order, on joblib's active backend.
 
-    Given their ``count``, the batches are made only as they are needed.
+    Given their ``count``, the batches are made only as they are needed. ``at_once``
+    shows the bar before the first is done.
     """
     if count is None:
         batches = list(batches)
         count = len(batches)
-    check_flag("progress", progress)
     try:
         parallel = Parallel(n_jobs, return_as="generator")
     except ValueError:  # a backend that hands back all its results at once
@@ -38,10 +39,15 @@ def run_batches(
     # at once can leave the wrong ones in place.
     with warnings.catch_warnings() if effective_n_jobs(n_jobs) > 1 else nullcontext():
         results = parallel(delayed(work)(*batch) for batch in batches)
-        return list(_with_bar(results, count, title) if progress else results)
+        return list(with_bar(results, count, title, progress, at_once))
 
 
-def _with_bar(items: Iterable[Item], total: int, title: str) -> Iterable[Item]:
+def with_bar(
+    items: Iterable[Item], total: int, title: str, progress: bool, at_once: bool = False
+) -> Iterable[Item]:
+    """Return the items, with a bar that appears once they have taken a while."""
+    if not check_flag("progress", progress):
+        return items
     from tqdm import tqdm  # which a single test need not wait for
 
-    return tqdm(items, desc=title, total=total, delay=_QUIET_SECONDS, unit="batch")
+    return tqdm(items, title, total, delay=0 if at_once else _QUIET_SECONDS)

@@ -254,6 +254,10 @@ TEXTS = {
         "the grid varies the level, but without labels the largest one always has the "
         "most power, so that is no tuning; choose the level beforehand"
     ),
+    "every setting fails": (
+        "no setting's answer matches the known changes, so the choice among them means "
+        "nothing; check those changes, or widen the grid"
+    ),
     "blind metric": (
         "{metric} scores an exact hit no better than a far miss, so it cannot tell the "
         "settings apart; give it a margin, or leave scoring at None"

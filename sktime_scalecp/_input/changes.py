@@ -22,11 +22,13 @@ def as_positions(
     """Read positions, segments, or a label for each row, bare or in sktime's frames.
 
     Labels for each row are flags if they are 0 with lone 1s, and else name regimes.
-    Given the series' ``index``, changes may also be dates. Numbers are positions.
+    Given the series' ``index``, changes may also be dates. Numbers are positions if
+    they all can be, and else labels, such as years.
     """
     changes, dense = to_pandas(changes), False
+    may_be_labels = index is not None and not index.equals(pd.RangeIndex(len(index)))
     if isinstance(changes, pd.DataFrame) and "ilocs" in changes:
-        changes = changes["ilocs"]
+        changes, may_be_labels = changes["ilocs"], False
     elif isinstance(changes, pd.DataFrame) and changes.shape[1] == 1:
         changes, dense = changes.iloc[:, 0], "labels" in changes
     elif isinstance(changes, pd.DataFrame) and "labels" in changes:
@@ -44,14 +46,45 @@ def as_positions(
     if index is not None and values.ndim == 1 and values.dtype.kind in "OUMm":
         values = np.array([_row_of(index, change) for change in values])
     numeric = values.ndim == 1 and (values.dtype.kind in "iuf" or not values.size)
-    if not numeric or not all(0 <= v < length and v % 1 == 0 for v in values):
+    if numeric and may_be_labels and not _are_positions(values, length):
+        values = np.array([_row_of_number(index, value) for value in values.tolist()])
+    if not numeric or not _are_positions(values, length):
         raise ValueError(
-            "changes must be dates or whole-number positions within the series, such "
-            f"as [120], or [] for none; got {changes!r:.80}"
+            "changes must be dates, years or whole-number positions within the series, "
+            f"such as [120], or [] for none; got {changes!r:.80}"
         )
     if repeats:
         raise ValueError(f"changes must be distinct positions; got {changes!r:.80}")
     return np.sort(values).astype(np.int64)
+
+
+def _are_positions(values: np.ndarray, length: float) -> bool:
+    return all(0 <= value < length and value % 1 == 0 for value in values)
+
+
+def _row_of_number(index: Any, number: float) -> int:
+    """Return the first row of a year or another number among the labels; else -1."""
+    is_year = index.dtype.kind not in "iuf" and number in range(1000, 10_000)
+    try:
+        return row_at(index, str(int(number)) if is_year else number)
+    except ValueError:
+        return -1
+
+
+def refuse_a_covariate(y: Any, length: int) -> None:
+    """Raise if ``y`` is a second series, and no list of changes or regimes."""
+    if y is None or not pd.api.types.is_list_like(y := to_pandas(y)):
+        return
+    if len(y) < max(_FEWEST_ROWS, length / 2):
+        return
+    for _, column in pd.DataFrame(y).select_dtypes("number").items():
+        values = column.dropna().to_numpy(float)
+        if column.nunique() > 2 and np.mean(values[1:] != values[:-1]) > 0.5:
+            raise ValueError(
+                "y is for known changes, but this one is a series of its own, and the "
+                "detectors take no covariate. To test the spread about a regression, "
+                "fit the regression first and pass its residuals as X"
+            )
 
 
 def _row_of(index: pd.Index, change: Any) -> Any:

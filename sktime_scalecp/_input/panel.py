@@ -38,10 +38,13 @@ def separate(X: Any) -> tuple[pd.Index, list[Any]]:
         return _of_long(pd.DataFrame(X))
     if isinstance(X, pd.DataFrame):
         return X.columns, [column for _, column in X.items()]
+    if isinstance(X, list | tuple) or np.ndim(X) == 1:
+        name = getattr(X, "name", None)
+        return pd.Index([0 if name is None else name], tupleize_cols=False), [X]
     raise TypeError(
-        "X must hold several series: a DataFrame with one in each column, a dict, a "
-        f"list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array in a "
-        "DataFrame, with time down its rows"
+        "X must be a series, or hold several: a DataFrame with one in each column, a "
+        f"dict, a list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array "
+        "in a DataFrame, with time down its rows"
     )
 
 

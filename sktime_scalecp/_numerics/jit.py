@@ -23,6 +23,8 @@ def jit(function: Function, **options: Any) -> Function:
     Making an array in a loop adds much to its compile time, so the defaults' loops are
     handed theirs.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         loop = numba.njit(cache=True, **options)(function)

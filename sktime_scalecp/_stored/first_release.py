@@ -4,7 +4,6 @@ Those are worked out here from the stored strategies and data. Only the module n
 such a pickle lead here, through ``moved.py``.
 """
 
-from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from sktime_scalecp._method import Method
 from sktime_scalecp._stored.state import State, pack, stamp
 from sktime_scalecp.cusum.procedure import details_of
-from sktime_scalecp.cusum.segments import Segments, log_ratio, side_of
+from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.prefilter.sample import Sample as TodaysSample
 from sktime_scalecp.prefilter.sample import ratio_of
 from sktime_scalecp.results import one_change, segmentation
@@ -69,7 +68,7 @@ def _one_change_details(state: State) -> State:
     )
     segments = Segments(method, TodaysSample(**vars(basis.sample)), [basis.split])
     return details_of(
-        segments, evidence, verdict, basis.peak, state["reject"]
+        segments, evidence, verdict, basis.peak, state["reject"], detectable_ratio=None
     ).complete()
 
 
@@ -86,7 +85,7 @@ def _regime_details(state: State) -> State:
     for split, (start, stop) in zip(splits, state["_surroundings"], strict=True):
         ends = start + position_quantiles(x[start:stop], "two-sided", [0.025, 0.975])
         intervals.append((min(ends[0], split), max(ends[1], split)))
-    sides = [side_of(method, x[a:b]) for a, b in pairwise(bounds)]
+    log_ratios = Segments(method, sample, splits).log_ratios()
     ilocs, clustering = sample.positions[list(splits)], state["clustering"]
     return segmentation.RegimeDetails(
         series=sample.series,
@@ -101,7 +100,7 @@ def _regime_details(state: State) -> State:
         intervals=sample.positions[np.array(intervals, np.int64).reshape(-1, 2)],
         ratios=np.array(list(map(ratio_of, scales[1:], scales)), float),
         ratio_intervals=np.reshape(
-            [ratio_interval(*log_ratio(*pair), 0.95) for pair in pairwise(sides)],
+            [ratio_interval(*one, 0.95) for one in log_ratios],
             (-1, 2),
         ),
         changed=["scale"] * len(splits),

@@ -7,6 +7,7 @@ import pandas as pd
 from sktime_scalecp._common.notes import warn_of
 from sktime_scalecp._method import Method
 from sktime_scalecp.cusum import advice
+from sktime_scalecp.cusum.power import detectable_ratio, log_scale_variance
 from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.intervals import both_ways_pvalue
@@ -96,6 +97,9 @@ def details_of(
             float(verdict.pvalue), segments.ratios[0], method.alternative
         ),
         "spreads": segments.spreads,
+        "detectable_ratio": lambda: detectable_ratio(
+            method, evidence, verdict, log_scale_variance(segments, evidence, reject)
+        ),
         "advice": lambda: advice.remarks(
             method, sample, evidence, exact, reject, critical
         ),

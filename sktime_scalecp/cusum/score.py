@@ -1,5 +1,6 @@
 """The paper's statistic as a score for sktime's own searches."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -27,6 +28,9 @@ from sktime_scalecp.strategies.scale import GiniMeanDifference, QAlpha, Scale
 # Both were chosen by simulation, for about 5% false alarms in sktime's two searches.
 _FEWEST = 20  # values on each side of a split
 _MODEL_SIZE = 1.6  # sktime's default penalty is one more than this, times log n
+# A moving window's values on each side. With fewer than the first, hardly any change
+# reaches the default penalty. With the second, a factor of 4 does, even in heavy tails.
+_SHORTEST_WINDOW, _AMPLE_WINDOW = 25, 80
 _STRETCH = 150  # values; few such stretches hold two changes, and each shows a memory
 # Two means and the search for their split take about so many degrees of freedom from a
 # stretch. Each lowers a long-run variance by the bandwidth's share of the stretch.
@@ -47,7 +51,8 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
 
     Pass it to ``SeededBinarySegmentation`` or ``MovingWindow``. Their default penalty
     is then ``2.6 log n``, which keeps the false alarms near 5% for a stationary series.
-    Like the paper's tests, it needs a steady level.
+    It needs a steady level. ``MovingWindow``'s default ``bandwidth`` is too short, and
+    is refused. Give it 80 or more, and more for dependent values.
 
     Parameters
     ----------
@@ -158,10 +163,26 @@ class ScaleScore(Slots, StoredObject, BaseIntervalScorer):
                 _Settings(identity(method.scale, method.bandwidth, method.lrv), method),
                 x.tobytes(),
             )
+            _check_window(cuts, inflation)
             for (start, stop), rows in intervals.items():
                 every = _scores(method, x[start:stop], inflation)
                 scores[rows, j] = every[cuts[rows, 1] - start - 1]
         return scores
+
+
+def _check_window(cuts: IntArray, inflation: float) -> None:
+    """Refuse a window that slides along the series, but is too short to find much."""
+    starts, splits, stops = cuts.T
+    if len(cuts) < 2 or (np.diff(splits) != 1).any() or not np.ptp(starts):
+        return
+    half, least = (stops - starts).max() / 2, max(_SHORTEST_WINDOW, _FEWEST * inflation)
+    if half < least:
+        raise ValueError(
+            f"a moving window of {half:g} values a side is too short for ScaleScore to "
+            "find a change in this series. Give MovingWindow a bandwidth of at least "
+            f"{math.ceil(least)}; a factor of 4 needs about "
+            f"bandwidth={round(_AMPLE_WINDOW * inflation)}"
+        )
 
 
 def _scores(method: Method, x: FloatArray, inflation: float) -> FloatArray:

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
@@ -29,8 +30,10 @@ from sktime_scalecp._method import Method
 from sktime_scalecp._numerics.cusum import SIDES
 from sktime_scalecp._numerics.multiple_tests import prune
 from sktime_scalecp._numerics.order import binary_unit, median
+from sktime_scalecp._numerics.power import POWER
 from sktime_scalecp._selection import Selection, with_room
 from sktime_scalecp.cusum import advice
+from sktime_scalecp.cusum.power import detectable_ratio, log_scale_variance
 from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.intervals import position_interval, ratio_interval
@@ -90,8 +93,8 @@ class SeededSearch:
     def set_inflation(self, inflation: float) -> None:
         # So far out in the tail, only the linear process is close to its limit law.
         self.inflation = inflation
-        method = replace(self.method.linear(), lrv=_InflatedLRV(inflation))
-        self.in_window = cache(partial(self.tested, method))
+        self.of_windows = replace(self.method.linear(), lrv=_InflatedLRV(inflation))
+        self.in_window = cache(partial(self.tested, self.of_windows))
 
     def count(self, length: int) -> int:
         """Return the number of windows of a length."""
@@ -123,6 +126,25 @@ class SeededSearch:
         peak = evidence.peak if verdict.process is None else verdict.process.argmax()
         pvalue = max(float(verdict.pvalue), SMALLEST_PVALUE)
         return self.adjusted(pvalue, stop - start), int(peak)
+
+    def detectable_ratio(self, variance: float, least: float) -> float | None:
+        """Return what the whole series or a longest window finds at the middle.
+
+        Its estimate must also reach ``least``.
+        """
+        tests = [(self.method, self.n)]
+        tests += [(self.of_windows, length) for length in self.lengths[:1]]
+        ratios = []
+        for method, length in tests:
+            evidence = method.measure(self.x[(self.n - length) // 2 :][:length])
+            verdict = method.calibrate(
+                evidence, method.level / self.adjusted(1, length)
+            )
+            if (ratio := detectable_ratio(method, evidence, verdict, variance)) is None:
+                return None
+            ratios.append(ratio)
+        error = 2 * math.sqrt(variance / self.n)
+        return max(min(ratios), least * math.exp(min(ndtri(POWER) * error, 700)))
 
     def best_cut(self, start: int, stop: int) -> Cut | None:
         """Return the most significant cut of a stretch; None if there is no room."""
@@ -255,6 +277,10 @@ def _result(
         spreads=regimes.spreads,
         process=lambda: sample.on_rows(_process(search.n, peaks)),
         fixed=selection.fixed,
+        detectable_ratio=lambda: search.detectable_ratio(
+            log_scale_variance(segments, whole, bool(segments.splits)),
+            selection.min_ratio,
+        ),
         tested=bool(listed)
         or (
             reachable

@@ -14,6 +14,7 @@ from sktime_scalecp._method import Method
 from sktime_scalecp.prefilter.detrending import Detrending
 from sktime_scalecp.prefilter.sample import Sample, ratio_of, spread_table
 from sktime_scalecp.results.intervals import FEWEST_FOR_A_RATIO, LogRatio
+from sktime_scalecp.strategies.calibration import Evidence
 from sktime_scalecp.strategies.process import BoundedCusum, PrefixCusum
 
 _NO_SPREAD = 1e50  # an estimate so many times smaller than its error stands for 0
@@ -50,15 +51,38 @@ class Segments:
     def ratios(self) -> list[float]:
         return list(map(ratio_of, self.scales[1:], self.scales))
 
-    def log_ratios(self) -> list[LogRatio]:
-        x = self.sample.untied(self.residuals)
-        sides = [
-            side_of(
-                self.method, x[part], self.sample.share_of_spread(self.residuals, part)
-            )
+    @cached_property
+    def sides(self) -> list["Side | None"]:
+        """Each regime's estimate; None if it is too short or has no spread."""
+        x, method = self.sample.untied(self.residuals), self.method
+        if not isinstance(method.cusum, BoundedCusum):
+            method = replace(method, cusum=PrefixCusum())
+        return [
+            self._side(method.measure(x[part]), part)
+            if part.stop - part.start >= FEWEST_FOR_A_RATIO
+            else None
             for part in map(slice, self.bounds, self.bounds[1:])
         ]
-        return [log_ratio(*pair) for pair in pairwise(sides)]
+
+    def whole(self, evidence: Evidence) -> "Side | None":
+        """Return the same for all the values, from the test's own evidence."""
+        return self._side(evidence, slice(None))
+
+    def _side(self, evidence: Evidence, part: slice) -> "Side | None":
+        # Only a share of the spread of dithered values is their own. The rest is a
+        # fixed part of the variance, so the error falls on that share alone.
+        share = self.sample.share_of_spread(self.residuals, part)
+        x, scale = evidence.x, self.method.scale
+        estimate = scale.estimate(x.copy())
+        if not 0 < evidence.deviation < _NO_SPREAD * estimate * share**2:
+            return None
+        power, n = scale.unit_power(x.copy()), len(x)
+        variance = float(evidence.deviation / estimate / power / share**2) ** 2 / n
+        df = max(1, n / max(evidence.bandwidth, 1))
+        return Side(math.log(estimate) / power + math.log(share), variance, df, n)
+
+    def log_ratios(self) -> list[LogRatio]:
+        return [log_ratio(*pair) for pair in pairwise(self.sides)]
 
     def spreads(self) -> FloatArray:
         whole = np.array(self.scales)
@@ -86,7 +110,6 @@ class Segments:
             "cuts": (rows, self.scales),
             "noises": lambda: self.noises.tolist(),
             "listed": [(rows[i], ratios[i], self.subject) for i in listed],
-            "detectable_ratio": None,
         }
 
 
@@ -96,25 +119,7 @@ class Side(NamedTuple):
     log_scale: float
     variance: float
     df: float
-
-
-def side_of(method: Method, x: FloatArray, share: float = 1.0) -> Side | None:
-    """Return None if a regime is too short or has no spread.
-
-    Only a ``share`` of the spread of dithered values is their own. The rest is a fixed
-    part of the variance, so the error falls on that share alone.
-    """
-    if len(x) < FEWEST_FOR_A_RATIO:
-        return None
-    estimate = method.scale.estimate(x.copy())
-    cusum = method.cusum if isinstance(method.cusum, BoundedCusum) else PrefixCusum()
-    evidence = replace(method, cusum=cusum).measure(x)
-    if not 0 < evidence.deviation < _NO_SPREAD * estimate * share**2:
-        return None
-    power = method.scale.unit_power(x.copy())
-    variance = float(evidence.deviation / estimate / power / share**2) ** 2 / len(x)
-    df = max(1, len(x) / max(evidence.bandwidth, 1))
-    return Side(math.log(estimate) / power + math.log(share), variance, df)
+    n_obs: int
 
 
 def log_ratio(before: Side | None, after: Side | None) -> LogRatio:

@@ -9,8 +9,11 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import kolmogi
 
+from sktime_scalecp._common.validation import check_between, check_positive
+from sktime_scalecp._numerics.power import needed_signal, ratio_with
 from sktime_scalecp.efficiency._formulas import Law, limit
 from sktime_scalecp.strategies.scale import QAlpha, Scale, Variance
 
@@ -19,8 +22,11 @@ __all__ = [
     "efficiency",
     "optimal_alpha",
     "population_value",
+    "sample_size",
     "standardized_variance",
 ]
+
+_LARGEST = 200.0  # the log of more values than any ratio needs
 
 
 def population_value(scale: Scale, distribution: Any) -> float:
@@ -163,9 +169,90 @@ def optimal_alpha(distribution: Any) -> float:
     return float(minimize_scalar(cost, bounds=bounds, options={"xatol": 1e-6}).x)
 
 
+def sample_size(
+    scale: Scale,
+    distribution: Any,
+    ratio: float,
+    power: float = 0.8,
+    level: float = 0.05,
+) -> int:
+    """Return how many independent values the paper's test needs to find a change.
+
+    The change lies at the middle, and its date is not known. The test is two-sided,
+    and has the paper's kernel and bandwidth.
+
+    Parameters
+    ----------
+    scale : Scale
+        One of the built-in scales of the paper.
+    distribution : frozen SciPy distribution
+        A continuous law, such as ``stats.t(3)``.
+    ratio : float
+        The scale after the change over that before it.
+    power : float, default=0.8
+        The chance of finding the change. It must exceed ``level``.
+    level : float, default=0.05
+        The significance level.
+
+    Returns
+    -------
+    int
+        The even number of values, on both sides together.
+
+    Raises
+    ------
+    ValueError
+        If the scale's asymptotic variance is infinite, so that no number is enough.
+
+    Notes
+    -----
+    It rests on the limit law, in which a fall is as easy to find as a rise. Where it
+    gives fewer than about 200 values, check it with ``simulation.rejection_rates``.
+    For dependent values, test a pilot series and read its ``detectable_ratio``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> sample_size(QAlpha(0.8), stats.t(5), 1.3)
+    600
+    """
+    step = abs(math.log(check_positive("ratio", ratio)))
+    critical = float(kolmogi(check_between("level", level)))
+    check_between("power", power, level)
+    if not step:
+        raise ValueError("ratio must differ from 1, which is no change")
+    variance = _standardized(scale, Law(distribution))
+    if math.isinf(variance):
+        raise ValueError(
+            f"{scale!r} has an infinite asymptotic variance under this distribution, "
+            "so no number of values is enough; use QAlpha or Qn"
+        )
+
+    def margin(log_n: float) -> float:
+        n = math.exp(log_n)
+        signal = needed_signal(critical, _absorbed(n), power)
+        found = ratio_with(signal, variance, n / 4, _degree(scale))
+        return 1 / found - math.exp(-step)
+
+    return 2 * math.ceil(math.exp(brentq(margin, 0, _LARGEST)) / 2)
+
+
+def _absorbed(n: float) -> float:
+    """Return the paper's long-run variance of a step at the middle, in n variances.
+
+    The step's autocorrelation at lag k is ``1 - 3 k / n``. The quartic kernel has the
+    area 16 / 15, and its lags are 5 / 16 of the bandwidth on average.
+    """
+    share = min(2 * n ** (1 / 3) / n, 0.5)  # the bandwidth's, of the series
+    return 16 / 15 * share * (1 - 15 / 16 * share)
+
+
+def _degree(scale: Scale) -> int:
+    return 2 if isinstance(scale, Variance) else 1
+
+
 def _standardized(scale: Scale, law: Law) -> float:
     variance = limit(scale, law, True)
     if math.isinf(variance):
         return math.inf
-    degree = 2 if isinstance(scale, Variance) else 1
-    return variance / (degree * limit(scale, law, False)) ** 2
+    return variance / (_degree(scale) * limit(scale, law, False)) ** 2

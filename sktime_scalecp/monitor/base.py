@@ -8,6 +8,7 @@ import pandas as pd
 
 from sktime_scalecp import __version__
 from sktime_scalecp._common.parameters import as_code
+from sktime_scalecp._input.changes import refuse_a_covariate
 from sktime_scalecp._pipeline import Composable, ScalePipeline
 from sktime_scalecp.monitor.channel import KEPT
 from sktime_scalecp.monitor.stream import Stream, warn_of_late_rows
@@ -40,10 +41,11 @@ class Watching(Composable):
     def _watch_rows(self, data: Any, keep: bool) -> _alarms.Watched:
         raise NotImplementedError
 
-    def _watch(self, X: Any, keep: bool) -> _alarms.Watched:
+    def _watch(self, X: Any, keep: bool, y: Any = None) -> _alarms.Watched:
         """Watch a batch, and take it for good if ``keep``."""
         with (stream := self._fitted()).lock:
             data = self._read(X)
+            refuse_a_covariate(y, len(data))
             if self._monitor.late != "skip":
                 return self._watch_rows(data, keep)
             late = stream.late_rows(data, foreseeing=not keep)
@@ -186,7 +188,7 @@ class Watching(Composable):
         X : Series, DataFrame, array or list
             The reference.
         y : None
-            Ignored.
+            Not used. A covariate is refused.
 
         Returns
         -------
@@ -203,7 +205,7 @@ class Watching(Composable):
         X : Series, DataFrame, array or list
             The reference.
         y : None
-            Ignored.
+            Not used. A covariate is refused.
 
         Returns
         -------
@@ -220,14 +222,14 @@ class Watching(Composable):
         X : Series, DataFrame, array or list
             The new rows.
         y : None
-            Ignored.
+            Not used. A covariate is refused.
 
         Returns
         -------
         self
             With any new ``alarms_``.
         """
-        self._watch(X, keep=True)
+        self._watch(X, keep=True, y=y)
         return self
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
@@ -238,11 +240,11 @@ class Watching(Composable):
         X : Series, DataFrame, array or list
             The new rows.
         y : None
-            Ignored.
+            Not used. A covariate is refused.
 
         Returns
         -------
         DataFrame
             The column ``ilocs``, with each alarm's position in ``X``.
         """
-        return pd.DataFrame({"ilocs": self._watch(X, keep=True).ilocs})
+        return pd.DataFrame({"ilocs": self._watch(X, keep=True, y=y).ilocs})

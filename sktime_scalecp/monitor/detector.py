@@ -6,6 +6,7 @@ import pandas as pd
 
 from sktime_scalecp._common.notes import warn_of
 from sktime_scalecp._common.validation import check_choice, check_count, check_number
+from sktime_scalecp._input.changes import refuse_a_covariate
 from sktime_scalecp._input.frame import read_frame, read_row, read_values
 from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
@@ -114,6 +115,7 @@ class ScaleMonitor(Watching):
         return read_values(X)
 
     def _fit(self, X: Any, y: Any = None) -> "ScaleMonitor":
+        refuse_a_covariate(y, len(X))
         # Numbers from 0 may be followed by the next numbers, or by dates.
         labelled = not X.index.equals(pd.RangeIndex(len(X))) or has_labels(
             self._X, X.index

@@ -178,13 +178,16 @@ class Clustering(NamedTuple):
         return path
 
 
+MODELS = list(starmap(Clustering, product(_PERSISTENCES, _ALPHAS)))
+
+
 def find_clustering(squares: FloatArray) -> Clustering | None:
     """Return the clustering of squared errors, whose mean is near 1, if a test of their
     ranks finds some."""
     squares = squares[-_ENOUGH:]
     if len(squares) < _FEWEST or _pvalue(squares) > _LEVEL:
         return None
-    return _fit(squares)
+    return max(MODELS, key=lambda model: log_likelihood(squares, model))
 
 
 def _pvalue(squares: FloatArray) -> float:
@@ -203,17 +206,13 @@ def _pvalue(squares: FloatArray) -> float:
     return float(np.mean(largest >= largest[0]))
 
 
-def _fit(squares: FloatArray) -> Clustering:
-    """Return the likeliest GARCH(1, 1) with Student's law."""
-
-    def likelihood(model: Clustering) -> float:
-        path = model.volatilities(squares)[:-1]
-        relative = squares / path / _DFS
-        for _ in range(4):  # the scale that suits each law
-            shares = relative / (1 + relative)
-            relative = relative / ((_DFS + 1) * shares.mean(axis=1, keepdims=True))
-        scales = (squares / path).sum() / relative.sum(axis=1, keepdims=True)
-        densities = -(_DFS + 1) / 2 * np.log1p(relative) - np.log(scales * path) / 2
-        return float((densities - betaln(_DFS / 2, 0.5)).sum(axis=1).max())
-
-    return max(starmap(Clustering, product(_PERSISTENCES, _ALPHAS)), key=likelihood)
+def log_likelihood(squares: FloatArray, model: Clustering) -> float:
+    """Return that of a GARCH(1, 1) with Student's law, at the best tail and scale."""
+    path = model.volatilities(squares)[:-1]
+    relative = squares / path / _DFS
+    for _ in range(4):  # the scale that suits each law
+        shares = relative / (1 + relative)
+        relative = relative / ((_DFS + 1) * shares.mean(axis=1, keepdims=True))
+    scales = (squares / path).sum() / relative.sum(axis=1, keepdims=True)
+    densities = -(_DFS + 1) / 2 * np.log1p(relative) - np.log(scales * path) / 2
+    return float((densities - betaln(_DFS / 2, 0.5)).sum(axis=1).max())

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sktime_scalecp._common.arrays import IntArray
 from sktime_scalecp._common.notes import warn_of
+from sktime_scalecp._input.changes import refuse_a_covariate
 from sktime_scalecp._input.frame import read_values
 from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._pipeline import ScalePipeline, run_steps
@@ -53,6 +54,7 @@ class MonitorPipeline(Watching, ScalePipeline):
 
     def _fit(self, X: Any, y: Any = None) -> "MonitorPipeline":
         self._check_settings()
+        refuse_a_covariate(y, len(X))
         (name, monitor), (usable, notes) = self.steps_[-1], usable_rows(X)
         numbers = rows_of_a_reference(usable)
         if not (np.diff(numbers) > 0).all() or numbers[-1] > _SPARSEST * len(X):

@@ -94,7 +94,8 @@ class SeriesResult(Result):
 
         It is for one change at the middle of a series with this one's length and noise,
         or at the date that was given. It is above 1, and infinite if no change could be
-        found. It is None for a CUSUM, and in a result from before release 0.5.0.
+        found. It is None with ``SelfNormalization``, and in a stored result that lacks
+        it.
         """
         return self._details.detectable_ratio
 

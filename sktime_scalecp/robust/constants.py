@@ -186,8 +186,6 @@ OWN_LEVEL = KNOWN_DATE = 0.4
 
 # The standard errors at which the data's ratio counts as the noise's does: the usual 2.
 DIFFERENT = 2.0
-# The chance with which the detectable ratio is found: the usual four in five.
-POWER = 0.8
 # Tempers a place's likelihood, since the filter blurs a change. Tuned so that the
 # intervals cover 95%.
 CAUTION = 1.07

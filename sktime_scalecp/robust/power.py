@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from sktime_scalecp._numerics.autocovariance import centre
-from sktime_scalecp.robust import constants
+from sktime_scalecp._numerics.power import POWER
 from sktime_scalecp.robust.evidence import fit_of, log_sum, weigh_each_step
 from sktime_scalecp.robust.model import FLAT, Model
 from sktime_scalecp.robust.pvalues import neg_log_pvalue
@@ -41,7 +41,7 @@ def detectable_ratio(
         bar = -error * ndtri(level / 2)
     else:
         bar = _just_significant(model, step, level, analysis.settings.gamma)
-    return math.exp(max(bar, math.log(least)) + error * ndtri(constants.POWER))
+    return math.exp(max(bar, math.log(least)) + error * ndtri(POWER))
 
 
 def _just_significant(model: Model, step: int, level: float, gamma: float) -> float:

@@ -5,7 +5,7 @@ in turn, so that they can share the steps that they have in common.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -16,12 +16,15 @@ from sktime_scalecp._base import Detector
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._common.numbers import SMALLEST_PVALUE
-from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.parallel import run_batches, with_bar
 from sktime_scalecp._common.parameters import with_fixed_seeds
 from sktime_scalecp._common.sharing import sharing
 from sktime_scalecp.tuning._lookalikes import Lookalikes
 
-_BATCH, _BATCH_VALUES = 50, 2**20  # the most series in a batch, and the most values
+_BATCH, _BATCH_VALUES = (
+    50,
+    2**20,
+)  # the most series in a batch, and values that it tests
 
 
 def simulated_rates(
@@ -34,24 +37,30 @@ def simulated_rates(
 ) -> pd.DataFrame:
     """Return a row of ``cv_results_`` for each candidate."""
     # Pipelines that transform the series differently need lookalikes of their own.
-    groups: dict[bytes, tuple[pd.Series, dict[int, Detector]]] = {}
-    for i, candidate in enumerate(candidates):
-        detector, series = with_fixed_seeds(candidate)._last_stage(X)
-        if series.ndim > 1:
-            raise ValueError(
-                "a search on several columns needs their known changes as y"
-            )
-        groups.setdefault(series.to_numpy().tobytes(), (series, {}))[1][i] = detector
+    groups: dict[bytes, tuple[pd.Series, dict[int, tuple[Detector, float]]]] = {}
+    with sharing():
+        for i, one in enumerate(
+            with_bar(candidates, len(candidates), "trial", progress)
+        ):
+            detector, series = with_fixed_seeds(one)._last_stage(X)
+            if series.ndim > 1:
+                raise ValueError(
+                    "a search on several columns needs their known changes as y"
+                )
+            with quietly():
+                level = detector.test(series).level
+            key = series.to_numpy().tobytes()
+            groups.setdefault(key, (series, {}))[1][i] = detector, level
     rows = {}
     for series, members in groups.values():
-        detectors = list(members.values())
-        with quietly(), sharing():
-            levels = [detector.test(series).level for detector in detectors]
-        size = max(1, min(_BATCH, _BATCH_VALUES // len(series)))
+        detectors, levels = zip(*members.values(), strict=True)
+        tested = len(series) * len(detectors)  # values, for each series that is drawn
+        size = max(1, min(_BATCH, _BATCH_VALUES // tested))
         count = math.ceil((runs + 2 * (runs // 2)) / size)
         draws = _draws(Lookalikes(series), runs, seed)
         batches = ((detectors, list(islice(draws, size))) for _ in range(count))
-        done = run_batches(_pvalues, batches, n_jobs, progress, "grid", count)
+        long = tested > _BATCH_VALUES / _BATCH  # so the whole takes many seconds
+        done = run_batches(_pvalues, batches, n_jobs, progress, "grid", count, long)
         for i, level, pvalues in zip(members, levels, np.hstack(done), strict=True):
             rows[i] = _rates(level, *np.split(pvalues, [runs, runs + runs // 2]))
     return pd.DataFrame([rows[i] for i in range(len(candidates))])
@@ -69,7 +78,7 @@ def _draws(lookalikes: Lookalikes, runs: int, seed: int) -> Iterator[pd.Series]:
         yield pd.Series(rng.normal(size=len(lookalikes.noise)))
 
 
-def _pvalues(detectors: list[Detector], batch: list[pd.Series]) -> FloatArray:
+def _pvalues(detectors: Sequence[Detector], batch: list[pd.Series]) -> FloatArray:
     """Return a row of p-values for each detector."""
     tests, columns = [detector._pvalue_function() for detector in detectors], []
     for series in batch:

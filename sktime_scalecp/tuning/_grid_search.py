@@ -1,7 +1,7 @@
 """A detector that tunes another on the series that it is given."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -13,7 +13,7 @@ from sktime.detection.base import BaseDetector
 from sktime_scalecp._base import INHERITED_TAGS, Detector, check_detector, checked
 from sktime_scalecp._common.arrays import IntArray
 from sktime_scalecp._common.notes import Note, quietly, warn
-from sktime_scalecp._common.parallel import run_batches
+from sktime_scalecp._common.parallel import run_batches, with_bar
 from sktime_scalecp._common.parameters import as_code, unseeded
 from sktime_scalecp._common.sharing import sharing
 from sktime_scalecp._common.validation import check_count, check_random_state
@@ -37,8 +37,9 @@ class DetectorGridSearch(Composable):
     until the false alarms hold. The series' own p-values play no part in the choice.
 
     With known changes as ``y``, it picks the best score instead. They may be
-    positions, dates, segments, or a flag or a regime's label for each row. It then
-    tunes any sktime change detector too, though that gives positions and no p-value.
+    positions, dates or years, segments, or a flag or a regime's label for each row. It
+    warns if no setting matches them. It then tunes any sktime change detector too,
+    though that gives positions and no p-value.
 
     Parameters
     ----------
@@ -146,7 +147,7 @@ class DetectorGridSearch(Composable):
 
     def _check_settings(self) -> None:
         check_count("n_simulations", self.n_simulations, minimum=20)
-        grid_points(self.detector, self.param_grid)
+        list(grid_points(self.detector, self.param_grid)[1])
 
     def _run(self, X: Any, analyse: Callable[[Any], Any], at: Any = None) -> Any:
         if not _is_foreign(self.detector):
@@ -181,22 +182,14 @@ class DetectorGridSearch(Composable):
                 "without labels, detector must be one of sktime_scalecp's, since only "
                 f"those have a p-value; pass known changes as y. Got {self.detector!r}"
             )
-        grid, candidates = grid_points(self.detector, self.param_grid, y is not None)
         seed = int(check_random_state(self.random_state).integers(2**31))
-        for candidate in candidates:
-            candidate.set_params(**dict.fromkeys(unseeded(candidate), seed))
+        grid, copies = grid_points(self.detector, self.param_grid, y is not None)
+        candidates = [
+            one.set_params(**dict.fromkeys(unseeded(one), seed))
+            for one in with_bar(copies, len(grid), "settings", self.progress)
+        ]
         if y is None:
-            if (
-                len(
-                    {
-                        v
-                        for point in grid
-                        for k, v in point.items()
-                        if k.split("__")[-1] == "level"
-                    }
-                )
-                > 1
-            ):
+            if _varies_the_level(grid):
                 warn(Note("level in the grid"))
             rows = simulated_rates(
                 candidates, X, runs, seed, self.n_jobs, self.progress
@@ -207,6 +200,8 @@ class DetectorGridSearch(Composable):
             with sharing():
                 done = run_batches(_score, batches, self.n_jobs, self.progress, "grid")
             rows = pd.DataFrame(done)
+            if not (rows.pop("matches").any() or (rows["score"] > 0).any()):
+                warn(Note("every setting fails"))
         merits = _merits(rows) if y is None else list(rows.pop("merit"))
         order = sorted(range(len(grid)), key=merits.__getitem__, reverse=True)
         best, row = candidates[order[0]], rows.iloc[order[0]]
@@ -222,15 +217,20 @@ class DetectorGridSearch(Composable):
 
 def grid_points(
     detector: Any, param_grid: Any, any_kind: bool = False
-) -> tuple[list[dict[str, Any]], list[Detector]]:
-    """Return each point of a grid, and a checked copy of the detector set to it."""
+) -> tuple[list[dict[str, Any]], Iterator[Detector]]:
+    """Return a grid's points, and checked copies of the detector, made as needed."""
     grid = list(ParameterGrid(param_grid))
     if not grid:
         raise ValueError(f"param_grid must hold at least one setting; got {param_grid}")
     foreign = any_kind and _is_foreign(detector)
     blank = detector if foreign else check_detector(detector)
-    copies = [blank.clone().set_params(**point).clone() for point in grid]
-    return grid, copies if foreign else list(map(checked, copies))
+    copies = (blank.clone().set_params(**point).clone() for point in grid)
+    return grid, copies if foreign else map(checked, copies)
+
+
+def _varies_the_level(grid: list[dict[str, Any]]) -> bool:
+    settings = (setting for point in grid for setting in point.items())
+    return len({value for key, value in settings if key.split("__")[-1] == "level"}) > 1
 
 
 def _is_foreign(detector: Any) -> bool:
@@ -265,4 +265,8 @@ def _score(candidate: Detector, X: Any, true: Any, scoring: Any) -> dict[str, An
     score = score_series(scoring, None, true, predicted, X)
     # On one series many settings score alike; then the nearest prediction wins.
     miss = np.abs(true[:, None] - predicted).min(axis=1, initial=len(X)).sum()
-    return {"score": score, "merit": (-math.inf if math.isnan(score) else score, -miss)}
+    return {
+        "score": score,
+        "merit": (-math.inf if math.isnan(score) else score, -miss),
+        "matches": score_series(None, None, true, predicted, X) > 0,
+    }

@@ -1,4 +1,4 @@
-"""Series like the user's in length, gaps, level, tails and dependence."""
+"""Series like the user's in length, gaps, level, tails, dependence and rounding."""
 
 import math
 
@@ -9,18 +9,16 @@ from scipy.signal import lfilter
 from scipy.special import stdtrit
 
 from sktime_scalecp._common.arrays import FloatArray
-from sktime_scalecp._common.notes import quietly
 from sktime_scalecp._input.calendar import read_calendar
 from sktime_scalecp._numerics.autocovariance import centre
-from sktime_scalecp._segmenter import ScaleSegmenter
+from sktime_scalecp._numerics.ties import dither_for
 from sktime_scalecp.prefilter.autoregression import innovations
-from sktime_scalecp.prefilter.base import NoFilter
 from sktime_scalecp.prefilter.decomposition import autoregression_of
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.prefilter.whitening import Whitening
-from sktime_scalecp.robust.detector import RobustScaleDetector
 from sktime_scalecp.strategies.lrv import ClusteringLRV
 from sktime_scalecp.strategies.scale import Winsorized
+from sktime_scalecp.tuning._volatility import volatility_of
 
 _CLUSTERED = 2.0  # a long-run variance of this many variances
 _LONGEST_GAP = 1000
@@ -29,9 +27,11 @@ _LONGEST_GAP = 1000
 class Lookalikes:
     """A sieve bootstrap of one series, with its own changes taken out.
 
-    The innovations are shuffled, not drawn with replacement, which would create ties.
-    If their sizes cluster, they are shuffled in blocks. A short sample's extremes say
-    little about the next one's, so the largest tenth is redrawn from a fitted t law.
+    Shocks drive a GARCH(1, 1), that drives an autoregression about the series' level,
+    and the values are rounded as the series is. The shocks are shuffled, not drawn with
+    replacement, which would create ties. If their sizes still cluster, as dry days do,
+    they are shuffled in blocks. A short sample's extremes say little about the next
+    one's, so the largest tenth is redrawn from a fitted t law.
     """
 
     def __init__(self, series: pd.Series) -> None:
@@ -39,15 +39,20 @@ class Lookalikes:
         centred, self.positions = sample.filtered.centred, sample.positions
         self.index = series.index
         self.times = read_calendar(series.index, sample.positions).times
-        self.level = np.zeros(len(centred))
-        if sample.filtered.level_removed:
-            self.level = series.to_numpy()[sample.positions] / sample.unit - centred
+        values = sample.values / sample.unit
         self.phi = autoregression_of(centred, self.times, Whitening().max_order)[1]
-        self.noise = _steadied(innovations(centred.copy(), self.times, self.phi))
+        noise = innovations(centred.copy(), self.times, self.phi)
+        self.volatility = volatility_of(noise - np.median(noise))
+        self.noise, self.level = self.volatility.shocks, values - centred
+        if not sample.filtered.level_removed:
+            self.level = np.full(len(values), np.median(self.level))
+        self.level += np.median(noise)
+        dither = dither_for(values, bool(sample.filtered.level_removed))
+        self.step = dither.step if dither and dither.rounded else 0.0
+        self.mark = np.quantile(values, 0.5, method="nearest")
         n, z = len(centred), centre(Winsorized().cusum_scores(self.noise))
         clustered = ClusteringLRV().estimate(z, n**0.5 / 3) > _CLUSTERED * z.var()
         self.block = round(n**0.5) if clustered else 1
-        self.noise -= np.median(self.noise)
         self.extremes = np.zeros(0, np.int64)
         if len(np.unique(self.noise)) > 0.9 * n:  # rounded data keep their own values
             sizes = np.abs(self.noise)
@@ -63,13 +68,16 @@ class Lookalikes:
         times = np.append(0, np.minimum(np.diff(self.times), _LONGEST_GAP).cumsum())
         span = times[-1] + 1
         shuffles = [self._shuffled(rng) for _ in range(1 + -(-span // n))]
-        noise = np.concatenate(shuffles)
+        noise = self.volatility.drive(np.concatenate(shuffles), rng)
         x = lfilter([1.0], [1.0, *-self.phi], noise)[n + times]
         if changed:
             factor = math.exp(rng.choice([-1, 1]) * min(1.5, 8 / math.sqrt(n)))
             x[int(n * rng.uniform(0.25, 0.75)) :] *= factor
+        x += self.level
+        if self.step:
+            x = self.mark + self.step * np.rint((x - self.mark) / self.step)
         values = np.full(len(self.index), np.nan)
-        values[self.positions] = x + self.level
+        values[self.positions] = x
         return pd.Series(values, self.index)
 
     def _shuffled(self, rng: np.random.Generator) -> FloatArray:
@@ -82,22 +90,3 @@ class Lookalikes:
         starts = rng.permutation(np.arange(0, n, self.block))
         picks = (starts[:, None] + np.arange(self.block)).ravel()
         return noise[(picks[picks < n] + rng.integers(n)) % n]
-
-
-def _steadied(noise: FloatArray) -> FloatArray:
-    """Bring all regimes to one scale, lest a change pass for tails or clustering."""
-    detector = RobustScaleDetector(prefilter=NoFilter())
-    with quietly():
-        one, several = detector.test(noise), ScaleSegmenter(detector).test(noise)
-    if len(several.changes) > 1 and several.clustering == 1:
-        lengths, scales = (
-            several.segments[name].to_numpy() for name in ("n_obs", "scale")
-        )
-    elif one.reject:
-        lengths = np.array([one.iloc, len(noise) - one.iloc])
-        scales = np.array([one.scale_before, one.scale_after])
-    else:
-        return noise
-    if scales.min() == 0:
-        return noise
-    return noise * np.repeat(np.average(scales, weights=lengths) / scales, lengths)

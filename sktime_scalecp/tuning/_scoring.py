@@ -1,6 +1,7 @@
 """Scores of predicted changes against known ones. Higher is always better."""
 
 import math
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -77,13 +78,14 @@ def score_series(
     lower = hit < miss or (scoring.get_tag("lower_is_better") and not hit > miss)
     if hit == miss == 0 and not lower:
         warn(Note("blind metric", metric=type(scoring).__name__))
-    # sktime's distances raise on an empty side, or call a miss perfect.
+    # On an empty side, sktime's distances raise or call a miss perfect.
     is_distance = lower and not hasattr(scoring, "max_offset")
     value = math.nan
-    if (len(true) and len(predicted)) or not (
-        is_distance and scoring.get_tag("requires_y_true")
-    ):
+    if len(true) and len(predicted):
         value = measure(true, predicted)
+    elif not (is_distance and scoring.get_tag("requires_y_true")):
+        with suppress(ValueError):  # as from ``TimeSeriesAUPRC``
+            value = measure(true, predicted)
     if not math.isnan(value):
         return -value if lower else value
     # The metric has no opinion. A right "no change" is best, and anything else worst.

@@ -44,7 +44,7 @@ def sensitivity(detector: Detector, param_grid: Any, X: Any) -> pd.DataFrame:
     rows = []
     points, candidates = grid_points(detector, param_grid)
     with quietly(), sharing():
-        results = [table_row(candidate.test(X)) for candidate in candidates]
+        results = [table_row(candidate.test(X)) for candidate in list(candidates)]
     for point, row in zip(points, results, strict=True):
         reject = row["pvalue"] <= row.pop("level")
         rows.append({**point, "pvalue": row["pvalue"], "reject": reject, **row})

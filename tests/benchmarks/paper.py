@@ -1,11 +1,17 @@
 """The paper's tests: as published against the paper, and by default against that."""
 
+from collections import defaultdict
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from common import PAPER_TESTS, PUBLISHED, mean_over_runs, run, show
+from scipy import stats
 from shapes import ar
 
+import sktime_scalecp as s
 from sktime_scalecp._common.sharing import sharing
+from sktime_scalecp.efficiency import sample_size
 from sktime_scalecp.simulation import paper_rates, reproduce_paper, simulate
 
 NAMES = dict(zip(["var", "md", "gmd", "mad", "q0.8", "qn"], PAPER_TESTS, strict=True))
@@ -104,5 +110,55 @@ def ordinary_data():
         print(f"| {kind} | " + " | ".join(cells) + " |", flush=True)
 
 
+def _found(name, factor, n, noise):
+    """Return the percent of rises and of falls by this factor that a test finds."""
+
+    def measure(rng):
+        x = simulate(n, random_state=rng, **noise)
+        steps = {"rise": factor, "fall": 1 / factor}
+        return {
+            key: PAPER_TESTS[name].test(x * np.repeat([1, step], n // 2)).reject
+            for key, step in steps.items()
+        }
+
+    return 100 * mean_over_runs(measure, 300, 464)
+
+
+def detectable():
+    kinds = {
+        "120 normal values": (120, {}),
+        "500 normal values": (500, {}),
+        "500 of t3": (500, {"innovations": "t3"}),
+        "500 of AR(0.6)": (500, {"rho": 0.6}),
+    }
+    rows = defaultdict(dict)
+    for (kind, (n, noise)), name in product(kinds.items(), PAPER_TESTS):
+        calm = (simulate(n, random_state=[465, i], **noise) for i in range(51))
+        factor = np.median([PAPER_TESTS[name].test(x).detectable_ratio for x in calm])
+        for way, share in _found(name, factor, n, noise).items():
+            rows[f"{kind}, a {way}"][name] = share
+    show("Found, in percent", rows, 0)
+
+
+def planning():
+    scales = s.Variance(), s.MeanDeviation(), s.GiniMeanDifference()
+    scales += s.MAD(), s.QAlpha(0.8), s.Qn()
+    cases = [
+        ("normal", stats.norm(), 1.3),
+        ("t5", stats.t(5), 1.3),
+        ("normal", stats.norm(), 2),
+    ]
+    rows = defaultdict(dict)
+    for (kind, law, factor), (name, scale) in product(
+        cases, zip(PAPER_TESTS, scales, strict=True)
+    ):
+        n = rows[f"{kind}, factor {factor}: values"][name] = sample_size(
+            scale, law, factor
+        )
+        for way, share in _found(name, factor, n, {"innovations": kind}).items():
+            rows[f"{kind}, factor {factor}: {way}s found"][name] = share
+    show("The number of values, and the percent found", rows, 0)
+
+
 if __name__ == "__main__":
-    run(agreement, defaults, ordinary_data)
+    run(agreement, defaults, ordinary_data, detectable, planning)

@@ -1,12 +1,14 @@
 """Our detectors beside sktime's PELT, ruptures and fastcpd, on the same series."""
 
 import warnings
+from functools import partial
 
 import fastcpd
 import numpy as np
 import pandas as pd
 import ruptures
 from common import PAPER_TESTS, mean_over_runs, over_runs, run, seconds, show
+from joblib import Parallel, delayed
 from scenarios import NOISES, SCENARIOS, THREE_CHANGES
 from sktime.detection.costs import GaussianCost, LaplaceCost
 from sktime.detection.pelt import PELT
@@ -110,5 +112,64 @@ def scores():
     show("F1 in percent", table.drop("time").T.to_dict())
 
 
+def _pelt(cost, x, penalty):
+    return PELT(cost, penalty, min_segment_length=10).fit_predict(x)["ilocs"]
+
+
+def _binseg(x, penalty):
+    warnings.filterwarnings("ignore", "New behaviour")
+    search = ruptures.Binseg("normal", min_size=10, jump=1)
+    return search.fit(x).predict(pen=penalty)[:-1]
+
+
+def _penalty_for(search, calm):
+    """Return the least penalty, to within 1%, with a change in 5% of the series."""
+    low, high, allowed = 4.0, 1000.0, len(calm) // 20
+    while high > 1.01 * low:
+        middle = np.sqrt(low * high)
+        found = Parallel(-1)(delayed(search)(x, middle) for x in calm)
+        alarms = [x for x, cuts in zip(calm, found, strict=True) if len(cuts)]
+        # A series that is quiet at one penalty is so at any higher one.
+        if len(alarms) > allowed:
+            low, calm = middle, alarms
+        else:
+            high, allowed = middle, allowed - len(alarms)
+            calm = [x for x, cuts in zip(calm, found, strict=True) if not len(cuts)]
+    return high
+
+
+def searches():
+    """Each peer gets the penalty that gives it 5% false alarms on the noise."""
+    ours = {name: s.ScaleSegmenter(PAPER_TESTS[name]) for name in ("Q(0.8)", "Gini")}
+    peers = {
+        "PELT Gaussian": partial(_pelt, GaussianCost()),
+        "PELT Laplace": partial(_pelt, LaplaceCost()),
+        "ruptures": _binseg,
+    }
+    noises = {
+        k: NOISES.get(k, {"rho": 0.6})
+        for k in ("normal", "t3", "AR(0.6)", "1% outliers")
+    }
+    scores, alarms = {}, {}
+    for name, noise in noises.items():
+        calm = [simulate(1000, random_state=[461, i], **noise) for i in range(100)]
+        penalties = {key: _penalty_for(search, calm) for key, search in peers.items()}
+
+        def f1(rng, noise=noise, penalties=penalties):
+            x = simulate(random_state=rng, **THREE_CHANGES, **noise)
+            found = {key: one.clone().fit_predict(x) for key, one in ours.items()}
+            found |= {key: peers[key](x, penalty) for key, penalty in penalties.items()}
+            true = THREE_CHANGES["change_at"]
+            return {key: s.change_f1(true, cuts, 25) for key, cuts in found.items()}
+
+        def rejects(rng, noise=noise):
+            x = simulate(1000, random_state=rng, **noise)
+            return {key: one.test(x).reject for key, one in ours.items()}
+
+        scores[f"F1: {name}"] = 100 * mean_over_runs(f1, 200, 462)
+        alarms[f"false alarms: {name}"] = 100 * mean_over_runs(rejects, 400, 463)
+    show("In percent", scores | alarms)
+
+
 if __name__ == "__main__":
-    run(compare, scores)
+    run(compare, searches, scores)

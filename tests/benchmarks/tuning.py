@@ -77,5 +77,53 @@ def forecasts():
     show("90% intervals", rows)
 
 
+def claims():
+    def on_garch(n):
+        return lambda rng: simulate(n, garch=(0.08, 0.9), random_state=rng)
+
+    def memory(rng):
+        return simulate(300, rho=0.6, random_state=rng)
+
+    gini, q, wide, narrow = (
+        s.GiniDetector(),
+        s.QAlphaDetector(),
+        [2, 8, 32, 128],
+        [1, 4, 16],
+    )
+    kinds = {
+        "normal, n = 300": (q, narrow, lambda rng: rng.normal(size=300)),
+        "rounded AR(0.6), n = 300": (q, narrow, lambda rng: memory(rng).round()),
+        "AR(0.6) on a trend, n = 300": (
+            q,
+            narrow,
+            lambda rng: memory(rng) + np.linspace(0, 8, 300),
+        ),
+        "GARCH(0.08, 0.9), n = 1,500": (gini, wide, on_garch(1500)),
+        "GARCH(0.08, 0.9), n = 500": (gini, wide, on_garch(500)),
+    }
+    rows = {}
+    for name, (detector, bandwidths, draw) in kinds.items():
+        search = s.DetectorGridSearch(
+            detector, {"bandwidth": bandwidths}, n_simulations=200, progress=False
+        )
+
+        def measure(rng, search=search, draw=draw, narrowest=bandwidths[0]):
+            tuned = search.clone().set_params(random_state=rng).fit(draw(rng))
+            first = search.detector.clone().set_params(bandwidth=narrowest)
+            fresh, claimed = (
+                [draw(rng) for _ in range(25)],
+                tuned.cv_results_["false_alarms"],
+            )
+            return {
+                "narrowest, claimed": claimed[0],
+                "narrowest, true": np.mean([first.test(x).reject for x in fresh]),
+                "chosen, claimed": min(claimed[tuned.best_index_], 0.05),
+                "chosen, true": np.mean([tuned.test(x).reject for x in fresh]),
+            }
+
+        rows[name] = 100 * mean_over_runs(measure, 60, 466)
+    show("False alarms, in percent", rows)
+
+
 if __name__ == "__main__":
-    run(cost, levels, forecasts)
+    run(cost, levels, claims, forecasts)

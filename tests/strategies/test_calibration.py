@@ -66,9 +66,13 @@ def test_resampling_keeps_the_level_and_finds_a_change(calibration):
 @pytest.mark.slow
 @pytest.mark.parametrize("detector", [s.MADDetector, s.QnDetector])
 def test_permutation_repairs_the_short_series_tests(detector):
-    pair = [detector(), detector(calibration=s.Permutation(19))]
-    before, after = rejection_rates(pair, {"n": 60}, 800, random_state=2)["rate"]
+    published = detector(prefilter=s.NoFilter(), cusum=s.PrefixCusum())
+    permuted = {"calibration": s.Permutation(19)}
+    tests = [published, published.clone().set_params(**permuted), detector(**permuted)]
+    rates = rejection_rates(tests, {"n": 60}, 800, random_state=2)["rate"]
+    before, after, by_default = rates
     assert before > 0.2
+    assert 0.03 <= by_default <= 0.07
     assert 0.03 <= after <= 0.07
 
 
