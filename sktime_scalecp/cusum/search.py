@@ -3,7 +3,7 @@
 The test is run on the whole series, and on windows half as long, a quarter and so on.
 They divide the level among them, so it holds for the whole search (Bonferroni). The
 series is cut where the most significant one has its change, and each part is searched
-in turn.
+in turn. At last each cut is placed again between its neighbours.
 
 A change inflates a short window's own long-run variance so much that it could never be
 significant. So a window has the variance of its influence values, times one factor for
@@ -158,9 +158,26 @@ class SeededSearch:
                 tests[first, first + length] = self.in_window(first, first + length)
         (first, last), (pvalue, peak) = min(tests.items(), key=lambda item: item[1][0])
         wanted = first + self.method.locate(self.x[first:last], peak)
+        return self.cut_at(wanted, start, stop, min(pvalue, 1.0))
+
+    def cut_at(self, wanted: int, start: int, stop: int, pvalue: float) -> Cut:
+        """Return the nearest cut that leaves room in a stretch."""
         wanted = self.sample.between_groups(wanted, start, stop)
         split = min(max(wanted, start + self.min_size), stop - self.min_size)
-        return Cut(split, wanted, min(pvalue, 1.0))
+        return Cut(split, wanted, pvalue)
+
+    def refined(self, cuts: list[Cut]) -> list[Cut]:
+        """Place each cut again between its neighbours.
+
+        The window that found it may have held a second change, or little of a regime.
+        """
+        placed: list[Cut] = []
+        stops = [*(cut.split for cut in cuts[1:]), self.n]
+        for cut, stop in zip(cuts, stops, strict=False):
+            start = placed[-1].split if placed else 0
+            wanted = start + self.method.locate(self.x[start:stop], cut.split - start)
+            placed.append(self.cut_at(wanted, start, stop, cut.pvalue))
+        return placed
 
     def settled_cuts(self) -> list[Cut]:
         """Return the significant cuts, given the dependence between them.
@@ -190,7 +207,7 @@ class SeededSearch:
             del open_cuts[start, stop]
             for ends in (start, cut.split), (cut.split, stop):
                 open_cuts[ends] = self.best_cut(*ends)
-        return sorted(found)
+        return self.refined(sorted(found))
 
 
 def find_changes(

@@ -112,8 +112,9 @@ def scores():
     show("F1 in percent", table.drop("time").T.to_dict())
 
 
-def _pelt(cost, x, penalty):
-    return PELT(cost, penalty, min_segment_length=10).fit_predict(x)["ilocs"]
+def _pelt(cost, step, x, penalty):
+    search = PELT(cost, penalty, min_segment_length=10, step_size=step)
+    return search.fit_predict(x)["ilocs"]
 
 
 def _binseg(x, penalty):
@@ -139,11 +140,11 @@ def _penalty_for(search, calm):
 
 
 def searches():
-    """Each peer gets the penalty that gives it 5% false alarms on the noise."""
+    """Each search gets the penalty or level that gives it 5% false alarms."""
     ours = {name: s.ScaleSegmenter(PAPER_TESTS[name]) for name in ("Q(0.8)", "Gini")}
     peers = {
-        "PELT Gaussian": partial(_pelt, GaussianCost()),
-        "PELT Laplace": partial(_pelt, LaplaceCost()),
+        "PELT Gaussian": partial(_pelt, GaussianCost(), 1),
+        "PELT Laplace": partial(_pelt, LaplaceCost(), 10),
         "ruptures": _binseg,
     }
     noises = {
@@ -155,18 +156,23 @@ def searches():
         calm = [simulate(1000, random_state=[461, i], **noise) for i in range(100)]
         penalties = {key: _penalty_for(search, calm) for key, search in peers.items()}
 
-        def f1(rng, noise=noise, penalties=penalties):
+        tuned = {f"{key}, level 5%": one for key, one in ours.items()}
+        for key, one in ours.items():
+            level = sorted(one.test(x).pvalue for x in calm)[len(calm) // 20 - 1]
+            tuned[key] = s.ScaleSegmenter(one.detector.clone().set_params(level=level))
+
+        def f1(rng, noise=noise, penalties=penalties, tuned=tuned):
             x = simulate(random_state=rng, **THREE_CHANGES, **noise)
-            found = {key: one.clone().fit_predict(x) for key, one in ours.items()}
+            found = {key: one.clone().fit_predict(x) for key, one in tuned.items()}
             found |= {key: peers[key](x, penalty) for key, penalty in penalties.items()}
             true = THREE_CHANGES["change_at"]
             return {key: s.change_f1(true, cuts, 25) for key, cuts in found.items()}
 
         def rejects(rng, noise=noise):
             x = simulate(1000, random_state=rng, **noise)
-            return {key: one.test(x).reject for key, one in ours.items()}
+            return {f"{key}, level 5%": one.test(x).reject for key, one in ours.items()}
 
-        scores[f"F1: {name}"] = 100 * mean_over_runs(f1, 200, 462)
+        scores[f"F1: {name}"] = 100 * mean_over_runs(f1, 500, 462)
         alarms[f"false alarms: {name}"] = 100 * mean_over_runs(rejects, 400, 463)
     show("In percent", scores | alarms)
 
