@@ -81,7 +81,9 @@ def test_late_rows_and_other_time_zones_find_their_place():
 
 def test_known_changes_count_from_the_batch():
     search = s.DetectorGridSearch(GINI, {"bandwidth": [2]})
-    search.fit(X[:100], pd.DataFrame({"labels": np.zeros(100)})).update(X[100:], [20])
+    with pytest.warns(s.ScaleChangeWarning, match="no setting"):  # a false alarm
+        search.fit(X[:100], pd.DataFrame({"labels": np.zeros(100)}))
+    search.update(X[100:], [20])
     assert search.cv_results_["score"][0] == 1
     assert search.update(X[-5:]).cv_results_["score"][0] == 1
 

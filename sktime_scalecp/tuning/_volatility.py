@@ -15,6 +15,7 @@ from sktime_scalecp.prefilter.base import NoFilter
 from sktime_scalecp.robust.detector import RobustScaleDetector
 
 _NONE = Clustering(0.0, 0.0)
+_POSITIVE = math.log(3)  # the log Bayes factor from which Kass and Raftery see evidence
 _CLIP = 16.0  # mean squares; as in the fitted models, no square counts for more
 
 
@@ -38,7 +39,8 @@ def volatility_of(noise: FloatArray) -> Volatility:
     """Explain innovations by clustering alone, or by their changes in scale too.
 
     A change that is left in would pass for heavy tails or for clustering. But to take
-    out what is only a cluster would hide the clustering. The BIC decides.
+    out what is only a cluster would hide the clustering. So the changes must win
+    plainly, by the BIC.
     """
     plain = _fitted(noise)
     lengths, scales = _regimes(noise)
@@ -47,7 +49,8 @@ def volatility_of(noise: FloatArray) -> Volatility:
     factors = np.repeat(np.average(scales, weights=lengths) / scales, lengths)
     steadied = _fitted(noise * factors)
     gain = steadied.evidence + np.log(factors).sum() - plain.evidence
-    return steadied if gain > (len(scales) - 1) * math.log(len(noise)) else plain
+    price = (len(scales) - 1) * math.log(len(noise))
+    return steadied if gain > price + _POSITIVE else plain
 
 
 def _regimes(noise: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -155,11 +155,10 @@ def searches():
     for name, noise in noises.items():
         calm = [simulate(1000, random_state=[461, i], **noise) for i in range(100)]
         penalties = {key: _penalty_for(search, calm) for key, search in peers.items()}
-
         tuned = {f"{key}, level 5%": one for key, one in ours.items()}
         for key, one in ours.items():
             level = sorted(one.test(x).pvalue for x in calm)[len(calm) // 20 - 1]
-            tuned[key] = s.ScaleSegmenter(one.detector.clone().set_params(level=level))
+            tuned[key] = one.clone().set_params(level=level)
 
         def f1(rng, noise=noise, penalties=penalties, tuned=tuned):
             x = simulate(random_state=rng, **THREE_CHANGES, **noise)

@@ -131,7 +131,7 @@ def test_the_detectable_ratio_follows_the_settings_and_not_the_change():
     changed = ROBUST.test(regimes([1, 2], [150, 350])).detectable_ratio
     assert changed == pytest.approx(usual, rel=0.1)
     assert ROBUST.test(np.ones(50)).detectable_ratio == math.inf
-    assert s.GiniDetector().test(x).detectable_ratio is None
+    assert s.GiniDetector().test(x).detectable_ratio == pytest.approx(usual, rel=0.1)
     column = s.scan(ROBUST, {"x": x, "short": [1]}, progress=False)["detectable_ratio"]
     assert column.tolist() == pytest.approx([usual, np.nan], nan_ok=True)
 
