@@ -10,7 +10,6 @@ from scipy.special import ndtr, ndtri
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._method import Method
 from sktime_scalecp._numerics.cusum import SIDES, linear_cusum
-from sktime_scalecp.cusum.power import detectable_ratio, log_scale_variance
 from sktime_scalecp.cusum.procedure import result_of
 from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.results.one_change import ScaleTestResult
@@ -76,21 +75,12 @@ def known_date_test(method: Method, series: pd.Series, row: int) -> ScaleTestRes
     method = _at(method, split)
     evidence = method.measure(sample.untied(sample.filtered.residuals))
     verdict = method.calibrate(evidence, method.level)
-    segments = Segments(method, sample, [split])
-
-    def detectable() -> float | None:
-        variance = log_scale_variance(
-            segments, evidence, verdict.pvalue <= method.level
-        )
-        return detectable_ratio(method, evidence, verdict, variance, split)
-
     return result_of(
-        segments,
+        Segments(method, sample, [split]),
         evidence,
         verdict,
         split,
-        procedure="known date",
+        known=split,
         candidates=sample.positions[[split]],
         position_cdf=np.ones(1),
-        detectable_ratio=detectable,
     )

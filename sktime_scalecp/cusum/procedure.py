@@ -71,11 +71,13 @@ def details_of(
     verdict: Verdict,
     peak: int,
     reject: bool,
+    known: int | None = None,
     **others: Any,
 ) -> ChangeDetails:
     """Return the parts of a result that can cost more than the test itself.
 
-    ``others`` replace the parts of the same names.
+    ``known`` is the split at a date that was given. ``others`` replace the parts of the
+    same names.
     """
     method, sample, x = segments.method, segments.sample, evidence.x
     process, critical = verdict.process, verdict.critical_value
@@ -85,7 +87,7 @@ def details_of(
         "tested": reject or advice.could_reject(evidence, critical),
         "scale_name": lambda: repr(method.scale),
         "alpha": getattr(method.scale, "alpha", None),
-        "procedure": "cusum",
+        "procedure": "known date" if known else "cusum",
         "process_is_exact": exact,
         "process": lambda: sample.on_rows(
             method.process(evidence, peak) if process is None else process
@@ -98,7 +100,11 @@ def details_of(
         ),
         "spreads": segments.spreads,
         "detectable_ratio": lambda: detectable_ratio(
-            method, evidence, verdict, log_scale_variance(segments, evidence, reject)
+            method,
+            evidence,
+            verdict,
+            log_scale_variance(segments, evidence, reject),
+            known,
         ),
         "advice": lambda: advice.remarks(
             method, sample, evidence, exact, reject, critical

@@ -38,6 +38,7 @@ from sktime_scalecp.cusum.segments import Segments
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.intervals import position_interval, ratio_interval
 from sktime_scalecp.results.segmentation import RegimeDetails, SegmentationResult
+from sktime_scalecp.strategies.calibration import Evidence
 from sktime_scalecp.strategies.locator import (
     LikelihoodLocator,
     PeakLocator,
@@ -87,7 +88,8 @@ class SeededSearch:
             self.lengths.pop()
         ranks = rankdata(np.abs(self.x - median(self.x))) / self.n
         self.seeds = {length: self.seeded(ranks, length) for length in self.lengths}
-        self.whole = self.tested(method, 0, self.n)
+        self.evidence = method.measure(self.x)  # of the whole series
+        self.whole = self.judged(method, self.evidence)
         self.set_inflation(1.0)
 
     def set_inflation(self, inflation: float) -> None:
@@ -120,26 +122,28 @@ class SeededSearch:
         return pvalue * max(len(self.lengths), 1) * self.count(length) / (1 - _WHOLE)
 
     def tested(self, method: Method, start: int, stop: int) -> tuple[float, int]:
+        return self.judged(method, method.measure(self.x[start:stop]))
+
+    def judged(self, method: Method, evidence: Evidence) -> tuple[float, int]:
         """Return a window's adjusted p-value, and the peak of its process."""
-        evidence = method.measure(self.x[start:stop])
         verdict = method.calibrate(evidence, method.level)
         peak = evidence.peak if verdict.process is None else verdict.process.argmax()
         pvalue = max(float(verdict.pvalue), SMALLEST_PVALUE)
-        return self.adjusted(pvalue, stop - start), int(peak)
+        return self.adjusted(pvalue, len(evidence.x)), int(peak)
 
     def detectable_ratio(self, variance: float, least: float) -> float | None:
         """Return what the whole series or a longest window finds at the middle.
 
         Its estimate must also reach ``least``.
         """
-        tests = [(self.method, self.n)]
-        tests += [(self.of_windows, length) for length in self.lengths[:1]]
+        tests = [(self.method, self.evidence)]
+        for length in self.lengths[:1]:
+            middle = self.x[(self.n - length) // 2 :][:length]
+            tests.append((self.of_windows, self.of_windows.measure(middle)))
         ratios = []
-        for method, length in tests:
-            evidence = method.measure(self.x[(self.n - length) // 2 :][:length])
-            verdict = method.calibrate(
-                evidence, method.level / self.adjusted(1, length)
-            )
+        for method, evidence in tests:
+            level = method.level / self.adjusted(1, len(evidence.x))
+            verdict = method.calibrate(evidence, level)
             if (ratio := detectable_ratio(method, evidence, verdict, variance)) is None:
                 return None
             ratios.append(ratio)
@@ -264,7 +268,7 @@ def _result(
     # A change that the settings hide must not make the result significant.
     best = None if cuts else search.best_cut(0, search.n)
     pvalue = float(pvalues.min(initial=best.pvalue if best else 1.0))
-    whole = search.method.measure(search.x)
+    whole = search.evidence
     notes = advice.cusum_warnings(method, sample, whole)
     notes += selection.warnings(sample, [(cut.wanted, cut.split) for cut in listed])
     reachable = (
