@@ -75,8 +75,8 @@ def test_few_private_names_of_other_objects_are_used_and_at_one_boundary():
     assert len(uses) <= 20
     # A result's details are read once in their own module; the rest are detectors'.
     boundary = (
-        r"\w+\.(results|tuning|_scan|_base|_pipeline|_single|_segmenter"
-        r"|\w+\.(detector|pipeline|base))"
+        r"\w+\.(tuning\.\w+|_base|_pipeline|_single|_segmenter|results\.(base|columns)"
+        r"|(columns|cusum)\.detectors|monitor\.(base|pipeline))$"
     )
     assert [use for use in uses if not re.match(boundary, use[0])] == []
 

@@ -139,6 +139,16 @@ def test_every_public_name_opens_in_the_module_that_a_release_had_it_in():
         importlib.import_module("sktime_scalecp.scale._never")
 
 
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_opened_results_are_of_todays_public_classes(path):
+    """The first release's two classes of results open through stand-ins."""
+    _, objects, *_ = pickle.loads(path.read_bytes())
+    results = [getattr(one, "result_", one) for one in objects]
+    kinds = {type(one) for one in results if hasattr(one, "pvalue")}
+    public = {s.ScaleTestResult, s.SegmentationResult}
+    assert public <= kinds <= public | {s.MultivariateResult}
+
+
 def test_only_opening_an_old_file_reaches_the_migrations():
     script = (
         "import pickle, sys, numpy as np; from sktime_scalecp import *\n"
