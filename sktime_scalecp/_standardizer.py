@@ -9,6 +9,7 @@ from sktime.transformations.base import BaseTransformer
 from sktime_scalecp._base import Detector
 from sktime_scalecp._common.notes import Note, warn
 from sktime_scalecp._common.parameters import RandomnessTag
+from sktime_scalecp._input.codes import find_codes
 from sktime_scalecp._input.joining import continuation
 from sktime_scalecp._pipeline import ScalePipeline
 from sktime_scalecp._segmenter import ScaleSegmenter
@@ -206,7 +207,8 @@ class ScaleStandardizer(RandomnessTag, Slots, StoredObject, BaseTransformer):
 
     def _transform(self, X: pd.Series, y: Any = None) -> pd.Series:
         centre, scale = self._on_rows(X)
-        return (X - centre) / scale
+        codes = find_codes(np.append(self._seen, X.to_numpy(float, na_value=np.nan)))
+        return (X.mask(X.isin(list(codes))) - centre) / scale
 
     def _inverse_transform(self, X: pd.Series, y: Any = None) -> pd.Series:
         centre, scale = self._on_rows(X)

@@ -10,7 +10,7 @@ from sktime_scalecp._common.numbers import counted
 from sktime_scalecp.results.text import Summary, as_text
 
 _MOST_ALIKE, _MOST_NAMED = 3, 8
-_FIRST = "missing-value code"  # it can make the whole answer wrong
+_FIRST = "possible code"  # it can make the whole answer wrong
 
 
 def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._command import shipped
-from sktime_scalecp._common.notes import Note, message_of, quietly
+from sktime_scalecp._common.notes import Note, message_of
 from sktime_scalecp._files.notes import Notes
+from sktime_scalecp._files.request import Request
 from sktime_scalecp._files.table import read_series
 from sktime_scalecp.results.text import label_text
 from sktime_scalecp.robust.remarks import TransformedName
@@ -57,26 +58,25 @@ def series_of(sources: list[Source]) -> dict[str, pd.Series]:
     return {n: x for one in sources for table in one.tables for n, x in table.items()}
 
 
-@quietly()  # the reader's warnings are among its notes
 def read_source(file: str, options: Namespace, windowed: bool) -> Source:
     if file in shipped.SERIES:
         title, load = shipped.SERIES[file]
         tables = [load().dropna().to_frame(file)]
         notes = Notes([Note("title", title=title)])
     else:
-        tables, notes = read_series(
-            sys.stdin.buffer if file == "-" else file,
+        request = Request(
             [] if options.time == ["none"] else options.time,
             options.value,
             options.by,
             options.missing,
             options.date_format,
-            batches=options.within,
-            decimal=options.decimal,
-            separator=options.separator,
-            encoding=options.encoding,
-            sheet=options.sheet,
+            options.decimal,
+            options.separator,
+            options.encoding,
+            options.sheet,
         )
+        path = sys.stdin.buffer if file == "-" else file
+        tables, notes = read_series(path, request, batches=options.within)
     if windowed and (options.first or options.last):
         tables = [between(table, options.first, options.last) for table in tables]
         if not (kept := sum(map(len, tables))):

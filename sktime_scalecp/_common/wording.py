@@ -55,7 +55,11 @@ TEXTS = {
     ),
     "repeated field": "$date_format_as{format!r} names a field twice",
     # --- The values.
-    "missing-value code": (
+    "code": (
+        "the value {value:.10g} occurs {times}, far from all others, and was left out "
+        "as a code for a missing value"
+    ),
+    "possible code": (
         "the value {value:.10g} occurs {times}, far from all others; if it is a code "
         "for a missing value, $mark_as_missing"
     ),
@@ -95,6 +99,10 @@ TEXTS = {
         "the label {date} may be {dates[0]} or {dates[1]}, and the others do not tell "
         "which, so it was read as the first; say which with X.index = "
         "pd.to_datetime(X.index, format={formats[0]!r}), or format={formats[1]!r}"
+    ),
+    "misread labels": (
+        "X's index is out of order at {label}, but in order if {cause}; mend its "
+        "dates, or pass X.reset_index(drop=True)"
     ),
     "repeated labels": (
         "most rows share their label with others. If they are batches, such as parts "
@@ -376,8 +384,31 @@ TEXTS = {
     "option values": "$values",
     "option by": "$by",
     "two units": (
-        "the numbers of column {column} differ in their unit or suffix, as {both[0]} "
-        "and {both[1]} do; write them in one unit"
+        "the numbers of column {column} differ in their unit or suffix or currency, as "
+        "{both[0]} and {both[1]} do; write them in one unit"
+    ),
+    "no table": (
+        "the file is {format}, and not delimited text, Excel or Parquet; save its table "
+        "as CSV, or read it in Python and pass the table to a detector"
+    ),
+    "uncut": "the file cannot be split into cells: {cause}",
+    "open quote": "a quote is never closed",
+    "too many cells": (
+        "the row {row} has more cells than the table has columns. If a number or a text "
+        "holds the separator, put it in quotes or save the file with another; or mend "
+        "the header"
+    ),
+    "dates across": (
+        "the dates run across the file's header; transpose the table, so that time runs "
+        "down the rows"
+    ),
+    "series in a row": (
+        "the table has {columns:,} columns but only {rows} row(s); if a series is saved "
+        "as a row, transpose the table, so that time runs down the rows"
+    ),
+    "vast sheet": (
+        "a sheet's cells reach to row {rows:,} and column {columns:,}, and nearly all "
+        "between are blank; delete the stray cells, or save the table as CSV"
     ),
     "two decimal marks": (
         "column {column} may have two decimal marks, as in {both[0]} and {both[1]}; "
@@ -435,6 +466,13 @@ TEXTS = {
         "{column} has text in {cells} ({tally}), taken as missing. Leaving out values "
         "past a limit cuts off a tail, which biases a test of spread"
     ),
+    "smaller tables": (
+        "the archive has smaller tables too, {members}; to read one, unpack it"
+    ),
+    "water years": (
+        "the years run from {month}, as a water year or a fiscal year does, and were "
+        "taken to be named for the calendar year in which they {end}"
+    ),
     "faulty column": "left out a column, since {fault}",
     "rows without a time": "left out {rows} without a time, the first having {first}",
     "sorted": "sorted the rows, which were out of time order, first at {label}",
@@ -447,7 +485,10 @@ TEXTS = {
     "fixed widths": "read the cells by their places on the line",
     "decoded": "decoded the text as {encoding}",
     "unpacked": "unpacked a {packing} file",
-    "unzipped": "unpacked {member!r} from a zip file",
+    "member": "unpacked {member!r} from the archive",
+    "titles": "skipped {lines} of titles among the data, from {first}",
+    "written once": "each label in column {column} counts for the blank rows below it",
+    "months across": "the months run across the header, and were made one series",
     "separator": "the cells are separated by {name}",
     "lines above": (
         "skipped {lines} of titles, comments or units above the data, from {first}"

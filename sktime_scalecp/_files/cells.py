@@ -1,5 +1,6 @@
 """What one cell's text is: a number in some spelling, a time, a blank or other text."""
 
+import math
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,66 +24,66 @@ _MINUS = "-\N{MINUS SIGN}\N{EN DASH}"
 _GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
 _SIGNS = f"[{_MINUS}+( ]*"  # accountants write a negative number in parentheses
 _NUMBER = re.compile(
-    rf"(?P<before>{_SIGNS}(?:[A-Z]{{0,2}}[$€£¥₹]{_SIGNS})?)"
+    rf"(?P<before>{_SIGNS}(?:(?P<currency>[A-Z]{{0,2}}[$€£¥₹₩₽₺]"
+    rf"|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN){_SIGNS})?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,{_GROUPING}]*\d)?\.?)(?:[eEdD](?P<power>[-+]?\d+))?"
-    r"\s?(?P<unit>(?:[^\W\d_]|[%‰°/$€£¥₹]){0,8})(?P<after>[)-]?)"
+    r"\s?(?P<unit>(?:[^\W\d_]|[%‰°/$€£¥₹₩₽₺]){0,8})(?P<after>[)-]?)"
     rf"[{FLAGS}]*"
 )
 # The digits under each decimal mark. Groups have three digits, or two as in India.
-_DIGITS = {
-    decimal: re.compile(
-        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?:,\d\d)*(?:[{other}{_GROUPING}]\d{{3}})+)"
-        rf"(?:[{decimal}](?P<fraction>\d*))?"
+_DIGITS = [
+    re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:,\d\d)*(?:[{other}{_GROUPING}]\d{{3}})+)"
+        rf"(?:[{decimal}](\d*))?"
     )
     for decimal, other in (".,", ",.")
-}
+]
 
 
 class Number(NamedTuple):
-    """A cell's value under each decimal mark that suits it, and its unit, if any."""
+    """A cell's value under each decimal mark; NaN if that does not suit it."""
 
-    values: dict[str, float]
-    unit: str
+    by_point: float = math.nan
+    by_comma: float = math.nan
+    unit: str = ""  # a currency is one too, wherever it stands
 
 
 def stripped(cell: str) -> str:
     """Remove spaces, and the quotes by which spreadsheets are told to keep text."""
-    if not cell.isascii():
-        cell = cell.translate(_FULL_WIDTH)
-    return cell.strip().removeprefix('="').strip("\"' \ufeff")
+    plain = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+    return plain.strip().removeprefix('="').strip("\"' ")
 
 
 def is_missing_mark(text: str) -> bool:
     return text.casefold() in _FOLDED_MARKS
 
 
-def read_number(text: str) -> Number | None:
+def read_number(text: str) -> Number:
     """Read spellings such as 1.234,5 and $1,234.50 and (12.5) and 12.5 %."""
-    if not (found := _NUMBER.fullmatch(text)):
-        return None
-    before, after = found["before"], found["after"]
-    if ("(" in before) != (after == ")"):
-        return None
-    sign = "-" if after or any(minus in before for minus in _MINUS) else ""
-    values = {}
-    for decimal, pattern in _DIGITS.items():
-        if digits := pattern.fullmatch(found["digits"]):
-            whole = re.sub(r"\D", "", digits["whole"])
-            values[decimal] = float(
-                f"{sign}{whole}.{digits['fraction'] or 0}e{found['power'] or 0}"
-            )
-    return Number(values, found["unit"]) if values else None
+    found = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    if not found or ("(" in found["before"]) != (found["after"] == ")"):
+        return Number()
+    sign = "-" if found["after"] or {*_MINUS} & {*found["before"]} else ""
+
+    def value(pattern: re.Pattern[str]) -> float:
+        if not (digits := pattern.fullmatch(found["digits"])):
+            return math.nan
+        whole = re.sub(r"\D", "", digits[1])
+        return float(f"{sign}{whole}.{digits[2] or 0}e{found['power'] or 0}")
+
+    unit = found["unit"] + (found["currency"] or "")
+    return Number(value(_DIGITS[0]), value(_DIGITS[1]), unit)
 
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
-    text = stripped(cell)
-    if is_missing_mark(text):
+    if is_missing_mark(text := stripped(cell)):
         return BLANK
-    number = read_number(text) if len(text) < 100 else None
-    if number and not number.unit:
+    *values, unit = read_number(text)
+    is_number = not all(map(math.isnan, values))
+    if is_number and (not unit or text.rstrip(")")[-1].isdigit()):  # as in $12
         return NUMBER
     ends = period.groups() if (period := PERIOD.fullmatch(text)) else [text]
     if not re.search(r"[;|\t]", text) and all(map(could_be_a_date, ends)):
         return TIME
-    return QUANTITY if number else TEXT
+    return QUANTITY if is_number else TEXT

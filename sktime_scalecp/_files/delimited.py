@@ -1,218 +1,232 @@
-"""Delimited text as raw columns: numbers where pandas reads them, and else text."""
+"""A text as raw columns: numbers where pandas reads them, and else text."""
 
 import io
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import warnings
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.cells import MISSING_MARKS, NUMBER, TEXT, TIME, kind_of
-from sktime_scalecp._files.layout import Shape, find_start, find_stop, rows_alone
+from sktime_scalecp._common.notes import Note
+from sktime_scalecp._files.cells import (
+    MISSING_MARKS,
+    NUMBER,
+    QUANTITY,
+    TEXT,
+    TIME,
+    kind_of,
+)
+from sktime_scalecp._files.header import Header, find_header
+from sktime_scalecp._files.layout import find_body, head_of
 from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.numbers import Spelling
-from sktime_scalecp._files.splitting import (
-    FOLD,
+from sktime_scalecp._files.request import JUDGED, Choice, Raw, Request
+from sktime_scalecp._files.separators import SEPARATORS, find_separator
+from sktime_scalecp._files.shape import (
     NO_SEPARATOR,
-    SEPARATORS,
     SPACES,
-    find_separator,
-    one_row_a_line,
+    Shape,
     split,
     typical_lines,
 )
-from sktime_scalecp._files.widths import with_tabs
-from sktime_scalecp._input.fill_values import declared_codes
+from sktime_scalecp._files.text import FOLD, Feed, Text
+from sktime_scalecp._files.widths import Spans, find_spans, with_tabs
+from sktime_scalecp._input.series import MIN_OBSERVATIONS
+from sktime_scalecp._input.text_dates import could_be_a_date
 
-_HEAD_LINES, _HEAD_BYTES = 3000, 2**24
-_SPREAD_LINES, _SPREAD_BYTES = 1000, 2**18
-_CHUNK_CELLS = 2**20
-# In a longer text, pandas drops the usual marks of a missing value itself. That is
-# faster, and they are then counted without being quoted.
-_QUOTED_UP_TO = 2**24
-_UNCUT, _OPEN_QUOTE = (
-    "the file cannot be split into cells: {}",
-    "a quote is never closed",
-)
-_TOO_MANY_CELLS = (
-    "{} has more cells than the table has columns. If a number or a text holds the "
-    "separator, put it in quotes or save the file with another; or mend the header"
-)
+_PLACES, _SAMPLED_LINES, _SAMPLED_CELLS = 8, 1000, 20_000
+# In a text of more rows, pandas drops the usual marks of a missing value itself. That
+# is faster, and they are then counted without being quoted.
+_QUOTED_UP_TO = 20_000
+_YEAR = re.compile(r"(?<![\d.])(1[6-9]|20)\d\d(?![\d.])")
 
 
-class Raw(NamedTuple):
-    """A table as it was written."""
-
-    cells: pd.DataFrame
-    spelling: Spelling
-    codes: Sequence[str] = ()  # that the file declares for a missing value
-
-
-def read_delimited(
-    data: bytes, given: str | None, decimal: str | None, notes: Notes
-) -> Raw:
-    """Return the table in a UTF-8 text. Its separator may be ``given``."""
-    data = one_row_a_line(_without_outer_quotes(data))
-    lines = _head(data)
-    if (separator := given or find_separator(lines)) != NO_SEPARATOR and not given:
-        notes.add("separator", name=SEPARATORS[separator])
-    shape, known = Shape.of(lines, separator), len(notes)
-    names, first = find_start(lines, shape, notes)
-    on_header = slice(known, len(notes))
-    above = lines[:first]
-    start = sum(len(line.encode(errors="surrogateescape")) + 1 for line in above)
-    body = data[start : find_stop(data, start, names, shape, notes)]
-    body = rows_alone(body, names, above, shape, notes)
-    if separator == SPACES and (tabbed := with_tabs(above, body, notes)):
-        del notes[on_header]  # which is read again
-        return read_delimited(tabbed, "\t", decimal, notes)
-    _warn_of_rows_in_quotes(body, shape, notes)
-    rows = [split(line, separator) for line in _spread_lines(body)]
-    numeric = [
-        [row[j] for row in rows if j < len(row)]
-        for j, kind in enumerate(shape.kinds)
-        if kind not in (TIME, TEXT)
-    ]
-    spelling = Spelling.of(numeric, separator, decimal)
+def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
+    """Return the table in a text."""
+    text = Text.decoded(blocks, request.encoding, notes)
+    text, shape, header = _top_of(text, request.separator)
+    if not request.separator and shape.separator != NO_SEPARATOR:
+        notes.add("separator", name=SEPARATORS[shape.separator])
+    body = find_body(text, shape, header, later := Notes())
+    _warn_of_rows_in_quotes(text, shape, later)
+    above = [text[number] for number in range(header.start)]
+    sample, spans = _sample(text, body.kept, shape.width), Spans()
+    if shape.separator == SPACES:
+        sample = [line.expandtabs() for line in sample]
+        spans = find_spans(above, text.pieces(body.kept), typical_lines(sample), later)
+    if spans:
+        lines = with_tabs(above, sample, spans)
+        shape, sample = Shape.of(lines, "\t"), lines[len(above) :]
+        header = find_header(lines, shape)
+    notes += header.notes + later
+    rows = [split(line, shape.separator) for line in sample]
     # One spare column shows the rows that have too many cells.
-    width = max(len(shape.kinds), len(names), *map(len, rows)) + 1
-    frame = _parsed(body, shape, rows, width, spelling.decimal, first)
-    if names and separator != SPACES:
-        _judge_extra_numbers(frame, len(names), separator, notes)
-    names += [""] * (frame.shape[1] - len(names))
-    codes = declared_codes("\n".join(above))
-    return Raw(frame.set_axis(names[: frame.shape[1]], axis=1), spelling, codes)
-
-
-def _head(data: bytes) -> list[str]:
-    """Return the first lines. Comments do not count against their number."""
-    most = _HEAD_LINES + data.count(b"\n#", 0, _HEAD_BYTES)
-    lines = data[:_HEAD_BYTES].split(b"\n", most)
-    whole = len(data) <= _HEAD_BYTES and len(lines) <= most
-    return [
-        one.decode(errors="surrogateescape") for one in (lines if whole else lines[:-1])
-    ]
-
-
-def _warn_of_rows_in_quotes(body: bytes, shape: Shape, notes: Notes) -> None:
-    """Two lone quotes make one cell of all the rows between them."""
-    inside = re.findall(f"{FOLD}([^{FOLD}\n]*)".encode(), body)
-    lines = [line.decode(errors="ignore") for line in inside]
-    rows = ((line, split(line, shape.separator)) for line in lines)
-    lost = [line for line, row in rows if shape.is_data(row) and shape.has_numbers(row)]
-    if lost:
-        notes.warn(
-            "rows in quotes", lines=counted(len(lost), "line"), first=quote(lost[0])
-        )
-
-
-def _without_outer_quotes(data: bytes) -> bytes:
-    """A spreadsheet that did not split a file saves each line as one quoted cell."""
-    if not data.startswith(b'"'):
-        return data
-    lines = typical_lines(_head(data))
-    whole = all(re.fullmatch(r'"([^"]|"")*"', line) for line in lines)
-    if lines and whole and all(kind_of(line) == TEXT for line in lines):
-        return re.sub(rb'(?m)^"(.*)"$', rb"\1", data).replace(b'""', b'"')
-    return data
-
-
-def _spread_lines(body: bytes) -> list[str]:
-    """Return the first line and others from all over the text."""
-    count = 2 + _SPREAD_BYTES // (
-        1 + max(body.find(b"\n"), _SPREAD_BYTES // _SPREAD_LINES)
+    width = len(spans) or max(shape.width, len(header.names), *map(len, rows)) + 1
+    names = (header.names + [""] * width)[:width]
+    choice = Choice.of(names, count := int(body.kept.sum()), request)
+    extra = range(
+        len(header.names) or width - 1,
+        0 if shape.separator == SPACES or spans else width,
     )
-    places = np.linspace(0, len(body), count, endpoint=False).astype(np.int64).tolist()
-    starts = sorted({body.rfind(b"\n", 0, place) + 1 for place in places})
-    ends = [body.find(b"\n", start) % (len(body) + 1) for start in starts]
-    return [
-        body[a:b].decode(errors="ignore") for a, b in zip(starts, ends, strict=True)
-    ]
+    needed = sorted({*choice.needed(lambda j: shape.kind(j) == NUMBER), *extra})
+    options, spelling = _options(shape, rows, needed, count, request)
+    cells = _cut(text, body.kept, shape.separator, spans, width, options)
+    _judge_extra_cells(cells, extra, shape.separator, notes)
+    cells.columns = [choice.names[j] for j in needed]
+    return Raw(body.named(cells), choice, spelling, header.codes)
 
 
-def _parsed(
-    body: bytes,
+def rank_of_text(start: bytes) -> int:
+    """Return 2 if a text begins with a record over time, 1 for another table, or 0."""
+    try:
+        text, shape, header = _top_of(Text.decoded([start], None, Notes()), None)
+    except ValueError:
+        return 0
+    long = len(text) - header.start > MIN_OBSERVATIONS and NUMBER in shape.kinds
+    return long * (1 + header.timed)
+
+
+def _top_of(text: Text, separator: str | None) -> tuple[Text, Shape, Header]:
+    """Find the rows' shape and the header. Mend a text that cannot be cut as it is."""
+    typical = typical_lines(lines := head_of(text))
+    # A spreadsheet that did not split a file saves each line as one quoted cell.
+    if typical and all(
+        re.fullmatch(r'"([^"]|"")*"', one) and kind_of(one) == TEXT for one in typical
+    ):
+        text = text.rewritten(
+            lambda one: re.sub(r'(?m)^"(.*)"$', r"\1", one).replace('""', '"')
+        )
+        lines = head_of(text)
+    shape = Shape.of(lines, separator or find_separator(lines))
+    header = find_header(lines, shape)
+    while header.short and (j := _comma_in_a_date(shape, typical)) is not None:
+        comma = re.compile(
+            rf'(\n(?:(?:"[^"\n]*"|[^,\n]*),){{{j}}}[^,\n]*), ?(?=[^,\n]*\d)'
+        )
+        rows = text.pieces(np.arange(len(text)) >= header.start, use_up=True)
+        top = "".join(f"\n{line}" for line in lines[: header.start])
+        text = Text([top, *(comma.sub(r"\1 ", piece) for piece in rows)])
+        shape, before = Shape.of(lines := head_of(text), ","), shape
+        header = find_header(lines, shape)
+        if shape.width >= before.width:
+            break
+    return text, shape, header
+
+
+def _comma_in_a_date(shape: Shape, typical: list[str]) -> int | None:
+    """Return the column that a comma cuts from the rest of its date, if one does."""
+    spaced = all(", " in line for line in typical)
+
+    def is_one(first: str, second: str) -> bool:
+        words = re.search(r"[^\W\d_]", first) and not _YEAR.search(first)
+        goes_on = words and (_YEAR.search(second) or kind_of(second) == TIME)
+        clock = spaced and ":" in second and ":" not in first and kind_of(first) == TIME
+        return bool(goes_on or clock) and could_be_a_date(f"{first} {second}")
+
+    rows = [row for row in shape.typical if len(row) == shape.width]
+    columns = range(
+        len(shape.kinds) - 1 if shape.separator == "," and shape.width > 2 else 0
+    )
+    return next(
+        (j for j in columns if all(is_one(*row[j : j + 2]) for row in rows)), None
+    )
+
+
+def _warn_of_rows_in_quotes(text: Text, shape: Shape, notes: Notes) -> None:
+    """Two lone quotes make one cell of all the rows between them."""
+    folded = "".join(block for block in text.blocks if FOLD in block)
+    rows = (
+        (one, shape.row(one)) for one in re.findall(f"{FOLD}([^{FOLD}\n]*)", folded)
+    )
+    lost = [line for line, row in rows if shape.is_data(row) and shape.has_numbers(row)]
+    notes.on_lines("rows in quotes", lost, doubt=True)
+
+
+def _sample(text: Text, kept: np.ndarray, width: int) -> list[str]:
+    """Return rows from several places of a text, the first among them."""
+    count = max(1, min(_SAMPLED_LINES, _SAMPLED_CELLS // width) // _PLACES)
+    places = np.array_split(
+        np.flatnonzero(kept), _PLACES if width < _SAMPLED_CELLS else 1
+    )
+    return [text[number] for place in places for number in place[:count].tolist()]
+
+
+def _options(
     shape: Shape,
     rows: list[list[str]],
-    width: int,
-    decimal: str,
-    first: int,
-) -> pd.DataFrame:
+    needed: list[int],
+    count: int,
+    request: Request,
+) -> tuple[dict[str, Any], Spelling]:
+    """Return how pandas is to read the needed columns, and the numbers' spelling."""
+    judged = {j: [row[j] for row in rows if j < len(row)] for j in needed[:JUDGED]}
+    texts = {j for j in judged if shape.kind(j) in (TIME, TEXT)}
+    numeric = [cells for j, cells in judged.items() if j not in texts]
+    # Semicolons separate cells where the comma is needed for decimals.
+    spelling = request.spelling("," if shape.separator == ";" else ".").judged_by(
+        *numeric
+    )
     # A leading zero marks a name or a date, whose digits must stay as they are.
-    padded = {
-        j for row in rows for j, cell in enumerate(row) if re.match(r"0\d.", cell)
+    texts |= {
+        j for j, cells in judged.items() if re.search(r"(?m)^0\d.", "\n".join(cells))
     }
-    texts = padded | {j for j, kind in enumerate(shape.kinds) if kind in (TIME, TEXT)}
-    quick = len(body) > _QUOTED_UP_TO and shape.separator != SPACES
-    separator = r"\s+" if shape.separator == SPACES else shape.separator
-    if shape.separator == SPACES and b"," in body:  # pandas 2.1 would cut there too
-        lines = body.replace(b"\t", b" ").split(b"\n")
-        separator, body = " ", b"\n".join(map(bytes.strip, lines))
-    options: dict[str, Any] = {
-        "sep": separator,
-        "header": None,
-        "names": range(width),
-        "index_col": False,
+    marks = ["", *MISSING_MARKS] if count > _QUOTED_UP_TO else [""]
+    return {
+        "usecols": needed,
         "dtype": dict.fromkeys(texts, str),
-        "decimal": decimal,
+        "na_values": {j: [""] if j in texts else marks for j in needed},
         "keep_default_na": False,
-        "na_values": {
-            j: ["", *MISSING_MARKS] if quick and j not in texts else [""]
-            for j in range(width)
-        },
-        "skipinitialspace": True,
-        # In a lone column, a blank line is a missing value.
-        "skip_blank_lines": len(shape.kinds) > 1,
-        "encoding_errors": "replace",
-        "low_memory": False,
-        "chunksize": max(1000, _CHUNK_CELLS // width),
-    }
+        "decimal": spelling.decimal,
+        "skip_blank_lines": False,
+        "index_col": False,
+    }, spelling
+
+
+def _cut(
+    text: Text,
+    kept: np.ndarray,
+    separator: str,
+    spans: Spans,
+    width: int,
+    options: dict[str, Any],
+) -> pd.DataFrame:
+    """Let pandas cut the rows into cells. The columns are numbered from 0."""
+    rows, options = text.pieces(kept, use_up=True), options | {"names": range(width)}
+    if spans:
+        aligned = io.StringIO("".join(map(str.expandtabs, rows)).removeprefix("\n"))
+        return pd.read_fwf(aligned, colspecs=spans, **options)
+    # pandas takes the number of columns from a first line, which is then replaced.
+    feed = Feed(chain([separator.join("x" * width)], rows, ["\n"]))
+    between = r"\s+" if separator == SPACES else separator
     try:
-        with pd.read_csv(io.BytesIO(body), **options) as reader:
-            chunks = list(reader)
+        # Numbers and text in one column are sorted out later.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            cells = pd.read_csv(
+                feed, sep=between, header=0, skipinitialspace=True, **options
+            )
     except pd.errors.ParserError as error:
-        if line := re.search(r"in line (\d+)", str(error)):
-            raise ValueError(
-                _TOO_MANY_CELLS.format(f"line {first + int(line[1]):,}")
-            ) from None
-        cause = _OPEN_QUOTE if "EOF inside" in str(error) else error
-        raise ValueError(_UNCUT.format(cause)) from None
-    # Each line is a row, or blank. Only a quote that stays open makes rows of fewer.
-    absent = (
-        body.rstrip().count(b"\n") + 1 - sum(map(len, chunks)) if b'"' in body else 0
-    )
-    if absent > 0 and absent > len(re.findall(rb"\n[ \t]*(?=\n)", body.rstrip())):
-        raise ValueError(_UNCUT.format(_OPEN_QUOTE))
-    return pd.DataFrame(
-        {j: _joined([c[j] for c in chunks]) for j in range(width)}, copy=False
-    )
+        cause = Note("open quote") if "EOF inside" in str(error) else error
+        raise ValueError(Note("uncut", cause=cause)) from None
+    # Each line is a row. Only a quote that stays open makes rows of several.
+    if len(cells) != kept.sum():
+        raise ValueError(Note("uncut", cause=Note("open quote")))
+    return cells
 
 
-def _joined(parts: list[pd.Series]) -> pd.Series:
-    """Join a column's chunks. One with text is of another type than the others."""
-    if len({part.dtype.kind in "iuf" for part in parts}) > 1:
-        parts = [part.astype(object) for part in parts]
-    return pd.concat(parts, ignore_index=True)
-
-
-def _judge_extra_numbers(
-    frame: pd.DataFrame, named: int, separator: str, notes: Notes
+def _judge_extra_cells(
+    cells: pd.DataFrame, extra: range, separator: str, notes: Notes
 ) -> None:
     """Numbers that have no name may be the decimals of those before them, or may have
     been pushed out of their column."""
-    for j in range(named, frame.shape[1]):
-        cells = frame[j].dropna()
-        if len(cells) and kind_of(str(cells.iloc[0])) == NUMBER:
-            row = _row_text(frame, cells.index[0])
+    for filled in (cells[j].dropna() for j in extra):
+        if len(filled) and kind_of(str(filled.iloc[0])) in (NUMBER, QUANTITY):
+            texts = cells.loc[filled.index[0]].dropna().astype(str)
+            row = quote(" | ".join(texts.str.removesuffix(".0")))
             if separator == ",":
-                raise ValueError(_TOO_MANY_CELLS.format(f"the row {row}"))
-            if len(cells) < len(frame):
-                rows = "a row has" if len(cells) == 1 else f"{len(cells):,} rows have"
+                raise ValueError(Note("too many cells", row=row))
+            if len(filled) < len(cells):
+                rows = "a row has" if len(filled) == 1 else f"{len(filled):,} rows have"
                 return notes.warn("cells without a name", rows=rows, first=row)
-
-
-def _row_text(frame: pd.DataFrame, row: int) -> str:
-    cells = (str(column.iloc[row]) for _, column in frame.items())
-    return quote(" | ".join(one.removesuffix(".0") for one in cells if one != "nan"))

@@ -1,324 +1,144 @@
-"""Where a text's header and data lie among titles, comments, units and footers."""
+"""Which lines are a table's rows, among comments, titles, footers and other tables."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import islice
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.cells import (
-    BLANK,
-    NUMBER,
-    QUANTITY,
-    TEXT,
-    TIME,
-    kind_of,
-    stripped,
-)
+from sktime_scalecp._files.cells import NUMBER, TEXT, TIME, kind_of
+from sktime_scalecp._files.header import KEY, REACH, Header
 from sktime_scalecp._files.notes import Notes, quote
-from sktime_scalecp._files.splitting import COMMENT, SPACES, split, typical_lines
-from sktime_scalecp._input.words import is_time_name, names_a_part
+from sktime_scalecp._files.shape import SPACES, Shape, filled
+from sktime_scalecp._input.words import names_time
 
-Row = list[str]
+# A ``Text`` or a ``Sheet``. Each is a sequence of lines, and has ``unusual``.
+Page = Any
 
-_LOOK_AHEAD = 10  # rows that confirm the start of a table
-_HEADER_REACH = 30  # rows above the data
-_FOOTER_BYTES = 2**16
-_MOST_BREAKS = 100  # blank lines that are searched for a second table
-# A unit, a format such as the US Geological Survey's "14n", or a ruler.
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|\S*[/%°^³²]\S*|\d+[sdn]|[-=_:+ ]+|[ymd]{2,4}[-./][-./ymdhs: ]+"
-    r"|units?|utc|mm|cm|m|km|ft|cfs|k?w|[km]wh|[hk]?pa|m?bar|deg ?[cf]?|pp[mb]|usd|eur",
-    re.IGNORECASE,
-)
-_SUMMARY = re.compile(
-    r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|min|max|std)\W*"
-)
-NO_NUMBERS = "the file holds no table of numbers"
+_SECTION = "section"  # the column that is made of the names above blocks of rows
+_HEAD_LINES, _HEAD_CHARACTERS = 3000, 2**24
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What the rows of data look like."""
+class Body(NamedTuple):
+    kept: np.ndarray  # marks the lines that are rows
+    titles: dict[int, str]  # the names of blocks of rows, by their lines
 
-    separator: str
-    typical: list[Row]
-    kinds: list[str]  # of each column's cells
-
-    @classmethod
-    def of(cls, lines: list[str], separator: str) -> "Shape":
-        rows = [split(line, separator) for line in typical_lines(lines)]
-        rows = [row for row in rows if {*map(kind_of, row)} - {BLANK, TEXT}]
-        if not rows:
-            first = next((line for line in lines if line.strip()), None)
-            raise ValueError(
-                f"{NO_NUMBERS}; it begins with {quote(first)}"
-                if first
-                else "the file is empty"
-            )
-        kinds = []
-        for j in range(Counter(map(len, rows)).most_common(1)[0][0]):
-            found = Counter(kind_of(row[j]) for row in rows if j < len(row))
-            del found[BLANK]
-            kinds.append(found.most_common(1)[0][0] if found else BLANK)
-        return cls(separator, rows, kinds)
-
-    @property
-    def filled_width(self) -> int:
-        """The number of columns, without empty ones at the end."""
-        return max(j + 1 for j, kind in enumerate(self.kinds) if kind != BLANK)
-
-    def is_data(self, row: Row) -> bool:
-        """A row of data has its time; or, if there is none, its numbers."""
-        kinds = [kind_of(cell) for cell in row] + [BLANK] * len(self.kinds)
-        if TIME in self.kinds:
-            place = self.kinds.index(TIME)
-            # Between spaces, a label before the time may have any number of words.
-            moves = self.separator == SPACES and TEXT in self.kinds[:place]
-            return kinds[place] == TIME or (moves and {TIME, NUMBER} <= {*kinds[1:]})
-        if row and (_SUMMARY.fullmatch(stripped(row[0])) or is_time_name(row[0])):
-            return False
-        pairs = [p for p in zip(self.kinds, kinds, strict=False) if p[0] != BLANK]
-        numeric = [own for usual, own in pairs if usual in (NUMBER, QUANTITY)]
-        same = [own == usual for usual, own in pairs if usual in (NUMBER, QUANTITY)]
-        if not any(same) or numeric[0] == TEXT or numeric.count(TEXT) > len(same) / 2:
-            return False
-        # pandas writes the header ",0" above a series that has no name.
-        return (
-            same[0]
-            or not all(stripped(one[0]) for one in self.typical)
-            or bool(stripped(row[0]))
-        )
-
-    def is_comment(self, line: str) -> bool:
-        """A label such as #1 begins a row, if that has its time or all its cells."""
-        if not COMMENT.match(line):
-            return False
-        row = split(line, self.separator)
-        whole = (
-            len(row) >= self.filled_width
-            or TIME in self.kinds
-            or self.separator == SPACES
-        )
-        whole = whole and self.kinds[0] == TEXT and not re.match(r"\W+\s", line.strip())
-        return not (whole and self.is_data(row))
-
-    def has_numbers(self, row: Row) -> bool:
-        pairs = zip(self.kinds, map(kind_of, row), strict=False)
-        return any(usual == own == NUMBER for usual, own in pairs)
-
-    def is_all_names(self, row: Row) -> bool:
-        names = [kind_of(cell) for cell in row[: self.filled_width]]
-        return (
-            len(names) == self.filled_width > 1
-            and {*names[1:]} == {TEXT}
-            and (names[0] in (TEXT, BLANK))
+    def named(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows' cells, with the name of each one's block, if it has any."""
+        if not self.titles or _SECTION in cells:
+            return cells
+        blocks = np.searchsorted([*self.titles], np.flatnonzero(self.kept)) - 1
+        return cells.assign(
+            **{_SECTION: np.array([*self.titles.values()], object)[blocks]}
         )
 
 
-def find_start(lines: list[str], shape: Shape, notes: Notes) -> tuple[Row, int]:
-    """Return the columns' names, which may be none, and the data's first line."""
-    rows = [(i, split(line, shape.separator)) for i, line in enumerate(lines)]
-    rows = [(i, row) for i, row in rows if "".join(row).strip()]
-    plain = [(i, row) for i, row in rows if not shape.is_comment(lines[i])]
-    for k, (_, row) in enumerate(plain):
-        ahead = [row for _, row in plain[k : k + _LOOK_AHEAD]]
-        if (
-            shape.is_data(row)
-            and 2 * sum(map(shape.is_data, ahead)) > len(ahead)
-            and not any(map(shape.is_all_names, ahead))
-        ):
+def head_of(page: Page) -> list[str]:
+    """Return the first lines. Comments do not count against their number."""
+    lines: list[str] = []
+    count = size = 0
+    while len(lines) < len(page) and count < _HEAD_LINES and size < _HEAD_CHARACTERS:
+        lines.append(line := page[len(lines)])
+        count, size = count + (line[:1] != "#"), size + len(line) + 1
+    return lines
+
+
+def find_body(page: Page, shape: Shape, header: Header, notes: Notes) -> Body:
+    """Find the rows below a header, and account for each other line."""
+    kinds: dict[int, str] = {}
+    stop = len(page)
+    for number, line in page.unusual(shape):
+        kind = (
+            _kind(page, number, line, shape, header) if number >= header.start else ""
+        )
+        if kind.startswith("another"):
+            stop = number
             break
+        kinds[number] = kind
+    # The footer is whatever follows the last row of data.
+    rows = (i for i in range(stop - 1, 0, -1) if shape.is_row(page[i]))
+    last = max(next(rows, 0), header.start)
+    footer = [page[i] for i in range(last + 1, stop) if filled(shape.row(page[i]))]
+    if stop < len(page):
+        notes.warn(kind, line=quote([*footer, page[stop]][0].strip()))
     else:
-        raise ValueError(
-            f"{NO_NUMBERS} with a line for each time; if time runs across, transpose it"
-        )
-    start = plain[k][0]
-    above = [(i, row) for i, row in rows if i < start]
-    names, used = _header(above[-_HEADER_REACH:], lines, shape)
-    # Rows between the header and the first good one may be data with a fault.
-    for i, row in plain[:k][::-1]:
-        names_too = shape.is_all_names(row) or any(map(is_time_name, row))
-        if not used or i <= max(used) or names_too:
-            break
-        if shape.has_numbers(row) or {*map(kind_of, row)} == {BLANK}:
-            start = i
-    skipped = [lines[i] for i, _ in above if i < start and i not in used]
-    if skipped:
-        # The last of them may be a row of data with a fault.
-        lost = not used and shape.has_numbers(split(skipped[-1], shape.separator))
-        tell = notes.warn if lost and not COMMENT.match(skipped[-1]) else notes.add
-        count, first = counted(len(skipped), "line"), quote(skipped[0].strip())
-        tell("lines above", lines=count, first=first)
-    if used and COMMENT.match(lines[used[0]]):
-        notes.add("header in a comment", comment=quote(lines[used[0]]))
-    if not names:
-        notes.add("no header")
-    return names, start
-
-
-def _header(
-    above: list[tuple[int, Row]], lines: list[str], shape: Shape
-) -> tuple[Row, list[int]]:
-    """Return the likeliest names among the rows above the data, and their lines."""
-    candidates, merits = {}, {}
-    for place, (i, row) in enumerate(above):
-        comment = COMMENT.match(lines[i])
-        if comment:
-            if place < len(above) - 2:
-                continue
-            row = split(lines[i][comment.end() :], shape.separator)
-        if shape.separator == SPACES and len(row) > len(shape.kinds):
-            row = re.split(
-                r"\s\s+|\t", lines[i][comment.end() if comment else 0 :].strip()
-            )
-        names = _aligned([" ".join(stripped(cell).split()) for cell in row], shape)
-        if shape.is_data(names) or not any(names[min(1, shape.filled_width - 1) :]):
-            continue
-        kinds = [kind_of(name) for name in names]
-        timed = any(map(_tells_time, names)) and TIME not in kinds
-        fits = len(names) >= shape.filled_width and not any(names[len(shape.kinds) :])
-        words = {
-            name
-            for name, kind in zip(names, kinds, strict=True)
-            if kind == TEXT and not _UNIT.fullmatch(name) and not _tells_time(name)
-        }
-        in_sentence = shape.separator == SPACES and not fits
-        if (timed or fits or len(row) > 1) and not in_sentence and {*kinds} != {BLANK}:
-            complete = timed and len(names) >= shape.filled_width
-            candidates[i] = names
-            merits[i] = complete, fits, timed, len(words), not comment, i
-    if not candidates:
-        return [], []
-    best = max(merits, key=merits.__getitem__)
-    # A header of two rows, such as a variable above a ticker, needs both.
-    if _repeats(candidates[best]):
-        for pair in ((best - 1, best), (best, best + 1)):
-            if {*pair} <= {*candidates}:
-                upper, lower = (candidates[i] for i in pair)
-                # The name of a group stands once, above its first column.
-                groups = (
-                    pd.Series(upper + [""] * len(lower))
-                    .replace("", None)
-                    .ffill()
-                    .fillna("")
-                )
-                both = zip(groups, lower, strict=False)
-                joined = [" ".join(filter(None, dict.fromkeys(two))) for two in both]
-                if not _repeats(joined):
-                    return joined, list(pair)
-    return candidates[best], [best]
-
-
-def _tells_time(name: str) -> bool:
-    parts = ("year", "month", "day", "hour", "minute")
-    is_part = any(names_a_part(name, part) for part in parts)
-    return is_time_name(name) or (is_part and not _UNIT.fullmatch(name))
-
-
-def _repeats(names: Row) -> bool:
-    return len(set(filter(None, names))) < len(list(filter(None, names)))
-
-
-def _aligned(names: Row, shape: Shape) -> Row:
-    """Give a header that is one name short a blank first name, as R and others mean."""
-    if len(names) != shape.filled_width - 1 or not names:
-        return names
-    # The extra cell may also come from a decimal comma.
-    points = any("." in cell for row in shape.typical for cell in row[1:])
-    in_doubt = shape.separator == "," and not points and len(names) > 1
-    if shape.kinds[1] == TIME or not (is_time_name(names[0]) or in_doubt):
-        return ["", *names]
-    return names
-
-
-def find_stop(data: bytes, start: int, names: Row, shape: Shape, notes: Notes) -> int:
-    """Return the byte at which the table ends, before a footer or another table."""
-    stop = _end_of_first_table(data, start, names, shape)
-    if stop < len(data):
-        title = data[stop : stop + 999].decode(errors="ignore").strip().split("\n")[0]
-        notes.warn("another table", line=quote(title))
-    footer = []
-    reach = max(start, stop - _FOOTER_BYTES)
-    while (before := data.rfind(b"\n", reach, stop)) >= 0:
-        line = data[before + 1 : stop].decode(errors="ignore")
-        row = split(line, shape.separator)
-        if shape.is_data(row) and not shape.is_comment(line):
-            break
-        stop = before
-        if "".join(row).strip():
-            footer.append((line.strip(), shape.has_numbers(row)))
-    if footer:
-        tell = notes.warn if any(numbers for _, numbers in footer) else notes.add
-        tell(
-            "lines below",
-            lines=counted(len(footer), "line"),
-            first=quote(footer[-1][0]),
-        )
-    return stop
-
-
-def rows_alone(
-    body: bytes, names: Row, above: list[str], shape: Shape, notes: Notes
-) -> bytes:
-    """Return a table's body without the comments and the headers among its rows.
-
-    It ends at a header that has other names.
-    """
-    between = re.escape(shape.separator)
-    if shape.separator == SPACES:
-        between, inside = r"[ \t]+", r"[ \t]*\S+"
-    else:
-        inside = rf"[^{between}\n]*"
-    # Only lines that begin with #, or lack digits where the rows have them, are read.
-    digits = (not stripped(cell)[:1].isalpha() for cell in shape.typical[0])
-    place = next(
-        (j for j, has in enumerate(digits) if has and shape.kinds[j:][:1] != [TEXT]), 0
+        lost = any(shape.has_numbers(shape.row(line)) for line in footer)
+        notes.on_lines("lines below", footer, doubt=lost)
+    kinds = {number: kind for number, kind in kinds.items() if kind and number < last}
+    for kind in ("comments", "rows in comments", "header again", "titles"):
+        lines = [page[number] for number in kinds if kinds[number] == kind]
+        notes.on_lines(kind, lines, doubt=kind == "rows in comments")
+    kept = np.zeros(len(page), bool)
+    kept[header.start : last + 1], kept[[*kinds]] = True, False
+    # Of several titles between two blocks, the first is the name.
+    between = [number for number in kinds if kinds[number] == "titles"][::-1]
+    later = sorted(
+        dict(
+            zip(kept.cumsum()[between] if between else (), between, strict=True)
+        ).values()
     )
-    odd = rf'\n(?:#|(?:{inside}{between}){{{place}}}[ "]*[A-Za-z\x80-\xff,;|])[^\n]*'
-    kept, start, skipped = [], 0, list[tuple[str, str]]()
-    for found in re.finditer(odd.encode(), body):
-        line = found[0][1:].decode(errors="surrogateescape")
-        row = split(line, shape.separator)
-        if shape.is_comment(line):
-            bare = split(line.lstrip("# "), shape.separator)
-            hides = shape.is_data(bare) and shape.has_numbers(bare)
-            skipped.append(("rows in comments" if hides else "comments", line))
-        elif line in above:
-            skipped.append(("header again", line))
-        elif shape.is_all_names(row) and {*map(stripped, row)} & {*names} - {""}:
-            if [*filter(None, map(stripped, row))] != [*filter(None, names)]:
-                notes.warn("another header", line=quote(line))
-                body = body[: found.start()]
-                break
-            skipped.append(("header again", line))
-        else:
-            continue
-        kept.append(body[start : found.start()])
-        start = found.end()
-    for kind, count in Counter(kind for kind, _ in skipped).items():
-        tell = notes.warn if kind == "rows in comments" else notes.add
-        first = quote(dict(skipped[::-1])[kind])
-        tell(kind, lines=counted(count, "line"), first=first)
-    return b"".join([*kept, body[start:]])
+    return Body(kept, _titles(page, later, shape, header))
 
 
-def _end_of_first_table(data: bytes, start: int, names: Row, shape: Shape) -> int:
-    """Another table follows a blank line, and has other names or other stamps."""
-    own_length = len(stripped(shape.typical[0][0]))
-    breaks = re.compile(rb"\n\n").finditer(data, start)
-    for found in islice(breaks, _MOST_BREAKS):
-        text = data[found.end() : found.end() + _FOOTER_BYTES].decode(errors="ignore")
-        lines = [one for one in text.split("\n")[:_HEADER_REACH] if one.strip()]
-        header = None
-        for row in (split(line, shape.separator) for line in lines):
-            if shape.is_all_names(row):
-                header = header or [stripped(cell) for cell in row]
-            elif shape.is_data(row) or (header and shape.has_numbers(row)):
-                other_stamps = abs(len(stripped(row[0])) - own_length) > 1
-                if header and (other_stamps or not {*header} <= {"", *names}):
-                    return found.start()
-                break
-    return len(data)
+def _kind(page: Page, number: int, line: str, shape: Shape, header: Header) -> str:
+    """Return why a line is no row of the table, as the kind of a note; or ""."""
+    if not (cells := filled(row := shape.row(line))):
+        # Without times, a blank row stands for missing values.
+        return "blank" if header.timed or shape.filled_width > 1 >= len(row) else ""
+    if shape.is_comment(line):
+        bare = shape.row(line.lstrip("# "))
+        return (
+            "rows in comments"
+            if shape.is_data(bare) and shape.has_numbers(bare)
+            else "comments"
+        )
+    own = filled(header.names[: len(row)])
+    again = cells == own or line in header.above
+    if header.timed and shape.filled_width > 1 and not again and _title(line, shape):
+        return "titles"
+    if not shape.is_all_names(row):
+        return "header again" if again else ""
+    if not again and {*cells} & {*own}:
+        return "another header"
+    # Another table follows a blank line, and has other names or other stamps.
+    near = range(max(header.start, number - REACH), min(number + REACH, len(page)))
+    apart = not all(filled(shape.row(page[i])) for i in near if i < number)
+    after = (shape.row(page[i]) for i in near if i > number)
+    stamp = next(filter(shape.has_numbers, after), [None])[0]
+    if apart and stamp is not None and (not again or _is_other_stamp(stamp, shape)):
+        return "another table"
+    return "header again" if again else ""
+
+
+def _is_other_stamp(stamp: str, shape: Shape) -> bool:
+    """Years after months, say, are numbers of another length."""
+    lengths = [len(one.strip()) for one in (stamp, shape.typical[0][0])]
+    return kind_of(stamp) in (NUMBER, TIME) and max(lengths) - min(lengths) > 1
+
+
+def _title(line: str, shape: Shape) -> tuple[str, str] | None:
+    """Return the key, which may be blank, and the name, if a line is a title."""
+    if not (cells := filled(row := shape.row(line))) or shape.is_comment(line):
+        return None
+    if shape.separator == SPACES and not (
+        shape.is_data(row) or any(map(names_time, cells))
+    ):
+        cells = [" ".join(cells)]
+    if len(cells) == 2 and KEY.fullmatch(cells[0]) and not shape.is_data(row):
+        return cells[0], cells[1]
+    # A number is a name where the rows have their time.
+    kinds = (TEXT, NUMBER) if row[0] and shape.kinds[0] == TIME else (TEXT,)
+    found = re.fullmatch(r"(?:([^:=]*)[:=]\s*)?(.+)", cells[0])
+    is_name = found and not cells[1:] and kind_of(cells[0]) in kinds
+    return (found[1] or "", found[2]) if found and is_name else None
+
+
+def _titles(
+    page: Page, later: list[int], shape: Shape, header: Header
+) -> dict[int, str]:
+    """Name the blocks of rows, if a title like the later ones stands above the first."""
+    numbers = [*range(header.start), *later] if later else []
+    titles = {i: title for i in numbers if (title := _title(page[i], shape))}
+    keys = {titles[i][0] for i in later}
+    first = [i for i in titles if i < header.start and titles[i][0] in keys][-1:]
+    return {i: titles[i][1] for i in first + later} if first else {}

@@ -7,22 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.cells import (
-    FLAGS,
-    Number,
-    is_missing_mark,
-    read_number,
-    stripped,
-)
+from sktime_scalecp._files.cells import FLAGS, is_missing_mark, read_number, stripped
 from sktime_scalecp._files.notes import Notes, listed, quote
-from sktime_scalecp._files.units import factors_to_one_unit, main_unit
-from sktime_scalecp._input.labels import a_few_of
-from sktime_scalecp._numerics.order import thinned
+from sktime_scalecp._files.units import in_one_unit
+from sktime_scalecp._input.dates import sample_of
 
-_OTHER_MARK = {".": ",", ",": "."}
 _FAR_LARGER = 30  # than all other values; a thousands mark there may be a decimal one
 
 
@@ -33,180 +24,165 @@ class Spelling(NamedTuple):
     given: bool = False  # by the user
     shown: bool = False  # by a number that allows no other mark
 
-    @classmethod
-    def of(
-        cls, columns: Sequence[Sequence[str]], separator: str, decimal: str | None
-    ) -> "Spelling":
-        if decimal:
-            return cls(decimal, given=True)
-        numbers = [_numbers_among(cells) for cells in columns]
-        if mark := _shown_mark(n for column in numbers for n in column.values()):
-            return cls(mark, shown=True)
-        # Semicolons separate cells where the comma is needed for decimals.
-        custom = cls("," if separator == ";" else ".")
-        for column in numbers:
-            custom.refuse_doubt(column)
-        return custom
+    def judged_by(self, *columns: Iterable[str]) -> "Spelling":
+        """Return the spelling that some columns show, or else this one.
 
-    def mark_of(self, numbers: dict[str, Number]) -> str:
-        """Return a column's decimal mark. It may differ from the rest of the file's."""
-        if self.given:
-            return self.decimal
-        if mark := _shown_mark(numbers.values()):
-            return mark
-        if not self.shown:
-            self.refuse_doubt(numbers)
-        return self.decimal
-
-    def refuse_doubt(self, numbers: dict[str, Number]) -> None:
-        """Refuse a column of numbers like 1,234 unless it bears out this spelling.
-
-        A mark that all have is likely the decimal one, and else that for thousands.
+        Numbers like 1,234 must then bear it out. A mark that all numbers of a column
+        have is likely the decimal one, and else that for thousands.
         """
-        marked = [t for t, one in numbers.items() if len({*one.values.values()}) > 1]
-        if marked:
-            mark = "." if "." in marked[0] else ","
-            likely = mark if len(marked) == len(numbers) else _OTHER_MARK[mark]
-            if likely != self.decimal:
-                values = numbers[marked[0]].values.values()
-                raise ValueError(
-                    Note(
-                        "number with two readings",
-                        number=quote(marked[0]),
-                        values=list(values),
-                    )
-                )
+        if self.given:
+            return self
+        tables = [_numbers(dict(enumerate(cells))) for cells in columns]
+        if lead := sum(one["."].count() - one[","].count() for one in tables):
+            return Spelling("." if lead > 0 else ",", shown=True)
+        for table in () if self.shown else tables:
+            numbers = table.dropna()
+            marked = numbers[numbers["."] != numbers[","]]
+            for text, *values, _ in marked[:1].to_numpy():
+                if (self.decimal in text) != (len(marked) == len(numbers)):
+                    both = {"number": quote(text), "values": values}
+                    raise ValueError(Note("number with two readings", **both))
+        return self
 
 
 class Numbers(NamedTuple):
     """A column as numbers, and the counts of the texts that became NaN."""
 
     values: pd.Series
-    marks: Counter[str]  # that stand for a missing value
-    words: Counter[str]
-    decimal: str = "."
+    texts: Counter[str]
+    decimal: str
     remarks: Sequence[Note] = ()  # on its units and flags
     fault: Note | None = None  # why its numbers cannot be compared
 
 
-class _Cells(NamedTuple):
-    """A column's distinct cells. Its ``values`` are mended in place."""
+def numeric_columns(
+    cells: pd.DataFrame, spelling: Spelling, wanted: list[str]
+) -> dict[str, Numbers]:
+    """Read the columns that are wanted as values, or hold more numbers than words."""
 
-    name: str
-    texts: np.ndarray
-    values: FloatArray
-    counts: IntArray
-    units: np.ndarray
+    def has_numbers(read: Numbers, share: float) -> bool:
+        words = sum(n for text, n in read.texts.items() if not is_missing_mark(text))
+        return read.values.count() >= share * words
 
-    def two_marks(self, grouped: list[int]) -> Note | None:
-        """Doubt the cells read as thousands, if all others are far smaller."""
-        others = np.nan_to_num(np.abs(self.values))
-        least, others[grouped] = others[grouped].min(initial=np.inf), 0
-        if not np.inf > least > _FAR_LARGER * others.max(initial=0) > 0:
-            return None
-        both = [quote(self.texts[j]) for j in (grouped[0], others.argmax())]
-        return Note("two decimal marks", column=self.name, both=both)
-
-    def in_one_unit(self, words: Counter[str]) -> tuple[list[Note], Note | None]:
-        """Convert the values to one unit. Return the remarks, and any fault."""
-        if not any(self.units):
-            return [], None
-        known = np.isfinite(self.values)
-        cells = {unit: known & (self.units == unit) for unit in {*self.units[known]}}
-        tally = Counter({u: self.counts[cells[u]].sum() for u in sorted(cells)})
-        main, name = main_unit(tally), self.name
-        remarks = [Note("unit", column=name, unit=quote(main))] if main else []
-        sizes = {unit: np.abs(self.values[own]) for unit, own in cells.items()}
-        if (factors := factors_to_one_unit(sizes, main)) is not None:
-            for unit in (others := sorted(u for u in factors if factors[u] != 1)):
-                self.values[cells[unit]] *= factors[unit]
-            converted = Note("units converted", column=name, units=listed(others))
-            return remarks + [converted] * bool(others), None
-        strange = known & (self.units != main)
-        if self.counts[strange].sum() > a_few_of(tally.total()):
-            both = [
-                quote(self.texts[some.argmax()]) for some in (known & ~strange, strange)
-            ]
-            return remarks, Note("two units", column=name, both=both)
-        # A few such cells count as text, of which the user is warned.
-        words.update(map(str, self.texts[strange].repeat(self.counts[strange])))
-        self.values[strange] = np.nan
-        return remarks, None
+    numbers, trusted = {}, spelling._replace(shown=True)
+    for name, column in cells.items():
+        if column.dtype.kind in "iuf":
+            numbers[name] = Numbers(column, Counter(), spelling.decimal)
+        # A few cells come first, since reading each of many dates is slow.
+        elif name in wanted or (
+            column.dtype.kind in "OSUT"
+            and has_numbers(_read(sample_of(column)[::4], trusted), 0.25)
+        ):
+            numbers[name] = _read(column, spelling)
+    return {
+        n: one
+        for n, one in numbers.items()
+        if n in wanted or not one.texts or has_numbers(one, 1)
+    }
 
 
-def read_numbers(column: pd.Series, spelling: Spelling) -> Numbers:
-    """Read a column that may hold numbers, text, or both."""
-    if column.dtype.kind in "iuf":
-        return Numbers(column, Counter(), Counter(), spelling.decimal)
-    codes, cells = pd.factorize(column)
-    cells = np.asarray(cells, object)
-    # Chunks that held no text have been read as numbers already.
+def _numbers(cells: dict[int, str]) -> pd.DataFrame:
+    """Return each cell's text, its value under each decimal mark, and its unit."""
+    rows = [(text, *read_number(text)) for text in map(stripped, cells.values())]
+    table = pd.DataFrame(
+        rows, np.array([*cells], int), ["text", ".", ",", "unit"], object
+    )
+    return table.astype({".": float, ",": float})
+
+
+def _read(column: pd.Series, spelling: Spelling) -> Numbers:
+    """Read a column of text, among which there may be numbers. Each distinct cell is
+    read once."""
+    codes, distinct = pd.factorize(column)
+    cells, name = (
+        pd.Series(np.asarray(distinct, object), dtype=object),
+        quote(column.name),
+    )
     is_text = np.array([type(cell) not in (float, int) for cell in cells], bool)
-    values = np.full(len(cells) + 1, np.nan)  # the last is for the code -1
-    values[:-1][~is_text] = cells[~is_text]
-    places, texts = np.flatnonzero(is_text), pd.Series(cells[is_text]).astype(str)
-    decimal = spelling.mark_of(_numbers_among(texts.iloc[thinned(len(texts), 5000)]))
+    texts = cells[is_text].astype(str)
+    mark = spelling.judged_by(sample_of(texts)).decimal
     # pandas reads the plain ones, much faster.
-    plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{decimal}][0-9]+)?").to_numpy(bool)
-    values[places[plain]] = texts[plain].str.replace(",", ".").astype(float)
-    counts = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]
-    marks, words, flagged = Counter[str](), Counter[str](), 0
-    units, grouped = np.full(len(values), "", object), []
-    for place in places[~plain].tolist():
-        number = read_number(text := stripped(str(cells[place])))
-        if number and (decimal in number.values or not spelling.given):
-            # A number that has only one reading is certain, whatever the others' mark.
-            values[place] = number.values.get(decimal, max(number.values.values()))
-            units[place] = number.unit
-            flagged += counts[place] * (text[-1] in FLAGS)
-            if len({*number.values.values()}) > 1 and _OTHER_MARK[decimal] in text:
-                grouped.append(place)
-        elif text:
-            (marks if is_missing_mark(text) else words)[text] += int(counts[place])
-    written = _Cells(quote(column.name), cells, values[:-1], counts, units[:-1])
-    remarks, fault = written.in_one_unit(words)
-    if flagged:
-        remarks.append(
-            Note("flags", column=written.name, cells=counted(flagged, "number"))
-        )
-    fault = fault or (None if spelling.given else written.two_marks(grouped))
-    read = pd.Series(values[codes], name=column.name)
-    return Numbers(read, marks, words, decimal, remarks, fault)
+    plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{mark}][0-9]+)?").to_numpy(bool)
+    odd = _numbers(texts[~plain].to_dict())
+    # A number that has only one reading is certain, whatever the others' mark.
+    own = odd[mark] if spelling.given else odd[mark].fillna(odd[[".", ","]].max(axis=1))
+    parts = cells[~is_text], texts[plain].str.replace(",", "."), own
+    table = pd.DataFrame(
+        {
+            "value": pd.concat([part.astype(float) for part in parts]).sort_index(),
+            "text": cells,
+            "unit": odd["unit"].reindex(cells.index, fill_value=""),
+            "count": np.bincount(codes + 1, minlength=len(cells) + 1)[1:],
+        }
+    )
+    values, remarks, fault = in_one_unit(table, name)
+    odd = odd.assign(value=values, count=table["count"])
+    unread = odd[odd["value"].isna() & (odd["text"] != "")]
+    if flagged := odd["count"][
+        own.notna() & odd["text"].str.endswith(tuple(FLAGS))
+    ].sum():
+        remarks.append(Note("flags", column=name, cells=counted(flagged, "number")))
+    # Cells that were read as thousands are doubtful if all others are far smaller.
+    grouped = odd.index[odd[mark].abs() > odd["," if mark == "." else "."].abs()]
+    others = values.drop(grouped).abs()
+    if (
+        not spelling.given
+        and values[grouped].abs().min() > _FAR_LARGER * others.max() > 0
+    ):
+        both = [quote(cells[j]) for j in (grouped[0], others.idxmax())]
+        fault = fault or Note("two decimal marks", column=name, both=both)
+    read = pd.Series(np.append(values, np.nan)[codes], name=column.name)
+    tally = unread.groupby("text", sort=False)["count"].sum().to_dict()
+    return Numbers(read, Counter(tally), mark, remarks, fault)
 
 
 def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.Series:
     """Return floats with NaN for the ``missing`` codes, and say what was no number."""
     column = f"column {quote(numbers.values.name)}"
-    values = numbers.values.to_numpy(float, na_value=np.nan, copy=True)
-    absent = int(np.isnan(values).sum())
-    if absent == len(values) and numbers.words:
-        raise ValueError(f"{column} holds no numbers, but {listed(numbers.words, 2)}")
-    marks, words = numbers.marks.copy(), numbers.words.copy()
-    for code in (str(code).strip() for code in missing):
-        marks[code] += words.pop(code, 0)
-        if (number := read_number(code)) and not number.unit:
-            value = number.values.get(".", number.values.get(","))
-            # A column may have held the code in single precision.
-            with np.errstate(over="ignore"):
-                coded = (values == value) | (values == float(np.float32(value)))
-            values[coded] = np.nan
-            marks[code] += int(coded.sum())
-            absent += int(coded.sum())
-    if (infinite := np.isinf(values)).any():
-        values[infinite] = np.nan
-        words["inf"] += int(infinite.sum())
-        absent += int(infinite.sum())
+    values, texts = (
+        numbers.values.to_numpy(float, na_value=np.nan),
+        numbers.texts.copy(),
+    )
+    codes = [str(code).strip() for code in missing]
+    marks = Counter(
+        {t: n for t, n in texts.items() if is_missing_mark(t) or t in codes}
+    )
+    if (words := texts - marks) and np.isnan(values).all():
+        raise ValueError(f"{column} holds no numbers, but {listed(words, 2)}")
+    for code, coded in [
+        *((one, _has_code(values, one)) for one in codes),
+        ("inf", np.isinf(values)),
+    ]:
+        if (coded := coded & ~np.isnan(values)).any():
+            (marks if code in codes else words)[code] += int(coded.sum())
+            values = np.where(coded, np.nan, values)
     notes += numbers.remarks
-    if absent := absent - words.total():
-        written = f" ({_tally(+marks)})" if +marks else ""
-        count = counted(absent, "missing value")
-        notes.add("missing values", column=column, count=count, written=written)
+    if absent := int(np.isnan(values).sum()) - words.total():
+        count, written = counted(absent, "missing value"), f" ({_tally(marks)})"
+        notes.add(
+            "missing values",
+            column=column,
+            count=count,
+            written=written if marks else "",
+        )
     if words:
         censored = any(word[0] in "<>≤≥" for word in words)
         kind = "values past a limit" if censored else "text among numbers"
-        cells = counted(words.total(), "cell")
-        notes.warn(kind, column=column, cells=cells, tally=_tally(words))
+        notes.warn(
+            kind,
+            column=column,
+            cells=counted(words.total(), "cell"),
+            tally=_tally(words),
+        )
     return pd.Series(values, name=numbers.values.name, copy=False)
+
+
+def _has_code(values: np.ndarray, code: str) -> np.ndarray:
+    """A column may have held the code in single precision."""
+    by_point, by_comma, unit = read_number(code)
+    value = np.nan if unit else by_comma if np.isnan(by_point) else by_point
+    with np.errstate(over="ignore"):
+        return (values == value) | (values == float(np.float32(value)))
 
 
 def _tally(counts: Counter[str]) -> str:
@@ -214,13 +190,3 @@ def _tally(counts: Counter[str]) -> str:
     text = ", ".join(f"{count:,} as {quote(word)}" for word, count in common)
     rest = [word for word in counts if word not in dict(common)]
     return f"{text}, others as {listed(rest, 2)}" if rest else text
-
-
-def _numbers_among(cells: Iterable[str]) -> dict[str, Number]:
-    return {text: n for text in map(stripped, cells) if (n := read_number(text))}
-
-
-def _shown_mark(numbers: Iterable[Number]) -> str | None:
-    """Return the mark that most of the numbers that allow only one have."""
-    marks = Counter(next(iter(one.values)) for one in numbers if len(one.values) == 1)
-    return marks.most_common(1)[0][0] if marks else None

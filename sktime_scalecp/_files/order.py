@@ -6,8 +6,9 @@ import pandas as pd
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.notes import Notes
-from sktime_scalecp._input.labels import far_stamps
-from sktime_scalecp._input.stamps import NEARLY_ALL, read_stamps
+from sktime_scalecp._input.dates import NEARLY_ALL
+from sktime_scalecp._input.labels import far_stamps, misreading
+from sktime_scalecp._input.stamps import read_stamps
 from sktime_scalecp.results.text import label_text
 
 LONG_TABLE = 0.2  # the share of repeated times from which a table has several series
@@ -29,7 +30,7 @@ def in_time_order(table: pd.DataFrame, notes: Notes, batches: bool) -> pd.DataFr
         if (steps > 0).mean() < 1 - NEARLY_ALL:
             notes.add("reversed")
         table = table.iloc[::-1]
-        times = _times(table.index)
+        times = times[::-1] if (steps < 0).all() else _times(table.index)
     if (stray := far_stamps(times)).any():
         warn("stray times", stray)
         table, times = table[~stray], times[~stray]
@@ -43,7 +44,7 @@ def in_time_order(table: pd.DataFrame, notes: Notes, batches: bool) -> pd.DataFr
     repeated = pd.Index(times).duplicated()
     if (back := np.diff(times) < 0).any():
         first = label_text(table.index[back.argmax() + 1])
-        if cause := _misreading(table.index):
+        if table.index.dtype.kind == "M" and (cause := misreading(table.index)):
             raise ValueError(Note("misread times", label=first, cause=cause))
         if repeated.mean() > LONG_TABLE:
             raise ValueError(Note("times start again", label=first))
@@ -51,39 +52,6 @@ def in_time_order(table: pd.DataFrame, notes: Notes, batches: bool) -> pd.DataFr
     if repeated.any() and not batches:
         warn("repeated times", repeated)
     return table.iloc[np.argsort(times, kind="stable")]
-
-
-def _misreading(index: pd.Index) -> str | None:
-    """Return the cause, if another reading of the dates puts the rows in order."""
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    year, month, day, hour = (
-        getattr(index, part).to_numpy(np.int64)
-        for part in ("year", "month", "day", "hour")
-    )
-    clock = (index - index.normalize()).total_seconds().to_numpy() / 86_400
-    days = np.where(day > 12, 32 * month + day, 32 * day + month)
-    own = 400 * year + 32 * month + day
-    readings = {
-        "the day and the month are swapped where the day is at most 12": (
-            400 * year + days + clock
-        ),
-        "they are a typical year, with months from different years": (
-            32 * month + day + clock
-        ),
-    }
-    for cause, times in readings.items():
-        if (np.diff(times) > 0).all():
-            return cause
-    # On such a clock, the time goes back at most once within a day.
-    returns = own[1:][np.diff(own + clock % 0.5) < 0]
-    if (
-        1 <= hour.min() <= hour.max() <= 12
-        and (np.diff(own) >= 0).all()
-        and len(set(returns)) == len(returns)
-    ):
-        return "the clock has 12 hours, and lacks AM and PM"
-    return None
 
 
 def _times(index: pd.Index) -> np.ndarray:

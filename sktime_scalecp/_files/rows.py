@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note, quietly
+from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files import source
 from sktime_scalecp._files.notes import Notes, listed, printable, quote
@@ -37,16 +37,16 @@ def arranged(
     ``others`` are the columns of ``raw`` that tell no time, and may name series. Unless
     one ``wide`` table is asked for, series with times of their own get a table each.
     """
-    if not (timed := when.index is not None):
+    if not (timed := when.labels is not None):
         notes.add("no time")
     else:
         how = f", read {when.how}" if when.how else ""
         notes.add("time", columns=listed(when.used, 6), how=how)
-        known = _timed_rows(when.index, table, raw[when.used], notes)
-        table, raw = table.set_axis(when.index), raw.set_axis(when.index)
+        known = _timed_rows(when.labels, table, raw[when.used], notes)
+        table, raw = table.set_axis(when.labels), raw.set_axis(when.labels)
         if not known.all():
             table, raw = table[known], raw[known]
-    by = by or _series_names(raw[others], numeric, notes)
+    by = by or ([] if batches else _series_names(raw[others], numeric, notes))
     if by:
         values = table.drop(columns=by, errors="ignore")
         codes, series = _series_of(raw[by])
@@ -143,10 +143,7 @@ def _apart(
     """Return a table for each series. Of like notes on them, the first is kept."""
     tables, kinds = [], set()
     for code, rows in values.groupby(codes):
-        with quietly():
-            rows = in_time_order(
-                rows.sort_index(kind="stable"), own := Notes(), batches
-            )
+        rows = in_time_order(rows.sort_index(kind="stable"), own := Notes(), batches)
         tables.append(rows.set_axis(names[code], axis=1))
         for note in (one for one in own if one.kind not in kinds):
             kinds.add(note.kind)

@@ -1,27 +1,32 @@
 """``read_table``: the steps from a file to its series."""
 
-import difflib
-import re
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from sktime_scalecp._common.notes import Note
+from sktime_scalecp._common.notes import Note, warn_of
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files import rows
-from sktime_scalecp._files.decoding import as_utf8
-from sktime_scalecp._files.delimited import Raw, read_delimited
-from sktime_scalecp._files.notes import Notes, listed, printable, quote
-from sktime_scalecp._files.numbers import Numbers, Spelling, measurements, read_numbers
-from sktime_scalecp._files.source import format_of, read_bytes
-from sktime_scalecp._files.spreadsheets import read_parquet, read_workbook
-from sktime_scalecp._files.time_index import TimeColumns, found_time, named_time
+from sktime_scalecp._files.delimited import rank_of_text, read_text
+from sktime_scalecp._files.notes import Notes, listed, quote
+from sktime_scalecp._files.numbers import Numbers, measurements, numeric_columns
+from sktime_scalecp._files.parquet import read_parquet
+from sktime_scalecp._files.request import JUDGED, Raw, Request, as_list
+from sktime_scalecp._files.rows import arranged
+from sktime_scalecp._files.source import opened
+from sktime_scalecp._files.tidying import tidied
+from sktime_scalecp._files.time_index import time_index
+from sktime_scalecp._files.workbooks import read_workbook
+from sktime_scalecp._input.codes import without_codes
 from sktime_scalecp._input.columns import counts_steadily
-from sktime_scalecp._input.text_dates import could_be_a_date
 from sktime_scalecp.results.text import span_text
 
-_PROBE = 200  # cells that tell whether a column may hold numbers, or counts
+_READERS = {
+    "text": read_text,
+    "parquet": read_parquet,
+    "workbook": read_workbook,
+    "zip": read_workbook,  # any other archive has been unpacked
+}
+_PROBE = 200  # rows that tell whether a column counts
 
 
 def read_table(
@@ -103,94 +108,49 @@ def read_table(
     >>> table.attrs["notes"][0]
     "read 3 rows of 'Pegel', from 2021-03-12 to 2021-03-14"
     """
-    [table], notes = read_series(
-        path,
-        time,
-        values,
-        by,
-        missing,
-        date_format,
-        wide=True,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        sheet=sheet,
+    request = Request(
+        time, values, by, missing, date_format, decimal, separator, encoding, sheet
     )
+    [table], notes = read_series(path, request, wide=True)
+    warn_of(note for note in notes if note.doubt)
     table.attrs["notes"] = list(map(str, notes))
     return table
 
 
 def read_series(
-    path: Any,
-    time: Any = None,
-    values: Any = None,
-    by: Any = None,
-    missing: Any = None,
-    date_format: str | None = None,
-    wide: bool = False,
-    batches: bool = False,
-    **layout: str | None,
+    path: Any, request: Request, wide: bool = False, batches: bool = False
 ) -> tuple[list[pd.DataFrame], Notes]:
-    """Return a file's series, and the notes on it. The arguments are ``read_table``'s.
+    """Return a file's series, and the notes on it.
 
     Unless ``wide``, the series of a long table may each have a table of their own. In
     ``batches``, rows are meant to share a time, so that is no sign of a long table.
     """
-    fields = re.findall("%([^%])", str(date_format).replace("%%", ""))
-    if len(set(fields)) < len(fields):
-        raise ValueError(Note("repeated field", format=date_format))
-    notes = Notes()
-    raw, spelling, declared = _raw_table(path, notes, **layout)
-    raw, unnamed = _with_unique_names(raw)
-    timing, values, by = (
-        _chosen(raw.columns, *one)
-        for one in (("time", time), ("values", values), ("by", by))
+    raw, empty = _raw_table(path, request, notes := Notes())
+    choice = raw.choice
+    numbers = numeric_columns(raw.cells, raw.spelling, choice.values)
+    when = time_index(
+        raw, {n: one.values for n, one in numbers.items()}, request, notes
     )
-    named = [*timing, *values, *by]
-    if twice := [name for name in named if named.count(name) > 1]:
-        raise ValueError(f"column {quote(twice[0])} was named more than once")
-    empty = [name for name in raw if name not in named and not raw[name].count()]
-    raw = raw.drop(columns=empty)
-    numbers = _numeric_columns(raw, spelling, values)
-    columns = TimeColumns(
-        raw, {name: one.values for name, one in numbers.items()}, unnamed
+    labels = {*when.used, *when.restating, *choice.by}
+    others = [name for name in raw.cells if name not in labels]
+    values = _values(raw, others, numbers, as_list(request.missing), notes)
+    tables, by = arranged(
+        values, raw.cells, when, choice.by, others, numbers, notes, wide, batches
     )
-    if timing:
-        when = named_time(columns, timing, date_format)
-    else:
-        free = [name for name in raw if name not in named and time is None]
-        when = found_time(columns, free, date_format, notes)
-
-    labels = {*when.used, *when.restating, *by}
-    others = [name for name in raw if name not in labels]
-    kept = values or [name for name in others if name in numbers]
-    if not kept:
-        names = listed(raw, 30)
-        raise ValueError(f"the file has no column of numbers to test; it has {names}")
-    faults = {name: fault for name in kept if (fault := numbers[name].fault)}
-    for fault in faults.values():
-        if values or len(faults) == len(kept):
-            raise ValueError(fault)
-        notes.warn("faulty column", fault=fault)
-    if any(numbers[name].decimal == "," for name in kept):
-        notes.add("decimal comma")
-    codes = [*_as_list(missing), *declared]
-    table = pd.DataFrame(
-        {n: measurements(numbers[n], codes, notes) for n in kept if n not in faults},
-        copy=False,
-    )
-    tables, by = rows.arranged(
-        table, raw, when, by, [] if batches else others, numbers, notes, wide, batches
-    )
-
-    if not values:
-        _left_out(notes, "as labels", when.restating)
-        _left_out(notes, "as text", (n for n in others if n not in (*numbers, *by)))
-        _left_out(notes, "as empty", (name for name in empty if name not in unnamed))
-        tables = _varying(tables, notes)
-        for name, column in tables[0].iloc[:_PROBE].items():
-            if tables[0].shape[1] > 1 and counts_steadily(column):
-                notes.warn("counter kept", column=quote(name))
+    # A code lies far from the other values of its own series.
+    for j, (table, codes) in enumerate(map(without_codes, tables)):
+        tables[j] = table
+        for code in codes:
+            notes.warn(code.kind, **code.arguments)
+    if not choice.values:
+        notes.left_out("as labels", when.restating)
+        notes.left_out(
+            "as text", (n for n in others if n not in numbers and n not in by)
+        )
+        notes.left_out(
+            "as empty", (name for name in empty if name not in choice.unnamed)
+        )
+        tables = _series_alone(tables, notes)
     what = Note(
         "read",
         rows=counted(sum(map(len, tables)), "row"),
@@ -200,119 +160,53 @@ def read_series(
     return tables, Notes([what, *notes])
 
 
-def _raw_table(
-    path: Any,
+def _raw_table(path: Any, request: Request, notes: Notes) -> tuple[Raw, list[str]]:
+    """Return the file's cells, with a row for each time, and its empty columns."""
+    with opened(path, notes, rank_of_text) as (kind, contents):
+        if kind not in _READERS:
+            raise ValueError("the file is packed too many times; unpack it first")
+        if request.sheet is not None and _READERS[kind] is not read_workbook:
+            raise ValueError(Note("no workbook"))
+        raw = _READERS[kind](contents, request, notes)
+    cells, named = tidied(raw.cells, raw.choice, notes), raw.choice.named
+    empty = [name for name in cells.columns[cells.count() == 0] if name not in named]
+    return raw._replace(cells=cells.drop(columns=empty)), empty
+
+
+def _values(
+    raw: Raw,
+    others: list[str],
+    numbers: dict[str, Numbers],
+    missing: list[Any],
     notes: Notes,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Raw:
-    if decimal not in (None, ".", ","):
-        raise ValueError(Note("unknown decimal mark", given=decimal))
-    separator = "\t" if separator in ("\\t", "tab") else separator
-    if separator is not None and (
-        len(separator) != 1 or not separator.isascii() or separator in '"\r\n'
-    ):
-        raise ValueError(Note("unknown separator", given=separator))
-    data = read_bytes(path, notes)
-    kind = format_of(data)
-    if kind in ("xlsx", "xls", "ods"):
-        return read_workbook(data, kind, sheet, decimal, notes)
-    if sheet is not None:
-        raise ValueError(Note("no workbook"))
-    if kind == "parquet":
-        return Raw(read_parquet(data), Spelling(decimal or ".", given=bool(decimal)))
-    data = as_utf8(data, encoding, notes)
-    return read_delimited(data, separator, decimal, notes)
+) -> pd.DataFrame:
+    """Return the columns that the user named, or else all those of numbers."""
+    kept = raw.choice.values or [name for name in others if name in numbers]
+    if not kept:
+        names = listed(raw.cells, 30)
+        raise ValueError(f"the file has no column of numbers to test; it has {names}")
+    faults = {name: fault for name in kept if (fault := numbers[name].fault)}
+    for fault in faults.values():
+        if raw.choice.values or len(faults) == len(kept):
+            raise ValueError(fault)
+        notes.warn("faulty column", fault=fault)
+    if any(numbers[name].decimal == "," for name in kept):
+        notes.add("decimal comma")
+    codes = [*missing, *raw.codes]
+    columns = {
+        n: measurements(numbers[n], codes, notes) for n in kept if n not in faults
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
-def _with_unique_names(raw: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Return the table with a name of its own for each column, and those made up."""
-    names: dict[str, None] = {}
-    unnamed = []
-    for number, written in enumerate(map(str, raw.columns), 1):
-        name = printable(written)
-        if not name:
-            unnamed.append(name := f"column {number}")
-        names[f"{name} (column {number})" if name in names else name] = None
-    if sum(map(could_be_a_date, names)) > max(len(raw), len(names) / 2):
-        raise ValueError(
-            "the dates run across the file's header; transpose the table, so that time "
-            "runs down the rows"
-        )
-    return raw.set_axis(list(names), axis=1), unnamed
-
-
-def _as_list(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return (
-        list(given)
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else [given]
-    )
-
-
-def _chosen(columns: pd.Index, option: str, given: Any) -> list[str]:
-    """Return the columns that the user named, whatever the case, or numbered."""
-    names = []
-    for wanted in (" ".join(str(one).split()) for one in _as_list(given)):
-        alike = [name for name in columns if name.casefold() == wanted.casefold()]
-        if wanted in columns or len(alike) == 1:
-            names.append(wanted if wanted in columns else alike[0])
-        elif wanted.isdecimal() and 1 <= int(wanted) <= len(columns):
-            names.append(columns[int(wanted) - 1])
-        else:
-            near = difflib.get_close_matches(wanted, list(columns), 1)
-            hint = f"; did you mean {quote(near[0])}? It" if near else ". It"
-            real = [name for name in columns if name != f"column {len(columns)}"]
-            raise ValueError(
-                Note(
-                    "no such column",
-                    column=quote(wanted),
-                    option=Note(f"option {option}"),
-                    hint=hint,
-                    columns=listed(real, 30),
-                )
-            )
-    return names
-
-
-def _numeric_columns(
-    raw: pd.DataFrame, spelling: Spelling, wanted: list[str]
-) -> dict[str, Numbers]:
-    """Read the columns that are wanted as values, or hold more numbers than text."""
-    numbers = {}
-    for name, column in raw.items():
-        if name in wanted or _may_hold_numbers(column, spelling):
-            read = read_numbers(column, spelling)
-            if name in wanted or read.values.count() >= read.words.total():
-                numbers[name] = read
-    return numbers
-
-
-def _may_hold_numbers(column: pd.Series, spelling: Spelling) -> bool:
-    """Judge by a few cells, since reading each of a long column's dates is slow."""
-    if column.dtype.kind not in "OSUT":
-        return column.dtype.kind in "iuf"
-    some = read_numbers(
-        column.iloc[:: max(1, len(column) // _PROBE)],
-        Spelling(spelling.decimal, shown=True),
-    )
-    return 4 * some.values.count() >= some.words.total()
-
-
-def _left_out(notes: Notes, why: str, names: Iterable[str]) -> None:
-    if names := list(names):
-        notes.add("left out", why=why, columns=listed(names, 12))
-
-
-def _varying(tables: list[pd.DataFrame], notes: Notes) -> list[pd.DataFrame]:
-    """A constant column, such as a gauge's number, is no series."""
-    flat = [n for table in tables for n, c in table.items() if not c.min() < c.max()]
-    if not flat or len(flat) == sum(table.shape[1] for table in tables):
-        return tables
-    _left_out(notes, "as constant or all missing", flat)
-    tables = [table.drop(columns=table.columns.intersection(flat)) for table in tables]
-    return [table for table in tables if table.shape[1]]
+def _series_alone(tables: list[pd.DataFrame], notes: Notes) -> list[pd.DataFrame]:
+    """Leave out constant columns, such as a gauge's number, and doubt counters."""
+    flat = [n for table in tables for n in table.columns[~(table.min() < table.max())]]
+    if 0 < len(flat) < sum(table.shape[1] for table in tables):
+        notes.left_out("as constant or all missing", flat)
+        tables = [one.drop(columns=one.columns.intersection(flat)) for one in tables]
+        tables = [table for table in tables if table.shape[1]]
+    for name, column in tables[0].iloc[:_PROBE, :JUDGED].items():
+        if tables[0].shape[1] > 1 and counts_steadily(column):
+            notes.warn("counter kept", column=quote(name))
+    return tables

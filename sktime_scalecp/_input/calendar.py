@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
-from sktime_scalecp._input.labels import tells_time, with_unix_dates
-from sktime_scalecp._input.stamps import DAY, DAYS_IN_A_YEAR, HOUR, Stamps, read_stamps
+from sktime_scalecp._input.dates import DAY, HOUR
+from sktime_scalecp._input.labels import tells_time
+from sktime_scalecp._input.stamps import DAYS_IN_A_YEAR, Stamps, time_axis
 
 _YEAR = DAYS_IN_A_YEAR * DAY
 _CYCLES = {"day": DAY, "week": 7 * DAY, "year": _YEAR}
@@ -80,7 +81,7 @@ class Opening(NamedTuple):
 
 def read_calendar(index: pd.Index | None, rows: IntArray) -> Calendar:
     """Return the calendar of the observations at these rows of an index."""
-    stamps = None if index is None else read_stamps(with_unix_dates(index))
+    stamps = None if index is None else time_axis(index)
     if stamps is None or not tells_time(stamps, rows):
         stamps = Stamps(np.arange(rows[-1] + 1.0))
     if repeats_often(stamps, rows):

@@ -10,8 +10,7 @@ import pandas as pd
 
 from sktime_scalecp._common.arrays import IntArray
 from sktime_scalecp._input.containers import to_pandas
-from sktime_scalecp._input.labels import with_unix_dates
-from sktime_scalecp._input.stamps import read_stamps
+from sktime_scalecp._input.stamps import time_axis
 
 _FEWEST_ROWS = 8  # fewer numbers than this are positions
 
@@ -119,7 +118,7 @@ def row_at(index: pd.Index, at: Any) -> int:
         raise TypeError(f"at must be one label of X's index; got {at!r:.80}")
     with suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
         return int(np.atleast_1d(np.arange(len(index))[index.get_loc(at)])[0])
-    stamps, row = read_stamps(with_unix_dates(index)), 0
+    stamps, row = time_axis(index), 0
     if stamps is not None and stamps.dates is not None and not isinstance(at, Real):
         with suppress(ValueError, TypeError):
             when = at.start_time if isinstance(at, pd.Period) else pd.Timestamp(at)

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.notes import Note
+from sktime_scalecp._input.dates import YEARS
 from sktime_scalecp._input.labels import looks_like_times, quoted
+from sktime_scalecp._input.packed_dates import unix_dates
 from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import (
-    YEARS,
     is_ordered,
     joint_stamps,
+    levels_of,
     read_stamps,
-    unix_dates,
 )
-from sktime_scalecp._input.words import is_time_name, names_a_part
+from sktime_scalecp._input.text_dates import TIME_OF_DAY
+from sktime_scalecp._input.words import is_fiscal_year, is_time_name, names_a_part
 
 # The range of each part of a date. An hour may be written with its minutes, as 1430.
 _PARTS = {
@@ -39,6 +41,7 @@ _CLOCK = "hour", "minute", "second"
 # How well a column tells time.
 _ROW_NUMBERS, _TIME_IN_NUMBERS, _TIMES_OF_DAY, _WHOLE_DATES = 1, 2, 3, 4
 _COUNTER_NAME = re.compile(r"Unnamed: \d+|index|level_0")
+_READINGS = "mm", "time", "h", "he"  # names of parts that readings have too
 _MOSTLY = 0.75
 _LONG = (
     "X is a long table: its column {!r} names several series, such as {}; test them "
@@ -96,10 +99,13 @@ def label_columns(frame: pd.DataFrame) -> LabelColumns:
     if counts_steadily(first) and is_ordered(first.to_numpy(float, na_value=np.nan)):
         ranks[0] = _ROW_NUMBERS
     parts: dict[str, int] = {}
+    calendar_first = sorted(
+        enumerate(columns), key=lambda one: is_fiscal_year(one[1].name)
+    )
     for part in _PARTS:
         # Events at uneven times have months and days that seem to jump about.
         expected = _REFINES.get(part) in parts
-        for j, column in enumerate(columns):
+        for j, column in calendar_first:
             if j not in parts.values() and _holds_part(column, part, expected):
                 parts[part] = j
                 break
@@ -177,7 +183,7 @@ def _rank_of_text(column: pd.Series) -> int:
         unread = looks_like_times(index) and column.nunique() > len(column) / 4
         return _WHOLE_DATES if unread else 0
     if stamps.in_seconds:
-        return _TIMES_OF_DAY if stamps.layouts == (("", ""),) else _WHOLE_DATES
+        return _TIMES_OF_DAY if stamps.layouts == (TIME_OF_DAY,) else _WHOLE_DATES
     numbers = pd.Series(stamps.values, name=column.name)
     return _rank(numbers) if is_time_name(column.name) else 0
 
@@ -207,7 +213,7 @@ def _holds_part(column: pd.Series, part: str, expected: bool = False) -> bool:
         fits &= values % 100 < (60 if values.max() >= 100 else 25)
     if not len(fits) or fits.mean() < 0.95:
         return False
-    if part == "year" or (expected and str(column.name).lower() not in ("mm", "time")):
+    if part == "year" or (expected and str(column.name).lower() not in _READINGS):
         return True
     return column.nunique() == 1 or _counts_round(column)
 
@@ -235,7 +241,10 @@ def steadiness(column: pd.Series) -> float:
 def _joined(parts: pd.DataFrame) -> pd.Index | None:
     """Return the dates that columns spell, or their text where they spell none."""
     levels = pd.MultiIndex.from_frame(parts)
-    if not (stamps := joint_stamps(levels)) or (dates := stamps.dates) is None:
+    if (
+        not (stamps := joint_stamps(levels_of(levels)))
+        or (dates := stamps.dates) is None
+    ):
         return None
     if not len(wrong := np.flatnonzero(dates.isna() & has_a_value(parts))):
         return dates.rename("date")

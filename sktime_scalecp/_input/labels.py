@@ -3,7 +3,6 @@
 They are read as time, or are plainly names or row numbers, or the user is told.
 """
 
-import bisect
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,14 +13,15 @@ import pandas as pd
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note, warn_of
-from sktime_scalecp._input.readings import two_readings
+from sktime_scalecp._input.codes import without_codes
+from sktime_scalecp._input.dates import NEARLY_ALL, first_month
 from sktime_scalecp._input.rows import has_a_value, some_of
 from sktime_scalecp._input.stamps import (
-    NEARLY_ALL,
     Stamps,
     joint_stamps,
-    read_stamps,
-    unix_dates,
+    levels_of,
+    on_one_axis,
+    time_axis,
 )
 from sktime_scalecp._input.words import is_time_name
 
@@ -43,42 +43,38 @@ _COUNTS_DOWN = (
 
 
 def by_the_rule(X: Any, analyse: Callable[[Any], Any]) -> Any:
-    """Return the result for the usable rows of ``X``, with the notes on its labels."""
-    X, notes = usable_rows(X)
-    warn_of(notes)
-    result = analyse(X)
+    """Return the result for the usable rows of ``X``, with the notes on the others."""
+    with on_one_axis(X.index):
+        X, notes = usable_rows(X)
+        warn_of(notes)
+        result = analyse(X)
     notes = [note for note in notes if note not in result.notes]
     return replace(result, notes=(*notes, *result.notes)) if notes else result
 
 
 def usable_rows(X: Any) -> tuple[Any, list[str]]:
-    """Return pandas data with NaN in the rows whose label is bad, and the warnings."""
+    """Return pandas data with NaN for codes and at bad labels, and the warnings."""
+    X, codes = without_codes(X)
     bad, notes = judge(X.index, np.flatnonzero(has_a_value(X)))
     if len(bad):
         mask = np.isin(np.arange(len(X)), bad)
         X = X.mask(mask if X.ndim == 1 else np.broadcast_to(mask[:, None], X.shape))
-    return X, notes
-
-
-def with_unix_dates(index: pd.Index) -> pd.Index:
-    """Return an index with dates in place of any Unix times."""
-    dates = unix_dates(index)
-    return index if dates is None else dates
+    return X, [*codes, *notes]
 
 
 def shown_labels(index: pd.Index) -> pd.Index:
     """Return the labels, with dates for numbers that nobody would recognise as such."""
-    index = with_unix_dates(index)
     if index.dtype.kind in "iuf" and not isinstance(index, pd.RangeIndex):
-        stamps = read_stamps(index)
-        if stamps and stamps.dates is not None and stamps.layouts[0][0] != "packed":
+        stamps = time_axis(index)
+        packed = stamps and any(family == "packed" for family, _ in stamps.layouts)
+        if stamps and stamps.dates is not None and not packed:
             return stamps.dates
     return index
 
 
 def drawn_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return an index's dates, if any, with a neighbour's in place of each bad one."""
-    if not (stamps := read_stamps(with_unix_dates(index))) or stamps.dates is None:
+    if not (stamps := time_axis(index)) or stamps.dates is None:
         return None
     good = ~np.isnan(stamps.values)
     good[good] = ~far_stamps(stamps.values[good])
@@ -95,13 +91,13 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
     none = rows[:0]
     if isinstance(index, pd.MultiIndex):
         varying = sum(index.unique(i).size > 1 for i in range(index.nlevels))
-        if varying > 1 and not joint_stamps(index):
+        if varying > 1 and not joint_stamps(levels_of(index)):
             raise ValueError(_SEVERAL.format(quoted(index, 0)))
     even = isinstance(index, pd.RangeIndex) or getattr(index, "freqstr", None)
     even = even and not isinstance(index, pd.PeriodIndex)
     if len(rows) < 2 or (even and index.is_monotonic_increasing):
         return none, []
-    if (stamps := read_stamps(index)) is None:
+    if (stamps := time_axis(index)) is None:
         return none, _on_text(index[rows])
     unread = np.isnan(stamps.values[rows])
     unread, rows = rows[unread], rows[~unread]
@@ -116,24 +112,55 @@ def judge(index: pd.Index, rows: IntArray) -> tuple[IntArray, list[str]]:
         return none, [Note("labels unread", label=quoted(index, unread[0]))]
     stray = far_stamps(values)
     if (np.diff(values[~stray]) < 0).any():
-        stray[~stray] = _misplaced_repeats(values[~stray], few)
+        stray[~stray] = _misplaced_repeats(values[~stray])
     if stray.sum() > few:
         stray[:] = False
     kept, steps = rows[~stray], np.diff(values[~stray])
     notes = _left_out(index, unread, "no time")
-    if both := two_readings(index, stamps):
-        notes.append(Note("label with two readings", **both))
+    if stamps.doubt:
+        notes.append(Note("label with two readings", **stamps.doubt))
     if (steps < 0).any():
+        if stamps.dates is not None and (cause := misreading(stamps.dates[kept])):
+            label = quoted(index, kept[1:][steps < 0][0])
+            raise ValueError(Note("misread labels", label=label, cause=cause))
         if timed:
             raise _disorder("is not in time order", index, kept, steps)
         return unread, notes + _on_numbers(index, rows, values)
     numbers = not stamps.in_seconds and not isinstance(index, pd.PeriodIndex)
-    if numbers and unix_dates(index) is None and _is_packed(values[~stray]):
+    if numbers and _is_packed(values[~stray]):
         return unread, [*notes, Note("labels unread", label=quoted(index, rows[0]))]
     if not timed and not tells_time(stamps, kept):
         return unread, notes
     notes += _left_out(index, rows[stray], "far from its neighbours")
     return np.append(unread, rows[stray]), notes
+
+
+def misreading(dates: pd.DatetimeIndex) -> str | None:
+    """Return the cause, if another reading of the dates puts the rows in order."""
+    year, month, day, hour = (
+        getattr(dates, part).to_numpy(float)
+        for part in ("year", "month", "day", "hour")
+    )
+    clock = (dates - dates.normalize()).total_seconds().to_numpy() / 86_400
+    in_year = 32 * month + day
+    fiscal = year - (month >= first_month(year, month))
+    readings = {
+        "the day and the month are swapped where the day is at most 12": (
+            400 * year + np.where(day > 12, in_year, 32 * day + month)
+        ),
+        "the years are water years or fiscal years": 400 * fiscal + in_year,
+        "they are a typical year, with months from different years": in_year,
+    }
+    for cause, days in readings.items():
+        if (np.diff(days + clock) > 0).all():
+            return cause
+    # On such a clock, the time goes back at most once within a day.
+    own = 400 * year + in_year
+    returns = own[1:][np.diff(own + clock % 0.5) < 0]
+    twelve = 1 <= hour.min() <= hour.max() <= 12 and (np.diff(own) >= 0).all()
+    if twelve and len(set(returns)) == len(returns):
+        return "the clock has 12 hours, and lacks AM and PM"
+    return None
 
 
 def a_few_of(count: int) -> float:
@@ -224,21 +251,11 @@ def far_stamps(values: FloatArray) -> np.ndarray:
     return stray
 
 
-def _misplaced_repeats(values: FloatArray, few: float) -> np.ndarray:
-    """Mark stamps that break the order and repeat another: no sorting mends those."""
-    misplaced = np.ones(len(values), bool)
-    if (np.diff(values) < 0).sum() > few:
-        return ~misplaced
-    ends: list[float] = []  # of the longest run in order of each length
-    lengths = []
-    for value in values.tolist():
-        lengths.append(at := bisect.bisect_right(ends, value))
-        ends[at : at + 1] = [value]
-    wanted = len(ends) - 1
-    for i in range(len(values) - 1, -1, -1):
-        if lengths[i] == wanted:
-            misplaced[i], wanted = False, wanted - 1
-    return misplaced & np.isin(values, values[~misplaced])
+def _misplaced_repeats(values: FloatArray) -> np.ndarray:
+    """Mark lone stamps that break the order and repeat another. No sorting mends those."""
+    before, after = np.append(-np.inf, values[:-1]), np.append(values[1:], np.inf)
+    lone = (before <= after) & ((values < before) | (values > after))
+    return lone & pd.Index(values).duplicated(keep=False)
 
 
 def _left_out(index: pd.Index, rows: IntArray, fault: str) -> list[str]:

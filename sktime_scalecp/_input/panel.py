@@ -13,7 +13,7 @@ from sktime_scalecp._input.columns import (
     with_time_as_index,
 )
 from sktime_scalecp._input.containers import to_pandas
-from sktime_scalecp._input.stamps import joint_stamps, read_stamps
+from sktime_scalecp._input.stamps import joint_stamps, levels_of, read_stamps
 from sktime_scalecp._input.words import is_time_name, names_a_part
 
 _SHORT = 30  # rows
@@ -37,6 +37,7 @@ def separate(X: Any) -> tuple[pd.Index, list[Any]]:
     if isinstance(X, pd.Series | pd.DataFrame) and _is_long(X.index):
         return _of_long(pd.DataFrame(X))
     if isinstance(X, pd.DataFrame):
+        X = X.loc[:, _are_series([X])]
         return X.columns, [column for _, column in X.items()]
     if isinstance(X, list | tuple) or np.ndim(X) == 1:
         name = getattr(X, "name", None)
@@ -46,6 +47,22 @@ def separate(X: Any) -> tuple[pd.Index, list[Any]]:
         f"dict, a list, or an sktime Panel; got {type(X).__name__}. Wrap a 2-D array "
         "in a DataFrame, with time down its rows"
     )
+
+
+def _are_series(frames: list[pd.DataFrame]) -> np.ndarray:
+    """Mark the columns to test. One that is constant in each frame is no series."""
+    numeric = np.array([dtype.kind in "iuf" for dtype in frames[0].dtypes], bool)
+    constant = numeric.copy()
+    for frame in frames:
+        values = frame.loc[:, numeric].to_numpy(float, na_value=np.nan)
+        least, most = (f.reduce(values, initial=np.nan) for f in (np.fmin, np.fmax))
+        constant[numeric] &= (least == most) & (len(frame) > 1)
+    if constant.all():
+        return constant
+    warn_of(
+        Note("column constant", column=name) for name in frames[0].columns[constant]
+    )
+    return ~constant
 
 
 def _is_long(index: pd.Index) -> bool:
@@ -59,7 +76,11 @@ def _is_long(index: pd.Index) -> bool:
         and len(index) == np.prod(sizes)
         and not names_a_part(index.names[1], "month")
     )
-    return grid or not joint_stamps(index) or (len(sizes) == 2 and sizes[1] >= _SHORT)
+    return (
+        grid
+        or not joint_stamps(levels_of(index))
+        or (len(sizes) == 2 and sizes[1] >= _SHORT)
+    )
 
 
 def _with_names_in_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -108,6 +129,9 @@ def _by_variable(
 ) -> tuple[pd.Index, list[Any]]:
     """Split instances with several variables into a series for each."""
     if not frames or frames[0].shape[1] == 1:
+        return keys, frames
+    frames = [frame.loc[:, kept] for kept in [_are_series(frames)] for frame in frames]
+    if frames[0].shape[1] == 1:
         return keys, frames
     names = keys.repeat(frames[0].shape[1]).to_frame(index=False)
     names.insert(names.shape[1], "variable", list(frames[0]) * len(frames), True)

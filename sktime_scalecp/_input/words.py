@@ -40,20 +40,22 @@ _WEEKDAY_WORDS = {
 
 # The names of the parts of a date, from the longest to the shortest.
 PART_NAMES = {
-    "year": "year|yr|yyyy|yy|jahr|ann[eé]e|a[nñ]o|anno|jaar",
+    "year": r"(water|fiscal|hydro\w*)?.?(year|yr)|yyyy|yy|wy|fy|jahr|ann[eé]e|a[nñ]o|anno|jaar",
     "quarter": "quarter|qtr|quartal|trimestre|kwartaal",
     "month": "month|mon|mo|mm|mnth|monat|mois|m[eê]s|mese|maand",
     "week": "week|wk|woche|kw|semaine|semana|settimana",
     "day of year": "doy|day.?of.?year|julian.?day",
     "day": "day|dy|dd|tag|jour|d[ií]a|giorno|dag",
-    "hour": "hour|hour.ending|hr|hh|hhmm|time|stunde|heure|hora|ora|uur",
+    "hour": "hour|hour.?ending|he|h|hr|hh|hhmm|time|stunde|heure|hora|ora|uur",
     "minute": "minute|min|mm|mn",
     "second": "second|sec",
     "weekday": "weekday|dow|day.?of.?week",
 }
+_PLAIN_PARTS = "year", "month", "day of year", "day", "hour", "minute"
 _TIME_NAME = re.compile(
     r"(.*[ _])?(year|yr|date|time|datetime|timestamp|epoch|unix|day|month|t"
-    r"|datum|zeit|zeitstempel|jahr|ann[eé]e|fecha|a[nñ]o|tijd)s?"
+    r"|datum|zeit|zeitstempel|jahr|ann[eé]e|fecha|a[nñ]o|tijd"
+    r"|zeitpunkt|yyyy[-./]?mm[-./ dh]*)s?"
     r"(?:(?<!\bt)(?:[ _]*[(\[].*[)\]]|[ _](?:s|ms|utc|gmt|local)))?",
     re.IGNORECASE,
 )
@@ -82,6 +84,16 @@ def is_time_name(name: Any) -> bool:
 def is_series_name(name: Any) -> bool:
     """Return whether a column's name says that it tells series apart."""
     return isinstance(name, str) and bool(_SERIES_NAME.fullmatch(name.strip()))
+
+
+def names_time(name: Any) -> bool:
+    """Return whether a column's name is that of a time, or of a part of one."""
+    return is_time_name(name) or any(names_a_part(name, part) for part in _PLAIN_PARTS)
+
+
+def is_fiscal_year(name: Any) -> bool:
+    """Return whether a name is that of a year which need not begin in January."""
+    return bool(re.match("(?i)water|fiscal|hydro|wy|fy", str(name)))
 
 
 def names_a_part(name: Any, part: str) -> bool:

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note, warn_of
-from sktime_scalecp._input.fill_values import fill_value_notes
-from sktime_scalecp._input.frame import usable_columns
-from sktime_scalecp._input.series import refuse_missing
+from sktime_scalecp._input.codes import suspect_notes
+from sktime_scalecp._input.columns import counting_notes
+from sktime_scalecp._input.series import MIN_OBSERVATIONS, refuse_missing
 from sktime_scalecp._numerics.correlations import pair_summary
 from sktime_scalecp._numerics.multiple_tests import holm
 from sktime_scalecp.results.columns import (
@@ -20,6 +20,8 @@ from sktime_scalecp.results.columns import (
     ColumnDetails,
     MultivariateResult,
 )
+
+_SAME = 1e-11  # in ranges; copies differ by no more
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,12 @@ class Columns:
     @classmethod
     def of(cls, frame: pd.DataFrame, nan_policy: str) -> "Columns":
         refuse_missing(frame.to_numpy(), nan_policy)
-        used, twins, notes = usable_columns(frame)
+        used, twins, notes = _usable_columns(frame)
         present = np.zeros(len(frame), bool)
         for j in used:
             column = frame.iloc[:, j]
             present |= column.notna().to_numpy()
-            found = fill_value_notes(column.dropna().to_numpy())
+            found = suspect_notes(column.dropna().to_numpy())
             notes += [
                 Note("in column", column=column.name, note=note) for note in found
             ]
@@ -125,3 +127,45 @@ class Columns:
 
 def two_sided(statistics: Sequence[float] | FloatArray) -> FloatArray:
     return 2 * ndtr(-np.abs(statistics))
+
+
+def _usable_columns(frame: pd.DataFrame) -> tuple[list[int], dict[int, int], list[str]]:
+    """Return the columns that can be tested, the twin of each copy, and notes."""
+    values = frame.to_numpy()
+    used: list[int] = []
+    # Copies have nearly the same mean under any weights, so they share a pigeonhole.
+    weights = np.random.default_rng(0).uniform(-1, 1, len(frame)) / max(len(frame), 1)
+    shapes: dict[int, list[tuple[int, np.ndarray]]] = {}
+    twins, notes = {}, counting_notes(frame)
+    for j, name in enumerate(frame.columns):
+        column = values[:, j]
+        present = column[~np.isnan(column)]
+        if len(present) < MIN_OBSERVATIONS:
+            notes.append(Note("column too short", column=name))
+            continue
+        low, high = present.min() / 2, present.max() / 2
+        if low == high:
+            notes.append(Note("column constant", column=name))
+            continue
+        # The same in another unit, or with the other sign, is a copy too.
+        shape = (column / 2 - present[0] / 2) / (high - low)
+        shape *= np.sign(shape[np.nanargmax(np.abs(shape) > 0.25)])
+        hole = round(np.nan_to_num(shape, nan=2.0) @ weights / (2 * _SAME))
+        for other, known in (
+            one for i in (-1, 0, 1) for one in shapes.get(hole + i, [])
+        ):
+            if np.allclose(shape, known, rtol=0, atol=_SAME, equal_nan=True):
+                twins[j] = other
+                notes.append(
+                    Note("column repeated", column=name, other=frame.columns[other])
+                )
+                break
+        else:
+            shapes.setdefault(hole, []).append((j, shape))
+            used.append(j)
+    if not used:
+        raise ValueError(
+            f"X has no column that varies and has at least {MIN_OBSERVATIONS} values; "
+            f"got shape {frame.shape}, with time down the rows"
+        )
+    return used, twins, notes

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sktime_scalecp import __version__
+from sktime_scalecp._common.notes import warn_of
 from sktime_scalecp._common.parameters import as_code
 from sktime_scalecp._input.changes import refuse_a_covariate
 from sktime_scalecp._pipeline import Composable, ScalePipeline
 from sktime_scalecp.monitor.channel import KEPT
+from sktime_scalecp.monitor.codes import read_batch
 from sktime_scalecp.monitor.stream import Stream, warn_of_late_rows
 from sktime_scalecp.plotting._monitor import plot_stream
 from sktime_scalecp.results import alarms as _alarms
@@ -47,12 +49,24 @@ class Watching(Composable):
             data = self._read(X)
             refuse_a_covariate(y, len(data))
             if self._monitor.late != "skip":
-                return self._watch_rows(data, keep)
+                return self._watch_readings(data, keep)
             late = stream.late_rows(data, foreseeing=not keep)
             rows = np.flatnonzero(~late)
-            watched = self._watch_rows(data.iloc[rows], keep).among(data.index, rows)
+            watched = self._watch_readings(data.iloc[rows], keep).among(
+                data.index, rows
+            )
         if late.any():
             warn_of_late_rows(data.index[late])
+        return watched
+
+    def _watch_readings(self, data: Any, keep: bool) -> _alarms.Watched:
+        """Watch a batch whose rows are in time, without its codes."""
+        stream = self._fitted()
+        codes, readings, news = read_batch(stream.codes, data)
+        watched = self._watch_rows(readings, keep)
+        if keep:
+            stream.codes = codes
+        warn_of(news)
         return watched
 
     @property

@@ -13,7 +13,7 @@ from scipy.stats import poisson
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note, quietly
 from sktime_scalecp._input.calendar import grid_of, on_grid
-from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp._input.codes import suspect_notes
 from sktime_scalecp._input.series import MIN_OBSERVATIONS, observed
 from sktime_scalecp._input.stamps import Stamps
 from sktime_scalecp._method import Method
@@ -149,7 +149,7 @@ class Channel:
         with quietly():
             strict = replace(method.two_sided(), level=_CHANGED)
             tested = robust_test(model_settings(strict), readings)
-        notes = [*fill_value_notes(x), *parts.filtered.notes]
+        notes = [*suspect_notes(x), *parts.filtered.notes]
         if fresh.sum() < _ENOUGH:
             notes.append(Note("short reference", count=fresh.sum(), least=_ENOUGH))
         if tested.reject:

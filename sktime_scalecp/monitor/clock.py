@@ -24,11 +24,11 @@ from sktime_scalecp._input.calendar import (
     opening_of,
     repeats_often,
 )
+from sktime_scalecp._input.dates import HOUR
 from sktime_scalecp._input.labels import tells_time
 from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import (
     BETWEEN_CLOCK_CHANGES,
-    HOUR,
     Stamps,
     could_change_clocks,
     read_stamps,

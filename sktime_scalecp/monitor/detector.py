@@ -1,13 +1,16 @@
 """The detector for live streams."""
 
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.notes import warn_of
 from sktime_scalecp._common.validation import check_choice, check_count, check_number
 from sktime_scalecp._input.changes import refuse_a_covariate
-from sktime_scalecp._input.frame import read_frame, read_row, read_values
+from sktime_scalecp._input.frame import OTHER_COLUMNS, read_frame, read_values
 from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._input.series import has_labels, read_series, refuse_missing
 from sktime_scalecp._method import Method
@@ -19,6 +22,7 @@ from sktime_scalecp._stored.state import (
     state_of,
 )
 from sktime_scalecp.monitor.base import Watching
+from sktime_scalecp.monitor.codes import codes_after
 from sktime_scalecp.monitor.pipeline import MonitorPipeline
 from sktime_scalecp.monitor.stream import Stream
 from sktime_scalecp.results.alarms import Alarm, Watched
@@ -120,12 +124,12 @@ class ScaleMonitor(Watching):
         labelled = not X.index.equals(pd.RangeIndex(len(X))) or has_labels(
             self._X, X.index
         )
-        X, notes = usable_rows(X)
+        codes, (X, notes) = codes_after(X), usable_rows(X)
         warn_of(notes)
         self._stream = Stream.start(
             self._method(), X, labelled, self.horizon, self.period, self.min_ratio
         )
-        self._X = None
+        self._X, self._stream.codes = None, codes
         self._stream.notes[:] = [*notes, *warn_of(self._stream.notes)]
         return self
 
@@ -157,7 +161,7 @@ class ScaleMonitor(Watching):
             If several columns raise one, the first's; ``alarms_`` has all.
         """
         stream = self._fitted()
-        row = read_row(value, stream.names, self.nan_policy)
+        row = _read_row(value, stream.names, self.nan_policy)
         return stream.push(row, label, self.late == "skip")
 
     def __getstate__(self) -> State:
@@ -174,3 +178,30 @@ class ScaleMonitor(Watching):
 
             stream = migrated_stream(stream, format_of(state))
         self._stream = Stream.restored(stream)
+
+
+def _read_row(row: Any, names: Sequence[Any] | None, nan_policy: str) -> list[float]:
+    """Return one value, or one for each name. A mapping may lack some."""
+    if names is None:
+        values = [row]
+    elif isinstance(row, Mapping | pd.Series) and list(row.keys()) != list(
+        range(len(names))
+    ):
+        if any(name not in names for name in row.keys()):  # noqa: SIM118
+            raise ValueError(OTHER_COLUMNS.format(list(names), list(row.keys())))
+        values = [row.get(name, math.nan) for name in names]
+    elif np.ndim(row) == 1 or isinstance(row, Mapping):
+        values = [row[j] for j in range(len(row))]
+    else:
+        values = []
+    if names is not None and len(values) != len(names):
+        raise ValueError(OTHER_COLUMNS.format(list(names), row))
+    for value in values:
+        if not isinstance(value, float) or not math.isfinite(value):
+            if not all(
+                isinstance(one, int | float) and math.isfinite(one) for one in values
+            ):
+                values = read_series(values).tolist()
+                refuse_missing(np.array(values), nan_policy)
+            return list(map(float, values))
+    return values

@@ -70,6 +70,8 @@ def migrated_stream(stream: State, version: int) -> State:
     """Take a stored stream from its format to today's."""
     if version < 3:
         stream = _stream_from_format_2(unpack(stream))
+    names = stream["names"] or [None]
+    stream = stream | {"codes": [{"column": name} for name in names]}
     if version < 4:
         return _stream_from_format_3(stream)
     channels = [unpack(channel) for channel in stream["channels"]]

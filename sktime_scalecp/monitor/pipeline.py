@@ -15,6 +15,7 @@ from sktime_scalecp._input.labels import usable_rows
 from sktime_scalecp._pipeline import ScalePipeline, run_steps
 from sktime_scalecp.monitor.base import Watching
 from sktime_scalecp.monitor.clock import rows_of_a_reference
+from sktime_scalecp.monitor.codes import codes_after
 from sktime_scalecp.results.alarms import Alarm, Watched
 
 _CONTEXT = 1000  # earlier rows that the transformers see with each batch
@@ -68,8 +69,10 @@ class MonitorPipeline(Watching, ScalePipeline):
             self._X, pd.Series | pd.DataFrame
         )
         monitor = monitor.clone().fit(output.to_numpy() if plain else output)
-        warn_of(notes)
         self.steps_[:] = [*steps, (name, monitor)]
+        # Codes must be found before the transformers disguise them.
+        stream = monitor._stream
+        stream.codes, stream.notes[:0] = codes_after(X), warn_of(notes)
         self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self
 
@@ -77,7 +80,8 @@ class MonitorPipeline(Watching, ScalePipeline):
         new, seen = self._check_X(X), self._seen
         if seen.ndim == new.ndim == 2 and list(new) == list(range(seen.shape[1])):
             return new.set_axis(seen.columns, axis=1)
-        return new
+        reordered = seen.ndim == new.ndim == 2 and set(new) == set(seen)
+        return new[seen.columns] if reordered and seen.columns.is_unique else new
 
     def _watch_rows(self, new: Any, keep: bool) -> Watched:
         seen = self._seen
@@ -95,7 +99,7 @@ class MonitorPipeline(Watching, ScalePipeline):
             outputs.append(ran[1].loc[own])
             seen = both.iloc[-_CONTEXT:].copy()
         output = pd.concat(outputs).set_axis(new.index) if outputs else new
-        watched = self.estimator_._watch(output, keep)
+        watched = self.estimator_._watch_rows(output, keep)
         if keep:
             self._X = self._seen = seen
         return watched

@@ -1,7 +1,7 @@
 """A live stream: one clock, and a channel for each column."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from sktime_scalecp._method import Method
 from sktime_scalecp._stored.state import State, pack, unpack
 from sktime_scalecp.monitor.channel import Channel
 from sktime_scalecp.monitor.clock import Clock, LateLabelError, clock_after
+from sktime_scalecp.monitor.codes import Codes
 from sktime_scalecp.results.alarms import Alarm, Watched, in_column
 from sktime_scalecp.results.text import label_text
 
@@ -28,6 +29,7 @@ class Stream:
     clock: Clock
     rows: int  # monitored so far, the missing ones included
     notes: list[str]
+    codes: list[Codes] = field(default_factory=list)  # for each column that is given
 
     def __post_init__(self) -> None:
         self.lock = threading.RLock()
@@ -95,8 +97,8 @@ class Stream:
             )
 
     def remarks(self) -> list[str]:
-        """Return the notes on closed hours that have opened."""
-        return [
+        """Return the notes on codes, and on closed hours that have opened."""
+        return [note for one in self.codes for note in one.notes()] + [
             in_column(one.column) + Note("no longer closed")
             for one in self.channels
             if one.state["opened"][0] >= _OPENED
@@ -123,6 +125,9 @@ class Stream:
             row, first = self.rows, None
             self.rows += 1
             label = row if label is None else label
+            for place, one in enumerate(self.codes):
+                counts, values[place] = one.counts, one.read(values[place])
+                notes += one.news(counts) if one.counts is not counts else ()
             for channel in self.channels:
                 if (value := values[channel.place]) == value:
                     alarm = channel.push(value, time, wall, row, label)
@@ -256,6 +261,7 @@ class Stream:
                 "clock": pack(clock),
                 "rows": self.rows,
                 "notes": list(self.notes),
+                "codes": list(map(asdict, self.codes)),
             }
 
     @classmethod
@@ -263,6 +269,7 @@ class Stream:
         clock = unpack(plain["clock"])
         parts: dict[str, Any] = {
             "channels": list(map(Channel.restored, plain["channels"])),
+            "codes": [Codes(**one) for one in plain["codes"]],
             "clock": Clock(**clock | {"label": clock["label"].iloc[0]}),
         }
         return cls(**plain | parts)

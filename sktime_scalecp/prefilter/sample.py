@@ -12,7 +12,7 @@ import pandas as pd
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._input.calendar import Calendar, read_calendar
-from sktime_scalecp._input.fill_values import fill_value_notes
+from sktime_scalecp._input.codes import suspect_notes
 from sktime_scalecp._input.series import observed
 from sktime_scalecp._numerics.order import binary_unit, median, thinned
 from sktime_scalecp._numerics.ties import dither_for
@@ -114,7 +114,7 @@ class Sample:
             and _groups(index)[-1] <= len(index) / 2
         )
         advice = [Note("repeated labels")] * bool(batches)
-        return [*fill_value_notes(self.values), *self.filtered.notes, *advice]
+        return [*suspect_notes(self.values), *self.filtered.notes, *advice]
 
     def between_groups(self, split: int, start: int, stop: int) -> int:
         """Move a split to the nearest start of any group between two other splits."""

@@ -23,6 +23,7 @@ from test_read_table import (
 from written import outcome
 
 import sktime_scalecp as s
+from sktime_scalecp._files.request import Request
 from sktime_scalecp._files.table import read_series
 
 pytestmark = pytest.mark.filterwarnings("error::sktime_scalecp.ScaleChangeWarning")
@@ -223,6 +224,6 @@ def test_series_with_their_own_stamps_take_no_more_cells_than_rows():
     )
     long = pd.DataFrame({"time": stamps, "tag": [f"s{i % 30}" for i in range(600)]})
     data = long.assign(v=np.resize(FLOW, 600)).to_csv(index=False).encode()
-    tables, _ = read_series(io.BytesIO(data))
+    tables, _ = read_series(io.BytesIO(data), Request())
     assert [table.shape for table in tables] == [(20, 1)] * 30
     assert read(data)["s7"].dropna().equals(tables[7]["s7"])

@@ -19,7 +19,8 @@ from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 
 from sktime_scalecp import ScaleChangeWarning, read_table
-from sktime_scalecp._files import dates, delimited, source
+from sktime_scalecp._files import delimited, source
+from sktime_scalecp._input import dates
 
 N = 90
 DAYS = pd.date_range("2020-12-05", periods=N)
@@ -290,7 +291,7 @@ LAYOUTS = {
 def test_a_publishers_layout_is_read(name, long, monkeypatch):
     if long:
         monkeypatch.setattr(delimited, "_QUOTED_UP_TO", 0)
-        monkeypatch.setattr(dates, "_SAMPLE", 40)
+        monkeypatch.setattr(dates, "SAMPLE", 40)
     text, column, times = LAYOUTS[name]
     if name == "a second table":
         text += "\n Annual\n,flow\n" + "".join(f"{y},1.5\n" for y in range(1995, 2003))
@@ -318,9 +319,10 @@ def test_a_packed_file_is_known_by_its_contents(pack, tmp_path):
         read(path.read_bytes()[:-30])
 
 
-def test_names_in_another_alphabet_are_decoded():
-    text = CLEAN.replace("date,flow", "Дата измерения,Расход воды в реке")
-    assert_is_the_table(read(text.encode("cp1251")), "Расход воды в реке")
+def test_another_alphabet_needs_its_encoding_only_for_the_names():
+    data = CLEAN.replace("date,flow", "Дата измерения,Расход воды").encode("cp1251")
+    assert_is_the_table(read(data, encoding="cp1251"), "Расход воды")
+    assert_is_the_table(table := read(data), table.columns[0])
     assert list(
         read(CLEAN.replace("flow", "Průtok").encode("cp1250"), encoding="cp1250")
     ) == ["Průtok"]
@@ -395,10 +397,10 @@ def test_parquet_keeps_its_types(times, in_index):
 
 def test_a_missing_extra_is_named_and_plain_text_needs_none(monkeypatch):
     book = workbook(A=ROWS)
-    for name in ("openpyxl.reader.excel", "charset_normalizer"):
+    for name in ("python_calamine", "pyarrow"):
         monkeypatch.setitem(sys.modules, name, None)
     assert_is_the_table(read(("Größe äöüß\n" + CLEAN).encode("cp1252")))
-    with pytest.raises(ImportError, match=r"openpyxl.*\[files\]"):
+    with pytest.raises(ImportError, match=r"python-calamine.*\[files\]"):
         read(book)
 
 
@@ -426,13 +428,12 @@ def test_text_among_numbers_is_counted_and_quoted():
     assert read("\n".join(rows[:10]), missing=["Ice", "<0.01"])["flow"].count() == 4
 
 
-def test_text_in_one_chunk_of_a_long_file_costs_its_own_cell(monkeypatch):
-    monkeypatch.setattr(delimited, "_CHUNK_CELLS", 1)
-    values = [f"{v:.3f}".replace(".", ",") for v in np.sin(np.arange(2500))]
+def test_text_in_one_chunk_of_a_long_file_costs_its_own_cell():
+    values = [f"{v:.3f}".replace(".", ",") for v in np.sin(np.arange(300_000))]
     values[1500] = "ERR"
     with pytest.warns(ScaleChangeWarning, match="1 as 'ERR'"):
         table = read("n;v\n" + "".join(f"{i};{v}\n" for i, v in enumerate(values)))
-    assert table["v"].count() == 2499
+    assert table["v"].count() == 299_999
     assert np.nanmax(np.abs(table["v"] - np.sin(table.index))) < 1e-3
 
 

@@ -1,6 +1,5 @@
-"""Cutting a text into rows and cells, before anything is interpreted."""
+"""Which character separates a text's cells."""
 
-import csv
 import re
 from collections import Counter
 
@@ -9,9 +8,17 @@ import numpy as np
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import BLANK, NUMBER, QUANTITY, TEXT, kind_of
 from sktime_scalecp._files.notes import quote
+from sktime_scalecp._files.request import JUDGED
+from sktime_scalecp._files.shape import (
+    NO_SEPARATOR,
+    SPACES,
+    Row,
+    phrases,
+    split,
+    typical_lines,
+)
 from sktime_scalecp._input.stamps import is_ordered
 
-SPACES, NO_SEPARATOR = " ", "\x1f"  # the latter is one that no text holds
 # In a tie, the rarer in numbers and dates wins.
 SEPARATORS = {
     "\t": "tabs",
@@ -20,49 +27,8 @@ SEPARATORS = {
     ",": "commas",
     SPACES: "spaces",
 }
-# A spreadsheet's errors also begin with "#".
-SPREADSHEET_ERRORS = "N/A|DIV|VALUE|REF|NUM|NAME|NULL"
-COMMENT = re.compile(rf"\s*(#+(?!{SPREADSHEET_ERRORS}|#)|%|//)")
-FOLD = "\x1e"  # it counts as white space
-_PLAIN = bytes(code for code in range(256) if code not in b'"\n')
-_QUOTED = re.compile(
-    rb"(?m)^(?:#(?!\w+[,;\t|])|%|//).*"
-    rb'|(?<![^\n,;\t| ])"[^"]*(?:""[^"]*)*"(?![^\n,;\t| ])'
-)
 _HEADER_LINES = 300  # the first ones, among which a header helps to tell the separator
-_SAMPLED_LINES, _SAMPLED_CHARACTERS = 60, 200_000
-
-
-def one_row_a_line(data: bytes) -> bytes:
-    """Put ``FOLD`` in place of the line ends inside quoted cells.
-
-    Every later step can then go by lines. A quote in a comment opens no cell.
-    """
-    if b'"' not in data or b'"' not in data.translate(None, _PLAIN).replace(b'""', b""):
-        return data
-    return _QUOTED.sub(lambda cell: cell[0].replace(b"\n", FOLD.encode()), data)
-
-
-def split(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        line = line.strip().replace("\t", " ")
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:  # a cell of enormous length
-        return []
-
-
-def typical_lines(lines: list[str]) -> list[str]:
-    """Return some lines that are likely to be data: late ones that hold a digit."""
-    lines = [one for one in lines if re.search(r"\d", one)]
-    # Comments seldom fill a file to its end, but labels such as #1 may.
-    tagged = len(lines) > 9 and all(re.match(r"\s*#\w", one) for one in lines[-9:-3])
-    lines = [one for one in lines if tagged or not COMMENT.match(one)]
-    late = lines[len(lines) // 3 :]
-    most = min(
-        _SAMPLED_LINES, 3 + _SAMPLED_CHARACTERS // max(map(len, late), default=1)
-    )
-    return late[:: max(1, len(late) // most)]
+_LONGEST = 200 * JUDGED  # of a longer line, the start is enough
 
 
 def find_separator(lines: list[str]) -> str:
@@ -70,13 +36,14 @@ def find_separator(lines: list[str]) -> str:
 
     Among equals, it is the one that leaves the fewest digits outside numbers and dates.
     """
-    typical, faults = typical_lines(lines), {}
+    typical, faults = [line[:_LONGEST] for line in typical_lines(lines)], {}
     # A line of words may be the header.
-    wordy = [one for one in lines[:_HEADER_LINES] if re.search(r"[^\W\d_]", one)]
+    starts = (line[:_LONGEST] for line in lines[:_HEADER_LINES])
+    wordy = [one for one in starts if re.search(r"[^\W\d_]", one[:999])]
     for separator in (*SEPARATORS, NO_SEPARATOR):
-        rows = [split(line, separator) for line in typical]
+        rows = [split(line, separator)[:JUDGED] for line in typical]
         if (
-            sum(len(row) > 1 for row in rows) > len(rows) / 2
+            2 * sum(len(row) > 1 for row in rows) > len(rows)
             or separator == NO_SEPARATOR
         ):
             # Spaces stand for tabs too, so a header between tabs is not theirs.
@@ -84,11 +51,8 @@ def find_separator(lines: list[str]) -> str:
             faults[separator] = _faults(rows, names, separator)
         if separator == SPACES and separator in faults and "\t" not in faults:
             # Between wide gaps, a cell may hold single spaces.
-            wide = _faults(
-                list(map(phrases, typical)),
-                ["\t".join(phrases(one)) for one in wordy],
-                "\t",
-            )
+            names = ["\t".join(phrases(one)) for one in wordy]
+            wide = _faults([phrases(line)[:JUDGED] for line in typical], names, "\t")
             faults[separator] = min(faults[separator], wide)
     best = min(faults, key=faults.__getitem__)
     whole = sum(kind_of(line) == NUMBER for line in typical) >= 0.9 * len(typical)
@@ -97,16 +61,14 @@ def find_separator(lines: list[str]) -> str:
     return best
 
 
-def _faults(
-    rows: list[list[str]], wordy: list[str], separator: str
-) -> tuple[bool, int]:
+def _faults(rows: list[Row], wordy: list[str], separator: str) -> tuple[bool, int]:
     """Return whether some rows lack a header, and how many digits are unread."""
     width = max(Counter(map(len, rows)).most_common(1), default=[0])[0]
     cells = [(cell, kind_of(cell)) for row in rows for cell in row]
     unread = [c for c, kind in cells if kind == TEXT or re.search(r"\d\s\s+\S", c)]
     garbled = [cell for cell in unread if not re.search(r"[^\W\d_]", cell)]
     numbers = any(kind in (NUMBER, QUANTITY) for _, kind in cells)
-    headers = (split(line, separator) for line in wordy)
+    headers = (split(line, separator)[:JUDGED] for line in wordy)
     headed = (
         width > 1
         and numbers
@@ -120,11 +82,6 @@ def _faults(
     # such as "Well 7" is surely one cell.
     lost = garbled if numbers and separator in "\t;|" else unread
     return not headed, sum(map(str.isdigit, "".join(lost)))
-
-
-def phrases(line: str) -> list[str]:
-    """Cut a line at each run of two spaces or more."""
-    return re.split(r"\s\s+", line.strip())
 
 
 def _is_one_column(lines: list[str], typical: list[str], separator: str) -> bool:
