@@ -3,6 +3,7 @@
 import re
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,12 @@ from sktime_scalecp._files.table import read_series
 from sktime_scalecp.results.text import label_text
 from sktime_scalecp.robust.remarks import TransformedName
 
+_MOST_BLANKS = 20_000_000  # cells that resampling or joining may add to the data
+_RENAMED = {
+    **{old: f"{old}E" for old in ("M", "Q", "Y", "SM", "BM", "BQ", "BY", "CBM")},
+    **{"A": "YE", "AS": "YS", "BA": "BYE", "BAS": "BYS", "d": "D", "w": "W"},
+    **{"H": "h", "BH": "bh", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"},
+}
 _TRANSFORMS = {"log": "logarithms", "diff": "differences", "returns": "log returns"}
 
 
@@ -84,7 +91,7 @@ def read_source(file: str, options: Namespace, windowed: bool) -> Source:
         notes.add("window", count=kept)
     if options.resample:
         notes.add("resampled", rule=options.resample)
-        tables = [_means(table, options.resample, notes) for table in tables]
+        tables = _means(tables, options.resample, notes)
     return Source("standard input" if file == "-" else Path(file).name, tables, notes)
 
 
@@ -117,20 +124,38 @@ def between(
     return table.iloc[np.sort(rows.loc[start:stop])]
 
 
-def _means(table: pd.DataFrame, rule: str, notes: Notes) -> pd.DataFrame:
+def _means(tables: list[pd.DataFrame], rule: str, notes: Notes) -> list[pd.DataFrame]:
     """Return the means, and warn of those that rest on few values."""
-    if table.index.dtype.kind in "iuf":
+    if any(table.index.dtype.kind in "iuf" for table in tables):
         raise ValueError("--resample needs dates or times, but the rows have numbers")
-    try:
-        periods = table.resample(rule)
-    except ValueError:
+    period, start = _period(rule), pd.Timestamp("2000")
+    length = (start + 2 * period) - (start + period)
+    spans = (table.index.max() - table.index.min() for table in tables if len(table))
+    cells = sum(span / length for span in spans) * tables[0].shape[1]
+    if cells > _MOST_BLANKS + sum(table.size for table in tables):
         raise ValueError(
-            f"--resample takes a rule of pandas, such as D, W or MS; got {rule!r}"
-        ) from None
-    counts = periods.count().replace(0, np.nan)
-    if sparse := (counts < counts.median() / 2).to_numpy().sum():
+            f"--resample {rule} would make {cells:,.0f} means, nearly all of them "
+            "blank; choose a period that is longer than the step between the rows"
+        )
+    periods = [table.resample(period) for table in tables]
+    counts = (one.count().replace(0, np.nan) for one in periods)
+    if sparse := sum((one < one.median() / 2).to_numpy().sum() for one in counts):
         notes.warn("sparse periods", count=sparse)
-    return periods.mean()
+    return [one.mean() for one in periods]
+
+
+def _period(rule: str) -> pd.DateOffset:
+    """Read a rule of pandas', under today's name or that before pandas 3."""
+    renamed = re.sub(
+        r"(?<![-A-Za-z])[A-Za-z]+", lambda m: _RENAMED.get(m[0], m[0]), rule
+    )
+    with suppress(ValueError, OverflowError):
+        period = pd.tseries.frequencies.to_offset(renamed)
+        if period.n > 0 and pd.Timestamp("2000") + 2 * period:
+            return period
+    raise ValueError(
+        f"--resample takes a rule of pandas, such as D, W or MS; got {rule!r}"
+    )
 
 
 def transformed(series: pd.Series, transform: str | None) -> pd.Series:
@@ -157,5 +182,12 @@ def joined(columns: list[pd.Series], transform: str | None) -> pd.DataFrame:
     if len({one.index.dtype.kind in "iuf" for one in columns}) > 1:
         raise ValueError("some series have dates and others numbers, so none line up")
     shared = all(one.index.equals(columns[0].index) for one in columns)
+    times = columns[0].index.append([one.index for one in columns[1:] if not shared])
+    if (rows := times.nunique()) * len(columns) > _MOST_BLANKS + sum(map(len, columns)):
+        raise ValueError(
+            f"the {len(columns):,} series have times of their own, {rows:,} in all, so "
+            "their common table would be nearly blank; put them on the same times with "
+            "--resample"
+        )
     changed = [transformed(one, transform) for one in columns]
     return pd.concat(changed, axis=1, sort=not shared)

@@ -388,23 +388,23 @@ TEXTS = {
         "{both[0]} and {both[1]} do; write them in one unit"
     ),
     "no table": (
-        "the file is {format}, and not delimited text, Excel or Parquet; save its table "
-        "as CSV, or read it in Python and pass the table to a detector"
+        "the file is {format}, and not delimited text, Excel or Parquet; save its "
+        "table as CSV, or read it in Python and pass the table to a detector"
     ),
     "uncut": "the file cannot be split into cells: {cause}",
     "open quote": "a quote is never closed",
     "too many cells": (
-        "the row {row} has more cells than the table has columns. If a number or a text "
-        "holds the separator, put it in quotes or save the file with another; or mend "
-        "the header"
+        "the row {row} has more cells than the table has columns. If a number or a "
+        "text holds the separator, put it in quotes or save the file with another; or "
+        "mend the header"
     ),
     "dates across": (
-        "the dates run across the file's header; transpose the table, so that time runs "
-        "down the rows"
+        "the dates run across the file's header; transpose the table, so that time "
+        "runs down the rows"
     ),
     "series in a row": (
-        "the table has {columns:,} columns but only {rows} row(s); if a series is saved "
-        "as a row, transpose the table, so that time runs down the rows"
+        "the table has {columns:,} columns but only {rows} row(s); if a series is "
+        "saved as a row, transpose the table, so that time runs down the rows"
     ),
     "vast sheet": (
         "a sheet's cells reach to row {rows:,} and column {columns:,}, and nearly all "

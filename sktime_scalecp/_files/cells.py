@@ -17,6 +17,7 @@ MISSING_MARKS = (
 )
 PERIOD = re.compile(r"(.{8,}) - (.{8,})")  # from one time to another
 FLAGS = "*#†‡"  # after a number, they mark an estimate or another instrument
+_LONGEST = 100  # characters of a number or a time
 _FOLDED_MARKS = {"", *(mark.casefold() for mark in MISSING_MARKS)}
 # East Asian keyboards type wide forms of the digits and signs.
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
@@ -60,7 +61,7 @@ def is_missing_mark(text: str) -> bool:
 
 def read_number(text: str) -> Number:
     """Read spellings such as 1.234,5 and $1,234.50 and (12.5) and 12.5 %."""
-    found = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
     if not found or ("(" in found["before"]) != (found["after"] == ")"):
         return Number()
     sign = "-" if found["after"] or {*_MINUS} & {*found["before"]} else ""
@@ -79,6 +80,8 @@ def read_number(text: str) -> Number:
 def kind_of(cell: str) -> str:
     if is_missing_mark(text := stripped(cell)):
         return BLANK
+    if len(text) > _LONGEST:
+        return TEXT
     *values, unit = read_number(text)
     is_number = not all(map(math.isnan, values))
     if is_number and (not unit or text.rstrip(")")[-1].isdigit()):  # as in $12

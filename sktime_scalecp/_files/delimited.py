@@ -36,7 +36,7 @@ from sktime_scalecp._files.widths import Spans, find_spans, with_tabs
 from sktime_scalecp._input.series import MIN_OBSERVATIONS
 from sktime_scalecp._input.text_dates import could_be_a_date
 
-_PLACES, _SAMPLED_LINES, _SAMPLED_CELLS = 8, 1000, 20_000
+_PLACES, _SAMPLED_LINES, _SAMPLED_CELLS = 4, 1000, 20_000
 # In a text of more rows, pandas drops the usual marks of a missing value itself. That
 # is faster, and they are then counted without being quoted.
 _QUOTED_UP_TO = 20_000
@@ -71,7 +71,8 @@ def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
         0 if shape.separator == SPACES or spans else width,
     )
     needed = sorted({*choice.needed(lambda j: shape.kind(j) == NUMBER), *extra})
-    options, spelling = _options(shape, rows, needed, count, request)
+    is_padded = any(f"{shape.separator} " in line for line in sample)
+    options, spelling = _options(shape, rows, needed, count, is_padded, request)
     cells = _cut(text, body.kept, shape.separator, spans, width, options)
     _judge_extra_cells(cells, extra, shape.separator, notes)
     cells.columns = [choice.names[j] for j in needed]
@@ -147,9 +148,8 @@ def _warn_of_rows_in_quotes(text: Text, shape: Shape, notes: Notes) -> None:
 def _sample(text: Text, kept: np.ndarray, width: int) -> list[str]:
     """Return rows from several places of a text, the first among them."""
     count = max(1, min(_SAMPLED_LINES, _SAMPLED_CELLS // width) // _PLACES)
-    places = np.array_split(
-        np.flatnonzero(kept), _PLACES if width < _SAMPLED_CELLS else 1
-    )
+    rows = np.flatnonzero(kept)
+    places = np.array_split(rows, _PLACES if width < _SAMPLED_CELLS else 1)
     return [text[number] for place in places for number in place[:count].tolist()]
 
 
@@ -158,29 +158,35 @@ def _options(
     rows: list[list[str]],
     needed: list[int],
     count: int,
+    is_padded: bool,
     request: Request,
 ) -> tuple[dict[str, Any], Spelling]:
     """Return how pandas is to read the needed columns, and the numbers' spelling."""
     judged = {j: [row[j] for row in rows if j < len(row)] for j in needed[:JUDGED]}
     texts = {j for j in judged if shape.kind(j) in (TIME, TEXT)}
     numeric = [cells for j, cells in judged.items() if j not in texts]
-    # Semicolons separate cells where the comma is needed for decimals.
-    spelling = request.spelling("," if shape.separator == ";" else ".").judged_by(
-        *numeric
-    )
+    # Semicolons separate cells where the comma is needed for decimals. But a program
+    # that pads its numbers puts no marks between thousands.
+    pointed = is_padded and "," not in "".join(chain(*numeric))
+    usual = "," if shape.separator == ";" and not pointed else "."
+    spelling = request.spelling(usual).judged_by(*numeric)
     # A leading zero marks a name or a date, whose digits must stay as they are.
-    texts |= {
-        j for j, cells in judged.items() if re.search(r"(?m)^0\d.", "\n".join(cells))
-    }
+    zeros = [
+        j
+        for j in judged
+        if re.search(r"\n0\d[\d.,]+\n", "\n".join(["", *judged[j], ""]))
+    ]
     marks = ["", *MISSING_MARKS] if count > _QUOTED_UP_TO else [""]
     return {
         "usecols": needed,
-        "dtype": dict.fromkeys(texts, str),
+        "dtype": dict.fromkeys(zeros, str),
         "na_values": {j: [""] if j in texts else marks for j in needed},
         "keep_default_na": False,
         "decimal": spelling.decimal,
         "skip_blank_lines": False,
+        "skipinitialspace": is_padded,  # which halves the speed
         "index_col": False,
+        "header": None,
     }, spelling
 
 
@@ -193,27 +199,26 @@ def _cut(
     options: dict[str, Any],
 ) -> pd.DataFrame:
     """Let pandas cut the rows into cells. The columns are numbered from 0."""
-    rows, options = text.pieces(kept, use_up=True), options | {"names": range(width)}
+    rows = text.pieces(kept, use_up=True)
     if spans:
         aligned = io.StringIO("".join(map(str.expandtabs, rows)).removeprefix("\n"))
         return pd.read_fwf(aligned, colspecs=spans, **options)
-    # pandas takes the number of columns from a first line, which is then replaced.
-    feed = Feed(chain([separator.join("x" * width)], rows, ["\n"]))
+    # pandas takes the number of columns from a first line, which is then dropped.
+    feed = Feed(chain([separator.join("0" * width)], rows, ["\n"]))
     between = r"\s+" if separator == SPACES else separator
     try:
         # Numbers and text in one column are sorted out later.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            cells = pd.read_csv(
-                feed, sep=between, header=0, skipinitialspace=True, **options
-            )
+            cells = pd.read_csv(feed, sep=between, **options)
     except pd.errors.ParserError as error:
         cause = Note("open quote") if "EOF inside" in str(error) else error
         raise ValueError(Note("uncut", cause=cause)) from None
     # Each line is a row. Only a quote that stays open makes rows of several.
-    if len(cells) != kept.sum():
+    if len(cells) != 1 + kept.sum():
         raise ValueError(Note("uncut", cause=Note("open quote")))
-    return cells
+    cells.index -= 1
+    return cells.iloc[1:]
 
 
 def _judge_extra_cells(

@@ -22,7 +22,7 @@ def vast_sheet(parts: zipfile.ZipFile) -> tuple[int, int] | None:
 
 
 def _extents(parts: Any, part: zipfile.ZipInfo) -> list[tuple[int, int]]:
-    """Return the rows and columns up to the last filled cell of each sheet in a part."""
+    """Return the rows and columns up to each sheet's last filled cell."""
     if part.filename == "content.xml":
         return list(
             map(_of_open_document, parts.read(part).split(b"<table:table ")[1:])

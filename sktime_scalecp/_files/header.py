@@ -48,7 +48,9 @@ class Header(NamedTuple):
     @property
     def codes(self) -> list[str]:
         """The usual codes that are named on a line about missing values."""
-        about = " ".join(filter(_ABOUT_GAPS.search, sorted(self.above)))
+        about = " ".join(
+            one for one in sorted(self.above) if _ABOUT_GAPS.search(one, 0, 999)
+        )
         numbers = re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?(?![\w%])", about)
         counts = "99", "127", "255"  # which may be the number of those values
         return [one for one in numbers if float(one) in USUAL and one not in counts]
@@ -111,18 +113,20 @@ def _cells(line: str, shape: Shape, is_near: bool) -> Row:
     row = split(line, shape.separator)
     if shape.separator == SPACES and len(row) > shape.width:
         row = phrases(line)
-    return [" ".join(stripped(cell).split()) for cell in row]
+    return [" ".join(stripped(cell).split()) for cell in row[:JUDGED]] + row[JUDGED:]
 
 
 def _settings(rows: dict[int, Row], shape: Shape) -> set[int]:
     """Return the lines that give a key and its value, as "Unit,m3/s" does."""
     pairs = set()
     for i, row in rows.items():
-        key, *values = [*filter(None, row)] or [""]
+        key, *values = [*filter(None, row[:JUDGED])] or [""]
         named = names_time(key) or (_TIME_WORD.search(key) and not KEY.fullmatch(key))
         plain = len(values) == 1 and (kind_of(values[0]) == TEXT or " " not in key)
         heads = named and plain and kind_of(values[0]) != TIME
-        colon = any(cell.endswith((":", "=")) for cell in row[:-1]) or ": " in key
+        colon = (
+            any(cell.endswith((":", "=")) for cell in row[:-1][:JUDGED]) or ": " in key
+        )
         if row and row[0] and not heads and (len(values) == 1 or (colon and not named)):
             pairs.add(i)
     if shape.kinds[0] == TEXT and shape.filled_width == 2:

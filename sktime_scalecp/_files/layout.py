@@ -120,10 +120,10 @@ def _title(line: str, shape: Shape) -> tuple[str, str] | None:
     """Return the key, which may be blank, and the name, if a line is a title."""
     if not (cells := filled(row := shape.row(line))) or shape.is_comment(line):
         return None
-    if shape.separator == SPACES and not (
-        shape.is_data(row) or any(map(names_time, cells))
-    ):
-        cells = [" ".join(cells)]
+    # Between spaces a title has several words, but hardly a number, nor a name of time.
+    numbers = sum(kind_of(cell) != TEXT for cell in cells)
+    wordy = numbers < 2 and not (shape.is_data(row) or any(map(names_time, cells)))
+    cells = [" ".join(cells)] if shape.separator == SPACES and wordy else cells
     if len(cells) == 2 and KEY.fullmatch(cells[0]) and not shape.is_data(row):
         return cells[0], cells[1]
     # A number is a name where the rows have their time.
@@ -136,7 +136,7 @@ def _title(line: str, shape: Shape) -> tuple[str, str] | None:
 def _titles(
     page: Page, later: list[int], shape: Shape, header: Header
 ) -> dict[int, str]:
-    """Name the blocks of rows, if a title like the later ones stands above the first."""
+    """Name the blocks of rows, if a title like the later ones is above the first."""
     numbers = [*range(header.start), *later] if later else []
     titles = {i: title for i in numbers if (title := _title(page[i], shape))}
     keys = {titles[i][0] for i in later}

@@ -1,7 +1,8 @@
 """A raw column as numbers, with an account of every cell that is none."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files.cells import FLAGS, is_missing_mark, read_number, stripped
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.units import in_one_unit
-from sktime_scalecp._input.dates import sample_of
+from sktime_scalecp._numerics.order import thinned
 
+_FIRST_STEP, _PLAIN_LEAD = 20, 5
 _FAR_LARGER = 30  # than all other values; a thousands mark there may be a decimal one
 
 
@@ -24,7 +26,7 @@ class Spelling(NamedTuple):
     given: bool = False  # by the user
     shown: bool = False  # by a number that allows no other mark
 
-    def judged_by(self, *columns: Iterable[str]) -> "Spelling":
+    def judged_by(self, *columns: Sequence[str]) -> "Spelling":
         """Return the spelling that some columns show, or else this one.
 
         Numbers like 1,234 must then bear it out. A mark that all numbers of a column
@@ -32,16 +34,27 @@ class Spelling(NamedTuple):
         """
         if self.given:
             return self
-        tables = [_numbers(dict(enumerate(cells))) for cells in columns]
-        if lead := sum(one["."].count() - one[","].count() for one in tables):
-            return Spelling("." if lead > 0 else ",", shown=True)
-        for table in () if self.shown else tables:
-            numbers = table.dropna()
-            marked = numbers[numbers["."] != numbers[","]]
-            for text, *values, _ in marked[:1].to_numpy():
-                if (self.decimal in text) != (len(marked) == len(numbers)):
-                    both = {"number": quote(text), "values": values}
-                    raise ValueError(Note("number with two readings", **both))
+        # A few cells are enough, unless they show nothing.
+        for step in (_FIRST_STEP, 1):
+            tables = [
+                [read_number(stripped(cell)) for cell in cells[::step]]
+                for cells in columns
+            ]
+            lead = sum(
+                isnan(one.by_comma) - isnan(one.by_point)
+                for table in tables
+                for one in table
+            )
+            if abs(lead) >= (_PLAIN_LEAD if step > 1 else 1):
+                return Spelling("." if lead > 0 else ",", shown=True)
+        for cells, table in () if self.shown else zip(columns, tables, strict=True):
+            marked = [
+                j for j, one in enumerate(table) if abs(one.by_point - one.by_comma) > 0
+            ]
+            everywhere = len(marked) == sum(not isnan(one.by_point) for one in table)
+            if marked and (self.decimal in cells[marked[0]]) != everywhere:
+                both = {"number": quote(cells[marked[0]]), "values": table[marked[0]]}
+                raise ValueError(Note("number with two readings", **both))
         return self
 
 
@@ -60,34 +73,29 @@ def numeric_columns(
 ) -> dict[str, Numbers]:
     """Read the columns that are wanted as values, or hold more numbers than words."""
 
-    def has_numbers(read: Numbers, share: float) -> bool:
-        words = sum(n for text, n in read.texts.items() if not is_missing_mark(text))
-        return read.values.count() >= share * words
-
-    numbers, trusted = {}, spelling._replace(shown=True)
+    numbers = {}
     for name, column in cells.items():
         if column.dtype.kind in "iuf":
             numbers[name] = Numbers(column, Counter(), spelling.decimal)
-        # A few cells come first, since reading each of many dates is slow.
         elif name in wanted or (
-            column.dtype.kind in "OSUT"
-            and has_numbers(_read(sample_of(column)[::4], trusted), 0.25)
+            column.dtype.kind in "OUT" and _may_hold_numbers(column)
         ):
-            numbers[name] = _read(column, spelling)
-    return {
-        n: one
-        for n, one in numbers.items()
-        if n in wanted or not one.texts or has_numbers(one, 1)
-    }
+            read = _read(column, spelling)
+            words = (n for text, n in read.texts.items() if not is_missing_mark(text))
+            if name in wanted or read.values.count() >= sum(words):
+                numbers[name] = read
+    return numbers
 
 
-def _numbers(cells: dict[int, str]) -> pd.DataFrame:
-    """Return each cell's text, its value under each decimal mark, and its unit."""
-    rows = [(text, *read_number(text)) for text in map(stripped, cells.values())]
-    table = pd.DataFrame(
-        rows, np.array([*cells], int), ["text", ".", ",", "unit"], object
+def _may_hold_numbers(column: pd.Series) -> bool:
+    """Judge by a few cells, since reading each of a long column's dates is slow."""
+    some = column.iloc[thinned(len(column), 50)].dropna()
+    texts = [
+        text for text in map(stripped, map(str, some)) if not is_missing_mark(text)
+    ]
+    return 5 * sum(not all(map(isnan, read_number(one)[:2])) for one in texts) >= len(
+        texts
     )
-    return table.astype({".": float, ",": float})
 
 
 def _read(column: pd.Series, spelling: Spelling) -> Numbers:
@@ -100,10 +108,12 @@ def _read(column: pd.Series, spelling: Spelling) -> Numbers:
     )
     is_text = np.array([type(cell) not in (float, int) for cell in cells], bool)
     texts = cells[is_text].astype(str)
-    mark = spelling.judged_by(sample_of(texts)).decimal
+    mark = spelling.judged_by(texts.iloc[thinned(len(texts), 2000)].tolist()).decimal
     # pandas reads the plain ones, much faster.
     plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{mark}][0-9]+)?").to_numpy(bool)
-    odd = _numbers(texts[~plain].to_dict())
+    rows = [(text, *read_number(text)) for text in map(stripped, texts[~plain])]
+    odd = pd.DataFrame(rows, texts.index[~plain], ["text", ".", ",", "unit"], object)
+    odd = odd.astype({".": float, ",": float})
     # A number that has only one reading is certain, whatever the others' mark.
     own = odd[mark] if spelling.given else odd[mark].fillna(odd[[".", ","]].max(axis=1))
     parts = cells[~is_text], texts[plain].str.replace(",", "."), own
@@ -136,7 +146,7 @@ def _read(column: pd.Series, spelling: Spelling) -> Numbers:
     return Numbers(read, Counter(tally), mark, remarks, fault)
 
 
-def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.Series:
+def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> np.ndarray:
     """Return floats with NaN for the ``missing`` codes, and say what was no number."""
     column = f"column {quote(numbers.values.name)}"
     values, texts = (
@@ -174,7 +184,7 @@ def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> pd.S
             cells=counted(words.total(), "cell"),
             tally=_tally(words),
         )
-    return pd.Series(values, name=numbers.values.name, copy=False)
+    return values
 
 
 def _has_code(values: np.ndarray, code: str) -> np.ndarray:

@@ -61,11 +61,14 @@ class Choice(NamedTuple):
     by: list[str]
 
     @classmethod
-    def of(cls, written: Iterable[str], rows: int, request: Request) -> "Choice":
-        """Name the columns of a table that has so many rows, unless it lies crosswise."""
+    def of(cls, written: list[str], rows: int, request: Request) -> "Choice":
+        """Name the columns of a table of so many rows, unless it lies crosswise."""
         unique: dict[str, None] = {}
         unnamed = set()
-        for number, name in enumerate(map(printable, written), 1):
+        is_clean = "".join(written).isprintable() and " " not in "".join(written)
+        for number, name in enumerate(
+            written if is_clean else map(printable, written), 1
+        ):
             if not name:
                 unnamed.add(name := f"column {number}")
             unique[f"{name} (column {number})" if name in unique else name] = None

@@ -110,10 +110,13 @@ def _series_names(
 
 def _series_of(names: pd.DataFrame) -> tuple[np.ndarray, pd.Index]:
     """Return the number of each row's series, and the series' names."""
-    first, *rest = (
-        column.astype(object).fillna("").map(_name_text) for _, column in names.items()
+    groups = names.groupby(list(names), sort=False, dropna=False).ngroup().to_numpy()
+    firsts = (
+        names.iloc[np.unique(groups, return_index=True)[1]].astype(object).fillna("")
     )
-    return pd.factorize(first.str.cat(rest, sep=" ") if rest else first)
+    texts = [" ".join(map(_name_text, row)) for row in firsts.itertuples(index=False)]
+    codes, series = pd.factorize(pd.Index(texts))
+    return codes[groups], series
 
 
 def _widened(
@@ -122,14 +125,17 @@ def _widened(
     """Return a column for each series, or for each series and column of values."""
     times = values.index if timed else pd.Index(np.zeros(len(values), np.int64))
     # Rows that share a time and a name each keep a row of their own.
-    turns = pd.Series(codes).groupby([codes, pd.factorize(times)[0]]).cumcount()
-    rows, labels = pd.MultiIndex.from_arrays([times, turns]).factorize(sort=True)
+    rows, labels = times.factorize(sort=True)
+    if not (pairs := pd.Index(rows * len(names) + codes)).is_unique:
+        turns = pd.Series(rows).groupby(pairs).cumcount().to_numpy()
+        rows, keys = pd.factorize(rows * len(rows) + turns, sort=True)
+        labels = labels[keys // len(rows)]
     if 8 * len(labels) * np.size(names) > source.LARGEST_UNPACKED:
         most = source.LARGEST_UNPACKED // 2**20
         raise ValueError(Note("too wide", count=len(names), most=most))
     wide = np.full((len(labels), *np.shape(names)), np.nan)
     wide[rows, codes] = values.to_numpy()
-    index = labels.get_level_values(0).rename(values.index.name) if timed else None
+    index = labels.rename(values.index.name) if timed else None
     return pd.DataFrame(wide.reshape(len(labels), -1), index, np.ravel(names).tolist())
 
 

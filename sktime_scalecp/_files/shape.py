@@ -29,6 +29,7 @@ NO_NUMBERS = "the file holds no table of numbers"
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 60, 200_000
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|min|max|std)\W*"
+    r"|(sources?|notes?|quelle|copyright)\b.*:.*"
 )
 
 
@@ -110,8 +111,10 @@ class Shape:
         cell, end = rf"[^{between}\n]*", between
         if self.separator == SPACES:
             cell, end = r"[ \t]*[^\s]*", r"[ \t]+"
-        more = f"{cell}{end}" if self.filled_width > 1 and not self.key else ""
-        return rf'(?!#)(?:{cell}{end}){{{self.key}}}[ "]*[-+.\d]{more}'
+        if self.key:
+            return rf'(?!#)(?:{cell}{end}){{{self.key}}}[ "]*[-+.0-9]'
+        # A whole number alone on its line may name the rows below it.
+        return r'[ "]*[-+.0-9]' + (r"(?![0-9]*\n)" if self.filled_width > 1 else "")
 
     def row(self, line: str) -> Row:
         """Return a line's first cells, by which it is judged."""
@@ -125,7 +128,7 @@ class Shape:
             place = self.kinds.index(TIME)
             # Between spaces, a label before the time may have any number of words.
             moves = self.separator == SPACES and TEXT in self.kinds[:place]
-            if kinds[place] == BLANK and not self.is_always_filled(place):
+            if kinds[place] == BLANK and not self.is_seldom_blank(place):
                 return self.has_numbers(
                     row
                 )  # a time may be written once, above its rows
@@ -144,13 +147,14 @@ class Shape:
         if not any(same) or own[0] == TEXT or own.count(TEXT) > len(own) / 2:
             return False
         # pandas writes the header ",0" above a series that has no name.
-        return same[0] or bool(stripped(row[0])) or not self.is_always_filled(0)
+        return same[0] or bool(stripped(row[0])) or not self.is_seldom_blank(0)
 
     def is_row(self, line: str) -> bool:
         return self.is_data(self.row(line)) and not self.is_comment(line)
 
-    def is_always_filled(self, column: int) -> bool:
-        return all("".join(row[column : column + 1]).strip() for row in self.typical)
+    def is_seldom_blank(self, column: int) -> bool:
+        blank = [not "".join(row[column : column + 1]).strip() for row in self.typical]
+        return sum(blank) <= len(blank) / 10
 
     def is_comment(self, line: str) -> bool:
         """A label such as #1 begins a row, if that has its time or all its cells."""
@@ -159,7 +163,9 @@ class Shape:
         row = split(line, self.separator)
         whole = len(row) >= self.filled_width or TIME in self.kinds
         whole = (whole or self.separator == SPACES) and self.kinds[0] == TEXT
-        return not (whole and not re.match(r"\s*\W+\s", line) and self.is_data(row))
+        return not (
+            whole and not re.match(r"\W+\s", line.strip()) and self.is_data(row)
+        )
 
     def has_numbers(self, row: Row) -> bool:
         pairs = zip(self.kinds, map(kind_of, row), strict=False)

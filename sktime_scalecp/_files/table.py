@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.notes import Note, warn_of
@@ -183,8 +184,8 @@ def _values(
     """Return the columns that the user named, or else all those of numbers."""
     kept = raw.choice.values or [name for name in others if name in numbers]
     if not kept:
-        names = listed(raw.cells, 30)
-        raise ValueError(f"the file has no column of numbers to test; it has {names}")
+        all_of = listed(raw.cells, 30)
+        raise ValueError(f"the file has no column of numbers to test; it has {all_of}")
     faults = {name: fault for name in kept if (fault := numbers[name].fault)}
     for fault in faults.values():
         if raw.choice.values or len(faults) == len(kept):
@@ -193,15 +194,20 @@ def _values(
     if any(numbers[name].decimal == "," for name in kept):
         notes.add("decimal comma")
     codes = [*missing, *raw.codes]
-    columns = {
-        n: measurements(numbers[n], codes, notes) for n in kept if n not in faults
-    }
-    return pd.DataFrame(columns, copy=False)
+    names = [name for name in kept if name not in faults]
+    values = np.array([measurements(numbers[name], codes, notes) for name in names])
+    return pd.DataFrame(values.T, columns=names, copy=False)
+
+
+def _varies(values: np.ndarray) -> np.ndarray:
+    return np.fmin.reduce(values, initial=np.inf) < np.fmax.reduce(
+        values, initial=-np.inf
+    )
 
 
 def _series_alone(tables: list[pd.DataFrame], notes: Notes) -> list[pd.DataFrame]:
     """Leave out constant columns, such as a gauge's number, and doubt counters."""
-    flat = [n for table in tables for n in table.columns[~(table.min() < table.max())]]
+    flat = [n for table in tables for n in table.columns[~_varies(table.to_numpy())]]
     if 0 < len(flat) < sum(table.shape[1] for table in tables):
         notes.left_out("as constant or all missing", flat)
         tables = [one.drop(columns=one.columns.intersection(flat)) for one in tables]

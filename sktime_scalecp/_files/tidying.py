@@ -59,15 +59,23 @@ def _with_all_labels(cells: pd.DataFrame, choice: Choice, notes: Notes) -> pd.Da
 
     Such labels stand to the left of another, which tells their rows apart.
     """
-    inner = False
-    for name in cells.columns[:JUDGED][::-1]:
+    names = list(cells.columns[:JUDGED])
+    for j, name in enumerate(names):
         blank = cells[name].isna().to_numpy()
-        once = not blank[0] and blank[1:][~blank[:-1]].sum() > (~blank).sum() / 2
-        if _is_label(cells[name], choice):
-            if once and (inner or name in choice.by or is_series_name(name)):
-                cells = cells.assign(**{name: cells[name].ffill()})
-                notes.add("written once", column=quote(name))
-            inner = inner or not once
+        lone = np.count_nonzero(blank[1:] > blank[:-1])  # cells above a blank one
+        if (
+            blank[0]
+            or 2 * lone <= len(blank) - blank.sum()
+            or not _is_label(cells[name], choice)
+        ):
+            continue
+        inner = (
+            _is_label(cells[one], choice) and cells[one].count() > len(blank) / 2
+            for one in names[j + 1 :]
+        )
+        if name in choice.by or is_series_name(name) or any(inner):
+            cells = cells.assign(**{name: cells[name].ffill()})
+            notes.add("written once", column=quote(name))
     return cells
 
 

@@ -20,7 +20,7 @@ _ADJOINING = 100.0  # and within which the values in one unit reach those in the
 def in_one_unit(
     cells: pd.DataFrame, name: str
 ) -> tuple[pd.Series, list[Note], Note | None]:
-    """Return the values of a column's distinct cells in one unit, remarks, and any fault.
+    """Return a column's distinct values in one unit, remarks, and any fault.
 
     Each cell has a ``value``, a ``text``, a ``unit`` and a ``count``.
     """

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.notes import Note
+from sktime_scalecp._numerics.order import thinned
 
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}")
@@ -34,17 +35,15 @@ _WRITTEN = np.r_[
 _USUAL = np.union1d(_WRITTEN, _WRITTEN.astype(np.float32))
 USUAL = frozenset(_USUAL.tolist())
 _PLAIN = -999, 9999  # codes from these outwards need no spread to be judged by
+_FIRST_LOOK = 500  # values
 _MOST_SUSPECTS = 3  # at each end
 _LAST_DIGITS, _FEW = 1e-8, 64  # the relative range of rounding errors, and their number
 
 
-def are_usual(x: FloatArray) -> np.ndarray:
-    """Mark the values that are often used as codes."""
+def usual_within(x: FloatArray) -> FloatArray:
+    """Return the usual codes that lie within the range of some values."""
     low, high = np.fmin.reduce(x, initial=np.inf), np.fmax.reduce(x, initial=-np.inf)
-    within = _USUAL[_USUAL.searchsorted(low) : _USUAL.searchsorted(high, "right")]
-    return (
-        pd.Index(x, copy=False).isin(within) if len(within) else np.zeros(len(x), bool)
-    )
+    return _USUAL[_USUAL.searchsorted(low) : _USUAL.searchsorted(high, "right")]
 
 
 def is_far(value: float, gap: float, spread: float, least: float) -> bool:
@@ -56,24 +55,28 @@ def is_far(value: float, gap: float, spread: float, least: float) -> bool:
 
 def find_codes(x: FloatArray) -> dict[float, int]:
     """Return each code among some values, and how often it occurs."""
-    if not (usual := are_usual(x)).any():
+    values = usual_within(x)
+    # A few of many values are enough to show that most of those have neighbours.
+    if len(values) and len(some := x[thinned(len(x), _FIRST_LOOK)]) < len(x):
+        others = some[~np.isin(some, values) & np.isfinite(some)]
+        if len(others) > _FIRST_LOOK / 2 and (spread := _spread(others, 3)):
+            gaps = np.abs(others[:, None] / 2 - values / 2).min(axis=0)
+            values = values[(gaps > spread / 8) | (values < min(others.min(), 0))]
+    if not len(values) or not (usual := np.isin(x, values)).any():
         return {}
-    others = x[~usual & np.isfinite(x)] / 2  # so that no difference overflows
-    codes = {}
+    others, codes = x[~usual & np.isfinite(x)], {}
     for value, count in zip(*np.unique(x[usual], return_counts=True), strict=True):
-        gap = np.abs(others - value / 2).min(initial=np.inf)
-        spread, least = _spread(others, count), others.min(initial=np.inf)
-        if is_far(value, 2 * float(gap), 2 * spread, least):
+        gap = 2 * float(np.abs(others / 2 - value / 2).min(initial=np.inf))
+        if is_far(value, gap, _spread(others, count), others.min(initial=np.inf)):
             codes[float(value)] = int(count)
     return codes
 
 
 def _spread(others: FloatArray, count: int) -> float:
     """Return the range of the central 80%; of all, to judge what may be their tail."""
-    if not len(others):
-        return 0.0
-    central = np.ptp(np.quantile(others, [0.1, 0.9])) if count > 2 else 0.0
-    return float(central or np.ptp(others))
+    some = others[thinned(len(others))] / 2  # so that no difference overflows
+    central = np.ptp(np.quantile(some, [0.1, 0.9])) if count > 2 and len(some) else 0
+    return 2 * float(central or np.ptp(others / 2 if len(some) else 0))
 
 
 def without_codes(X: Any) -> tuple[Any, list[Note]]:
@@ -122,13 +125,15 @@ def suspect_notes(x: FloatArray) -> list[str]:
     if close and (x % 1).any() and len(np.unique(x)) < _FEW:
         notes.append(Note("rounding errors", value=ends[0]))
     for extreme in (np.min, np.max):
-        rest, outer = x / 2, []  # so that no difference overflows
+        rest, outer = x / 2, list[str]()  # so that no difference overflows
         while len(outer) < _MOST_SUSPECTS:
             count = np.count_nonzero(own := rest == (value := float(extreme(rest))))
             if not 2 < count <= len(rest) - 4:
                 break
             rest = rest[~own]
-            outer.append(Note("possible code", value=2 * value, times=_times(count)))
+            outer.append(
+                Note("possible code", value=2 * value, times=_times(int(count)))
+            )
             gap, spread = (
                 np.abs(rest - value).min(),
                 np.ptp(np.quantile(rest, [0.1, 0.9])),

@@ -252,7 +252,7 @@ def far_stamps(values: FloatArray) -> np.ndarray:
 
 
 def _misplaced_repeats(values: FloatArray) -> np.ndarray:
-    """Mark lone stamps that break the order and repeat another. No sorting mends those."""
+    """Mark lone stamps that break the order and repeat another, as typos do."""
     before, after = np.append(-np.inf, values[:-1]), np.append(values[1:], np.inf)
     lone = (before <= after) & ((values < before) | (values > after))
     return lone & pd.Index(values).duplicated(keep=False)

@@ -71,8 +71,8 @@ def has_labels(X: Any, index: pd.Index) -> bool:
 def refuse_missing(values: FloatArray, nan_policy: str) -> None:
     if nan_policy == "raise" and (missing := np.isnan(values)).any():
         raise ValueError(
-            f"X has {missing.sum()} missing value(s) (NaN or a code), the first at position "
-            f"{np.nonzero(missing)[0][0]}; fill them, or use nan_policy='omit'"
+            f"X has {missing.sum()} missing value(s) (NaN or a code), the first at "
+            f"position {np.nonzero(missing)[0][0]}; fill them, or use nan_policy='omit'"
         )
 
 

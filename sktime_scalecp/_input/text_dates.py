@@ -58,6 +58,7 @@ _FIELDS = {
     "h": ("yh", "hy"),
     "w": ("yw", "wy"),
 }
+_PART = 2**15  # labels
 _WIDTHS = {"y": (2, 4), "j": (3,)}
 ISO: Layout = "", "ymd"
 TIME_OF_DAY: Layout = "", ""
@@ -87,15 +88,23 @@ def read_dates(labels: pd.Index, layouts: Sequence[Layout] = ()) -> Dates | None
 
 def by_format(labels: pd.Index, form: str) -> Dates:
     """Read labels with a format of strptime's that has a year, or with "ISO8601"."""
-    utc = pd.to_datetime(labels, format=form, errors="coerce", utc=True, cache=False)
-    utc, example = utc.tz_localize(None), labels[np.argmax(utc.notna())]
+    utc = _in_utc(labels, form)
+    example = labels[np.argmax(utc.notna())]
     iso = form == "ISO8601" and _ISO_DATE.fullmatch(str(example))
     if not (form.endswith("%z") or (iso and iso[1])):
         return Dates(utc)
     bare = labels.str.replace(_ZONE, "", regex=True)
-    local = pd.to_datetime(bare, format=re.sub(" ?%z", "", form), errors="coerce")
+    local = _in_utc(bare, re.sub(" ?%z", "", form))
     local = local.where(local.notna() & utc.notna(), utc)
     return Dates(local, (local - utc).total_seconds().fillna(0).to_numpy())
+
+
+def _in_utc(labels: pd.Index, form: str) -> pd.DatetimeIndex:
+    """pandas makes an object of each label, so it is given a part at a time."""
+    parts = (labels[i : i + _PART] for i in range(0, len(labels), _PART))
+    options = {"format": form, "errors": "coerce", "utc": True, "cache": False}
+    first, *rest = (pd.to_datetime(part, **options) for part in parts)
+    return first.append(rest).tz_localize(None)
 
 
 def could_be_a_date(label: str) -> bool:

@@ -40,7 +40,8 @@ _WEEKDAY_WORDS = {
 
 # The names of the parts of a date, from the longest to the shortest.
 PART_NAMES = {
-    "year": r"(water|fiscal|hydro\w*)?.?(year|yr)|yyyy|yy|wy|fy|jahr|ann[eé]e|a[nñ]o|anno|jaar",
+    "year": r"(water|fiscal|hydro\w*)?.?(year|yr)|yyyy|yy|wy|fy"
+    "|jahr|ann[eé]e|a[nñ]o|anno|jaar",
     "quarter": "quarter|qtr|quartal|trimestre|kwartaal",
     "month": "month|mon|mo|mm|mnth|monat|mois|m[eê]s|mese|maand",
     "week": "week|wk|woche|kw|semaine|semana|settimana",

@@ -14,10 +14,10 @@ from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._input.codes import (
     USUAL,
-    are_usual,
     code_notes,
     find_codes,
     is_far,
+    usual_within,
     with_columns,
 )
 
@@ -46,7 +46,7 @@ class Codes:
         """Do what ``read`` does, for many values."""
         # Only the usual codes need a look, the value before each, and the last.
         present = np.flatnonzero(~np.isnan(values))
-        usual = are_usual(values)[present]
+        usual = np.isin(values[present], usual_within(values))
         telling = present[usual | np.append(usual, True)[1:]]
         values = values.copy()
         values[telling] = [self.read(value) for value in values[telling].tolist()]

@@ -1,4 +1,4 @@
-"""The layouts of weather services, river agencies and exporters, each in several forms."""
+"""The layouts of weather services and river agencies, each in several forms."""
 
 import datetime
 import io
@@ -299,7 +299,8 @@ ONCE = {
     + DOWN.replace("\n2", "\n,2"),
     "on a line of its own": f"Daily flows\ndate,flow\nUp\n{UP}Down\n{DOWN}",
     "with a key": f"date,flow\nStation,Up\n{UP}\nStation,Down\n{DOWN}",
-    "above each header": f"Site: Up\nArea: 7\ndate,flow\n{UP}\nSite: Down\nArea: 9\ndate,flow\n{DOWN}",
+    "above each header": f"Site: Up\nArea: 7\ndate,flow\n{UP}\n"
+    f"Site: Down\nArea: 9\ndate,flow\n{DOWN}",
     "a date above its stations": "date,site,flow\n"
     + "".join(f"{t:%F},Up,{v}\n,Down,{-v}\n" for t, v in zip(DAYS, FLOW, strict=True)),
 }

@@ -397,8 +397,7 @@ def test_parquet_keeps_its_types(times, in_index):
 
 def test_a_missing_extra_is_named_and_plain_text_needs_none(monkeypatch):
     book = workbook(A=ROWS)
-    for name in ("python_calamine", "pyarrow"):
-        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     assert_is_the_table(read(("Größe äöüß\n" + CLEAN).encode("cp1252")))
     with pytest.raises(ImportError, match=r"python-calamine.*\[files\]"):
         read(book)
