@@ -19,7 +19,7 @@ from sktime_scalecp._files.cells import (
     kind_of,
 )
 from sktime_scalecp._files.header import Header, find_header
-from sktime_scalecp._files.layout import find_body, head_of
+from sktime_scalecp._files.layout import SECTION, find_body, head_of
 from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.numbers import Spelling
 from sktime_scalecp._files.request import JUDGED, Choice, Raw, Request
@@ -64,19 +64,21 @@ def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
     rows = [split(line, shape.separator) for line in sample]
     # One spare column shows the rows that have too many cells.
     width = len(spans) or max(shape.width, len(header.names), *map(len, rows)) + 1
-    names = (header.names + [""] * width)[:width]
-    choice = Choice.of(names, count := int(body.kept.sum()), request)
+    names = (header.names + [""] * width)[:width] + ([SECTION] if body.titles else [])
+    choice = Choice.of(names, count := int(body.kept.sum()), header.timed, request)
     extra = range(
         len(header.names) or width - 1,
         0 if shape.separator == SPACES or spans else width,
     )
-    needed = sorted({*choice.needed(lambda j: shape.kind(j) == NUMBER), *extra})
+    needed = sorted(
+        {*choice.needed(lambda j: shape.kind(j) == NUMBER), *extra} - {width}
+    )
     is_padded = any(f"{shape.separator} " in line for line in sample)
     options, spelling = _options(shape, rows, needed, count, is_padded, request)
     cells = _cut(text, body.kept, shape.separator, spans, width, options)
     _judge_extra_cells(cells, extra, shape.separator, notes)
     cells.columns = [choice.names[j] for j in needed]
-    return Raw(body.named(cells), choice, spelling, header.codes)
+    return Raw(body.named(cells, choice.names[-1]), choice, spelling, header.codes)
 
 
 def rank_of_text(start: bytes) -> int:

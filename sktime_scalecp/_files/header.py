@@ -34,7 +34,7 @@ KEY = re.compile(
     r"|rate|zone|version|operator|comment|description|type)(itude|gitude)?\b.*"
 )
 _ABOUT_GAPS = re.compile("(?i)missing|no.?data|fill.?value|fehl")
-_TIME_WORD = re.compile(r"(?i)\b(dat|time|zeit|fecha|stamp|when|period)")
+_TIME_WORD = re.compile(r"(?i)\b(date|datum|data$|time|zeit|fecha|stamp|when|period)")
 
 
 class Header(NamedTuple):
@@ -118,22 +118,31 @@ def _cells(line: str, shape: Shape, is_near: bool) -> Row:
 
 def _settings(rows: dict[int, Row], shape: Shape) -> set[int]:
     """Return the lines that give a key and its value, as "Unit,m3/s" does."""
-    pairs = set()
-    for i, row in rows.items():
-        key, *values = [*filter(None, row[:JUDGED])] or [""]
-        named = names_time(key) or (_TIME_WORD.search(key) and not KEY.fullmatch(key))
-        plain = len(values) == 1 and (kind_of(values[0]) == TEXT or " " not in key)
-        heads = named and plain and kind_of(values[0]) != TIME
-        colon = (
-            any(cell.endswith((":", "=")) for cell in row[:-1][:JUDGED]) or ": " in key
-        )
-        if row and row[0] and not heads and (len(values) == 1 or (colon and not named)):
-            pairs.add(i)
     if shape.kinds[0] == TEXT and shape.filled_width == 2:
         return set()  # its header looks the same
+    # Keys may have a colon, or a topic before them as in "station,name,Kew".
+    firsts = [
+        row[0] for row in rows.values() if row and row[0] and not names_time(row[0])
+    ]
+    has_topics, pairs, keyed = len({*firsts}) < len(firsts), set(), set()
+    for i, row in rows.items():
+        key, *values = [*filter(None, row[:JUDGED])] or [""]
+        if not values or key != row[0]:
+            continue
+        topic = firsts.count(key) > 1
+        named = names_time(key) or (
+            _TIME_WORD.search(key) and not (topic or KEY.fullmatch(key))
+        )
+        kind = kind_of(values[0]) if len(values) == 1 else TEXT
+        if named and kind != TIME and (kind == TEXT or " " not in key):
+            continue
+        colon = re.search(r"[:=]( |$)", " ".join([key, *values[:-1]][:3]))
+        if colon or len(values) <= 1 + has_topics or len(values) >= shape.filled_width:
+            pairs.add(i)
+        if colon or topic or KEY.fullmatch(key):
+            keyed.add(i)
     # Each of these may also hold of a header, but hardly two of them.
     misplaced = shape.filled_width != 2 or shape.kinds[0] == TIME
-    keyed = {i for i in pairs if KEY.fullmatch(rows[i][0]) or any(rows[i][2:])}
     return {
         i for i in pairs if misplaced + (i in keyed) + bool({i - 1, i + 1} & pairs) > 1
     }
@@ -162,12 +171,13 @@ def _merit(row: Row, shape: Shape) -> tuple[bool, bool, bool, int] | None:
 
 def _aligned(names: Row, shape: Shape) -> Row:
     """Give a header that is one name short a blank first name, as R and others mean."""
-    if len(names) != shape.filled_width - 1 or not names:
+    last = shape.filled_width - 1
+    if len(names) != last or not names or not shape.is_seldom_blank(last):
         return names
     # The extra cell may also come from a decimal comma.
     points = any("." in cell for row in shape.typical for cell in row[1:])
     in_doubt = shape.separator == "," and not points and len(names) > 1
-    if shape.kinds[1] == TIME or not (is_time_name(names[0]) or in_doubt):
+    if shape.kinds[1] == TIME or not (names_time(names[0]) or in_doubt):
         return ["", *names]
     return names
 

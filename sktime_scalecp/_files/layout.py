@@ -10,12 +10,12 @@ from sktime_scalecp._files.cells import NUMBER, TEXT, TIME, kind_of
 from sktime_scalecp._files.header import KEY, REACH, Header
 from sktime_scalecp._files.notes import Notes, quote
 from sktime_scalecp._files.shape import SPACES, Shape, filled
-from sktime_scalecp._input.words import names_time
+from sktime_scalecp._input.words import is_series_name, names_time
 
 # A ``Text`` or a ``Sheet``. Each is a sequence of lines, and has ``unusual``.
 Page = Any
 
-_SECTION = "section"  # the column that is made of the names above blocks of rows
+SECTION = "section"  # the column that is made of the names above blocks of rows
 _HEAD_LINES, _HEAD_CHARACTERS = 3000, 2**24
 
 
@@ -23,14 +23,12 @@ class Body(NamedTuple):
     kept: np.ndarray  # marks the lines that are rows
     titles: dict[int, str]  # the names of blocks of rows, by their lines
 
-    def named(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Return the rows' cells, with the name of each one's block, if it has any."""
-        if not self.titles or _SECTION in cells:
+    def named(self, cells: pd.DataFrame, name: str) -> pd.DataFrame:
+        """Return the rows' cells, and under this name each one's title, if any."""
+        if not self.titles:
             return cells
         blocks = np.searchsorted([*self.titles], np.flatnonzero(self.kept)) - 1
-        return cells.assign(
-            **{_SECTION: np.array([*self.titles.values()], object)[blocks]}
-        )
+        return cells.assign(**{name: np.array([*self.titles.values()], object)[blocks]})
 
 
 def head_of(page: Page) -> list[str]:
@@ -85,7 +83,7 @@ def _kind(page: Page, number: int, line: str, shape: Shape, header: Header) -> s
     if not (cells := filled(row := shape.row(line))):
         # Without times, a blank row stands for missing values.
         return "blank" if header.timed or shape.filled_width > 1 >= len(row) else ""
-    if shape.is_comment(line):
+    if shape.is_comment(line) and not (header.timed and _title(line, shape)):
         bare = shape.row(line.lstrip("# "))
         return (
             "rows in comments"
@@ -118,8 +116,11 @@ def _is_other_stamp(stamp: str, shape: Shape) -> bool:
 
 def _title(line: str, shape: Shape) -> tuple[str, str] | None:
     """Return the key, which may be blank, and the name, if a line is a title."""
-    if not (cells := filled(row := shape.row(line))) or shape.is_comment(line):
+    if not (cells := filled(row := shape.row(line))):
         return None
+    if shape.is_comment(line):  # it counts only if it says what it names
+        said = re.fullmatch(r"\W+(\w+)[\s:=]+(\S.*?)[\s,;]*", line)
+        return (said[1], said[2]) if said and is_series_name(said[1]) else None
     # Between spaces a title has several words, but hardly a number, nor a name of time.
     numbers = sum(kind_of(cell) != TEXT for cell in cells)
     wordy = numbers < 2 and not (shape.is_data(row) or any(map(names_time, cells)))

@@ -87,6 +87,16 @@ def numeric_columns(
     return numbers
 
 
+def with_integers(column: Any) -> Any:
+    """Return floats that are all whole as integers, which may be names or years."""
+    whole = (
+        column.dtype.kind == "f"
+        and (abs(column) < 2**53).all()
+        and not (column % 1).any()
+    )
+    return column.astype(np.int64) if whole else column
+
+
 def _may_hold_numbers(column: pd.Series) -> bool:
     """Judge by a few cells, since reading each of a long column's dates is slow."""
     some = column.iloc[thinned(len(column), 50)].dropna()

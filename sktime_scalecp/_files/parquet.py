@@ -33,7 +33,10 @@ def read_parquet(file: Any, request: Request, notes: Notes) -> Raw:
         "" if one.name.startswith("__index_level_") else one.name for one in fields
     ]
     choice = Choice.of(
-        [*(str(one["name"] or "") for one in even), *names], facts.num_rows, request
+        [*(str(one["name"] or "") for one in even), *names],
+        facts.num_rows,
+        True,
+        request,
     )
     stored = dict(zip(choice.names[len(even) :], fields, strict=True))
 

@@ -16,6 +16,8 @@ from sktime_scalecp._input.text_dates import could_be_a_date
 from sktime_scalecp._input.words import is_series_name, names_time
 
 JUDGED = 100  # columns at each end of a wide table, among which its labels are sought
+DAY_ZERO = "1899-12-30"  # from which a spreadsheet usually counts its days
+_MOST_SENSORS = 1000
 _UNNAMED_LABELS = 8  # the first columns, which may be labels under any name
 
 
@@ -61,7 +63,9 @@ class Choice(NamedTuple):
     by: list[str]
 
     @classmethod
-    def of(cls, written: list[str], rows: int, request: Request) -> "Choice":
+    def of(
+        cls, written: list[str], rows: int, timed: bool, request: Request
+    ) -> "Choice":
         """Name the columns of a table of so many rows, unless it lies crosswise."""
         unique: dict[str, None] = {}
         unnamed = set()
@@ -76,7 +80,10 @@ class Choice(NamedTuple):
         dates = sum(map(could_be_a_date, first := names[:JUDGED])) / len(first)
         if dates > 0.5 and dates * len(names) > rows:
             raise ValueError(Note("dates across"))
-        if rows < MIN_OBSERVATIONS and len(names) > JUDGED:
+        # A log of many sensors may have only a few rows so far.
+        if rows < MIN_OBSERVATIONS and len(names) > (
+            _MOST_SENSORS if timed else 2 + 8 * rows
+        ):
             raise ValueError(Note("series in a row", rows=rows, columns=len(names) - 1))
         options = ("time", "values", "by")
         choice = cls(names, unnamed, *(_chosen(names, one, request) for one in options))
@@ -111,7 +118,7 @@ class Raw(NamedTuple):
     choice: Choice
     spelling: Spelling
     codes: Sequence[str] = ()  # that the file declares for a missing value
-    day_zero: str = "1899-12-30"  # from which a spreadsheet counts its days
+    day_zero: str = DAY_ZERO
 
 
 def as_list(given: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """A table's values on their times, with each series of a long table apart."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
 from sktime_scalecp._files import source
+from sktime_scalecp._files.layout import SECTION
 from sktime_scalecp._files.notes import Notes, listed, printable, quote
+from sktime_scalecp._files.numbers import with_integers
 from sktime_scalecp._files.order import LONG_TABLE, in_time_order
 from sktime_scalecp._files.time_index import TimeIndex
 from sktime_scalecp._input.columns import name_columns, steadiness
@@ -17,6 +20,7 @@ from sktime_scalecp._input.rows import has_a_value
 from sktime_scalecp._input.stamps import read_stamps
 from sktime_scalecp._input.words import is_series_name
 
+_SPLICED = re.compile(f"(?i){SECTION}|units|currency")
 _SPARSE = 4  # cells of a wide table for each value, beyond which series may stay apart
 _STEADY = 0.75  # the share of even steps in a logger's own stamps
 
@@ -46,6 +50,7 @@ def arranged(
         table, raw = table.set_axis(when.labels), raw.set_axis(when.labels)
         if not known.all():
             table, raw = table[known], raw[known]
+        table.index = with_integers(table.index)
     by = by or ([] if batches else _series_names(raw[others], numeric, notes))
     if by:
         values = table.drop(columns=by, errors="ignore")
@@ -97,7 +102,13 @@ def _series_names(
             return names
     texts = table[[name for name in table if name not in numeric]]
     texts = texts.iloc[::-1] if texts.index.is_monotonic_decreasing else texts
-    for name in name_columns(texts.assign(**{" ": 0.0})) if texts.shape[1] else ():
+    names = name_columns(texts.assign(**{" ": 0.0})) if texts.shape[1] else []
+    # One station may also follow another, or one currency.
+    said = (name for name in texts if is_series_name(name) or _SPLICED.fullmatch(name))
+    for name in (
+        names
+        or [name for name in said if 1 < texts[name].nunique() <= len(texts) / 4][:1]
+    ):
         # Series that never share a time still keep a steady clock each.
         stamps = read_stamps(texts.index)
         times = pd.Series(stamps.values if stamps else 0.0, texts[name])

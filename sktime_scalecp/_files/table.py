@@ -171,7 +171,7 @@ def _raw_table(path: Any, request: Request, notes: Notes) -> tuple[Raw, list[str
         raw = _READERS[kind](contents, request, notes)
     cells, named = tidied(raw.cells, raw.choice, notes), raw.choice.named
     empty = [name for name in cells.columns[cells.count() == 0] if name not in named]
-    return raw._replace(cells=cells.drop(columns=empty)), empty
+    return Raw(cells.drop(columns=empty), *raw[1:]), empty
 
 
 def _values(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sktime_scalecp._files.cells import TEXT, TIME, kind_of, stripped
 from sktime_scalecp._files.notes import Notes, quote
+from sktime_scalecp._files.numbers import with_integers
 from sktime_scalecp._files.request import JUDGED, Choice
 from sktime_scalecp._input.dates import first_month, in_known_years
 from sktime_scalecp._input.labels import a_few_of
@@ -74,7 +75,7 @@ def _with_all_labels(cells: pd.DataFrame, choice: Choice, notes: Notes) -> pd.Da
             for one in names[j + 1 :]
         )
         if name in choice.by or is_series_name(name) or any(inner):
-            cells = cells.assign(**{name: cells[name].ffill()})
+            cells = cells.assign(**{name: with_integers(cells[name].ffill())})
             notes.add("written once", column=quote(name))
     return cells
 
@@ -119,6 +120,7 @@ def _months_down(
         return None
     others = [name for name in cells if name not in months]
     named = [name for name in others if names_a_part(name, "year")] + others[:1]
+    named = [name for name in named if _years(cells[name])]
     if not named or not (found := _years(cells[named[0]])):
         return None
     before = cells.columns[: cells.columns.get_loc(months.index[0])]

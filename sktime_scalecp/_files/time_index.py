@@ -76,7 +76,7 @@ def time_index(raw: Raw, numbers: Columns, request: Request, notes: Notes) -> Ti
     restating = [
         n for n in (*rivals, *frame.columns[sorted(labels.all)]) if n not in used
     ]
-    return _index_of(raw, used, times)._replace(restating=restating)
+    return TimeIndex(*_index_of(raw, used, times)[:3], restating)
 
 
 def _typed(

@@ -77,7 +77,7 @@ def _by_any_format(texts: pd.Index, form: str) -> Dates:
         {"y": full_years(year % 100)} if has_year else {}
     )
     clock = (read.local - read.local.normalize()).total_seconds().to_numpy()
-    return read._replace(local=dates_of(fields, clock))
+    return Dates(dates_of(fields, clock), read.offsets)
 
 
 def from_numbers(

@@ -13,9 +13,10 @@ from sktime_scalecp._common.notes import Note
 from sktime_scalecp._files.cells import NUMBER
 from sktime_scalecp._files.extents import vast_sheet
 from sktime_scalecp._files.header import Header, find_header
-from sktime_scalecp._files.layout import find_body, head_of
+from sktime_scalecp._files.layout import SECTION, find_body, head_of
 from sktime_scalecp._files.notes import Notes, listed, quote
-from sktime_scalecp._files.request import Choice, Raw, Request
+from sktime_scalecp._files.numbers import with_integers
+from sktime_scalecp._files.request import DAY_ZERO, Choice, Raw, Request
 from sktime_scalecp._files.shape import Shape
 from sktime_scalecp._files.source import reading
 from sktime_scalecp._input.series import MIN_OBSERVATIONS
@@ -78,14 +79,15 @@ def read_workbook(file: Any, request: Request, notes: Notes) -> Raw:
     width = max(
         shape.filled_width, 1 + max(cells.columns[cells.notna().any()], default=0)
     )
-    names = (header.names + [""] * width)[:width]
-    choice = Choice.of([*names, ""], len(cells), request)
+    names = [*(header.names + [""] * width)[:width], SECTION if body.titles else ""]
+    choice = Choice.of(names, len(cells), header.timed, request)
     needed = [j for j in choice.needed(lambda j: shape.kind(j) == NUMBER) if j < width]
     cells = pd.DataFrame(
         {choice.names[j]: _typed(cells[j]) for j in needed}, copy=False
     )
-    raw = Raw(body.named(cells), choice, request.spelling("."), header.codes)
-    return raw._replace(day_zero="1904-01-01") if from_1904 else raw
+    cells, spelling = body.named(cells, choice.names[-1]), request.spelling(".")
+    day_zero = "1904-01-01" if from_1904 else DAY_ZERO
+    return Raw(cells, choice, spelling, header.codes, day_zero)
 
 
 def _counts_from_1904(file: Any, parts: zipfile.ZipFile | None) -> bool:
@@ -132,7 +134,7 @@ def _typed(column: pd.Series) -> pd.Series:
     """Return numbers, or dates; or else text, among which numbers keep their type."""
     kinds = {*map(type, column)} - {type(None)}
     if kinds <= {int, float}:
-        return column.astype(float)
+        return with_integers(column.astype(float))
     if kinds <= {datetime.date, datetime.datetime}:
         with suppress(pd.errors.OutOfBoundsDatetime):
             return pd.to_datetime(column, cache=False)

@@ -31,8 +31,11 @@ _WRITTEN = np.r_[
     np.outer([-1, 1], [*_NINES, *_FILLS, 8888, 88888]).ravel(),
     [*_INTEGER_ENDS, -9.9, -9.99, -9.999, -999.25],
 ]
-# A column may have held its code in single precision.
-_USUAL = np.union1d(_WRITTEN, _WRITTEN.astype(np.float32))
+# A column may have held its code in single precision, where many nines round up.
+_USUAL = np.setdiff1d(
+    np.append(_WRITTEN, _WRITTEN.astype(np.float32)),
+    np.outer([-1, 1], 10.0 ** np.arange(11)),
+)
 USUAL = frozenset(_USUAL.tolist())
 _PLAIN = -999, 9999  # codes from these outwards need no spread to be judged by
 _FIRST_LOOK = 500  # values

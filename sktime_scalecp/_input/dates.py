@@ -51,9 +51,8 @@ def likeliest(
     }
     best = tuple(one for one in layouts if merits[one] == max(merits.values()))
     doubts = (_doubt(labels, readings, best[0], other) for other in best[1:])
-    return readings[best[0]]._replace(
-        layouts=best, doubt=next(filter(None, doubts), None)
-    )
+    local, offsets, *_ = readings[best[0]]
+    return Dates(local, offsets, best, next(filter(None, doubts), None))
 
 
 def sample_of(labels: Any) -> Any:

@@ -61,7 +61,7 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _SERIES_NAME = re.compile(
-    r"(.*(instance|station|site|series|gauge|gage|sensor|channel|store|unit)"
+    r"(.*(instance|station|stn|site|series|gauge|gage|sensor|channel|store|unit)"
     r"|(.*[\W_]|.*(?-i:[a-z](?=I)))?id)([ _]?(id|no|nr|number|code))?",
     re.IGNORECASE,
 )

@@ -273,7 +273,7 @@ def test_names_stay_text_and_folders_stay_private(scalecp, tmp_path):
 
 def test_like_notes_are_grouped_and_a_code_comes_first():
     notes = [(f"s{i}", Note("last alarms", count=i)) for i in range(40)]
-    code = Note("missing-value code", value=-999, times="twice")
+    code = Note("possible code", value=-999, times="twice")
     first, second = grouped([*notes, ("flow", code)])
     assert first.startswith("flow: the value -999") and "39 more notes" in second
 

@@ -272,6 +272,8 @@ def test_an_unquoted_comma_in_a_date_shifts_no_name(header, row, times):
         "Site:,North\nLatitude:,52.3\nStart date:,2020-12-05\n",
         "Logger,L7\nTime zone,UTC\n",
         "Serial,1234\nSample time,0.5\n",
+        "file,timestamp,2021-04-01T10:00:00\nstation,id,39001\nstation,name,Kew\n"
+        "dataType,period,P1D\ndata,first,2020-12-05\ndata,last,2021-03-04\n",
         "Station: North, left bank\nUnit: m3/s, daily\n",
     ],
 )
@@ -298,6 +300,7 @@ ONCE = {
     + "Down,"
     + DOWN.replace("\n2", "\n,2"),
     "on a line of its own": f"Daily flows\ndate,flow\nUp\n{UP}Down\n{DOWN}",
+    "in a comment": f"date,flow\n# Station Up\n{UP}# Station Down\n{DOWN}",
     "with a key": f"date,flow\nStation,Up\n{UP}\nStation,Down\n{DOWN}",
     "above each header": f"Site: Up\nArea: 7\ndate,flow\n{UP}\n"
     f"Site: Down\nArea: 9\ndate,flow\n{DOWN}",
@@ -312,6 +315,28 @@ def test_a_station_that_is_named_once_has_all_its_rows(name):
         assert list(table) == ["Up", "Down"]
         assert_is_the_table(table, "Up")
         assert_is_the_table(-table, "Down")
+
+
+def test_stations_or_currencies_that_follow_each_other_get_a_warning():
+    blocks = CLEAN.replace("\n", "\nUp\n", 1).replace("2021-01-01", "Down\n2021-01-01")
+    prices = "date,flow,currency\n" + lines("{t:%F},{v},EUR").replace("EUR", "DEM", 30)
+    for text, name in ((blocks, "section"), (prices, "currency")):
+        with pytest.warns(s.ScaleChangeWarning, match=f"by='{name}'"):
+            read(text)
+    assert read(blocks, by="section").count().to_dict() == {"Up": 27, "Down": 63}
+
+
+def test_a_stations_number_may_be_written_once():
+    for table in both(
+        ONCE["in the first row"].replace("Up", "71").replace("Down", "72")
+    ):
+        assert_is_the_table(-table, "72")
+
+
+def test_a_remark_in_a_few_fixed_rows_shifts_no_name():
+    months = pd.date_range("1990", periods=N, freq="MS")
+    text = "yyyy  mm      flow\n" + lines("{t:%Y  %m} {v:9}", months).rstrip()
+    assert_is_the_table(read(text + "  Provisional"), times=months)
 
 
 def test_a_remark_among_the_rows_and_a_sparse_column_name_no_series():
