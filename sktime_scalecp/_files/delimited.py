@@ -31,6 +31,7 @@ from sktime_scalecp._files.shape import (
     split,
     typical_lines,
 )
+from sktime_scalecp._files.source import kind_of_file
 from sktime_scalecp._files.text import FOLD, Feed, Text
 from sktime_scalecp._files.widths import Spans, find_spans, with_tabs
 from sktime_scalecp._input.series import MIN_OBSERVATIONS
@@ -40,6 +41,7 @@ _PLACES, _SAMPLED_LINES, _SAMPLED_CELLS = 4, 1000, 20_000
 # In a text of more rows, pandas drops the usual marks of a missing value itself. That
 # is faster, and they are then counted without being quoted.
 _QUOTED_UP_TO = 20_000
+_LEADING_ZERO = re.compile(r"(?m)^0\d[\d.,]+$")
 _YEAR = re.compile(r"(?<![\d.])(1[6-9]|20)\d\d(?![\d.])")
 
 
@@ -75,14 +77,16 @@ def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
     )
     is_padded = any(f"{shape.separator} " in line for line in sample)
     options, spelling = _options(shape, rows, needed, count, is_padded, request)
-    cells = _cut(text, body.kept, shape.separator, spans, width, options)
+    cells = _cut(text, body.kept, shape.separator, spans, width, needed, options)
     _judge_extra_cells(cells, extra, shape.separator, notes)
     cells.columns = [choice.names[j] for j in needed]
     return Raw(body.named(cells, choice.names[-1]), choice, spelling, header.codes)
 
 
-def rank_of_text(start: bytes) -> int:
-    """Return 2 if a text begins with a record over time, 1 for another table, or 0."""
+def rank_of(start: bytes) -> int:
+    """Return 2 if a file may be a record over time, 1 for another table, and else 0."""
+    if (kind := kind_of_file(start)) != "text":
+        return 2 * (kind in ("zip", "workbook", "parquet", "gzip"))
     try:
         text, shape, header = _top_of(Text.decoded([start], None, Notes()), None)
     except ValueError:
@@ -173,14 +177,9 @@ def _options(
     usual = "," if shape.separator == ";" and not pointed else "."
     spelling = request.spelling(usual).judged_by(*numeric)
     # A leading zero marks a name or a date, whose digits must stay as they are.
-    zeros = [
-        j
-        for j in judged
-        if re.search(r"\n0\d[\d.,]+\n", "\n".join(["", *judged[j], ""]))
-    ]
+    zeros = [j for j in judged if _LEADING_ZERO.search("\n".join(judged[j]))]
     marks = ["", *MISSING_MARKS] if count > _QUOTED_UP_TO else [""]
     return {
-        "usecols": needed,
         "dtype": dict.fromkeys(zeros, str),
         "na_values": {j: [""] if j in texts else marks for j in needed},
         "keep_default_na": False,
@@ -198,29 +197,38 @@ def _cut(
     separator: str,
     spans: Spans,
     width: int,
+    needed: list[int],
     options: dict[str, Any],
 ) -> pd.DataFrame:
     """Let pandas cut the rows into cells. The columns are numbered from 0."""
     rows = text.pieces(kept, use_up=True)
+    # Each line has its line end before it, so the first row is blank.
+    options = options | {"names": range(width), "skiprows": 1}
     if spans:
-        aligned = io.StringIO("".join(map(str.expandtabs, rows)).removeprefix("\n"))
-        return pd.read_fwf(aligned, colspecs=spans, **options)
-    # pandas takes the number of columns from a first line, which is then dropped.
-    feed = Feed(chain([separator.join("0" * width)], rows, ["\n"]))
+        aligned = io.StringIO("".join(map(str.expandtabs, rows)))
+        return pd.read_fwf(aligned, colspecs=spans, **options)[needed]
+    if len(needed) < width > JUDGED and separator != SPACES:
+        # pandas 2 leaves columns out only if the rows reach the spare one.
+        rows = chain((one.replace("\n", f"{separator}\n") for one in rows), separator)
+        options["usecols"] = needed
     between = r"\s+" if separator == SPACES else separator
     try:
         # Numbers and text in one column are sorted out later.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            cells = pd.read_csv(feed, sep=between, **options)
+            cells = pd.read_csv(Feed(chain(rows, "\n")), sep=between, **options)
     except pd.errors.ParserError as error:
+        if line := re.search(r"in line (\d+)", str(error)):
+            number = 1 + np.flatnonzero(kept)[int(line[1]) - 2]
+            raise ValueError(
+                Note("too many cells", row=f"on line {number:,}")
+            ) from None
         cause = Note("open quote") if "EOF inside" in str(error) else error
         raise ValueError(Note("uncut", cause=cause)) from None
     # Each line is a row. Only a quote that stays open makes rows of several.
-    if len(cells) != 1 + kept.sum():
+    if len(cells) != kept.sum():
         raise ValueError(Note("uncut", cause=Note("open quote")))
-    cells.index -= 1
-    return cells.iloc[1:]
+    return cells if cells.shape[1] == len(needed) else cells[needed]
 
 
 def _judge_extra_cells(

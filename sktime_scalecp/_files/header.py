@@ -1,6 +1,7 @@
 """Where a table's data begin, and which of the lines above them name the columns."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -127,25 +128,28 @@ def _settings(rows: dict[int, Row], shape: Shape) -> set[int]:
     has_topics, pairs, keyed = len({*firsts}) < len(firsts), set(), set()
     for i, row in rows.items():
         key, *values = [*filter(None, row[:JUDGED])] or [""]
-        if not values or key != row[0]:
-            continue
-        topic = firsts.count(key) > 1
-        named = names_time(key) or (
-            _TIME_WORD.search(key) and not (topic or KEY.fullmatch(key))
-        )
-        kind = kind_of(values[0]) if len(values) == 1 else TEXT
-        if named and kind != TIME and (kind == TEXT or " " not in key):
+        is_topic = firsts.count(key) > 1
+        if not values or key != row[0] or _heads_times(key, values, is_topic):
             continue
         colon = re.search(r"[:=]( |$)", " ".join([key, *values[:-1]][:3]))
         if colon or len(values) <= 1 + has_topics or len(values) >= shape.filled_width:
             pairs.add(i)
-        if colon or topic or KEY.fullmatch(key):
+        if colon or is_topic or KEY.fullmatch(key):
             keyed.add(i)
-    # Each of these may also hold of a header, but hardly two of them.
+    # Each of these signs may also hold of a header, but hardly two of them.
     misplaced = shape.filled_width != 2 or shape.kinds[0] == TIME
-    return {
-        i for i in pairs if misplaced + (i in keyed) + bool({i - 1, i + 1} & pairs) > 1
+    signs = {
+        i: (misplaced, i in keyed, i - 1 in pairs or i + 1 in pairs) for i in pairs
     }
+    return {i for i in pairs if sum(signs[i]) >= 2}
+
+
+def _heads_times(first: str, others: Row, is_topic: bool) -> bool:
+    """Return whether a line begins as a header does, unlike "Start date,2021-03-01"."""
+    timely = _TIME_WORD.search(first) and not (is_topic or KEY.fullmatch(first))
+    kind = TEXT if others[1:] else kind_of(others[0])
+    is_value = kind == TIME or (kind != TEXT and " " in first)
+    return bool(timely or names_time(first)) and not is_value
 
 
 def _merit(row: Row, shape: Shape) -> tuple[bool, bool, bool, int] | None:
@@ -205,14 +209,12 @@ def _spread(groups: Row, names: Row) -> Row:
     """Give each column the name of its group, which is written once."""
     groups = groups + [""] * (len(names) - len(groups))
     # Where the same names come round again, the group's may stand above any of them.
-    first = next((name for name in names if name and names.count(name) > 1), None)
-    runs = list(
-        pairwise([*(j for j, name in enumerate(names) if name == first), len(names)])
-    )
+    counts = Counter(filter(None, names))
+    first = next((name for name in counts if counts[name] > 1), None)
+    starts = [j for j, name in enumerate(names) if name == first]
+    runs = list(pairwise([*starts, len(names)]))
     written = [[*filter(None, groups[start:stop])] for start, stop in runs]
-    if all(len(one) == 1 for one in written) and not any(
-        groups[1 : runs[0][0] if runs else 0]
-    ):
+    if {*map(len, written)} == {1} and not any(groups[1 : starts[0]]):
         for (start, stop), one in zip(runs, written, strict=True):
             groups[start:stop] = one * (stop - start)
     # The name of a column of times passes to no other.

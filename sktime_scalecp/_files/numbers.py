@@ -10,11 +10,17 @@ import pandas as pd
 
 from sktime_scalecp._common.notes import Note
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.cells import FLAGS, is_missing_mark, read_number, stripped
+from sktime_scalecp._files.cells import (
+    FLAGS,
+    is_missing_mark,
+    read_number,
+    stripped,
+)
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.units import in_one_unit
 from sktime_scalecp._numerics.order import thinned
 
+# In every 20th cell, one decimal mark must lead the other by 5 to settle it.
 _FIRST_STEP, _PLAIN_LEAD = 20, 5
 _FAR_LARGER = 30  # than all other values; a thousands mark there may be a decimal one
 
@@ -72,7 +78,6 @@ def numeric_columns(
     cells: pd.DataFrame, spelling: Spelling, wanted: list[str]
 ) -> dict[str, Numbers]:
     """Read the columns that are wanted as values, or hold more numbers than words."""
-
     numbers = {}
     for name, column in cells.items():
         if column.dtype.kind in "iuf":
@@ -100,60 +105,59 @@ def with_integers(column: Any) -> Any:
 def _may_hold_numbers(column: pd.Series) -> bool:
     """Judge by a few cells, since reading each of a long column's dates is slow."""
     some = column.iloc[thinned(len(column), 50)].dropna()
-    texts = [
-        text for text in map(stripped, map(str, some)) if not is_missing_mark(text)
-    ]
-    return 5 * sum(not all(map(isnan, read_number(one)[:2])) for one in texts) >= len(
-        texts
-    )
+    texts = [one for one in map(stripped, map(str, some)) if not is_missing_mark(one)]
+    numbers = [one for one in texts if not np.isnan(read_number(one)[:2]).all()]
+    return 5 * len(numbers) >= len(texts)
 
 
 def _read(column: pd.Series, spelling: Spelling) -> Numbers:
-    """Read a column of text, among which there may be numbers. Each distinct cell is
-    read once."""
+    """Read a column of text, among which there may be numbers."""
     codes, distinct = pd.factorize(column)
-    cells, name = (
-        pd.Series(np.asarray(distinct, object), dtype=object),
-        quote(column.name),
-    )
+    counts = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:]
+    cells, mark = _distinct_cells(np.asarray(distinct, object), spelling)
+    cells["count"], name = counts, quote(column.name)
+    values, remarks, fault = in_one_unit(cells, name)
+    if flagged := counts[cells["flagged"] & values.notna()].sum():
+        remarks.append(Note("flags", column=name, cells=counted(flagged, "number")))
+    # Cells that were read as thousands are doubtful if all others are far smaller.
+    grouped, others = values[cells["grouped"]].abs(), values[~cells["grouped"]].abs()
+    if not spelling.given and grouped.min() > _FAR_LARGER * others.max() > 0:
+        both = [quote(cells["text"][j]) for j in (grouped.index[0], others.idxmax())]
+        fault = fault or Note("two decimal marks", column=name, both=both)
+    unread = cells[values.isna() & (cells["text"] != "")]
+    texts = Counter(unread.groupby("text", sort=False)["count"].sum().to_dict())
+    read = pd.Series(np.append(values, np.nan)[codes], name=column.name)
+    return Numbers(read, texts, mark, remarks, fault)
+
+
+def _distinct_cells(cells: np.ndarray, spelling: Spelling) -> tuple[pd.DataFrame, str]:
+    """Return a row on each cell, and the column's decimal mark."""
     is_text = np.array([type(cell) not in (float, int) for cell in cells], bool)
-    texts = cells[is_text].astype(str)
+    texts = pd.Series(cells[is_text], np.flatnonzero(is_text)).astype(str)
     mark = spelling.judged_by(texts.iloc[thinned(len(texts), 2000)].tolist()).decimal
     # pandas reads the plain ones, much faster.
     plain = texts.str.fullmatch(rf"-?[0-9]+(?:[{mark}][0-9]+)?").to_numpy(bool)
-    rows = [(text, *read_number(text)) for text in map(stripped, texts[~plain])]
-    odd = pd.DataFrame(rows, texts.index[~plain], ["text", ".", ",", "unit"], object)
-    odd = odd.astype({".": float, ",": float})
-    # A number that has only one reading is certain, whatever the others' mark.
-    own = odd[mark] if spelling.given else odd[mark].fillna(odd[[".", ","]].max(axis=1))
-    parts = cells[~is_text], texts[plain].str.replace(",", "."), own
-    table = pd.DataFrame(
-        {
-            "value": pd.concat([part.astype(float) for part in parts]).sort_index(),
-            "text": cells,
-            "unit": odd["unit"].reindex(cells.index, fill_value=""),
-            "count": np.bincount(codes + 1, minlength=len(cells) + 1)[1:],
-        }
-    )
-    values, remarks, fault = in_one_unit(table, name)
-    odd = odd.assign(value=values, count=table["count"])
-    unread = odd[odd["value"].isna() & (odd["text"] != "")]
-    if flagged := odd["count"][
-        own.notna() & odd["text"].str.endswith(tuple(FLAGS))
-    ].sum():
-        remarks.append(Note("flags", column=name, cells=counted(flagged, "number")))
-    # Cells that were read as thousands are doubtful if all others are far smaller.
-    grouped = odd.index[odd[mark].abs() > odd["," if mark == "." else "."].abs()]
-    others = values.drop(grouped).abs()
-    if (
-        not spelling.given
-        and values[grouped].abs().min() > _FAR_LARGER * others.max() > 0
-    ):
-        both = [quote(cells[j]) for j in (grouped[0], others.idxmax())]
-        fault = fault or Note("two decimal marks", column=name, both=both)
-    read = pd.Series(np.append(values, np.nan)[codes], name=column.name)
-    tally = unread.groupby("text", sort=False)["count"].sum().to_dict()
-    return Numbers(read, Counter(tally), mark, remarks, fault)
+    values = np.where(is_text, np.nan, cells).astype(float)
+    values[texts.index[plain]] = texts[plain].str.replace(",", ".").astype(float)
+    written, units = cells.copy(), np.full(len(cells), "", object)
+    flagged, grouped = np.zeros((2, len(cells)), bool)
+    for j, text in texts[~plain].map(stripped).items():
+        by_point, by_comma, units[j] = read_number(text)
+        own, other = (by_point, by_comma) if mark == "." else (by_comma, by_point)
+        # A number that has only one reading is certain, whatever the others' mark.
+        values[j] = other if isnan(own) and not spelling.given else own
+        written[j], flagged[j], grouped[j] = (
+            text,
+            text.endswith((*FLAGS,)),
+            abs(own) > abs(other),
+        )
+    columns = {
+        "text": pd.Series(written, dtype=object),
+        "unit": pd.Series(units, dtype=object),
+    }
+    return pd.DataFrame(
+        {"value": values, **columns, "flagged": flagged, "grouped": grouped}
+    ), mark
 
 
 def measurements(numbers: Numbers, missing: Sequence[Any], notes: Notes) -> np.ndarray:

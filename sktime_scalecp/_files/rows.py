@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -105,10 +106,8 @@ def _series_names(
     names = name_columns(texts.assign(**{" ": 0.0})) if texts.shape[1] else []
     # One station may also follow another, or one currency.
     said = (name for name in texts if is_series_name(name) or _SPLICED.fullmatch(name))
-    for name in (
-        names
-        or [name for name in said if 1 < texts[name].nunique() <= len(texts) / 4][:1]
-    ):
+    few = (name for name in said if 1 < texts[name].nunique() <= len(texts) / 4)
+    for name in names or islice(few, 1):
         # Series that never share a time still keep a steady clock each.
         stamps = read_stamps(texts.index)
         times = pd.Series(stamps.values if stamps else 0.0, texts[name])

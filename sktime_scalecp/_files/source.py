@@ -30,6 +30,9 @@ _SIGNATURES = {
     "tar": rb"(?s).{257}ustar",
     "workbook": rb"\xd0\xcf\x11\xe0",
     "parquet": rb"PAR1[\x00-\x1f]",
+    "a PDF": rb"%PDF",
+    "netCDF or HDF": rb"CDF[\x01\x02\x05]|\x89HDF",
+    "a binary image": rb"\x89PNG|\xff\xd8\xff",
     "text": rb"",
 }
 _PACKINGS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
@@ -53,7 +56,7 @@ def opened(
 ) -> Iterator[tuple[str, Any]]:
     """Give a text as blocks of bytes, or a workbook or Parquet as an open file.
 
-    ``rank`` tells from a text's start how much it is like a table of data.
+    ``rank`` tells from a file's start how much it is like a table of data.
     """
     with ExitStack() as stack:
         if not (is_open := hasattr(source, "read")):
@@ -101,7 +104,7 @@ def _check_size(size: int, limit: int, verb: str) -> None:
         raise ValueError(_TOO_LARGE.format(verb, limit // 2**20))
 
 
-def _kind_of(start: bytes) -> str:
+def kind_of_file(start: bytes) -> str:
     return next(kind for kind, mark in _SIGNATURES.items() if re.match(mark, start))
 
 
@@ -113,7 +116,7 @@ def _contents(
     kind, size, line = "text", 0, 0
     while block := file.read(BLOCK):
         blocks.append(block := block.encode() if isinstance(block, str) else block)
-        kind = kind if size else _kind_of(block)
+        kind = kind if size else kind_of_file(block)
         if kind != "text" and in_place:
             file.seek(0)
             return kind, file
@@ -165,7 +168,7 @@ def _tables_among(
     names = sorted(names or members, key=lambda name: -members[name][0])
     if names[1:]:
         starts = (members[name][1]().read(BLOCK // 4) for name in names)
-        ranks = [rank(one) if _kind_of(one) == "text" else 2 for one in starts]
+        ranks = list(map(rank, starts))
         names = [
             name for name, own in zip(names, ranks, strict=True) if own == max(ranks)
         ]

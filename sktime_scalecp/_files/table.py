@@ -7,7 +7,7 @@ import pandas as pd
 
 from sktime_scalecp._common.notes import Note, warn_of
 from sktime_scalecp._common.numbers import counted
-from sktime_scalecp._files.delimited import rank_of_text, read_text
+from sktime_scalecp._files.delimited import rank_of, read_text
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.numbers import Numbers, measurements, numeric_columns
 from sktime_scalecp._files.parquet import read_parquet
@@ -163,9 +163,9 @@ def read_series(
 
 def _raw_table(path: Any, request: Request, notes: Notes) -> tuple[Raw, list[str]]:
     """Return the file's cells, with a row for each time, and its empty columns."""
-    with opened(path, notes, rank_of_text) as (kind, contents):
+    with opened(path, notes, rank_of) as (kind, contents):
         if kind not in _READERS:
-            raise ValueError("the file is packed too many times; unpack it first")
+            raise ValueError(Note("no table", format=kind))
         if request.sheet is not None and _READERS[kind] is not read_workbook:
             raise ValueError(Note("no workbook"))
         raw = _READERS[kind](contents, request, notes)

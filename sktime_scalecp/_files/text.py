@@ -22,8 +22,6 @@ _OTHER_FORMATS = {
     r"\s*(\{\s*\"|\[\s*[\[{\"\d-][^\]]*,)": "JSON",
     r"(?i)\s*<(!doctype html|html|table)": "a web page",
     r"\s*<\?xml": "XML",
-    r"\s*%PDF": "a PDF",
-    r"\s*(CDF[\x01\x02\x05]|.HDF\n)": "netCDF or HDF",
     r"[^\x01-\x08\x0e-\x1a]*[\x01-\x08\x0e-\x1a]": "binary",
 }
 _QUOTED = re.compile(

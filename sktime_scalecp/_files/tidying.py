@@ -1,6 +1,7 @@
 """Tables that are laid out for the eye, with a row for each time and all its labels."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,25 +25,29 @@ _YEAR = r"^\s*(?:[FW]Y ?)?(\d{4})(?:\.0)?(?:[-/](?:\d\d)?(\d\d))?\s*$"  # as in 
 _FEWEST_MONTHS = 3
 
 
+class Years(NamedTuple):
+    numbers: np.ndarray
+    by_start: bool  # whether each is known to be that in which a water year begins
+
+
 def tidied(cells: pd.DataFrame, choice: Choice, notes: Notes) -> pd.DataFrame:
     cells = _with_all_labels(cells, choice, notes)
-    timing = choice.time or [
-        name for name in cells.columns[:JUDGED] if names_time(name)
-    ]
-    # Whole dates need no mending. A name may go on in brackets, if it is used twice.
-    whole = [
-        n
-        for n in timing
-        if not any(names_a_part(n.split(" (")[0], p) for p in PART_NAMES)
-    ]
-    long = (
-        None
-        if whole or choice.time or choice.values
-        else _months_down(cells, choice, notes)
-    )
-    if long is not None:
-        return long
-    return cells if whole else _with_calendar_years(cells, timing, notes)
+    timing = choice.time or list(filter(names_time, cells.columns[:JUDGED]))
+    if not all(map(_names_any_part, timing)):
+        return cells  # whole dates need no mending
+    months = {} if choice.time or choice.values else _month_columns(cells.columns)
+    others = [name for name in cells if name not in months]
+    # The years' column may have any name, if it is the first.
+    candidates = [name for name in others if names_a_part(name, "year")] + others[:1]
+    for name in candidates if months else ():
+        if years := _years(cells[name]):
+            return _months_down(cells.drop(columns=name), years, months, choice, notes)
+    return _with_calendar_years(cells, timing, notes)
+
+
+def _names_any_part(name: str) -> bool:
+    """A name goes on in brackets if it is used twice."""
+    return any(names_a_part(name.split(" (")[0], part) for part in PART_NAMES)
 
 
 def _is_label(column: pd.Series, choice: Choice) -> bool:
@@ -63,40 +68,28 @@ def _with_all_labels(cells: pd.DataFrame, choice: Choice, notes: Notes) -> pd.Da
     names = list(cells.columns[:JUDGED])
     for j, name in enumerate(names):
         blank = cells[name].isna().to_numpy()
-        lone = np.count_nonzero(blank[1:] > blank[:-1])  # cells above a blank one
-        if (
-            blank[0]
-            or 2 * lone <= len(blank) - blank.sum()
-            or not _is_label(cells[name], choice)
-        ):
+        above_a_blank = np.count_nonzero(blank[1:] > blank[:-1])
+        is_once = not blank[0] and above_a_blank > np.count_nonzero(~blank) / 2
+        if not (is_once and _is_label(cells[name], choice)):
             continue
-        inner = (
-            _is_label(cells[one], choice) and cells[one].count() > len(blank) / 2
-            for one in names[j + 1 :]
-        )
-        if name in choice.by or is_series_name(name) or any(inner):
+        inner = (one for one in names[j + 1 :] if cells[one].count() > len(cells) / 2)
+        has_inner = any(_is_label(cells[one], choice) for one in inner)
+        if has_inner or name in choice.by or is_series_name(name):
             cells = cells.assign(**{name: with_integers(cells[name].ffill())})
             notes.add("written once", column=quote(name))
     return cells
 
 
-def _years(column: pd.Series) -> tuple[np.ndarray, bool] | None:
-    """Return a column's years, and whether each is the first of two that are named."""
+def _years(column: pd.Series) -> Years | None:
+    """Read a column of years, which may be written as FY1991 or 1990/91."""
     codes, distinct = pd.factorize(column)
-    both = (
-        pd.Series(distinct)
-        .astype(str)
-        .str.extract(_YEAR)
-        .to_numpy(float, na_value=np.nan)
-    )
-    first, second = np.vstack([both, [np.nan, np.nan]])[codes].T
+    written = pd.Series(distinct).astype(str).str.extract(_YEAR).astype(float)
+    first, second = written.reindex(codes).to_numpy().T
     spans = (second - first) % 100 == 1
     years = in_known_years(np.where(spans | np.isnan(second), first, np.nan))
-    return (
-        (years, spans.any())
-        if np.isnan(years).sum() <= a_few_of(len(years)) < len(years)
-        else None
-    )
+    if np.isnan(years).sum() > min(a_few_of(len(years)), len(years) / 2):
+        return None
+    return Years(years, bool(spans.any()))
 
 
 def _month(label: object) -> float:
@@ -105,42 +98,57 @@ def _month(label: object) -> float:
     return int(numbered[1]) if numbered else month_number(text) or np.nan
 
 
+def _month_columns(names: pd.Index) -> dict[str, float]:
+    """Return the columns that are named for months, if they plainly are."""
+    months = {name: month for name in names[:JUDGED] if (month := _month(name)) > 0}
+    numbers = list(months.values())
+    if any(re.search(r"\d", name) for name in months):
+        # Numbers may also name sensors, and then seldom run just from 1 to 12.
+        plain = len(numbers) == 12 and not {"0", "13"} & {*names}
+    else:
+        plain = len(numbers) == 12 or (
+            len(numbers) >= _FEWEST_MONTHS and _in_turn(numbers)
+        )
+    return months if plain and len({*numbers}) == len(numbers) else {}
+
+
+def _in_turn(months: list[float]) -> bool:
+    return bool((np.diff(months) % 12 == 1).all())
+
+
 def _months_down(
-    cells: pd.DataFrame, choice: Choice, notes: Notes
-) -> pd.DataFrame | None:
-    """Return a row for each month, if the table has a column for each."""
-    months = pd.Series({name: _month(name) for name in cells.columns[:JUDGED]}).dropna()
-    in_turn = bool((np.diff(months) % 12 == 1).all())
-    # Numbers may also name sensors, and then seldom end at 12.
-    numbered = any(re.search(r"\d", name) for name in months.index)
-    whole = len(months) == 12 and not (numbered and {"0", "13", "M0", "M00"} & {*cells})
-    if not months.is_unique or not (
-        whole or (in_turn and not numbered and len(months) >= _FEWEST_MONTHS)
-    ):
-        return None
-    others = [name for name in cells if name not in months]
-    named = [name for name in others if names_a_part(name, "year")] + others[:1]
-    named = [name for name in named if _years(cells[name])]
-    if not named or not (found := _years(cells[named[0]])):
-        return None
-    before = cells.columns[: cells.columns.get_loc(months.index[0])]
+    cells: pd.DataFrame,
+    years: Years,
+    months: dict[str, float],
+    choice: Choice,
+    notes: Notes,
+) -> pd.DataFrame:
+    """Return a row for each month of a table that has a column for each."""
+    before = cells.columns[: cells.columns.get_loc(next(iter(months)))]
     labels = [
-        n
-        for n in others
-        if n != named[0]
-        and (n in before or n in choice.by)
-        and _is_label(cells[n], choice)
+        name
+        for name in before
+        if name not in choice.by and _is_label(cells[name], choice)
     ]
+    labels += choice.by
+    known = {*months, *labels, *choice.unnamed}
     notes.add("months across")
-    notes.left_out(
-        "as summaries",
-        (n for n in others if n not in (named[0], *labels, *choice.unnamed)),
+    notes.left_out("as summaries", (name for name in cells if name not in known))
+    numbers, rows = list(months.values()), cells.index.repeat(len(months))
+    month, first = (
+        np.tile(numbers, len(cells)),
+        int(numbers[0]) if _in_turn(numbers) else 1,
     )
-    long = cells[labels].loc[cells.index.repeat(len(months))].reset_index(drop=True)
-    month, first = np.tile(months, len(cells)), int(months.iloc[0]) if in_turn else 1
-    year = _calendar_years(found[0].repeat(len(months)), month, first, found[1], notes)
-    long = long.assign(
-        year=year, month=month, value=cells[months.index].to_numpy().ravel()
+    long = (
+        cells[labels]
+        .loc[rows]
+        .assign(
+            year=_calendar_years(
+                Years(years.numbers[rows], years.by_start), month, first, notes
+            ),
+            month=month,
+            value=cells[list(months)].to_numpy().ravel(),
+        )
     )
     return long.sort_values(["year", "month"], kind="stable", ignore_index=True)
 
@@ -149,35 +157,38 @@ def _with_calendar_years(
     cells: pd.DataFrame, timing: list[str], notes: Notes
 ) -> pd.DataFrame:
     """Replace water years and fiscal years, which do not begin in January."""
-    years, months, days = (
-        sorted(
-            (name for name in timing if names_a_part(name, part)), key=is_fiscal_year
+    year, month, day = (
+        min(
+            (n for n in timing if names_a_part(n, part)), key=is_fiscal_year, default=""
         )
         for part in ("year", "month", "day")
     )
-    if not (years and months and (found := _years(cells[years[0]]))):
+    if not (year and month and (years := _years(cells[year]))):
         return cells
-    codes, distinct = pd.factorize(cells[months[0]])
-    month = np.array([*map(_month, distinct), np.nan])[codes]
-    if (first := first_month(found[0], month)) > 1 and days and not found[1]:
-        # A leap day shows whether a year is named for its start.
-        leap = (month == 2) & (pd.to_numeric(cells[days[0]], errors="coerce") == 29)
-        found = found[0], bool(leap.any() and (found[0][leap] % 4 == 3).all())
-    if first == 1 and cells[years[0]].dtype.kind in "iuf":
+    codes, distinct = pd.factorize(cells[month])
+    months = np.array([*map(_month, distinct), np.nan])[codes]
+    first = first_month(years.numbers, months)
+    if first == 1 and cells[year].dtype.kind in "iuf":
         return cells
-    return cells.assign(
-        **{years[0]: _calendar_years(found[0], month, first, found[1], notes)}
+    # A leap day before a leap year shows that years are named by their start.
+    leap = (months == 2) & (
+        pd.to_numeric(cells[day], errors="coerce") == 29 if day else False
     )
+    if (years.numbers[leap] % 4 == 3).any():
+        years = Years(years.numbers, by_start=True)
+    return cells.assign(**{year: _calendar_years(years, months, first, notes)})
 
 
 def _calendar_years(
-    years: np.ndarray, months: np.ndarray, first: int, by_start: bool, notes: Notes
+    years: Years, months: np.ndarray, first: int, notes: Notes
 ) -> np.ndarray:
-    """Unless it is known to be named by its start, a year that begins in the month
-    ``first`` is named for the calendar year that holds most of it."""
+    """Return the calendar years of months, in years that begin with the ``first``.
+
+    By custom, such a year is named for the calendar year that holds most of it.
+    """
     if first == 1 or not (months < first).any():
-        return years
-    by_end = not by_start and first > 6
+        return years.numbers
+    by_end = not years.by_start and first > 6
     month, end = f"{pd.Timestamp(2000, first, 1):%B}", "end" if by_end else "begin"
-    notes.add("water years", not by_start, month=month, end=end)
-    return years + (months < first) - by_end
+    notes.add("water years", doubt=not years.by_start, month=month, end=end)
+    return years.numbers + (months < first) - by_end

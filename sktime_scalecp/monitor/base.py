@@ -34,6 +34,10 @@ class Watching(Composable):
     def _fitted(self) -> Stream:
         if "_stream" not in vars(self):  # which is quicker to ask
             self.check_is_fitted()
+        return self._held()
+
+    def _held(self) -> Stream:
+        """Return the stream, even while ``fit`` is not yet done."""
         return self._monitor._stream
 
     def _read(self, X: Any) -> Any:

@@ -71,7 +71,7 @@ class MonitorPipeline(Watching, ScalePipeline):
         monitor = monitor.clone().fit(output.to_numpy() if plain else output)
         self.steps_[:] = [*steps, (name, monitor)]
         # Codes must be found before the transformers disguise them.
-        stream = monitor._stream
+        stream = self._held()
         stream.codes, stream.notes[:0] = codes_after(X), warn_of(notes)
         self._X = self._seen = whole.iloc[-_CONTEXT:]
         return self

@@ -522,6 +522,11 @@ def test_two_readings_are_both_named_with_the_option_that_decides(
         ("date,flow\n" + lines("{t:%F},{c}"), {}, "more cells than"),
         ("when,flow\n" + lines("{t:%F},{c}"), {}, "more cells than"),
         (CLEAN.replace("2021-01-01,", "2021-01-01,1,"), {}, "2021-01-01.*more cells"),
+        (
+            "x,y\n" + "1.5,2\n" * 5000 + "1,5,2,5,7\n" + "2.5,3\n" * 9000,
+            {},
+            "on line 5,002 has more cells",
+        ),
         (CLEAN.replace("2021-01-01,", '2021-01-01,"'), {}, "quote is never closed"),
         (CLEAN + lines("{t:%F},{i}"), {}, "start again at 2020-12-05.*by="),
         (CLEAN.replace("2021-01", "xx"), {}, "31 rows have no time"),
