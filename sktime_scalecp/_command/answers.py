@@ -65,19 +65,16 @@ class Answers:
     def as_json(self) -> str:
         blank = dict.fromkeys(self._strongest(1)[0][1].to_dict())
         records: list[dict[str, Any]] = []
+        doubts = notes.doubts_by_series(self.sources)
         for (name, test), result in self.results.items():
             if isinstance(result, str):
                 record: dict[str, Any] = blank | {"notes": [], "changes": []}
                 record |= {"test": test, "error": result}
             else:
                 record = result.to_dict()
-            doubts = [
-                for_the_command(note)
-                for one in self.sources
-                if test == "joint" or any(name in table for table in one.tables)
-                for note in one.doubts
-            ]
-            record["notes"] = doubts + record["notes"]
+            record["notes"] = (
+                doubts[None if test == "joint" else name] + record["notes"]
+            )
             if test != "joint":
                 record["column"] = name
             if self._adjusted:

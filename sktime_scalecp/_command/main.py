@@ -35,7 +35,7 @@ examples:
   scalecp gauge.csv --value flow --transform log     test the logarithms of one
   scalecp prices.xlsx --value Close --transform returns --report close.html
   scalecp plant.csv --value Voltage --at 2021-06-01  compare before and after a date
-  scalecp stations.csv --by station --missing -9999 --json
+  scalecp stations.csv --by station --missing -200 --json
   scalecp upper.csv lower.csv --from 1990 --resample MS --test joint
   scalecp index.csv --set allow_clustering=False --curve scale.csv
   scalecp log.csv --monitor healthy.csv --state pump.json

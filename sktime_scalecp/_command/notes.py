@@ -1,6 +1,7 @@
 """The notes on many columns, kept short enough not to bury the answer."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,11 +14,14 @@ _MOST_ALIKE, _MOST_NAMED = 3, 8
 _FIRST = "possible code"  # it can make the whole answer wrong
 
 
-def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:
+def grouped(notes: Iterable[tuple[str, Any]]) -> list[str]:
     """Word each note once, after its columns. Of many of a kind, give the first."""
     kinds: dict[str, dict[str, list[str]]] = {_FIRST: {}}
     for column, note in notes:
-        alike = kinds.setdefault(getattr(note, "kind", note), {})
+        inner = (
+            note.arguments["note"] if getattr(note, "kind", "") == "in column" else note
+        )
+        alike = kinds.setdefault(getattr(inner, "kind", inner), {})
         alike.setdefault(for_the_command(note), []).append(column)
     lines = []
     for alike in kinds.values():
@@ -54,6 +58,18 @@ def how_they_were_read(sources: list[Source]) -> list[str]:
             *warnings_on(source),
         ]
     return list(filter(None, lines))
+
+
+def doubts_by_series(sources: list[Source]) -> dict[str | None, list[str]]:
+    """Return the reader's warnings that concern each series; and under None, all."""
+    doubts: dict[str | None, list[str]] = defaultdict(list)
+    for source in sources:
+        names = {name for table in source.tables for name in table}
+        for note in source.doubts:
+            own = note.kind == "in column" and {note.arguments["column"]} & names
+            for name in (None, *(own or names)):
+                doubts[name].append(for_the_command(note))
+    return doubts
 
 
 def reading_part(source: Source) -> tuple[str, list[str]]:

@@ -156,13 +156,12 @@ def _apart(
     notes: Notes,
     batches: bool,
 ) -> list[pd.DataFrame]:
-    """Return a table for each series. Of like notes on them, the first is kept."""
-    tables, kinds = [], set()
+    """Return a table for each series."""
+    tables = []
     for code, rows in values.groupby(codes):
         rows = in_time_order(rows.sort_index(kind="stable"), own := Notes(), batches)
         tables.append(rows.set_axis(names[code], axis=1))
-        for note in (one for one in own if one.kind not in kinds):
-            kinds.add(note.kind)
+        for note in own:
             notes.warn("in column", column=names[code][0], note=note)
     return tables
 

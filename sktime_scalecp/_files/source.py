@@ -121,13 +121,15 @@ def _contents(
             file.seek(0)
             return kind, file
         _check_size(size := size + len(block), limit, verb)
-        end = block.rfind(b"\n" if b"\n" in block else b"\r")
-        line = len(block) - end if end >= 0 else line + len(block)
+        # Only a line that spans several blocks can be too long.
+        end = b"\n" if b"\n" in block else b"\r"
+        line += block.find(end) if end in block else len(block)
         if line > LONGEST_LINE and kind == "text":
             raise ValueError(
                 f"the file has a line of more than {LONGEST_LINE // 2**20} MiB, the "
                 "most that is read; a table has one row on each line"
             )
+        line = len(block) - 1 - block.rfind(end) if end in block else line
     return kind, blocks if kind == "text" else io.BytesIO(b"".join(blocks))
 
 

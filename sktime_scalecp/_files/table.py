@@ -53,7 +53,7 @@ def read_table(
     Parameters
     ----------
     path : str, path or open file
-        Delimited text, which may be packed by gzip, bzip2, xz or zip. With the
+        Delimited text, which may be packed by gzip, bzip2, xz, zip or tar. With the
         ``[files]`` extra, also Excel, OpenDocument and Parquet.
     time : str or list of str, optional
         The columns that tell time, such as ``["Date", "Time"]``. An empty list keeps
@@ -64,8 +64,8 @@ def read_table(
     by : str or list of str, optional
         The column that names the series of a long table. Each series gets a column.
     missing : number, str or list of them, optional
-        Codes for a missing value, such as ``-9999``. The usual marks, such as ``NA``,
-        ``.`` and ``--``, need not be given.
+        Codes for a missing value, such as ``-200``. The usual marks and codes, such as
+        ``NA``, ``--`` and ``-9999``, need not be given.
     date_format : str, optional
         The dates' layout in the codes of ``strptime``, such as ``"%d/%m/%Y"``.
     decimal : {".", ","}, optional
@@ -73,7 +73,7 @@ def read_table(
     separator : str, optional
         One character. A space stands for any run of spaces and tabs.
     encoding : str, optional
-        That of a text, such as ``"cp1250"``.
+        That of a text which is not UTF-8, UTF-16 or cp1252, such as ``"cp1250"``.
     sheet : str, optional
         The name of a workbook's sheet, if several hold a table.
 
@@ -96,7 +96,7 @@ def read_table(
     Warns
     -----
     ScaleChangeWarning
-        If text stood among the numbers, or rows were left out or sorted.
+        If text or a code stood among the numbers, or rows were left out or sorted.
 
     Examples
     --------
