@@ -284,6 +284,10 @@ def test_keys_and_values_are_no_header(settings, row):
         assert_is_the_table(table)
 
 
+def test_a_header_that_begins_like_a_key_stays_the_header():
+    assert_is_the_table(read("site,date,flow,note\n" + lines("Pier,{t:%F},{v},")))
+
+
 def test_keys_and_values_between_spaces_are_no_header():
     table = read("Station: North\nUnit: m3/s\n" + lines("{t:%F} {v}"))
     assert_is_the_table(table, "column 2")
