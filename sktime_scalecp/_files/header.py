@@ -145,7 +145,7 @@ def _settings(rows: dict[int, Row], shape: Shape) -> set[int]:
 
 
 def _heads_times(first: str, others: Row, is_topic: bool) -> bool:
-    """Return whether a line names a time as headers do, unlike "Start date,2021-03-01"."""
+    """Return whether a line names a time as headers do, unlike "Date,2021-03-01"."""
     if others[1:] and any(map(names_time, others)):
         return TIME not in map(kind_of, others)
     timely = _TIME_WORD.search(first) and not (is_topic or KEY.fullmatch(first))
