@@ -62,12 +62,12 @@ def scan(
     -------
     DataFrame
         A row for each series: ``pvalue``, ``pvalue_adjusted``, ``reject``, ``iloc``,
-        ``label``, ``scale_ratio``, ``warning``, ``error`` and ``detectable_ratio``. A
-        series that cannot be tested has its reason in ``error``, no p-value, and no
-        part in the correction. For a segmenter, the change shown is the strongest.
-        ``detectable_ratio`` is the result's, so it is for the uncorrected test. With a
-        list or dict of detectors, there is a row for each series and detector, and the
-        index has a last level ``detector``.
+        ``label``, ``scale_ratio``, ``warning``, ``error``, ``detectable_ratio`` and
+        ``could_be_clustering``. A series that cannot be tested has its reason in
+        ``error``, no p-value, and no part in the correction. For a segmenter, the
+        change shown is the strongest. The last two columns are the result's, so they
+        are for the uncorrected test. With a list or dict of detectors, there is a row
+        for each series and detector, and the index has a last level ``detector``.
 
     Examples
     --------
@@ -136,7 +136,7 @@ def corrected_table(
 ) -> pd.DataFrame:
     """Return ``scan``'s table, from each series' ``scan_row`` or error message."""
     columns = ["pvalue", "level", "iloc", "label", "scale_ratio", "warning", "error"]
-    columns.append("detectable_ratio")
+    columns += ["detectable_ratio", "could_be_clustering"]
     records = [{"error": one} if isinstance(one, str) else one for one in outcomes]
     rows = [[record.get(column) for column in columns] for record in records]
     table = pd.DataFrame(rows, index=keys, columns=columns, dtype=object)
@@ -146,6 +146,7 @@ def corrected_table(
             "iloc": "Int64",
             "scale_ratio": float,
             "detectable_ratio": float,
+            "could_be_clustering": "boolean",
         }
     )
     tested = table["error"].isna().to_numpy()

@@ -15,7 +15,7 @@ from sktime_scalecp._common.validation import (
 )
 from sktime_scalecp._method import Method, with_period
 from sktime_scalecp._pipeline import Composable
-from sktime_scalecp._selection import Selection
+from sktime_scalecp._selection import MIN_SIZE, Selection
 from sktime_scalecp._single import SingleChangeDetector, method_of
 from sktime_scalecp.cusum.detectors import GiniDetector
 from sktime_scalecp.results.segmentation import SegmentationResult
@@ -105,7 +105,7 @@ class ScaleSegmenter(Composable):
         self,
         detector: SingleChangeDetector | None = None,
         level: float = 0.05,
-        min_size: int = 20,
+        min_size: int = MIN_SIZE,
         period: Any = "auto",
         min_ratio: float = 1.0,
         allow_clustering: bool = True,

@@ -12,6 +12,7 @@ from sktime_scalecp._common.notes import Note
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.text import label_text
 
+MIN_SIZE = 20  # observations in a regime, by default
 _MOST_WARNINGS = 5
 
 

@@ -229,6 +229,7 @@ def _answer(result: Any, found: bool) -> str:
     pattern, slight = (getattr(result, name, None) for name in ("pattern", "slight"))
     if not found:
         return "varies" if pattern == "wander" else "not significant"
+    doubt = ", or clustering" if getattr(result, "could_be_clustering", None) else ""
     if pattern == "drift":
-        return "drifts slightly" if slight else "drifts"
-    return counted(len(result.changes), "slight change" if slight else "change")
+        return ("drifts slightly" if slight else "drifts") + doubt
+    return counted(len(result.changes), "slight change" if slight else "change") + doubt

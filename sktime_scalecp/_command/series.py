@@ -17,7 +17,7 @@ from sktime_scalecp._files.notes import Notes
 from sktime_scalecp._files.request import Request
 from sktime_scalecp._files.table import read_series
 from sktime_scalecp.results.text import label_text
-from sktime_scalecp.robust.remarks import TransformedName
+from sktime_scalecp.robust.level import TransformedName
 
 _MOST_BLANKS = 20_000_000  # cells that resampling or joining may add to the data
 _RENAMED = {

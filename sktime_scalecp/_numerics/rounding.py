@@ -16,6 +16,7 @@ from sktime_scalecp._numerics.order import median, thinned
 
 _LAST_DIGITS = 1e-12  # values that differ by this share of their size are the same
 _STRAY = 0.05  # the share of the moves that may start or end between the marks
+_NEW = 0.9  # the share of the moves that reach a new value, on a slope
 _COUNT = 0.4  # a series with this share of zeros, and nothing below them, is a count
 # Local root mean squares, in steps. Rounding alone can make up the first. From the
 # second on, the level moves the recorded variance by under 1% (Sheppard's correction).
@@ -32,19 +33,29 @@ def resolution(x: FloatArray) -> float:
     It is the least distance between two values, or a small move from one value to the
     next if nearly all moves are multiples of that. So a few values between the marks,
     such as those of a filled gap, do not hide them.
+
+    That holds only if the series comes back to its marks. On a steep slope it does not,
+    and its moves and gaps show the slope. The changes from one move to the next are
+    then looked at, which are multiples of the step too.
     """
     some = thinned(len(x) - 1)
-    now, then = x[1:][some] / 2, x[:-1][some] / 2  # so that no difference overflows
+    eighths = x / 8  # so that no difference overflows
+    now, then = eighths[1:][some], eighths[:-1][some]
     values, moves = np.unique(np.append(now, then[0])), np.abs(now - then)
     gaps = np.diff(values)
     gaps = gaps[gaps > _LAST_DIGITS * np.abs(values[1:])]
-    moves = np.sort(moves[moves > _LAST_DIGITS * np.abs(now)])
+    moves = moves[moves > _LAST_DIGITS * np.abs(now)]
     if not (len(gaps) and len(moves)):
         return 0.0
-    small = moves[int(_STRAY * len(moves))]
+    if len(values) > _NEW * len(moves):
+        some = thinned(len(x) - 2)
+        bends = np.abs(eighths[2:][some] - 2 * eighths[1:-1][some] + eighths[:-2][some])
+        bends = bends[bends > _LAST_DIGITS * np.abs(values).max()]
+        moves, gaps = (bends, np.append(gaps, bends)) if len(bends) else (moves, gaps)
+    small = np.sort(moves)[int(_STRAY * len(moves))]
     stray = np.abs(np.fmod(moves, small) / small - 0.5) < 0.49
     on_marks = _STRAY * len(moves) >= 1 and stray.mean() <= 2 * _STRAY
-    return 2 * float(small if on_marks else gaps.min())
+    return 8 * float(small if on_marks else gaps.min())
 
 
 def rounding_step(x: FloatArray) -> float:

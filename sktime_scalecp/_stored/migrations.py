@@ -66,6 +66,7 @@ def _of_one_series(fields: State, details: State, version: int) -> State:
         name: details.pop(name) for name in ("pattern", "curve", "could_be_clustering")
     }
     model["episodes"] = details.pop("spells")
+    model |= dict.fromkeys(("only_clusters", "changed_relatively"))
     return details | {"model": model if model["pattern"] else None}
 
 

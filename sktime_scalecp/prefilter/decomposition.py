@@ -38,6 +38,8 @@ from sktime_scalecp.prefilter.seasons import (
 # An error beyond so many local median bends may be an outlier. That is about 3.7
 # standard deviations, which one normal value in 5,000 exceeds.
 _OUTLIER = 3.2
+# The share of its range to which a level is fitted. A cycle's period is less exact.
+_EXACT, _EXACT_CYCLE = 1e-10, 1e-7
 # The largest sum of the sizes of autoregressive coefficients. A curve with no noise
 # draws roots so close to 1 that a gap would overflow the filter. It may do so
 # from the first number on, and is tried out there.
@@ -169,7 +171,8 @@ def _parts_of(
         level = fitted
     centred, phi = scaled - level.values, scaled[:0]
     # A level that explains everything leaves rounding error, which is not data.
-    if np.ptp(centred) <= 1e-7 * np.ptp(scaled) + 4 * np.spacing(abs(middle)) / unit:
+    exact = _EXACT_CYCLE if level.periods else _EXACT
+    if np.ptp(centred) <= exact * np.ptp(scaled) + 4 * np.spacing(abs(middle)) / unit:
         centred = np.zeros(len(x))
     elif not rests:
         mean, phi = autoregression_of(centred, times, max_order, step)

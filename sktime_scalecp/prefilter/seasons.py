@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import uniform_filter1d
 from scipy.special import fdtrc
 
@@ -24,6 +25,9 @@ _SIGNIFICANT = 0.001
 # With no calendar behind it, a pattern longer than a year's weeks is regimes. So is one
 # that has few turns.
 _LONGEST_UNDATED, _FEWEST_UNDATED_TURNS = 53, 6
+# A turn with this share of the values is whole, as the last of ``FEWEST_TURNS`` is.
+_WHOLE = 0.75
+_FLAT = 0.2  # in the log size; turns that differ less show no drift worth a second fit
 _PROBE = 16_384  # values in which short periods are sought, to save time
 
 
@@ -101,7 +105,8 @@ def fit_season(
 ) -> Season | None:
     """Return the relative size at each phase, if the turns agree on a pattern.
 
-    A change or a cluster shows in some turns only, so it counts as disagreement.
+    A change or a cluster shows in some turns only, so it counts as disagreement. But a
+    drift rises alike in each turn, so the pattern must also show beside a trend.
     """
     bins = min(int(period), _MOST_BINS)
     turns = math.ceil(_GROUP * (clock[-1] + 1) / (len(sizes) * period))
@@ -116,26 +121,52 @@ def fit_season(
             sizes = np.minimum(sizes / np.where(means > 0, means, 1)[groups], limit)
         return sizes
 
-    current = relative(sizes)
-    pvalue, harmonics = _agreement(current, groups * bins + phases, bins)
-    if not harmonics or (pvalue > _SIGNIFICANT and not given):
+    def fitted(sizes: FloatArray) -> tuple[float, FloatArray] | None:
+        """Return the misfit and the profile, if there is a pattern."""
+        current = relative(sizes)
+        pvalue, harmonics = _agreement(current, groups * bins + phases, bins)
+        if not harmonics or (pvalue > _SIGNIFICANT and not given):
+            return None
+        logs = np.zeros(bins)
+        width = 1 + 2 * int(_GROUP / 3 / counts[counts > 0].mean() / 2)
+        for _ in range(3):
+            total, count = (
+                uniform_filter1d(
+                    np.bincount(phases, one, bins) * 1.0, width, mode="wrap"
+                )
+                for one in (current, None)
+            )
+            seen = np.flatnonzero(count > 1e-9)
+            update = np.log(np.maximum(total[seen] / count[seen], 0.02))
+            spectrum = np.fft.rfft(
+                np.interp(np.arange(bins), seen, update, period=bins)
+            )
+            logs += np.fft.irfft(spectrum[: harmonics + 1], bins)
+            current = relative(sizes / np.exp(logs)[phases])
+        return float(current.var()), np.exp(logs)
+
+    fits = [fitted(sizes)]
+    # Within a group of several turns, a drift is no pattern.
+    if fits[0] and turns == 1 and (trend := _trend(sizes, groups, clock)) is not None:
+        fits.append(fitted(sizes / trend))
+    if not all(fits):
         return None
-    logs, width = (
-        np.zeros(bins),
-        1 + 2 * int(_GROUP / 3 / counts[counts > 0].mean() / 2),
-    )
-    for step in range(3):
-        current = relative(sizes / np.exp(logs)[phases]) if step else current
-        total, count = (
-            uniform_filter1d(np.bincount(phases, one, bins) * 1.0, width, mode="wrap")
-            for one in (current, None)
-        )
-        seen = np.flatnonzero(count > 1e-9)
-        update = np.log(np.maximum(total[seen] / count[seen], 0.02))
-        spectrum = np.fft.rfft(np.interp(np.arange(bins), seen, update, period=bins))
-        logs += np.fft.irfft(spectrum[: harmonics + 1], bins)
-    profile = np.exp(logs)
+    _, profile = min(filter(None, fits), key=lambda fit: fit[0])
     return Season(period, profile / (profile @ counts / len(sizes)))
+
+
+def _trend(sizes: FloatArray, groups: IntArray, clock: IntArray) -> FloatArray | None:
+    """Return a smooth curve through the mean sizes of the whole turns, if they differ.
+
+    A turn's mean holds no season, so neither does the curve.
+    """
+    members = np.bincount(groups)
+    means = np.bincount(groups, sizes) / members
+    whole = (members >= _WHOLE * members.max()) & (means > 0)
+    if whole.sum() < 2 or np.ptp(logs := np.log(means[whole])) < _FLAT:
+        return None
+    centres = (np.bincount(groups, clock) / members)[whole]
+    return np.exp(make_interp_spline(centres, logs, k=1)(clock).clip(-300, 300))
 
 
 def _agreement(sizes: FloatArray, cells: IntArray, bins: int) -> tuple[float, int]:

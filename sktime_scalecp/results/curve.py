@@ -31,6 +31,9 @@ class ModelDetails(Details):
     curve: FloatArray  # for each row: the scale, and the ends of its band
     episodes: FloatArray  # for each: its start, stop and peak, and its ratio
     could_be_clustering: bool | None
+    only_clusters: bool | None  # whether clustering is why no change is reported
+    # Whether the logarithms changed too. None unless the spread follows the level.
+    changed_relatively: bool | None
 
 
 class SeriesDetails(Details):
@@ -73,7 +76,7 @@ class SeriesResult(Result):
         """Whether a change is reported that volatility clustering explains as well.
 
         Clusters that do not average out within the series, such as a persistent
-        GARCH's, cannot be told from a change, and the p-value does not allow for them.
+        GARCH's, cannot be told from a change. The headline then names them too.
         Ignore the caveat if you know that your data do not cluster. It is False if no
         change is reported, and None for a CUSUM.
         """
@@ -219,12 +222,24 @@ class SeriesResult(Result):
     def _headline(self) -> str:
         if not self._details.tested:
             return _text.UNTESTED
-        headline = super()._headline()
-        if self._story.changes or self._is_about_wander:
+        headline = "; ".join([super()._headline(), *(causes := self._other_causes())])
+        if self._story.changes or self._is_about_wander or causes:
             return headline
         if (factor := self.detectable_ratio) and factor < math.inf:
             headline += f"; a factor of {_text.factor_text(factor)} would likely show"
         return headline
+
+    def _other_causes(self) -> list[str]:
+        """Name what else explains the series, be a change reported or not."""
+        causes = []
+        if (relatively := self._of_the_model("changed_relatively")) is not None:
+            found = "changed too" if relatively else "shows no significant change"
+            causes.append(f"the spread follows the level, and relative to that {found}")
+        if self.could_be_clustering:
+            causes.append("it could be volatility clustering")
+        if self._of_the_model("only_clusters"):
+            causes.append("volatility clustering explains it better than a change")
+        return causes
 
     @property
     def _is_about_wander(self) -> bool:
@@ -233,12 +248,16 @@ class SeriesResult(Result):
     def _finding(self) -> str:
         story, pair = self._story, self._details.spreads
         if len(story.changes) == 1:
-            return story.sentence(_spreads.against(pair[:2], story.changes[0].ratio))
+            return self._sentence(_spreads.against(pair[:2], story.changes[0].ratio))
         if story.changes:
-            return story.sentence()
+            return self._sentence("")
         if self._is_about_wander:
             return f"{story.on_wander()}; no single change is significant"
         return "no significant change in scale"
+
+    def _sentence(self, but: str) -> str:
+        """Sum up the changes, as ``Story.sentence`` does."""
+        return self._story.sentence(but)
 
     def _values_text(self, regimes: FloatArray, noise: bool, most: int = 3) -> str:
         """Give plain figures for one regime or two, from their rows of ``spreads``."""
@@ -292,7 +311,8 @@ class SeriesResult(Result):
         return rows
 
     def _advice(self) -> list[str]:
-        listing = self._is_about_wander and not self._story.bounds[2:]
+        passing = self._is_about_wander or self._of_the_model("only_clusters")
+        listing = bool(passing) and not self._story.bounds[2:]
         return [*self._details.advice, *[Note("wander as regimes")] * listing]
 
     def _data_rows(self) -> Rows:

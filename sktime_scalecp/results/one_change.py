@@ -251,6 +251,9 @@ class ScaleTestResult(SeriesResult):
             return f"{super()._finding()} at {self._label_text(self.iloc)}"
         return super()._finding()
 
+    def _sentence(self, but: str) -> str:
+        return self._story.sentence_on_the_first(but)
+
     def _change_rows(self) -> _text.Rows:
         place = f"{self._label_text(self.iloc)} (position {self.iloc})"
         before, after = (
@@ -272,6 +275,7 @@ class ScaleTestResult(SeriesResult):
         return [
             ("Date" if self._is_at_a_date else name, place),
             ("Noise" if of_noise else "Scale", size),
+            *([("Drift", self._story.course())] if self.pattern == "drift" else []),
         ]
 
     def _spread_rows(self, dated: bool) -> _text.Rows:

@@ -34,6 +34,6 @@ def table_row(result: Any) -> dict[str, Any]:
 
 
 def scan_row(result: Any) -> dict[str, Any]:
-    """Return that row with the change that could have been found."""
-    least = getattr(result, "detectable_ratio", None)
-    return table_row(result) | {"detectable_ratio": least}
+    """Return that row with the change that could have been found, and the caveat."""
+    names = "detectable_ratio", "could_be_clustering"
+    return table_row(result) | {name: getattr(result, name, None) for name in names}

@@ -14,9 +14,8 @@ from sktime_scalecp.results import text as _text
 from sktime_scalecp.results.text import label_text
 
 # These two are judgements of what a reader of the plot would say.
-_MOST = (
-    2 / 3
-)  # of the log scale's variance; a step or an episode with more is the story
+# A step or an episode with more of the log scale's variance than this is the story.
+_MOST = 2 / 3
 _FLOOR = 0.25  # of the usual scale; quieter regimes all look flat
 _MOST_ENDS = 200  # the largest changes, among which an episode's ends are sought
 
@@ -101,16 +100,15 @@ class Story:
         return Stretch(start, stop, float(curve[start:stop].mean() / usual))
 
     def sentence(self, but: str = "") -> str:
-        """Sum up the changes. ``but`` is a clause on measures that went against one."""
-        first, count = self.changes[0], len(self.changes)
+        """Sum up the changes. ``but`` is a clause on measures that went against one.
+
+        A size is that of a listed change, unless the stretches compared are named.
+        """
+        count = len(self.changes)
         if self.pattern == "drift":
-            move = _text.move_text(self.drift, self.slight)
-            way = "up" if self.drift > 1 else "down"
-            return f"{self.subject()} drifts {way}: it {move} from start to end"
+            return f"{self._drifts()}: it {self.course()}"
         if count == 1 or count < len(self.scales) - 1:
-            move = _text.move_text(first.ratio, self.slight)
-            text = f"{self.subject(first.changed)} {move} at {self.label(first.row)}"
-            return text + (but if count == 1 else _others(count - 1))
+            return self._of_the_first(but)
         if self.slight:
             most = max((one.ratio for one in self.changes), key=_text.factor_of)
             return (
@@ -119,39 +117,78 @@ class Story:
             )
         return self._of_several()
 
-    def _of_several(self) -> str:
-        """Tell of a step or an episode if that is most of it, and else of the range."""
-        subject, scales, count = self.subject(), self.scales, len(self.changes)
+    def sentence_on_the_first(self, but: str = "") -> str:
+        """Sum up the changes with the size of the first alone."""
+        first, count = self.changes[0], len(self.changes)
+        move = _text.move_text(first.ratio, self.slight)
+        if self.pattern == "drift":
+            sides = f"from before {self.label(first.row)} to after"
+            return f"{self._drifts()}: it {move} {sides}"
+        if 1 < count == len(self.scales) - 1 and not self.slight:
+            stretch = self._main_stretch()[2]
+            if stretch and first.row in stretch[:2] and stretch.stop < self.bounds[-1]:
+                end = "start" if first.row == stretch.start else "end"
+                return (
+                    f"{self._episode(stretch)}: {self.subject(first.changed)} {move} "
+                    f"at its {end}{_others(count - 2)}"
+                )
+        return self._of_the_first(but)
+
+    def course(self) -> str:
+        """Say how far a drift went."""
+        return f"{_text.move_text(self.drift, self.slight)} from start to end"
+
+    def _drifts(self) -> str:
+        return f"{self.subject()} drifts {'up' if self.drift > 1 else 'down'}"
+
+    def _episode(self, stretch: Stretch) -> str:
+        kind = "loud" if stretch.ratio > 1 else "quiet"
+        return f"a {kind} episode from {self.span(stretch)}"
+
+    def _of_the_first(self, but: str) -> str:
+        first, others = self.changes[0], len(self.changes) - 1
+        move = _text.move_text(first.ratio, self.slight)
+        text = f"{self.subject(first.changed)} {move} at {self.label(first.row)}"
+        return text + (_others(others) or but)
+
+    def _main_stretch(self) -> tuple[str, FloatArray, Stretch | None]:
+        """Return what mostly changed, its scales, and the stretch that tells most."""
+        subject, scales = self.subject(), self.scales
         moves = np.log([_text.factor_of(one.ratio) for one in self.changes])
         of_noise = np.array([one.changed == "noise" for one in self.changes])
         if moves[of_noise].sum() > moves[~of_noise].sum():
             subject, scales = self.subject("noise"), self.noises
         main = self.bounds.index(self.changes[0].row)
-        first, last = _main_stretch(scales, np.array(self.bounds), main)
-        if first < last:
-            inside = np.isin(np.arange(len(scales)), range(first, last))
-            own, rest = (
-                float(np.average(scales[part], weights=np.diff(self.bounds)[part]))
-                for part in (inside, ~inside)
-            )
-            ratio = own / rest if rest else np.inf
-            stretch = Stretch(self.bounds[first], self.bounds[last], ratio)
-            if last == len(scales):
-                return (
-                    f"overall, {subject} {_text.move_text(ratio)} at "
-                    f"{self.label(stretch.start)}; it changed {_times(count)}"
-                )
-            size = f"{_text.standing_text(ratio)} the usual" if rest else "above zero"
-            kind = "loud" if ratio > 1 else "quiet"
+        first, last = _main_regimes(scales, np.array(self.bounds), main)
+        if first == last:
+            return subject, scales, None
+        inside = np.isin(np.arange(len(scales)), range(first, last))
+        own, rest = (
+            float(np.average(scales[part], weights=np.diff(self.bounds)[part]))
+            for part in (inside, ~inside)
+        )
+        ratio = own / rest if rest else np.inf
+        return subject, scales, Stretch(self.bounds[first], self.bounds[last], ratio)
+
+    def _of_several(self) -> str:
+        """Tell of a step or an episode if that is most of it, and else of the range."""
+        (subject, scales, stretch), count = self._main_stretch(), len(self.changes)
+        if not stretch:
+            top, size = int(scales.argmax()), _text.factor_text(_range(scales))
+            loudest = Stretch(self.bounds[top], self.bounds[top + 1], 1.0)
             return (
-                f"a {kind} episode from {self.span(stretch)}"
-                f", with {subject} {size}{_others(count - 2)}"
+                f"{subject} changed {_times(count)}; it was loudest from "
+                f"{self.span(loudest)}, at {size} times its quietest"
             )
-        top, size = int(scales.argmax()), _text.factor_text(_range(scales))
-        loudest = Stretch(self.bounds[top], self.bounds[top + 1], 1.0)
+        size = _text.standing_text(stretch.ratio) if stretch.ratio < np.inf else "above"
+        if stretch.stop == self.bounds[-1]:
+            return (
+                f"{subject} changed {_times(count)}; from {self.label(stretch.start)} "
+                f"on it is {size} that of all the time before"
+            )
         return (
-            f"{subject} changed {_times(count)} and varied {size}-fold; it was loudest "
-            f"from {self.span(loudest)}"
+            f"{self._episode(stretch)}, with {subject} {size} that of the rest"
+            f"{_others(count - 2)}"
         )
 
     def on_wander(self) -> str:
@@ -165,7 +202,7 @@ class Story:
         return f"{self.subject()} varies {size}-fold, and is loudest {where}"
 
 
-def _main_stretch(scales: FloatArray, bounds: IntArray, main: int) -> tuple[int, int]:
+def _main_regimes(scales: FloatArray, bounds: IntArray, main: int) -> tuple[int, int]:
     """Return the first regime and the one after the last, of the stretch that differs.
 
     That is all from regime ``main`` on, or else the best episode, if two scales then

@@ -1,7 +1,7 @@
 """Whether a scale jumps or glides. Blocks hide that, and the observations show it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -147,16 +147,25 @@ class Observations:
         variance = self.temperature(splits) / self.law.information
         return np.sqrt(variance * (1 / lengths[1:] + 1 / lengths[:-1]))
 
-    def could_be_clustering(self, splits: Sequence[int]) -> bool:
-        """Return whether GARCH explains about as much as these changes, a drift, or any
-        abrupt regimes do."""
-        patterns = [
-            self.evidence(self.search.partition(splits)),
-            self.evidence_of_drift(),
-            self.marginals.regimes,
-        ]
-        log_factor = np.logaddexp.reduce(patterns) - self.marginals.garch()
-        return bool(log_factor < math.log(constants.ABOUT_AS_WELL))
+    def against_clustering(self, guesses: Iterable[Splits]) -> tuple[float, float]:
+        """Return the log Bayes factor of a lasting change against clustering alone,
+        and the range of the log scales in the likeliest of some partitions.
+
+        The change may be steps, with or without a GARCH beside them. It may also be a
+        drift, or any abrupt regimes. The ``guesses`` are tried as they are, since they
+        allow for wander, and where the observations place them.
+        """
+        marginals, search, found = self.marginals, self.search, []
+        for guess in guesses:
+            partition = search.partition(placed := tuple(search.placed(guess)))
+            prior = partition.log_weight + partition.log_sizes - math.log(2)
+            for splits in {guess, placed}:
+                rest = Marginals(search.deviations(splits), marginals.cycle)
+                evidence = np.logaddexp(rest.calm(), rest.garch()) + prior
+                found.append((evidence, np.ptp(marginals.logs - rest.logs)))
+        steps, size = max(found)
+        lasting = [steps, self.evidence_of_drift(), marginals.regimes]
+        return float(np.logaddexp.reduce(lasting) - marginals.clustering()), float(size)
 
     def _of_the_rest(self, rest: FloatArray) -> float:
         """Return the log likelihood of what a pattern leaves, with the chain's law."""

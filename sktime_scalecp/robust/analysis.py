@@ -10,6 +10,7 @@ from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.robust.abrupt import Observations
 from sktime_scalecp.robust.blocks import Blockings
+from sktime_scalecp.robust.constants import DATA_SHARES, PLAIN
 from sktime_scalecp.robust.evidence import BayesFactors
 from sktime_scalecp.robust.pvalues import Weights
 from sktime_scalecp.robust.search import Change, Search
@@ -28,6 +29,8 @@ class Analysis(Search):
     observations: Observations | None  # None if they were not worth a look
     abrupt: float  # their log Bayes factor of abrupt regimes
     weights: Weights
+    weighed: tuple[float, float] | None = None  # ``against_clustering``, once known
+    excuse: str | None = None  # "clustering" or "level", if that undid a rejection
     by_observations: bool = False  # whether those listed the changes, and not blocks
 
     @property
@@ -43,6 +46,14 @@ class Analysis(Search):
     def leader(self) -> BayesFactors | None:
         """The blocking with more evidence, which supplies the pattern."""
         return self.data if self.weights.data > self.weights.noise else self.noise
+
+    @property
+    def changing_swings(self) -> BayesFactors | None:
+        """The data blocking, if the data are mostly swings and it shows several changes
+        in them. The noise then shows only a part of what happens."""
+        data, swings = self.data, self.blockings.shares[1] > sum(DATA_SHARES) / 2
+        several = data and swings and data.best[1:] and self.weights.data > 0
+        return data if several else None
 
     @property
     def share_of_data(self) -> float:
@@ -61,15 +72,22 @@ class Analysis(Search):
             return self.observations.errors(splits)
         return np.zeros(len(splits))
 
-    def could_be_clustering(self, splits: Sequence[int]) -> bool:
-        """Return whether volatility clustering explains about as much as these changes,
-        in the values that show them."""
-        if not self.noise:
-            return False
-        if self.observations and self.wander and not self.data_leads:
-            return self.observations.could_be_clustering(splits)
-        values = (self.data if self.data and self.data_leads else self.noise).blocking.x
-        return Observations.of(values, self.sample).could_be_clustering(splits)
+    def against_clustering(self, splits: Sequence[int] = ()) -> tuple[float, float]:
+        """Return the log Bayes factor of a change against clustering alone, and the
+        range of its log scales, in the values that show it.
+
+        ``splits`` stand in for the leading blocking's, if the search did not ask.
+        """
+        leader, observations = self.leader, self.observations
+        if self.weighed:
+            return self.weighed
+        if not leader or (not observations and leader.statistic > PLAIN):
+            return math.inf, math.inf
+        if not (observations and self.wander and leader is self.noise):
+            observations = Observations.of(leader.blocking.x, self.sample)
+        edges, single = leader.blocking.edges, next(iter(leader.steps))
+        guesses = {tuple(edges[list(one)].tolist()) for one in (single, leader.best)}
+        return observations.against_clustering([tuple(splits)] if splits else guesses)
 
     def process(self, changes: Sequence[Change]) -> FloatArray:
         """Return the evidence for a change at each row. It peaks at each of these."""

@@ -119,8 +119,9 @@ MEAN_LENGTH = 25.0
 # The price of each in log likelihood, lest a slight misfit of the rivals add up over a
 # long series. Tuned: it trades false alarms on clustering for F1.
 COST = 0.05
-# The share of the rare kind, in three mixtures: of the time in bursts and in brief
-# episodes, and of large moves in a stochastic volatility. Tuned as ``COST`` is.
+# The share of the rare kind, in four mixtures: of the time in bursts and in brief
+# episodes, of large moves in a stochastic volatility, and of that beside GARCH. Tuned
+# as ``COST`` is.
 RARE = 0.1
 # Abrupt regimes may also be rare bursts from one usual scale. These are a grid of their
 # mean lengths, and their share of the prior, which is tuned as ``COST`` is.
@@ -161,9 +162,26 @@ LONG = 16_000
 
 # The log evidence that each further change in a list must add. Tuned for F1.
 PARSIMONY = 0.25
-# The Bayes factor below which a change could be clustering. Tuned: more gives the
-# caveat to more GARCH series, and to more true steps.
-ABOUT_AS_WELL = 2.0
+
+# --- Other causes of what looks like a lasting change.
+
+# They are weighed for p-values below this, which a one-sided test at 5% would report.
+DOUBTED = 0.1
+# The log Bayes factor against clustering below which a change is doubted. Tuned: more
+# lowers the false alarms on GARCH, and the power against a factor of 1.5.
+CLUSTERING_LEAD = 0.2
+# The doubt is divided by this power of the change in the log scale. Tuned: it is then
+# decisive below a factor of 2, which clustering often makes, and slight above 4.
+DOUBT_POWER = 4
+# The largest factor that the level's swings may explain. It is a judgement of what any
+# reader of the plot would call a change.
+SWINGS_REACH = 10.0
+# The Bayes factor below which a change could be clustering. It is the start of Kass and
+# Raftery's "positive" evidence.
+ABOUT_AS_WELL = 3.0
+# The blocks' log evidence from which steps that leave no wander are not weighed against
+# clustering. It saves time; they nearly always win.
+PLAIN = 20.0
 
 # --- Several columns. All four are tuned on ``tests/benchmarks/columns.py``.
 

@@ -1,6 +1,7 @@
 """The scale at each row, and the loud and quiet episodes in it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -147,13 +148,27 @@ class Curve:
         return np.reshape(found, (-1, 4))
 
     def caveat(self) -> bool:
-        return self.reject and self.analysis.could_be_clustering(self.regimes.splits)
+        if not self.reject:
+            return False
+        factor, _ = self.analysis.against_clustering(self.regimes.splits)
+        return factor < math.log(constants.ABOUT_AS_WELL)
 
-    def details(self) -> dict[str, Any]:
-        """Return the parts of ``ModelDetails``."""
-        late = {
+    def details(self, relative: Callable[[], Any]) -> dict[str, Any]:
+        """Return the parts of ``ModelDetails``.
+
+        ``relative`` gives the same test's result on the logarithms, if that applies.
+        """
+        excuse = None if self.reject else self.analysis.excuse
+
+        def changed_relatively() -> bool | None:
+            result = relative() if self.reject or excuse == "level" else None
+            return result and result.reject
+
+        return {
             "pattern": self.pattern,
             "curve": self.on_rows,
             "episodes": self.episodes,
+            "could_be_clustering": self.caveat,
+            "only_clusters": excuse == "clustering",
+            "changed_relatively": changed_relatively,
         }
-        return {**late, "could_be_clustering": self.caveat}

@@ -51,6 +51,7 @@ class Marginals:
             logs, self.local.min() - constants.SPREADS[0], highest, _STEP
         )
         self.tables = {df: self.grid.table(LogStudent(df)) for df in tails}
+        self._means: dict[tuple[object, ...], float] = {}
         self.sample: Marginals | None = None  # evenly spaced stretches of a long series
         if self.n > constants.LONG:
             rows = stretches(self.n, _STRETCHES, constants.LONG // (2 * _STRETCHES))
@@ -62,16 +63,19 @@ class Marginals:
     def garch(self) -> float:
         return self._mean(Marginals.of_garch, *constants.GARCH)
 
+    def clustering(self) -> float:
+        """Return the mean over GARCH and, as the rarer kind, stochastic volatility."""
+        return _mixed(self.garch(), self._smooth())
+
     def without_regimes(self) -> float:
         """Return the mean over the rivals of abrupt regimes."""
         (sizes, memories), spreads = constants.STOCHASTIC, constants.SPREADS
         rare, chains = constants.RARE, Marginals.of_chains
-        smooth = self._mean(Marginals.of_stochastic, sizes, memories, [0])
         jerky = self._mean(Marginals.of_stochastic, sizes[1:-1], memories[1:], [rare])
         rivals = [
             self.calm(),
             self.garch(),
-            np.logaddexp(smooth + math.log1p(-rare), jerky + math.log(rare)),
+            _mixed(self._smooth(), jerky),
             # Episodes that are too brief to be changes, such as floods or runs of ties.
             self._mean(chains, spreads[1:], [rare, 1], constants.EPISODE_LENGTHS, [1]),
         ]
@@ -157,6 +161,9 @@ class Marginals:
             add(weight, changes, *bursts, constants.STAGES[1:])
         return found
 
+    def _smooth(self) -> float:
+        return self._mean(Marginals.of_stochastic, *constants.STOCHASTIC, [0])
+
     def _prior(self, spread: float, share: float) -> FloatArray:
         """Return the law of a regime's log scale. Only that share of the regimes
         leave the usual scale."""
@@ -180,7 +187,11 @@ class Marginals:
         return grid.normal(self.centre, spread), np.asarray(moves)
 
     def _mean(self, family: Family, *axes: Iterable[float]) -> float:
-        return float(log_sum(np.array(list(self._weighed(family, *axes).values()))))
+        key = family, *map(tuple, axes)
+        if key not in self._means:
+            each = self._weighed(family, *axes).values()
+            self._means[key] = float(log_sum(np.array(list(each))))
+        return self._means[key]
 
     def _weighed(self, family: Family, *axes: Iterable[float]) -> dict[Point, float]:
         """Return the log of the likelihood times the prior, at each point of a grid.
@@ -193,6 +204,11 @@ class Marginals:
             points = [points[int(np.argmax(family(self.sample, points)))]]
         found = family(self, points)
         return {point: prior + one for point, one in zip(points, found, strict=True)}
+
+
+def _mixed(usual: float, rare: float) -> float:
+    share = constants.RARE
+    return float(np.logaddexp(usual + math.log1p(-share), rare + math.log(share)))
 
 
 def local_scales(logs: FloatArray) -> FloatArray:

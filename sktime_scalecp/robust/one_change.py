@@ -9,16 +9,18 @@ import pandas as pd
 
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.notes import warn_of
+from sktime_scalecp._selection import MIN_SIZE
 from sktime_scalecp.results.intervals import both_ways_pvalue
 from sktime_scalecp.results.one_change import ChangeDetails, ScaleTestResult
 from sktime_scalecp.robust import pvalues, remarks
 from sktime_scalecp.robust.curve import Curve
 from sktime_scalecp.robust.evidence import at_known_step
+from sktime_scalecp.robust.level import relative_test
 from sktime_scalecp.robust.power import detectable_ratio
 from sktime_scalecp.robust.procedure import analysis_of
 from sktime_scalecp.robust.regimes import Regimes, sided
 from sktime_scalecp.robust.remarks import on_other_terms
-from sktime_scalecp.robust.search import Change, Place
+from sktime_scalecp.robust.search import Change, Place, spaced
 from sktime_scalecp.robust.settings import ModelSettings
 
 
@@ -34,7 +36,17 @@ def robust_test(settings: ModelSettings, series: pd.Series) -> ScaleTestResult:
     # The null hypothesis is "no change at all". So the reported change takes the
     # smallest p-value, even if that came from another.
     neg_log_ps[i] = neg_log_ps.max()
-
+    if len(changes) > 1:
+        # The others are those for which the segmenter has room, so that both agree.
+        order = np.argsort(-regimes.visibility, kind="stable")
+        roomy = spaced([changes[j] for j in order], MIN_SIZE, analysis.size).values()
+        kept = [j for j, one in enumerate(changes) if j == i or one in roomy]
+        changes, neg_log_ps, i = (
+            [changes[j] for j in kept],
+            neg_log_ps[kept],
+            kept.index(i),
+        )
+        regimes = regimes.joined([one.split for one in changes])
     changes = [
         replace(one, neg_log_p=neg_log_p)
         for one, neg_log_p in zip(changes, neg_log_ps.tolist(), strict=True)
@@ -48,12 +60,10 @@ def _advice(
 ) -> list[str]:
     """Return what the summary says beside change ``i``."""
     analysis = regimes.analysis
-    retest = partial(robust_test, analysis.settings)
     return [
         *remarks.on_others(analysis, [regimes.splits[j] for j in found if j != i]),
         *remarks.on_the_other_way(regimes, len(changes) - len(found)),
         *remarks.on_recurrence(regimes),
-        *on_other_terms(analysis.sample, "RobustScaleDetector", retest),
     ]
 
 
@@ -89,8 +99,7 @@ def _result(
 ) -> ScaleTestResult:
     """Return the result for change ``i``. Unless ``cut``, the series is one regime."""
     analysis, sample, change = regimes.analysis, regimes.sample, changes[i]
-    measuring, j = regimes.past_flat_stretches(i)
-    settings, size, where = analysis.settings, measuring.sizes[j], change.place
+    settings, size, where = analysis.settings, regimes.sizes[i], change.place
     reject = change.neg_log_p >= analysis.critical
     drift, searched = analysis.drifts, bool(analysis.changes)
     iloc = int(sample.positions[change.split])
@@ -100,6 +109,8 @@ def _result(
     found = [j for j, one in enumerate(changes) if one.neg_log_p >= analysis.critical]
     # At a known date, a search still shows the user what lies elsewhere.
     search = cache(partial(robust_test, settings, sample.series))
+    retest = robust_test if searched else partial(robust_test_at, row=iloc)
+    relative = relative_test(sample, partial(retest, settings))
     bandwidth, lrv = _block_length_and_lrv(regimes)
     return ScaleTestResult(
         statistic=change.neg_log_p,
@@ -119,8 +130,8 @@ def _result(
         notes=warn_of(remarks.model_warnings(analysis)),
         **sample.common_fields(),
         _details=ChangeDetails(
-            **shown.common_details(found),
-            model=Curve(shown, drift, reject).details(),
+            **shown.common_details(found, first=i),
+            model=Curve(shown, drift, reject).details(relative),
             procedure="model" if searched else "model at",
             tested=analysis.tested,
             scale_name=lambda: repr(settings.scale),
@@ -134,7 +145,7 @@ def _result(
             ratio_pvalue=both_ways_pvalue(
                 math.exp(-change.neg_log_p), size.ratio, settings.alternative
             ),
-            spreads=lambda: measuring.spreads(j),
+            spreads=lambda: regimes.spreads(i),
             alpha=getattr(settings.scale, "alpha", None),
             detectable_ratio=partial(
                 detectable_ratio, shown, None if searched else change.split
@@ -145,6 +156,7 @@ def _result(
                     if searched
                     else remarks.on_a_search(search(), iloc)
                 ),
+                *on_other_terms(sample, "RobustScaleDetector", relative()),
                 *remarks.on_rounding(analysis),
                 *settings.remarks,
             ],

@@ -9,12 +9,16 @@ from scipy.special import ndtri
 
 from sktime_scalecp._numerics.autocovariance import centre
 from sktime_scalecp._numerics.power import POWER
+from sktime_scalecp.robust.constants import CALM
 from sktime_scalecp.robust.evidence import fit_of, log_sum, weigh_each_step
 from sktime_scalecp.robust.model import FLAT, Model
 from sktime_scalecp.robust.pvalues import neg_log_pvalue
 from sktime_scalecp.robust.regimes import Regimes
 
 _LARGEST = 12.0  # a step in the log scale; no larger one is tried
+# The further standard errors that a step needs to beat clustering too: beside a sure
+# wander, and with no sign of one. They are fitted to the power on nine kinds of noise.
+_OVER_CLUSTERING = 1.7, 0.3
 
 
 def detectable_ratio(
@@ -34,13 +38,16 @@ def detectable_ratio(
     parts = np.split(evidence.blocking.y, evidence.blocking.block_at(regimes.splits))
     y = np.concatenate([centre(part) for part in parts if len(part)])
     model = replace(evidence.model, blocking=replace(evidence.blocking, y=y))
-    error = float(fit_of(replace(evidence, model=model), [step]).step_errors[0])
+    fit = fit_of(replace(evidence, model=model), [step])
+    error = float(fit.step_errors[0])
     level = analysis.settings.level * analysis.blockings.shares[0]
     level *= 1 if analysis.settings.alternative == "two-sided" else 2
     if known:
         bar = -error * ndtri(level / 2)
     else:
         bar = _just_significant(model, step, level, analysis.settings.gamma)
+        if analysis.wander:
+            bar += error * np.interp(fit.calm, [0, CALM], _OVER_CLUSTERING)
     return math.exp(max(bar, math.log(least)) + error * ndtri(POWER))
 
 

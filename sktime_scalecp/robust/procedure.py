@@ -1,12 +1,14 @@
-"""The one procedure behind both defaults. ``docs/robust.md`` defines its five steps."""
+"""The one procedure behind both defaults. ``docs/robust.md`` defines its six steps."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from sktime_scalecp._common.arrays import FloatArray
+from sktime_scalecp.robust import constants
 from sktime_scalecp.robust.abrupt import (
     Observations,
     may_hide_regimes,
@@ -14,10 +16,10 @@ from sktime_scalecp.robust.abrupt import (
 )
 from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.blocks import blockings_of
-from sktime_scalecp.robust.constants import DATA_SHARES
 from sktime_scalecp.robust.evidence import BayesFactors, weigh
+from sktime_scalecp.robust.level import follows_the_level, logarithms
 from sktime_scalecp.robust.model import Model
-from sktime_scalecp.robust.pvalues import weights_of
+from sktime_scalecp.robust.pvalues import of_blocking, weights_of
 from sktime_scalecp.robust.search import (
     Bounds,
     Change,
@@ -66,8 +68,8 @@ def analysis_of(
         observations = Observations.of(noise.blocking.x, sample, wander)
         abrupt = observations.log_bayes_factor()
 
-    # 5. Turn the evidence into a p-value, and list the changes. If no wander is
-    # allowed, the blocks already reject any scale that varies.
+    # 5. Turn the evidence into a p-value. If no wander is allowed, the blocks already
+    # reject any scale that varies.
     weights = weights_of(
         (noise, data), blockings.shares, abrupt if wander else -math.inf
     )
@@ -85,7 +87,64 @@ def analysis_of(
         abrupt=abrupt,
         weights=weights,
     )
-    return with_changes(analysis) if row is None else analysis
+
+    if row is not None:
+        return analysis
+
+    # 6. Ask whether clustering or the level explains it all, and list the changes.
+    for beside in (_beside_clustering, _beside_the_level):
+        if wander and analysis.neg_log_p >= -math.log(constants.DOUBTED):
+            analysis = beside(analysis)
+    return with_changes(analysis)
+
+
+# --- Two ordinary causes of what looks like a lasting change. Each can raise a p-value.
+
+
+def _beside_clustering(analysis: Analysis) -> Analysis:
+    """Doubt a change that clustering alone explains better: the smaller, the more."""
+    # Clustering is no model for the data's own memory, nor for values that mostly tie.
+    if (
+        analysis.leader is not analysis.noise
+        or analysis.changing_swings
+        or analysis.blockings.sizes.share < 0.5
+    ):
+        return analysis
+    factor, size = weighed = analysis.against_clustering()
+    shortfall = max(constants.CLUSTERING_LEAD - factor, 0.0)
+    doubt = shortfall / max(size, constants.NEGLIGIBLE) ** constants.DOUBT_POWER
+    analysis = replace(analysis, weighed=weighed)
+    weights = analysis.weights
+    rest = np.logaddexp(weights.noise, weights.abrupt) - doubt
+    return _at_most(analysis, float(np.logaddexp(weights.data, rest)), "clustering")
+
+
+def _beside_the_level(analysis: Analysis) -> Analysis:
+    """Doubt a change in a spread that follows the level.
+
+    The noise then inherits the level's slow swings, which come and go. So a change must
+    show in the logarithms, or else as one step or a drift in the long blocks, which
+    last as long as a swing. The blocks' p-value is halved, since the way of the change
+    is known. A level without autocorrelation has no swings, and none explain a huge
+    change.
+    """
+    if not (data := analysis.data):
+        return analysis
+    one_step = dict([next(iter(data.steps.items()))])
+    lasting = of_blocking(replace(data, steps=one_step)) + math.log(2)
+    if lasting >= analysis.neg_log_p or not follows_the_level(analysis.sample):
+        return analysis
+    relative = analysis_of(analysis.settings, logarithms(analysis.sample.series))
+    size = analysis.against_clustering()[1]
+    if not relative.sample.filtered.order or size > math.log(constants.SWINGS_REACH):
+        return analysis
+    return _at_most(analysis, max(relative.neg_log_p, lasting), "level")
+
+
+def _at_most(analysis: Analysis, neg_log_p: float, cause: str) -> Analysis:
+    lower = replace(analysis, neg_log_p=min(analysis.neg_log_p, max(neg_log_p, 0.0)))
+    excused = analysis.significant and not lower.significant
+    return replace(lower, excuse=cause) if excused else lower
 
 
 # --- Which changes an analysis lists: those of its blocks, or of its observations.
@@ -96,15 +155,7 @@ def with_changes(analysis: Analysis) -> Analysis:
     if not (leader := analysis.leader):
         return replace(analysis, changes=untested(analysis.size))
     changes = changes_in_blocks(analysis, leader, placer(analysis, leader))
-    # If the data are mostly swings, the noise shows only a part of what those do.
-    data, swings = analysis.data, analysis.blockings.shares[1] > sum(DATA_SHARES) / 2
-    if (
-        data
-        and data is not leader
-        and swings
-        and data.best[1:]
-        and analysis.weights.data > 0
-    ):
+    if (data := analysis.changing_swings) and data is not leader:
         changes = max(
             changes, changes_in_blocks(analysis, data, placer(analysis, data)), key=len
         )

@@ -182,37 +182,19 @@ class Regimes:
         plain = np.minimum(np.abs(np.diff(logs)), constants.STEP_SIZE)
         return np.abs((centred * lengths).cumsum()[:-1]) * plain
 
-    def past_flat_stretches(self, i: int) -> tuple["Regimes", int]:
-        """Return the regimes that measure a change, and its number among them.
-
-        A short flat neighbour would make the ratio extreme, so it is joined to the
-        regime beyond it, if the change shows against that one too.
-        """
-        scales, dropped = self.scales, set()
-        for split, flat, beyond, other in (
-            (i - 1, i, i - 1, i + 1),
-            (i + 1, i + 1, i + 2, i),
-        ):
-            if (
-                0 <= split < len(self.splits)
-                and self.lengths[flat] < self.lengths[beyond]
-                and scales[flat] < constants.FLOOR * scales[beyond]
-                and scales[beyond] * constants.VISIBLE < scales[other]
-            ):
-                dropped.add(split)
-        kept = [k for j, k in enumerate(self.splits) if j not in dropped]
-        return self.joined(kept), kept.index(self.splits[i])
-
     def spreads(self, change: int | None = None) -> FloatArray:
         """Return the table of spreads: of all regimes, or the two around a change."""
         first, stop = (0, len(self.lengths)) if change is None else (change, change + 2)
         scales = self.whole[first:stop], self.noise[first:stop]
         return spread_table(self.sample, self.bounds[first : stop + 1], *scales)
 
-    def common_details(self, listed: Iterable[int]) -> dict[str, Any]:
+    def common_details(
+        self, listed: Iterable[int], first: int | None = None
+    ) -> dict[str, Any]:
         """Return the details that both results describe these regimes from.
 
-        ``listed`` numbers the changes that are reported.
+        ``listed`` numbers the changes that are reported, and ``first`` the one that is
+        named. By default that is the most visible.
         """
         sample, splits = self.sample, self.splits
         return {
@@ -222,7 +204,7 @@ class Regimes:
             "noises": lambda: self.noise.tolist(),
             "listed": lambda: [
                 (int(sample.positions[splits[i]]), size.ratio, size.changed)
-                for i in sorted(listed, key=lambda i: -self.visibility[i])
+                for i in sorted(listed, key=lambda i: (i != first, -self.visibility[i]))
                 for size in [self.sizes[i]]
             ],
             "noise": self._noise_on_rows if self.is_of_noise else None,

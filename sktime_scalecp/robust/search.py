@@ -1,5 +1,6 @@
 """From the evidence in one blocking to a list of changes."""
 
+import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -166,3 +167,15 @@ def placed(
         bounds[i] = where.split
         changes.append(Change(where.split, neg_log_p, where))
     return changes
+
+
+def spaced(changes: Sequence[Change], min_size: int, n: int) -> dict[int, Change]:
+    """Give each change in turn the nearest place with enough room."""
+    taken, spaced = [0, n], {}
+    for change in changes:
+        after = bisect.bisect_left(taken, change.split)
+        low, high = taken[after - 1] + min_size, taken[after] - min_size
+        if low <= high:
+            spaced[moved := min(max(change.split, low), high)] = change
+            taken.insert(after, moved)
+    return spaced

@@ -1,6 +1,5 @@
 """The segmenter: from a series to the result that lists its changes."""
 
-import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,12 +20,13 @@ from sktime_scalecp.robust import remarks
 from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.curve import Curve
 from sktime_scalecp.robust.fixed import best_partition
+from sktime_scalecp.robust.level import relative_test
 from sktime_scalecp.robust.power import detectable_ratio
 from sktime_scalecp.robust.procedure import analysis_of
 from sktime_scalecp.robust.pvalues import pvalue_of
 from sktime_scalecp.robust.regimes import Regimes, sided
 from sktime_scalecp.robust.remarks import on_other_terms
-from sktime_scalecp.robust.search import Change
+from sktime_scalecp.robust.search import Change, spaced
 from sktime_scalecp.robust.settings import ModelSettings
 
 
@@ -40,15 +40,17 @@ def find_changes(
     tested = found or (analysis.tested and selection.has_room(analysis.size))
     neg_log_ps, overall = listing.neg_log_ps()
     retest = partial(find_changes, settings, selection=selection)
+    relative = relative_test(analysis.sample, retest)
+    curve = Curve(regimes, analysis.drifts and not selection.fixed, found)
     least = partial(detectable_ratio, regimes, least=selection.min_ratio)
     details = RegimeDetails(
         **_columns_of_changes(listing, neg_log_ps),
         **regimes.common_details(listing.shown),
-        model=Curve(regimes, analysis.drifts and not selection.fixed, found).details(),
+        model=curve.details(relative),
         detectable_ratio=least if tested else np.inf,
         advice=lambda: [
             *listing.advice(),
-            *on_other_terms(analysis.sample, "ScaleSegmenter", retest),
+            *on_other_terms(analysis.sample, "ScaleSegmenter", relative()),
             *remarks.on_rounding(analysis),
             *settings.remarks,
             *selection.remarks,
@@ -121,7 +123,7 @@ class Listing:
         regimes = Regimes(analysis, splits, analysis.share_of_data)
         self._sided = sided(regimes, candidates, alternative)
         self.significant = self._significant(regimes)
-        self.spaced = _spaced(self.significant, selection.min_size, analysis.size)
+        self.spaced = spaced(self.significant, selection.min_size, analysis.size)
         self.regimes = _without_slight(
             regimes, sorted(self.spaced), selection.min_ratio
         )
@@ -187,18 +189,6 @@ class Listing:
         return advice + selection.advice(
             slight, other_way if self.analysis.significant else 0
         )
-
-
-def _spaced(changes: list[Change], min_size: int, n: int) -> dict[int, Change]:
-    """Give each change in turn the nearest place with enough room."""
-    taken, spaced = [0, n], {}
-    for change in changes:
-        after = bisect.bisect_left(taken, change.split)
-        low, high = taken[after - 1] + min_size, taken[after] - min_size
-        if low <= high:
-            spaced[moved := min(max(change.split, low), high)] = change
-            taken.insert(after, moved)
-    return spaced
 
 
 def _without_slight(regimes: Regimes, splits: list[int], min_ratio: float) -> Regimes:

@@ -16,7 +16,7 @@ from matplotlib import pyplot
 import sktime_scalecp as s
 from sktime_scalecp._common import wording
 from sktime_scalecp._common.notes import Note, for_the_command
-from sktime_scalecp.results.story import _main_stretch
+from sktime_scalecp.results.story import _main_regimes
 from sktime_scalecp.results.text import factor_text, move_text
 from sktime_scalecp.simulation import simulate
 
@@ -75,20 +75,45 @@ def test_no_factor_is_rounded_to_one():
     ("scales", "lengths", "expected"),
     [
         ([1, 4], 300, r"The scale rose \S+-fold at (29|30). \(p"),
-        ([9, 5, 1, 2], 300, r"Overall, the scale fell by \d+% at (59|60).;"),
-        ([1, 8, 1], [900, 100, 500], r"A loud episode from (89|90). to (99|100)., "),
+        (
+            [9, 5, 1, 2],
+            300,
+            r"The scale (fell by \d+% at (59|60)., and \d other changes"
+            r"|changed \d times; from (59|60). on it is \d+% below .* the time before)",
+        ),
+        ([1, 8, 1], [900, 100, 500], r"A loud episode from (89|90). to (99|100).[,:] "),
         (
             [1, 30, 8, 1],
             [500, 50, 50, 500],
             r"A loud episode from (49|50). to (59|60)",
         ),
-        ([1, 0, 1], [500, 100, 500], r"A quiet episode from 50. to 59., .* 100% below"),
-        ([1, 3, 1, 9, 1, 3], 200, r".* 5 times .* loudest from (59|60). to (79|80). "),
+        ([1, 0, 1], [500, 100, 500], r"A quiet episode from 50. to 59.[,:] .* 100% "),
+        (
+            [1, 3, 1, 9, 1, 3],
+            200,
+            r"The scale (rose \S+-fold at (59|60)., and 4 other changes"
+            r"|changed 5 times; it was loudest from (59|60). to (79|80).,)",
+        ),
     ],
 )
 def test_the_headline_sums_up_the_record(detector, scales, lengths, expected):
+    """Of two wordings, the first is the robust test's."""
     headline = detector.test(regimes(scales, lengths)).headline
     assert re.match(expected, headline) and "level" not in headline
+
+
+@pytest.mark.parametrize(
+    "scales", [[1, 2, 5, 12, 7], [9, 5, 1, 2], [1, 8, 1], np.geomspace(1, 3, 20)]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_one_change_has_one_size(scales, seed):
+    x = regimes(scales, 1500 // len(scales), seed)
+    result, listed = ROBUST.test(x), SEGMENTER.test(x).changes.set_index("iloc")
+    assert ratio_in(result.headline) == pytest.approx(result.scale_ratio, rel=0.06)
+    assert listed["scale_ratio"][result.iloc] == pytest.approx(result.scale_ratio)
+    others = re.search(r"and (\d+) other", result.headline)
+    told = 1 + ("episode" in result.headline) + (int(others[1]) if others else 0)
+    assert told == len(listed)
 
 
 @BOTH
@@ -103,7 +128,8 @@ def test_a_slight_change_says_so_and_still_rejects(detector):
 def test_a_drift_is_slight_by_its_whole_course(detector):
     result = detector.test(regimes(np.geomspace(1, 1.5, 20_000), 1))
     assert result.pattern == "drift" and not result.slight
-    assert ratio_in(result.headline) == pytest.approx(1.5, abs=0.1)
+    course = re.search(r"rose by \d+% from start to end", result.summary())[0]
+    assert ratio_in(course) == pytest.approx(1.5, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -214,7 +240,11 @@ def check_the_rows(result, x, own):
                 assert_close(number(by), shift if verb == "rose" else -shift, 2)
                 yield "level"
     if step := re.search(r"he scale (?:rose|fell) .*? at (\d+)", result.headline):
-        plain = size[int(step[1]) :].mean() / size[: int(step[1])].mean()
+        # The ratio is that between the regimes on both sides.
+        row, regimes = int(step[1]), result.spreads
+        start = regimes["start"][regimes["stop"] == row].item()
+        stop = regimes["stop"][regimes["start"] == row].item()
+        plain = size[row:stop].mean() / size[start:row].mean()
         assert_close(ratio_in(result.headline), plain, 1.5)
         yield "headline"
 
@@ -254,7 +284,7 @@ def test_the_plot_marks_every_change_that_the_headline_counts():
     lines = result.plot().axes[0].lines
     pyplot.close("all")
     marks = sorted(one.get_xdata()[0] for one in lines if len(one.get_xdata()) == 2)
-    assert "3 times" in result.headline
+    assert "2 other changes" in result.headline
     assert marks == pytest.approx([200, 400, 600], abs=10)
 
 
@@ -309,7 +339,7 @@ def test_every_note_has_words_and_all_words_a_use():
 )
 def test_which_changes_bound_a_spell(scales, change, expected):
     bounds = np.cumsum([0, 500, *[50] * (len(scales) - 2), 500])
-    first, last = _main_stretch(np.array(scales, float), bounds, change + 1)
+    first, last = _main_regimes(np.array(scales, float), bounds, change + 1)
     is_spell = first < last < len(scales)
     assert ((first - 1, last - 1) if is_spell else None) == expected
 

@@ -120,8 +120,9 @@ def test_the_band_covers_a_scale_that_wanders_and_steps():
 @both
 def test_a_drift_has_its_factor_and_its_best_step(detector):
     x = simulate(2000, random_state=0) * np.geomspace(4, 1, 2000)
-    headline = detector.test(x).summary().splitlines()[0]
-    fall = re.match(r"The scale drifts down: it fell by (\d+)%", headline)[1]
+    summary = detector.test(x).summary()
+    assert summary.startswith("The scale drifts down: it fell by")
+    fall = re.search(r"fell by (\d+)% from start to end", summary)[1]
     assert 100 / (100 - int(fall)) == pytest.approx(4, rel=0.15)
     assert abs(detector.clone().fit_predict(x)["ilocs"].item() - 1000) < 400
 
@@ -159,8 +160,11 @@ def test_a_setting_that_the_model_cannot_use_is_named(x):
 def test_a_flat_stretch_does_not_take_the_headline(flat):
     x = simulate(1100, "t5", factor=4, change_at=430, random_state=0)
     x[flat] = 0
-    result = ROBUST.test(x)
-    assert (result.iloc, result.scale_ratio) == pytest.approx((430, 4), rel=0.25)
+    result, changes = ROBUST.test(x), SEGMENTER.test(x).changes.set_index("iloc")
+    assert result.iloc == pytest.approx(430, abs=10)
+    # From a stuck sensor the rise is infinite, in the table as in the result.
+    expected = np.inf if flat.stop == 430 else pytest.approx(4, rel=0.25)
+    assert result.scale_ratio == changes["scale_ratio"][result.iloc] == expected
 
 
 def test_dropping_a_few_rows_changes_little():
