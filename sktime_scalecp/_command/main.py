@@ -41,13 +41,15 @@ examples:
   scalecp log.csv --monitor healthy.csv --state pump.json
   scalecp nile                                       every test on a shipped series
 
-The exit status is 0 after a test, whatever its answer, and 2 for bad input.
+The exit status is 0 after a test, whatever its answer, and 2 for any failure.
 With --monitor it is 1 if there is an alarm to report."""
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(_BAD_INPUT, f"scalecp: error: {message}; see scalecp --help\n")
+        self.exit(
+            _BAD_INPUT, f"scalecp: error: {one_line(message)}; see scalecp --help\n"
+        )
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -60,7 +62,7 @@ def main(arguments: list[str] | None = None) -> int:
         from sktime_scalecp._command.run import run
 
         return run(options, _without_folders(arguments, options))
-    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+    except Exception as error:  # Python's own status for it would be that of an alarm
         print(f"scalecp: error: {_one_line(error)}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
@@ -93,7 +95,7 @@ def _without_folders(arguments: list[str], options: argparse.Namespace) -> str:
         shown.append(
             option + equals + (os.path.basename(value) if value in paths else value)
         )
-    return shlex.join(shown)
+    return one_line(shlex.join(shown))
 
 
 def _one_line(error: Exception) -> str:
@@ -102,6 +104,8 @@ def _one_line(error: Exception) -> str:
         text = f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
         text = "the file does not fit into memory"
+    elif not isinstance(error, ValueError | TypeError | OSError | ImportError):
+        text = f"an unexpected {type(error).__name__}: {text}"
     return one_line(text)
 
 
@@ -153,11 +157,18 @@ def _parser() -> argparse.ArgumentParser:
         "--from", dest="first", metavar="DATE", help="the first row: 1990 or 1990-06-01"
     )
     add("--to", dest="last", metavar="DATE", help="the last row")
+    add(
+        "--exclude",
+        action="append",
+        metavar="FROM/TO",
+        help="treat these rows as missing; it may be repeated",
+    )
     add("--resample", metavar="RULE", help="the means over each period: D, W, MS or YS")
     add(
         "--transform",
-        choices=("log", "diff", "returns"),
-        help="test the logarithms, the differences or the log returns",
+        choices=("log", "diff", "returns", "increase"),
+        help="test the logarithms, the differences, the log returns, or the increments "
+        "of a counter that may be reset",
     )
 
     add = parser.add_argument_group("the test").add_argument
@@ -179,7 +190,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--within",
         action="store_true",
-        help="test the spread among rows that share a time",
+        help="test the spread among rows that share a time or a batch",
     )
     add("--alpha", type=float, metavar="A", help="the quantile of qalpha (default 0.8)")
     add(
@@ -200,9 +211,7 @@ def _parser() -> argparse.ArgumentParser:
         help="raise alarms, after learning from a number of rows, from those up to a "
         "date, or from another file",
     )
-    add(
-        "--state", metavar="FILE.json", help="report only the alarms since the last run"
-    )
+    add("--state", metavar="FILE.json", help="report each alarm only once")
 
     add = parser.add_argument_group("the answer").add_argument
     add("--json", action="store_true", help="print a JSON list, and nothing else")

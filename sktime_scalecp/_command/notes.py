@@ -55,7 +55,7 @@ def how_they_were_read(sources: list[Source]) -> list[str]:
         lines += [
             wrapped(f"{source.name}: {for_the_command(what)}", ""),
             wrapped(plain, "  "),
-            *warnings_on(source),
+            *as_warnings(source.doubts),
         ]
     return list(filter(None, lines))
 
@@ -77,8 +77,8 @@ def reading_part(source: Source) -> tuple[str, list[str]]:
     return source.name, [for_the_command(note) for note in source.reading]
 
 
-def warnings_on(source: Source) -> list[str]:
-    doubts = grouped(("", note) for note in source.doubts)
+def as_warnings(notes: Iterable[Any]) -> list[str]:
+    doubts = grouped(("", note) for note in notes)
     return [wrapped(f"Warning: {note}", "  ") for note in doubts]
 
 

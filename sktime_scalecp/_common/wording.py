@@ -48,6 +48,11 @@ TEXTS = {
     "last alarms": "these are the last {count} alarms; $all_alarms has all",
     "title": "{title}",
     "window": "kept the {count:,} rows between --from and --to",
+    "excluded": "left out the {rows} of --exclude",
+    "rate changes": (
+        "the rate of readings in {column!r} changes, and means of more readings are "
+        "steadier; so no mean takes more than {count:,}, evenly spread"
+    ),
     "resampled": "took the means over each {rule}",
     "sparse periods": (
         "{count:,} of the means rest on under half the usual number of values, and so "
@@ -508,6 +513,7 @@ TEXTS = {
     "left out": "left out {why}: {columns}",
     "read": "read {rows} of {columns}{span}",
     "sheet": "read the sheet {sheet}",
+    "batches": "the batches are named in {column}, and keep their order",
     "no time": "no column tells time, so the rows count as evenly spaced",
     "time": "the time is in {columns}{how}",
     "long table": "the table is long, with {count:,} series named in {columns}",

@@ -1,5 +1,6 @@
 """A text as raw columns: numbers where pandas reads them, and else text."""
 
+import codecs
 import io
 import re
 import warnings
@@ -47,6 +48,8 @@ _YEAR = re.compile(r"(?<![\d.])(1[6-9]|20)\d\d(?![\d.])")
 
 def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
     """Return the table in a text."""
+    if request.whole_lines:
+        _drop_an_open_line(blocks)
     text = Text.decoded(blocks, request.encoding, notes)
     text, shape, header = _top_of(text, request.separator)
     if not request.separator and shape.separator != NO_SEPARATOR:
@@ -81,6 +84,15 @@ def read_text(blocks: list[bytes], request: Request, notes: Notes) -> Raw:
     _judge_extra_cells(cells, extra, shape.separator, notes)
     cells.columns = [choice.names[j] for j in needed]
     return Raw(body.named(cells, choice.names[-1]), choice, spelling, header.codes)
+
+
+def _drop_an_open_line(blocks: list[bytes]) -> None:
+    """Cut off what follows the last line end. That may stop within a character."""
+    wide = bool(blocks) and blocks[0].startswith(codecs.BOM_UTF16_LE)
+    while blocks and (end := max(map(blocks[-1].rfind, (b"\n", b"\r")))) < 0:
+        blocks.pop()
+    if blocks:
+        blocks[-1] = blocks[-1][: end + 1] + b"\0" * wide
 
 
 def rank_of(start: bytes) -> int:

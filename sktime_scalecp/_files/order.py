@@ -54,6 +54,10 @@ def in_time_order(table: pd.DataFrame, notes: Notes, batches: bool) -> pd.DataFr
     return table.iloc[np.argsort(times, kind="stable")]
 
 
+def in_order(index: pd.Index) -> bool:
+    return bool((np.diff(_times(index)) > 0).all())
+
+
 def _times(index: pd.Index) -> np.ndarray:
     """Return numbers that rise with time, also in the hour that autumn repeats."""
     if index.dtype.kind in "iuf":

@@ -34,6 +34,7 @@ class Request:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    whole_lines: bool = False  # whether a last line with no end is still being written
 
     def __post_init__(self) -> None:
         fields = re.findall("%([^%])", str(self.date_format).replace("%%", ""))

@@ -13,7 +13,7 @@ from sktime_scalecp._files import source
 from sktime_scalecp._files.layout import SECTION
 from sktime_scalecp._files.notes import Notes, listed, printable, quote
 from sktime_scalecp._files.numbers import with_integers
-from sktime_scalecp._files.order import LONG_TABLE, in_time_order
+from sktime_scalecp._files.order import LONG_TABLE, in_order, in_time_order
 from sktime_scalecp._files.time_index import TimeIndex
 from sktime_scalecp._input.columns import name_columns, steadiness
 from sktime_scalecp._input.labels import a_few_of
@@ -42,8 +42,12 @@ def arranged(
     ``others`` are the columns of ``raw`` that tell no time, and may name series. Unless
     one ``wide`` table is asked for, series with times of their own get a table each.
     """
-    if not (timed := when.labels is not None):
-        notes.add("no time")
+    if named := when.labels is not None and when.labels.dtype == object:
+        notes.add("batches", column=listed(when.used))
+        table = table.set_axis(when.labels)
+    if not (timed := when.labels is not None and not named):
+        if not named:
+            notes.add("no time")
     else:
         how = f", read {when.how}" if when.how else ""
         notes.add("time", columns=listed(when.used, 6), how=how)
@@ -61,6 +65,11 @@ def arranged(
             [f"{name}: {column}" if values.shape[1] > 1 else name for column in values]
             for name in series
         ]
+        if named:
+            parts = (
+                rows.set_axis(names[j], axis=1) for j, rows in values.groupby(codes)
+            )
+            return list(parts), by
         if (
             timed
             and not wide
@@ -138,8 +147,15 @@ def _widened(
     rows, labels = times.factorize(sort=True)
     if not (pairs := pd.Index(rows * len(names) + codes)).is_unique:
         turns = pd.Series(rows).groupby(pairs).cumcount().to_numpy()
-        rows, keys = pd.factorize(rows * len(rows) + turns, sort=True)
-        labels = labels[keys // len(rows)]
+        keys = pd.DataFrame({"place": rows, "turn": turns, "row": rows})
+        # The second pass through the hour that autumn repeats follows all of the first.
+        for _, own in keys["row"].groupby(codes):
+            if timed and not own.is_monotonic_increasing and in_order(times[own.index]):
+                again = own.index[own <= own.cummax().shift()]
+                ends = labels.searchsorted(times[again].floor("h") + pd.Timedelta("1h"))
+                keys.loc[again, "place"], keys.loc[again, "turn"] = ends - 1, 1
+        groups = keys.groupby(list(keys))
+        rows, labels = groups.ngroup().to_numpy(), labels[groups["row"].first()]
     if 8 * len(labels) * np.size(names) > source.LARGEST_UNPACKED:
         most = source.LARGEST_UNPACKED // 2**20
         raise ValueError(Note("too wide", count=len(names), most=most))
@@ -159,7 +175,8 @@ def _apart(
     """Return a table for each series."""
     tables = []
     for code, rows in values.groupby(codes):
-        rows = in_time_order(rows.sort_index(kind="stable"), own := Notes(), batches)
+        rows = rows if in_order(rows.index) else rows.sort_index(kind="stable")
+        rows = in_time_order(rows, own := Notes(), batches)
         tables.append(rows.set_axis(names[code], axis=1))
         for note in own:
             notes.warn("in column", column=names[code][0], note=note)

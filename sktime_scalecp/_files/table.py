@@ -7,6 +7,7 @@ import pandas as pd
 
 from sktime_scalecp._common.notes import Note, warn_of
 from sktime_scalecp._common.numbers import counted
+from sktime_scalecp._files.batches import batch_names
 from sktime_scalecp._files.delimited import rank_of, read_text
 from sktime_scalecp._files.notes import Notes, listed, quote
 from sktime_scalecp._files.numbers import Numbers, measurements, numeric_columns
@@ -15,7 +16,7 @@ from sktime_scalecp._files.request import JUDGED, Raw, Request, as_list
 from sktime_scalecp._files.rows import arranged
 from sktime_scalecp._files.source import opened
 from sktime_scalecp._files.tidying import tidied
-from sktime_scalecp._files.time_index import time_index
+from sktime_scalecp._files.time_index import TimeIndex, time_index
 from sktime_scalecp._files.workbooks import read_workbook
 from sktime_scalecp._input.codes import without_codes
 from sktime_scalecp._input.columns import counts_steadily
@@ -129,9 +130,7 @@ def read_series(
     raw, empty = _raw_table(path, request, notes := Notes())
     choice = raw.choice
     numbers = numeric_columns(raw.cells, raw.spelling, choice.values)
-    when = time_index(
-        raw, {n: one.values for n, one in numbers.items()}, request, notes
-    )
+    when = _labels(raw, numbers, request, notes, batches)
     labels = {*when.used, *when.restating, *choice.by}
     others = [name for name in raw.cells if name not in labels]
     values = _values(raw, others, numbers, as_list(request.missing), notes)
@@ -172,6 +171,25 @@ def _raw_table(path: Any, request: Request, notes: Notes) -> tuple[Raw, list[str
     cells, named = tidied(raw.cells, raw.choice, notes), raw.choice.named
     empty = [name for name in cells.columns[cells.count() == 0] if name not in named]
     return Raw(cells.drop(columns=empty), *raw[1:]), empty
+
+
+def _labels(
+    raw: Raw, numbers: dict[str, Numbers], request: Request, notes: Notes, batches: bool
+) -> TimeIndex:
+    """Return the rows' times, or the names of ``batches`` that have none."""
+    names = batch_names(raw, numbers) if batches else None
+    values = {name: one.values for name, one in numbers.items()}
+    try:
+        when = time_index(raw, values, request, notes)
+    except ValueError:
+        if names is None or not raw.choice.time:
+            raise
+        when = TimeIndex(None, [])
+    # The numbers of lots need be in no order.
+    is_time = when.labels is not None and (
+        when.labels.dtype.kind in "mM" or when.labels.is_monotonic_increasing
+    )
+    return when if is_time or names is None else TimeIndex(names, [names.name])
 
 
 def _values(

@@ -1,6 +1,8 @@
 """What a monitor and a pipeline that ends in one have in common."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,7 +51,7 @@ class Watching(Composable):
 
     def _watch(self, X: Any, keep: bool, y: Any = None) -> _alarms.Watched:
         """Watch a batch, and take it for good if ``keep``."""
-        with (stream := self._fitted()).lock:
+        with (stream := self._fitted()).lock, self._all_or_nothing():
             data = self._read(X)
             refuse_a_covariate(y, len(data))
             if self._monitor.late != "skip":
@@ -59,9 +61,20 @@ class Watching(Composable):
             watched = self._watch_readings(data.iloc[rows], keep).among(
                 data.index, rows
             )
-        if late.any():
-            warn_of_late_rows(data.index[late])
-        return watched
+            if late.any():
+                warn_of_late_rows(data.index[late])
+            return watched
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """Undo what a call has taken, if an error or Ctrl-C stops it."""
+        own, undo = dict(vars(self)), self._held().undoing()
+        try:
+            yield
+        except BaseException:
+            undo()
+            self.__dict__ |= own  # a pipeline's latest rows
+            raise
 
     def _watch_readings(self, data: Any, keep: bool) -> _alarms.Watched:
         """Watch a batch whose rows are in time, without its codes."""
@@ -233,7 +246,7 @@ class Watching(Composable):
         return self.fit(X, y).transform(X)
 
     def update(self, X: Any, y: Any = None) -> "Watching":
-        """Take the next values. A batch that is refused changes nothing.
+        """Take the next values. A call that fails or is interrupted takes none.
 
         Parameters
         ----------

@@ -179,6 +179,16 @@ class Clustering(NamedTuple):
 
 
 MODELS = list(starmap(Clustering, product(_PERSISTENCES, _ALPHAS)))
+_NONE, _ORDINARY = Clustering(0.0, 0.0), Clustering(0.95, 0.05)  # as of daily returns
+
+
+def odds_of_clustering(errors: FloatArray) -> float:
+    """Return the log likelihood ratio of an ordinary GARCH against independence."""
+    if len(errors) < _FEWEST or not (typical := typical_size(errors)):
+        return 0.0
+    squares = np.square(errors / typical)
+    squares /= np.minimum(squares, (2 * _CLIP) ** 2).mean()
+    return log_likelihood(squares, _ORDINARY) - log_likelihood(squares, _NONE)
 
 
 def find_clustering(squares: FloatArray) -> Clustering | None:

@@ -21,6 +21,9 @@ _STEP_COST = 5.0  # the evidence for a rise that a step in the level must explai
 _ERROR = 0.75  # the standard error of a log spread, times the root of its count
 _BEFORE = 200  # values, with which those since a change are compared
 _UNSHOWN = 200  # values behind a sum, by which the data must show its change
+# The threshold's margin grows to its widest between these log odds of clustering.
+# Tuned: from lower odds on, it lowers the false alarms on GARCH and delays true ones.
+_CLUSTERING_ODDS, _WIDEST_MARGIN = (-2.0, 1.0), 12.0
 _LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
 
 
@@ -130,11 +133,24 @@ def _judge_scale(regime: Regime) -> Detection | None:
         # ratio does not depend on the level, so it must confirm the change.
         return None
     if shown := _shown(regime, count, ratio, rise):
-        return _begin(regime, count, shown)
+        needed = model["threshold"] + _margin_for_clustering(regime, count)
+        return _begin(regime, count, shown) if score >= needed else None
     # The next values decide, but not for ever.
     if age > _UNSHOWN:
         regime.restart_sums()
     return None
+
+
+def _margin_for_clustering(regime: Regime, count: int) -> float:
+    """Return what the threshold needs, if the values before the latest may cluster.
+
+    A reference is often too short to prove that, so the values since then count too.
+    """
+    if not (odds := regime.model["clustering_odds"]) or regime.state["learning"]:
+        return 0.0
+    errors = regime.errors(regime.places(regime.length, count)) - regime.centre
+    log_odds = math.log(odds) + estimates.odds_of_clustering(errors)
+    return float(np.interp(log_odds, _CLUSTERING_ODDS, [0, _WIDEST_MARGIN]))
 
 
 def _judge_slow_sum(regime: Regime) -> Detection | None:

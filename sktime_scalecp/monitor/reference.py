@@ -11,11 +11,17 @@ from scipy.signal import lfilter
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._numerics.rounding import (
     ROUNDING_ERROR,
+    UNRESOLVED,
     WINDOW,
     dithered,
     rounding_step,
 )
-from sktime_scalecp.monitor.estimates import find_clustering, plain_spreads, spread_of
+from sktime_scalecp.monitor.estimates import (
+    find_clustering,
+    odds_of_clustering,
+    plain_spreads,
+    spread_of,
+)
 from sktime_scalecp.monitor.state import (
     FIRST_STATE,
     HISTORY,
@@ -42,11 +48,13 @@ LEARNING, _LONGEST_LEARNING = 100, 200  # values that a new scale is learnt from
 _WINDOW = 60  # values in which a false alarm builds up
 _SCORE_VARIANCE = 0.57  # of a normal size, in its squared mean
 LEAST_PATIENCE = 10  # repeats
+_RARE_RUN = 1e-6  # the chance of a run that counts as a stuck sensor
 _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite right
 _HALF_WAY = 1.5**0.5  # to the least factor that is watched for
 # The level at which the spread is found to follow the predicted value. It is strict,
 # since the test takes the values as independent.
 _FOLLOWS = 1e-4
+_ON_NEAR_MARKS = 0.95  # the share of values within a step, if the gauge hides the noise
 _LEAST_FACTOR = 0.1  # of the usual spread, on that line
 _BEYOND = 1.5  # the factor by which the line goes on past the reference's range
 
@@ -101,9 +109,24 @@ def repeats(x: FloatArray) -> dict[str, Any]:
         # A single long run may have been a stuck sensor, so the second longest counts
         # too.
         "patience": max(
-            LEAST_PATIENCE, 3 * second, 2 * longest if rests or not holds else 0
+            LEAST_PATIENCE,
+            3 * second,
+            2 * longest if rests or not holds else 0,
+            _longest_run_on_a_mark(x),
         ),
     }
+
+
+def _longest_run_on_a_mark(x: FloatArray) -> float:
+    """Return the repeats that this noise could give, if the level moved onto a mark of
+    the gauge. Noise that the gauge hides could give any number."""
+    if not (step := rounding_step(x)):
+        return 0.0
+    if (spread := (x / step).std()) < UNRESOLVED:
+        return math.inf
+    noise = math.sqrt(spread**2 - 1 / 12)  # Sheppard's correction
+    stays = max(math.erf(0.5 / noise / math.sqrt(2)), _RARE_RUN)
+    return math.log(_RARE_RUN) / math.log(stays)
 
 
 def _margin_for_seasons(parts: Structure, n: int, limit: float) -> float:
@@ -162,7 +185,10 @@ def learn(
     filtered, phi = parts.filtered, parts.phi
     tested = slice(None) if filtered.tested is None else filtered.tested
     errors, centred = filtered.residuals[tested], filtered.centred[tested]
-    n, resting = len(errors), np.count_nonzero(errors) < 0.6 * len(errors)
+    n, step = len(errors), rounding_step(x[tested])
+    # Values that mostly tie rest, as on dry days, unless a coarse gauge is the cause.
+    coarse = np.mean(np.abs(errors) < ROUNDING_ERROR * step) > _ON_NEAR_MARKS
+    resting = np.count_nonzero(errors) < 0.6 * n and not coarse
     model: dict[str, Any] = {
         "slope": parts.last_slope,
         "order": len(phi),
@@ -172,7 +198,7 @@ def learn(
     # New values are predicted less well than those that the filter was fitted to.
     fitted = len(phi) + sum(len(cycle.amplitudes) for cycle in parts.cycles)
     errors = errors * math.sqrt(1 + 2 * min(fitted / n, 0.5))
-    step = 0.0 if resting else rounding_step(x[tested])
+    step = 0.0 if resting else step
     in_steps = np.minimum(np.abs(errors[-WINDOW:]) / (step or 1.0), ROUNDING_ERROR)
     errors, model["rounding"] = dithered(errors, step)[0], step
     levels = np.unique(x[tested])
@@ -211,6 +237,10 @@ def learn(
         path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
         model |= _slow_sums(np.abs(errors) / typical, inflation, min_ratio)
         errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
+    elif not resting:
+        model["clustering_odds"] = math.exp(
+            min(odds_of_clustering(errors[-RECENT:]), 50)
+        )
     margin = _margin_for_seasons(parts, n, limit)
     model["threshold"] = limit + (max(_UNSURE, margin) if noise else margin)
     wanted = LEARNING * inflation * n / max(int(np.count_nonzero(errors)), 1)
@@ -227,11 +257,12 @@ def learn(
         "seasons": len(profiles),
         "readings": READINGS if waves or parts.last_slope else 1,
     }
+    model["plain"] = plain_spreads(centred, np.ones(n), model)
     state = FIRST_STATE | {
         "time": times[tested][-1],
         "offset": offset,
         "volatility": volatility,
-        "plain": plain_spreads(centred, np.ones(n), model),
+        "plain": model["plain"],
         "recent_square": np.mean(in_steps**2),
         "reading": int(parts.by_wall_clock and bool(waves)),
         "lags": padded(centred[::-1][: len(phi)], MOST_LAGS),

@@ -12,6 +12,7 @@ import numpy as np
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._numerics.order import median
+from sktime_scalecp._numerics.rounding import RESOLVED, ROUNDING_ERROR, dithered
 from sktime_scalecp.monitor import cycles, estimates
 from sktime_scalecp.monitor.estimates import Clustering
 from sktime_scalecp.monitor.loop import add_to_sums
@@ -26,6 +27,7 @@ _CONFIRMED = 2.5  # standard deviations of Wilcoxon's statistic
 _SAMPLE = 512  # errors of the history that stand for its sizes
 _TWICE_ROUND = np.arange(2 * RECENT) % RECENT  # the rings' places
 _PRESENT = 200  # values that give the present scale
+_LEEWAY = 1.25  # the factor by which that may lie beyond what the plain values show
 
 
 @dataclass
@@ -109,7 +111,13 @@ class Regime:
             ratio = self.ratio(places)
         # The regime's known scale stands in for the values that have not come yet.
         weight = 1.0 if self.state["learning"] else min(self.settled / _PRESENT, 1.0)
-        return float(self.state["gain"] * (weight * ratio + 1 - weight))
+        scale = float(self.state["gain"] * (weight * ratio + 1 - weight))
+        # Errors also grow when the filter no longer fits, so the data must show it.
+        latest = self.plain_spreads(min(max(self.settled, FEWEST), _PRESENT))
+        if not (latest.all() and self.model["plain"].all()):
+            return scale
+        shown = latest / self.model["plain"]
+        return float(np.clip(scale, shown.min() / _LEEWAY, shown.max() * _LEEWAY))
 
     def confirms(self, count: int, rise: bool) -> bool:
         """Return whether the regime's own errors change before their last ``count``.
@@ -178,11 +186,22 @@ class Regime:
         state["level_start"], state["signed"] = state["count"] - count, True
         # The autoregression overshoots until its lags have passed the step.
         state["spreads"][self.places(count)[: self.model["order"]]] = 0.0
+        self._put_on_the_floor(self.places(count))
         self._estimate_level(0)
         due = state["due"]
         self._schedule()
         if state["learning"]:  # a wrong scale may be why the level seems to move
             state["due"] = min(state["due"], due)
+
+    def _put_on_the_floor(self, places: IntArray) -> None:
+        """Give errors the floor under rounding, which the old level withheld."""
+        if not ((step := self.model["rounding"]) and len(places)):
+            return
+        errors = self.state["errors"][places]
+        in_steps = np.minimum(np.abs(errors - median(errors)) / step, ROUNDING_ERROR)
+        if (square := np.mean(in_steps**2)) < RESOLVED**2:
+            self.state["errors"][places] = dithered(errors, step)[0]
+            self.state["recent_square"] = square
 
     def start_scale(self, count: int) -> None:
         """Let a new scale, and with it a new level, begin with the latest values."""

@@ -45,9 +45,12 @@ MODEL = np.dtype(
         ("leverage", "f8"),
         ("leverage_bounds", "f8", (2,)),
         ("typical", "f8"),  # size of a prediction error
+        ("plain", "f8", (2,)),  # the spread of the reference and of its steps, or 0
         ("persistence", "f8"),  # GARCH's alpha + beta, then its alpha and variance
         ("alpha", "f8"),
         ("variance", "f8"),
+        # If none was found: the reference's likelihood ratio for an ordinary one, or 0.
+        ("clustering_odds", "f8"),
         # For a lasting rise and fall: the bounded size half way there, and its weight.
         ("slow_bars", "f8", (2,)),
         ("slow_weights", "f8", (2,)),

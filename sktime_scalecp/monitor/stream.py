@@ -1,6 +1,7 @@
 """A live stream: one clock, and a channel for each column."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -136,6 +137,26 @@ class Stream:
         if notes:
             warn_of(notes)
         return first
+
+    def undoing(self) -> Callable[[], None]:
+        """Return a function that puts the stream back as it is now."""
+        now = {"clock": replace(self.clock), "rows": self.rows, "codes": self.codes}
+        channels = [
+            {
+                "state": one.state.copy(),
+                "recent": one.recent.copy(),
+                "raised": one.raised.copy(),
+                "told": one.told,
+            }
+            for one in self.channels
+        ]
+
+        def undo() -> None:
+            vars(self).update(now)
+            for channel, own in zip(self.channels, channels, strict=True):
+                vars(channel).update(own)
+
+        return undo
 
     def late_rows(self, data: Any, foreseeing: bool) -> np.ndarray:
         """Return which rows of pandas data are late or repeated.

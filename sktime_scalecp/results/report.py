@@ -8,10 +8,10 @@ import io
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from sktime_scalecp._common.numbers import number_text, pvalue_figure
+from sktime_scalecp._common.writing import write_whole
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.results.text import Summary, ratio_end_text
 
@@ -72,7 +72,7 @@ def write(
         methods=methods,
         command=command,
     )
-    Path(path).write_text(page, "utf-8", errors="replace")
+    write_whole(path, page.encode(errors="replace"))
 
 
 def findings(result: Any, summary: Summary, name: str | None = None) -> Section:

@@ -9,12 +9,15 @@ import pandas as pd
 from scipy.stats import linregress
 
 from sktime_scalecp._common.arrays import FloatArray
-from sktime_scalecp._numerics.autocovariance import centre
+from sktime_scalecp._numerics.autocovariance import bartlett_variance, centre
 from sktime_scalecp.prefilter.sample import Sample
 
 # Both are judgements of when relative changes are what matters.
 _FOLLOWS = 0.35  # the slope of the log spread on the log level
 _MOVES = 1.3  # the highest level over the lowest
+# The long-run variance, in variances, of a level that swings slowly. The blocks' wander
+# allows for less, such as that of AR(0.5).
+_SLOW = 4.0
 
 
 class TransformedName(str):
@@ -58,6 +61,12 @@ def _follows_in_blocks(x: FloatArray, length: int) -> bool:
         return False
     fit = linregress(np.log(levels), np.log(steps))
     return bool(fit.slope >= _FOLLOWS and fit.pvalue <= 0.002)
+
+
+def swings_slowly(sample: Sample) -> bool:
+    """Return whether values have a long memory, even about their fitted level."""
+    x = centre(sample.filtered.centred)
+    return bool(bartlett_variance(x, np.sqrt(len(x))) > _SLOW * x.var())
 
 
 def looks_like_prices(sample: Sample) -> bool:

@@ -17,7 +17,7 @@ from sktime_scalecp.robust.abrupt import (
 from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.blocks import blockings_of
 from sktime_scalecp.robust.evidence import BayesFactors, weigh
-from sktime_scalecp.robust.level import follows_the_level, logarithms
+from sktime_scalecp.robust.level import follows_the_level, logarithms, swings_slowly
 from sktime_scalecp.robust.model import Model
 from sktime_scalecp.robust.pvalues import of_blocking, weights_of
 from sktime_scalecp.robust.search import (
@@ -125,8 +125,7 @@ def _beside_the_level(analysis: Analysis) -> Analysis:
     The noise then inherits the level's slow swings, which come and go. So a change must
     show in the logarithms, or else as one step or a drift in the long blocks, which
     last as long as a swing. The blocks' p-value is halved, since the way of the change
-    is known. A level without autocorrelation has no swings, and none explain a huge
-    change.
+    is known. No swing explains a huge change.
     """
     if not (data := analysis.data):
         return analysis
@@ -136,7 +135,7 @@ def _beside_the_level(analysis: Analysis) -> Analysis:
         return analysis
     relative = analysis_of(analysis.settings, logarithms(analysis.sample.series))
     size = analysis.against_clustering()[1]
-    if not relative.sample.filtered.order or size > math.log(constants.SWINGS_REACH):
+    if not swings_slowly(relative.sample) or size > math.log(constants.SWINGS_REACH):
         return analysis
     return _at_most(analysis, max(relative.neg_log_p, lasting), "level")
 

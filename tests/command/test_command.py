@@ -251,8 +251,9 @@ def test_cron_hears_of_each_alarm_once(tmp_path, monkeypatch, capsys):
         TABLE["flow"][:rows].tz_localize("Europe/Berlin").to_csv("log.csv")
         status = main(["log.csv", "--monitor", "2021-04", "--state", "state.json"])
         runs.append((status, capsys.readouterr().out.count("Alarm:")))
-    assert runs == [(0, 0), (1, 1), (0, 0), (0, 0), (2, 0)]
-    assert sorted(one.name for one in tmp_path.iterdir()) == ["log.csv", "state.json"]
+    assert runs == [(0, 0), (1, 1), (0, 0), (0, 0), (0, 0)]
+    left = {one.name for one in tmp_path.iterdir()} - {".state.json.lock"}
+    assert left == {"log.csv", "state.json"}
 
 
 def test_the_monitor_learns_from_another_file(scalecp, capsys):
@@ -317,3 +318,87 @@ def test_a_series_that_could_not_be_searched_shows_no_figures(scalecp):
     assert row.split() == ["b", "not", "tested"]
     with pytest.warns(s.ScaleChangeWarning, match="nothing was searched"):
         assert s.ScaleSegmenter().test(TABLE["flow"][:36]).detectable_ratio == np.inf
+
+
+def answer_of(scalecp, line):
+    [answer] = json.loads(scalecp(f"{line} --json"))
+    return answer
+
+
+@pytest.mark.parametrize("more", ["", "--resample 3D"])
+def test_a_counters_resets_and_gaps_are_no_increments(scalecp, more):
+    steps = np.random.default_rng(0).poisson(200, 300)
+    total = np.concatenate([one.cumsum() for one in np.split(steps, [170, 200, 230])])
+    pd.Series(total, DAYS, name="total").drop(DAYS[50:55]).to_csv("b.csv")
+    expected = pd.Series(steps * 1.0, DAYS).drop(
+        DAYS[[0, *range(50, 56), 170, 200, 230]]
+    )
+    expected = expected.resample("3D").mean() if more else expected
+    answer = answer_of(scalecp, f"b.csv --transform increase {more}")
+    assert answer["n_obs"] == expected.count()
+    assert answer["pvalue"] == pytest.approx(s.ScaleSegmenter().test(expected).pvalue)
+
+
+@pytest.mark.parametrize(
+    ("stretches", "left"),
+    [
+        ("2021-05-31/2021-12", 150),
+        ("2021/05/31/2021/12/31", 150),
+        ("2021-05-31/ --exclude 2021-02/2021-02", 122),
+    ],
+)
+def test_a_known_stretch_is_left_out(scalecp, stretches, left):
+    answer = answer_of(scalecp, f"a.csv --value flow --exclude {stretches}")
+    assert (answer["reject"], answer["n_obs"], answer["n_missing"]) == (
+        False,
+        left,
+        300 - left,
+    )
+
+
+@pytest.mark.parametrize(
+    ("stretch", "cause"),
+    [("2021-05", "FROM/TO"), ("2021-06/2021-05", "before it begins"), ("a/b", "like")],
+)
+def test_a_stretch_that_makes_no_sense_is_refused(scalecp, stretch, cause):
+    assert cause in scalecp(f"a.csv --exclude {stretch}", status=2)
+
+
+@pytest.mark.parametrize("rates", [("h", "5min"), ("10min", "30min")])
+@pytest.mark.parametrize("factor", [1, 3])
+def test_means_of_more_readings_are_no_change(scalecp, rates, factor):
+    ends = ("2021-01-01", "2021-05-01"), ("2021-05-01", "2021-09-01")
+    first, second = (
+        pd.date_range(*one, freq=rate, inclusive="left")
+        for one, rate in zip(ends, rates, strict=True)
+    )
+    scales = np.repeat([1, factor], [len(first), len(second)])
+    x = np.random.default_rng(0).normal(size=len(scales)) * scales
+    pd.Series(x, first.append(second), name="x").to_csv("b.csv")
+    answer = answer_of(scalecp, "b.csv --resample D")
+    ratios = [one["scale_ratio"] for one in answer["changes"]]
+    assert ratios == pytest.approx([3] * (factor > 1), rel=0.25)
+    assert "rate of readings in 'x' changes" in answer["notes"][0]
+
+
+def test_readings_at_one_rate_all_count(scalecp):
+    rng, days = np.random.default_rng(0), pd.bdate_range("2010", "2020")
+    at_random = pd.Timestamp("2021") + pd.to_timedelta(
+        np.sort(rng.random(900)) * 300, "D"
+    )
+    for times, rule in [(days, "MS"), (at_random, "D")]:
+        pd.Series(rng.normal(size=len(times)), times, name="x").to_csv("b.csv")
+        assert "rate of readings" not in scalecp(f"b.csv --resample {rule}")
+
+
+@pytest.mark.parametrize("more", ["", "--time lot"])
+@pytest.mark.parametrize("form", ["K{}-A", "{}"])
+def test_batches_may_have_names_and_no_dates(scalecp, form, more):
+    lots = pd.Index([form.format(37 * i % 100) for i in range(60)], name="lot").repeat(
+        5
+    )
+    sizes = TABLE["flow"] + 9 * NOISE[:60, 1].repeat(5)
+    pd.DataFrame({"shift": "a", "size": sizes.to_numpy()}, lots).to_csv("b.csv")
+    [change] = answer_of(scalecp, f"b.csv --within {more}")["changes"]
+    assert (change["iloc"], change["label"]) == (150, lots[150])
+    assert answer_of(scalecp, f"b.csv --within --at {lots[150]}")["reject"]

@@ -24,23 +24,14 @@ pytestmark = [
 ]
 ROBUST, LEVEL = s.RobustScaleDetector(), 0.05
 PINNED_SCENARIOS = {
-    "log-normal AR(0.5)": 0.175,
-    "GARCH(0.1, 0.8), n = 240": 0.175,
-    "GARCH(0.1, 0.8), n = 500": 0.11,
-    "GARCH(0.05, 0.9), n = 240": 0.215,
-    "GARCH(0.05, 0.9), n = 500": 0.208,
-    "GARCH(0.05, 0.9), n = 1,000": 0.115,
-    "GARCH(0.08, 0.91), n = 250": 0.65,
-    "GARCH(0.08, 0.91), n = 2,000": 0.085,
-    "GARCH(0.05, 0.94), n = 500": 0.56,
-    "GARCH(0.03, 0.965), n = 2,000": 0.293,
+    "log-normal AR(0.5)": 0.128,
+    "GARCH(0.1, 0.8), n = 240": 0.072,
+    "GARCH(0.05, 0.9), n = 240": 0.1,
+    "GARCH(0.08, 0.91), n = 250": 0.382,
+    "GARCH(0.05, 0.94), n = 500": 0.225,
 }
-PINNED_SHAPES = {
-    "squared AR(0.6)": 0.107,
-    "stream that runs dry": 0.107,
-    "two states": 0.187,
-}
-PINNED_LEVELS = {"square root": 0.115, "growth": 0.125}
+PINNED_SHAPES = {"stream that runs dry": 0.107, "two states": 0.127}
+PINNED_LEVELS = {"square root": 0.085, "growth": 0.105}
 PINNED_COLUMNS = {"the same with t5 shocks": 0.14}
 
 
@@ -73,7 +64,7 @@ def test_under_a_level_that_moves(name):
     assert_rate([ROBUST.test(x).reject for x in series], PINNED_LEVELS.get(name))
 
 
-@pytest.mark.parametrize(("transform", "pinned"), [(np.copy, 0.427), (np.log, None)])
+@pytest.mark.parametrize(("transform", "pinned"), [(np.copy, 0.2), (np.log, None)])
 def test_on_skewed_values_with_a_long_memory(transform, pinned):
     rng = np.random.default_rng(1)
     series = (transform(skewed_with_long_memory(rng)) for _ in range(150))
