@@ -171,8 +171,12 @@ DOUBTED = 0.1
 # lowers the false alarms on GARCH, and the power against a factor of 1.5.
 CLUSTERING_LEAD = 0.2
 # The doubt is divided by this power of the change in the log scale. Tuned: it is then
-# decisive below a factor of 2, which clustering often makes, and slight above 4.
-DOUBT_POWER = 4
+# decisive below a factor of 2, which clustering often makes, and slight above 4. It
+# grows no more below the small change, or calm series would fall far under their level.
+DOUBT_POWER, SMALL_CHANGE = 4, 0.5
+# The share of the residuals that must differ from their median, or a GARCH is no model
+# for them. Returns have few ties, and a gauge with steps of one deviation gives 38%.
+UNTIED = 0.8
 # The largest factor that the level's swings may explain. It is a judgement of what any
 # reader of the plot would call a change.
 SWINGS_REACH = 10.0

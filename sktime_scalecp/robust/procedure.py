@@ -103,16 +103,16 @@ def analysis_of(
 
 def _beside_clustering(analysis: Analysis) -> Analysis:
     """Doubt a change that clustering alone explains better: the smaller, the more."""
-    # Clustering is no model for the data's own memory, nor for values that mostly tie.
+    # Clustering is no model for the data's own memory, nor for values that often tie.
     if (
         analysis.leader is not analysis.noise
         or analysis.changing_swings
-        or analysis.blockings.sizes.share < 0.5
+        or analysis.blockings.sizes.share < constants.UNTIED
     ):
         return analysis
     factor, size = weighed = analysis.against_clustering()
     shortfall = max(constants.CLUSTERING_LEAD - factor, 0.0)
-    doubt = shortfall / max(size, constants.NEGLIGIBLE) ** constants.DOUBT_POWER
+    doubt = shortfall / max(size, constants.SMALL_CHANGE) ** constants.DOUBT_POWER
     analysis = replace(analysis, weighed=weighed)
     weights = analysis.weights
     rest = np.logaddexp(weights.noise, weights.abrupt) - doubt
