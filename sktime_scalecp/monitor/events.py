@@ -24,6 +24,7 @@ _UNSHOWN = 200  # values behind a sum, by which the data must show its change
 # The threshold's margin grows to its widest between these log odds of clustering.
 # Tuned: from lower odds on, it lowers the false alarms on GARCH and delays true ones.
 _CLUSTERING_ODDS, _WIDEST_MARGIN = (-2.0, 1.0), 12.0
+_LONG_CLUSTERS = 100, 200  # values; the margin fades as a change outlasts any cluster
 _LEAST = 1.5**0.5  # ratio; half way to the smallest one that is watched for
 
 
@@ -150,7 +151,8 @@ def _margin_for_clustering(regime: Regime, count: int) -> float:
         return 0.0
     errors = regime.errors(regime.places(regime.length, count)) - regime.centre
     log_odds = math.log(odds) + estimates.odds_of_clustering(errors)
-    return float(np.interp(log_odds, _CLUSTERING_ODDS, [0, _WIDEST_MARGIN]))
+    widest = np.interp(count, _LONG_CLUSTERS, [_WIDEST_MARGIN, 0])
+    return float(np.interp(log_odds, _CLUSTERING_ODDS, [0, widest]))
 
 
 def _judge_slow_sum(regime: Regime) -> Detection | None:

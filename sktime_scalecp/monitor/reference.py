@@ -49,6 +49,9 @@ _WINDOW = 60  # values in which a false alarm builds up
 _SCORE_VARIANCE = 0.57  # of a normal size, in its squared mean
 LEAST_PATIENCE = 10  # repeats
 _RARE_RUN = 1e-6  # the chance of a run that counts as a stuck sensor
+# Values from which a reference's odds of clustering count. A shorter history soon takes
+# a change in, so its alarm cannot wait. A tolerance is a margin of its own.
+_TELLING = 400
 _UNSURE = 0.7  # added to the threshold, since fitted clustering is never quite right
 _HALF_WAY = 1.5**0.5  # to the least factor that is watched for
 # The level at which the spread is found to follow the predicted value. It is strict,
@@ -237,7 +240,7 @@ def learn(
         path, inflation = noise.volatilities(errors**2 / variance), noise.inflation
         model |= _slow_sums(np.abs(errors) / typical, inflation, min_ratio)
         errors, volatility = errors / np.sqrt(path[:-1]), path[-1]
-    elif not resting:
+    elif not resting and n >= _TELLING and min_ratio == 1:
         model["clustering_odds"] = math.exp(
             min(odds_of_clustering(errors[-RECENT:]), 50)
         )
