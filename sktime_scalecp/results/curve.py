@@ -234,7 +234,9 @@ class SeriesResult(Result):
         causes = []
         if (relatively := self._of_the_model("changed_relatively")) is not None:
             found = "changed too" if relatively else "shows no significant change"
-            causes.append(f"the spread follows the level, and relative to that {found}")
+            causes.append(
+                f"the spread follows the level, and the relative spread {found}"
+            )
         if self.could_be_clustering:
             causes.append("it could be volatility clustering")
         if self._of_the_model("only_clusters"):

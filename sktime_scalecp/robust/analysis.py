@@ -56,6 +56,12 @@ class Analysis(Search):
         return data if several else None
 
     @property
+    def shows_in_the_data(self) -> bool:
+        """Whether the pattern is the data blocking's. Clustering is no model for the
+        data's own memory, so it cannot be weighed against that."""
+        return self.leader is not self.noise or bool(self.changing_swings)
+
+    @property
     def share_of_data(self) -> float:
         """The part of the evidence that is the data blocking's."""
         return math.exp(self.weights.data - self.weights.total) if self.data else 0.0

@@ -148,7 +148,7 @@ class Curve:
         return np.reshape(found, (-1, 4))
 
     def caveat(self) -> bool:
-        if not self.reject:
+        if not self.reject or self.analysis.shows_in_the_data:
             return False
         factor, _ = self.analysis.against_clustering(self.regimes.splits)
         return factor < math.log(constants.ABOUT_AS_WELL)

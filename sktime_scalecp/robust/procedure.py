@@ -103,12 +103,7 @@ def analysis_of(
 
 def _beside_clustering(analysis: Analysis) -> Analysis:
     """Doubt a change that clustering alone explains better: the smaller, the more."""
-    # Clustering is no model for the data's own memory, nor for values that often tie.
-    if (
-        analysis.leader is not analysis.noise
-        or analysis.changing_swings
-        or analysis.blockings.sizes.share < constants.UNTIED
-    ):
+    if analysis.shows_in_the_data or analysis.blockings.sizes.share < constants.UNTIED:
         return analysis
     factor, size = weighed = analysis.against_clustering()
     shortfall = max(constants.CLUSTERING_LEAD - factor, 0.0)

@@ -86,7 +86,7 @@ def test_prices_are_told_that_their_spread_follows_the_level(detector):
 @pytest.mark.parametrize("at", [None, 500])
 def test_the_headline_says_that_the_relative_spread_changed_too(at):
     headline = ROBUST.test(prices(1, factor=2, growth=0.003), at=at).headline
-    assert "follows the level, and relative to that changed too" in headline
+    assert "follows the level, and the relative spread changed too" in headline
 
 
 def test_slow_swings_of_a_skewed_level_are_mostly_no_change():
