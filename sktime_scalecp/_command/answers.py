@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -55,7 +56,7 @@ class Answers:
         if not self.several:
             [result] = self.results.values()
             return "\n".join([*lines, "", notes.worded(result.summary())])
-        table = self._table()
+        table = self._table
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         advice = f"{self._legend()} For all that was found in one, ask for it alone."
@@ -119,7 +120,7 @@ class Answers:
         # Dates and numbers share no axis.
         one_axis = len({x.index.dtype.kind in "iuf" for x, _ in rows.values()}) == 1
         picture = _report.picture(lambda: plot_overview(rows)) if one_axis else None
-        header, *cells = self._table()
+        header, *cells = self._table
         errors = [
             f"{self._name(key)}: {for_the_command(fault)}"
             for key, fault in self.results.items()
@@ -186,6 +187,7 @@ class Answers:
             text += " The smallest of several tests' p-values is not a p-value."
         return text
 
+    @cached_property
     def _table(self) -> list[list[str]]:
         """Return the header, and the cells of each result."""
         header = ["column", *["test"] * (len(self._tests) > 1), "values", "p-value"]
@@ -196,7 +198,8 @@ class Answers:
             "detectable",
         ]
         table = [header]
-        for (name, test), row in self.corrected.iterrows():
+        rows = self.corrected.to_dict("records")
+        for (name, test), row in zip(self.corrected.index, rows, strict=True):
             cells = {"column": one_line(name), "test": test, "answer": "not tested"}
             result = self.results[name, test]
             if not isinstance(result, str) and result.headline != UNTESTED:

@@ -8,6 +8,7 @@ warning filters.
 import re
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -58,6 +59,7 @@ _FIELDS = {
     "h": ("yh", "hy"),
     "w": ("yw", "wy"),
 }
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _PART = 2**15  # labels
 _WIDTHS = {"y": (2, 4), "j": (3,)}
 ISO: Layout = "", "ymd"
@@ -84,6 +86,30 @@ def read_dates(labels: pd.Index, layouts: Sequence[Layout] = ()) -> Dates | None
     dates = likeliest(labels, layouts, _read)
     blank = labels.isna() | (labels == "")
     return dates if 2 * dates.local.notna().sum() > np.sum(~blank) else None
+
+
+@lru_cache(maxsize=16)  # a label is read again beside the next
+def one_date(label: str, layout: Layout) -> datetime | None:
+    """Read one label quickly, if it is all numbers and has a year of four digits."""
+    if not (form := _plain_format(label.translate(_AS_ZEROS), layout)):
+        return None
+    try:
+        if form == "ISO8601":
+            return pd.Timestamp(label)
+        return datetime.strptime(label, form)
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=64)
+def _plain_format(shape: str, layout: Layout) -> str | None:
+    """Return the format of the labels that have this shape, with 0 for each digit."""
+    if layout == ISO and _ISO_DATE.fullmatch(shape):
+        return "ISO8601"
+    plain = re.fullmatch(r"(0+[-./]0+[-./]0+)( 00?:00(:00)?)?", shape)
+    if not plain or layout[0] or sorted(layout[1]) != sorted("ymd"):
+        return None
+    return form if "%Y" in (form := format_for(shape, layout[1])) else None
 
 
 def by_format(labels: pd.Index, form: str) -> Dates:

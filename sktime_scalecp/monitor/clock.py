@@ -33,7 +33,7 @@ from sktime_scalecp._input.stamps import (
     could_change_clocks,
     read_stamps,
 )
-from sktime_scalecp._input.text_dates import ISO
+from sktime_scalecp._input.text_dates import ISO, one_date
 
 NUMBERS, DURATIONS, NAMES = "numbers", "durations", "names"
 NAIVE, ZONED = "dates without a time zone", "dates with a time zone"
@@ -182,8 +182,9 @@ class Clock:
         if label is None or self.kind == NAMES:
             self.now += self.stride
             return self.now, self.wall_time, notes
-        if isinstance(label, datetime.datetime) and label is not pd.NaT:
-            stamp, lead = self._read_datetime(label)
+        when = self._parsed(label) if isinstance(label, str) else label
+        if isinstance(when, datetime.datetime) and when is not pd.NaT:
+            stamp, lead = self._read_datetime(when)
         elif self.kind == NUMBERS and isinstance(label, Real) and math.isfinite(label):
             exact = int(label) if isinstance(label, Integral) else float(label)
             stamp = float(exact - int(self.origin))
@@ -195,6 +196,26 @@ class Clock:
             return float(times[0]), float(walls[0]), notes
         time, wall = self.tick(stamp, lead, label, notes)
         return time, wall, notes + self._far_ahead_warning() if self.jumps else notes
+
+    def _parsed(self, label: str) -> datetime.datetime | None:
+        """Return a text label as a date, if it plainly is one of this stream's.
+
+        Of several layouts, the one with the shortest step wins, as in ``read``.
+        """
+        if len(self.layouts) == 1:
+            when = one_date(label, self.layouts[0])
+        elif isinstance(self.label, str) and self.kind == NAIVE:
+            pairs = [
+                (one_date(self.label, one), one_date(label, one))
+                for one in self.layouts
+            ]
+            steps = [(abs(b - a), a, b) for a, b in pairs if a and b and not b.tzinfo]
+            if not steps or self._read_datetime(min(steps)[1])[0] != self.last:
+                return None
+            when = min(steps)[2]
+        else:
+            return None
+        return when if when and self.kind == (ZONED if when.tzinfo else NAIVE) else None
 
     def _read_datetime(self, label: datetime.datetime) -> tuple[float, float]:
         """Return a date's stamp, and the wall clock's lead if the date has a zone."""

@@ -146,17 +146,15 @@ class Result:
         Their ratio is that of the headline: of the common scale, or of the column that
         moved most.
         """
-        records = self._complete_records()
-        table = {}
+        records, table = self._complete_records(), {}
         for name in CHANGE_FIELDS:
             values = [one[name] for one in records]
-            kind = object if name in ("changed", "columns") else float
-            if name in ("iloc", "low", "high") and None not in values:
-                kind = int
-            table[name] = pd.Series(values, dtype=np.int64 if kind is int else kind)
-        table["label"] = self._details.series.index[
-            table["iloc"].to_numpy()
-        ].to_flat_index()
+            if name in ("changed", "columns"):  # pandas would make text of an array
+                table[name] = pd.Series(values, dtype=object)
+            else:
+                whole = name in ("iloc", "low", "high") and None not in values
+                table[name] = np.array(values, np.int64 if whole else float)
+        table["label"] = self._details.series.index[table["iloc"]].to_flat_index()
         return pd.DataFrame(table)
 
     @property

@@ -28,8 +28,8 @@ def table_row(result: Any) -> dict[str, Any]:
     for name in ("iloc", "label", "scale_ratio"):
         row[name] = getattr(result, name, None)
     if isinstance(result, SegmentationResult) and len(changes := result.changes):
-        changes = changes.sort_values(["pvalue", "statistic"], ascending=[True, False])
-        row |= {name: changes[name].iloc[0] for name in list(row)[2:]}
+        best = np.lexsort((-changes["statistic"], changes["pvalue"]))[0]
+        row |= {name: changes[name].iloc[best] for name in list(row)[2:]}
     return {**row, "warning": "; ".join(result.notes) or None}
 
 

@@ -1,6 +1,7 @@
 """The result of a search for several changes."""
 
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -180,7 +181,8 @@ class SegmentationResult(SeriesResult):
     def _finding_rows(self) -> _text.Rows:
         spreads, story = self._details.spreads, self._story
         rows: _text.Rows = []
-        for j, row in enumerate(self.changes.itertuples()):
+        for j, record in enumerate(self._change_records()):
+            row = SimpleNamespace(**record)
             text = (
                 f"{story.label(row.iloc)} ({story.label(row.low)} to "
                 f"{story.label(row.high)}): {story.subject(row.changed)} "

@@ -1,7 +1,7 @@
 """Whether a scale jumps or glides. Blocks hide that, and the observations show it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -153,19 +153,30 @@ class Observations:
 
         The change may be steps, with or without a GARCH beside them. It may also be a
         drift, or any abrupt regimes. The ``guesses`` are tried as they are, since they
-        allow for wander, and where the observations place them.
+        allow for wander, and where the observations place them. If steps alone leave no
+        doubt, the other terms are not added, to save time.
         """
-        marginals, search, found = self.marginals, self.search, []
+        marginals, search, rests = self.marginals, self.search, []
         for guess in guesses:
             partition = search.partition(placed := tuple(search.placed(guess)))
             prior = partition.log_weight + partition.log_sizes - math.log(2)
-            for splits in {guess, placed}:
-                rest = Marginals(search.deviations(splits), marginals.cycle)
-                evidence = np.logaddexp(rest.calm(), rest.garch()) + prior
-                found.append((evidence, np.ptp(marginals.logs - rest.logs)))
-        steps, size = max(found)
+            rests += [
+                (prior, Marginals(search.deviations(splits), marginals.cycle))
+                for splits in {guess, placed}
+            ]
+
+        def best(likelihood: Callable[[Marginals], float]) -> tuple[float, float]:
+            return max(
+                (prior + likelihood(rest), float(np.ptp(marginals.logs - rest.logs)))
+                for prior, rest in rests
+            )
+
+        steps, size = best(Marginals.calm)
+        if steps - marginals.clustering() >= math.log(constants.ABOUT_AS_WELL):
+            return steps - marginals.clustering(), size
+        steps, size = best(lambda rest: np.logaddexp(rest.calm(), rest.garch()))
         lasting = [steps, self.evidence_of_drift(), marginals.regimes]
-        return float(np.logaddexp.reduce(lasting) - marginals.clustering()), float(size)
+        return float(np.logaddexp.reduce(lasting) - marginals.clustering()), size
 
     def _of_the_rest(self, rest: FloatArray) -> float:
         """Return the log likelihood of what a pattern leaves, with the chain's law."""

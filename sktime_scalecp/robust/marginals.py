@@ -117,7 +117,8 @@ class Marginals:
         # The variance of Student's t is df / (df - 2) times its squared scale.
         weights = usual * (1 - persistence), alpha * (df - 2) / df, persistence - alpha
         found = garch(np.exp(2 * logs), usual, *weights, df)
-        constant = np.array([LogStudent(point[0]).constant for point in points])
+        tails, which = np.unique(df, return_inverse=True)
+        constant = np.array([LogStudent(one).constant for one in tails])[which]
         return (found + logs.sum() + self.n * constant).tolist()
 
     def of_stochastic(self, points: Sequence[Point]) -> list[float]:

@@ -218,7 +218,7 @@ def speed():
             "FOCuS": rate(start_focus, few),
             "`push`": rate(lambda: pickle.loads(fitted).push, few),
             "`push`, with a `Timestamp`": labelled(times, len(few)),
-            "`push`, with text": labelled(times.astype(str), 300),
+            "`push`, with text": labelled(times.astype(str).tolist(), len(few)),
             "ADWIN": rate(lambda: ADWIN().update, few),
         }
         return pd.Series(rates).drop("FOCuS") / rates["FOCuS"]

@@ -74,3 +74,29 @@ def test_an_interrupted_update_takes_no_row(monkeypatch, steps, event):
         monitor.update(X[500:])
     assert monitor.to_dict()["n_rows"] == 0 and monitor.alarms_.empty
     assert monitor.update(X[500:]).to_dict() == whole.update(X[500:]).to_dict()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d %H:%M",
+        "%Y-%m-%dT%H:%M:%S%z",
+        "%d.%m.%Y %H:%M",
+        "%m/%d/%Y %H:%M:%S",
+        "%d %b %y %H:%M",
+    ],
+)
+@pytest.mark.parametrize("step", ["h", "10min"])  # the second has two readings at first
+def test_text_stamps_are_read_alike_one_by_one_and_together(form, step):
+    """The values follow a daily cycle with gaps, so a stamp that is misread shows."""
+    hours = np.flatnonzero(np.arange(1000) % 37 > 3)
+    times = pd.date_range("2021-10-01", periods=1000, freq=step, tz="Europe/Berlin")[
+        hours
+    ]
+    x = 5 * np.sin(hours * np.pi / 12) + noise(len(hours)) * np.where(hours > 850, 3, 1)
+    x = pd.Series(x, times.strftime(form))
+    one_by_one, together = (s.ScaleMonitor().fit(x[:500]) for _ in range(2))
+    for label, value in x[500:].items():
+        one_by_one.push(value, label)
+    assert one_by_one.to_dict() == together.update(x[500:]).to_dict()
+    assert len(together.alarms_)
