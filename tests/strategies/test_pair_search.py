@@ -80,6 +80,15 @@ def test_counts_and_selections_equal_the_sorted_distances(shape):
         assert count_pairs(x, value) == np.searchsorted(pairs, value, "right")
 
 
+@pytest.mark.parametrize("shape", shapes(10))
+def test_a_selection_by_secants_has_its_rank(shape):
+    x = np.sort(shapes(40_000)[shape])
+    for rank in np.linspace(1, 40_000 * 39_999 // 2, 6).astype(int).tolist():
+        value = select_distance(x, rank)
+        assert count_pairs(x, np.nextafter(value, -1)) < rank <= count_pairs(x, value)
+        assert select_distance(x, rank, (2 * value, 3 * value)) == value
+
+
 def test_pair_counts_do_not_overflow():
     n, limit = 300_000, 200_000  # 4e10 pairs, and 32 bits hold 4e9
     line = np.arange(float(n))

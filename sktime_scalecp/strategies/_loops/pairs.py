@@ -1,6 +1,7 @@
 """The pairwise distances of a sorted sample: their counts, quantiles and density."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -210,6 +211,9 @@ def quantile_path(x: FloatArray, ranks: IntArray) -> FloatArray:
 # Distances are always compared as computed, ``s[j] - s[i] <= t``: the rearranged ``s[j]
 # <= s[i] + t`` differs in floating point.
 
+_LONG, _SKETCH = 2**15, 2**12  # values from which secants save time; and for a guess
+_MOST_SECANTS = 8
+
 
 @jit
 def _sample_between(
@@ -234,6 +238,32 @@ def _sample_between(
     return taken
 
 
+def _secant_steps(
+    ordered: FloatArray, rank: int, margin: int, guesses: tuple[float, ...]
+) -> Iterator[tuple[float, int]]:
+    """Yield limits and their counts, which close in on a rank from both sides.
+
+    A count costs a fifth of a sample, and the counts are smooth unless values tie.
+    """
+    n = len(ordered)
+    if not guesses:
+        some = ordered[:: n // _SKETCH].copy()
+        pairs = len(some) * (len(some) - 1) / (n * (n - 1))
+        guess = select_distance(some, max(1, int(rank * pairs)))
+        guesses = 0.998 * guess, 1.002 * guess
+    before, limit = guesses[0], guesses[-1]
+    earlier = count_pairs(ordered, before)
+    yield before, earlier
+    for _ in range(_MOST_SECANTS):
+        yield limit, (count := count_pairs(ordered, limit))
+        if count == earlier:
+            return
+        # The aim lies just beyond the rank, so that both ends of the bracket move.
+        missing = rank - count + (margin if count < rank else -margin)
+        step = missing * (limit - before) / (count - earlier)
+        before, earlier, limit = limit, count, limit + step
+
+
 def select_distance(
     ordered: FloatArray, rank: int, guesses: tuple[float, ...] = ()
 ) -> float:
@@ -248,6 +278,14 @@ def select_distance(
     low, up_to_low = -1.0, 0
     high, up_to_high = float(ordered[-1] - ordered[0]), n * (n - 1) // 2
     pivots = guesses
+    if n >= _LONG:
+        for limit, count in _secant_steps(ordered, rank, len(sample) // 4, guesses):
+            if count < rank and limit > low:
+                low, up_to_low = limit, count
+            elif count >= rank and limit < high:
+                high, up_to_high = limit, count
+            if up_to_high - up_to_low < len(sample):
+                break
     while True:
         for pivot in pivots:
             if not low < pivot <= high:
