@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
+from importlib.resources import files
 
 import fastcpd
 import numpy as np
@@ -192,6 +194,53 @@ def hard_cases():
     show("A million values", rows)
 
 
+def waiting():
+    """The calls that a user waits for, each over a yardstick of the same run."""
+    rows, segmenter = {}, ScaleSegmenter()
+    for n in (600, 12_000, 1_200_000):
+        places, timings = [n // 3, 2 * n // 3], []
+        for seed in range(5):
+            x = simulate(n, factor=[2, 1], change_at=places, random_state=[9, seed])
+            calls = fastcpd.detect_variance, segmenter.fit_predict, summary_of
+            timings.append([seconds(call, x) for call in calls])
+        peer, bare, told = np.sum(timings, axis=0)
+        rows[f"the segmenter over fastcpd, {n:,} values"] = bare / peer
+        rows[f"`summary()` over `fit_predict`, {n:,} values"] = told / bare
+    with tempfile.TemporaryDirectory() as folder:
+        rows["the README's command on a new machine, over importing sktime"] = (
+            first_command(folder)
+        )
+        rows["the command with a report on 10,000 series, over their tests"] = (
+            command_on_many(folder)
+        )
+    show("Ratios of times", {name: {"ratio": one} for name, one in rows.items()})
+
+
+def summary_of(x):
+    return ScaleSegmenter().test(x).summary()
+
+
+def process_seconds(*arguments, **environment):
+    call = partial(subprocess.check_output, env=os.environ | environment)
+    return seconds(call, [sys.executable, *arguments], repeats=1)
+
+
+def first_command(folder):
+    nile = files("sktime_scalecp.datasets") / "nile_minima.csv"
+    line = "-m", "sktime_scalecp", str(nile), "--report", f"{folder}/nile.html"
+    importing = process_seconds("-c", "import sktime.detection.base")
+    return process_seconds(*line, NUMBA_CACHE_DIR=f"{folder}/cache") / importing
+
+
+def command_on_many(folder):
+    values = np.random.default_rng(10).normal(size=(60, 10_000)).round(3)
+    frame = pd.DataFrame(values, pd.date_range("2020", periods=60, name="date"))
+    frame.melt(var_name="sensor", ignore_index=False).to_csv(f"{folder}/many.csv")
+    line = f"{folder}/many.csv", "--by", "sensor", "--report", f"{folder}/many.html"
+    bare = seconds(lambda: [ScaleSegmenter().test(frame[j]) for j in frame], repeats=1)
+    return process_seconds("-m", "sktime_scalecp", *line) / bare
+
+
 def many_series():
     frame = pd.DataFrame(np.random.default_rng(6).normal(size=(500, 10_000)))
     rows = {}
@@ -212,4 +261,14 @@ def many_series():
 
 
 if __name__ == "__main__":
-    run(sizes, defaults, shapes, kernels, peers, hard_cases, many_series, ten_million)
+    run(
+        sizes,
+        defaults,
+        shapes,
+        kernels,
+        peers,
+        hard_cases,
+        waiting,
+        many_series,
+        ten_million,
+    )
