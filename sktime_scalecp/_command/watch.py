@@ -129,6 +129,8 @@ def _reference_and_stream(sources: list[Source], options: Namespace) -> list[Any
     if healthy:
         if lacking := [name for name in log if name not in healthy[0]]:
             raise ValueError(f"the reference has no column {lacking[0]!r}")
+        for name in sorted({*series_of(sources[1:])} - {*series_of(sources[:1])}):
+            sources[0].reading.warn("not in the log", column=name)
         parts = healthy[0][log.columns], log
     else:
         if options.monitor.isdecimal():

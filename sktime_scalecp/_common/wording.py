@@ -48,6 +48,10 @@ TEXTS = {
     "last alarms": "these are the last {count} alarms; $all_alarms has all",
     "title": "{title}",
     "window": "kept the {count:,} rows between --from and --to",
+    "not in the log": (
+        "the reference's column {column!r} is absent from the log, or constant in it, "
+        "so it is not watched"
+    ),
     "excluded": "left out the {rows} of --exclude",
     "rate changes": (
         "the rate of readings in {column!r} changes, and means of more readings are "

@@ -183,6 +183,17 @@ def test_a_sensor_that_the_reference_lacks_is_named(cron):
     )
 
 
+def test_a_rotated_log_is_watched_from_its_first_rows_and_a_dead_sensor_named(cron):
+    a, b = values(), values(2, [700], [1])
+    Path("healthy.csv").write_bytes(text_of(DAYS[:300], a=a[:300], b=b[:300]))
+    runs = [
+        cron(text_of(DAYS[400:n], a=a[400:n], b=0.0), "--monitor healthy.csv")
+        for n in (401, 403, 430)
+    ]
+    assert [status for status, _ in runs] == [0, 0, 1]
+    assert ["'b' is absent" in out for _, out in runs] == [False, True, False]
+
+
 def test_two_runs_at_once_report_an_alarm_once(tmp_path):
     (log := tmp_path / "a.csv").write_bytes(LOGS["plain"][0])
     # Each run waits within its turn, so that the other surely arrives meanwhile.
