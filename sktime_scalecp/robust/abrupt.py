@@ -30,6 +30,25 @@ from sktime_scalecp.robust.settings import default_block_length
 from sktime_scalecp.strategies.scale import Winsorized
 
 
+@dataclass(frozen=True)
+class AgainstClustering:
+    """The log Bayes factors of a lasting change against a scale that only clusters."""
+
+    any_kind: float  # against a GARCH or a stochastic volatility
+    garch: float
+    size: float  # the range of the log scales in the likeliest partition
+
+    @property
+    def leaves_doubt(self) -> bool:
+        """Whether a GARCH explains about as much as the change, or any kind more.
+
+        A slow stochastic volatility can trace any small step, so it only counts where
+        it leads. Otherwise plain changes in independent values would be doubted.
+        """
+        about_as_well = self.garch < math.log(constants.ABOUT_AS_WELL)
+        return about_as_well or self.any_kind < constants.CLUSTERING_LEAD
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """The patterns in the logs of the observations' sizes, and the evidence for each.
@@ -147,9 +166,8 @@ class Observations:
         variance = self.temperature(splits) / self.law.information
         return np.sqrt(variance * (1 / lengths[1:] + 1 / lengths[:-1]))
 
-    def against_clustering(self, guesses: Iterable[Splits]) -> tuple[float, float]:
-        """Return the log Bayes factor of a lasting change against clustering alone,
-        and the range of the log scales in the likeliest of some partitions.
+    def against_clustering(self, guesses: Iterable[Splits]) -> AgainstClustering:
+        """Weigh a lasting change against clustering alone.
 
         The change may be steps, with or without a GARCH beside them. It may also be a
         drift, or any abrupt regimes. The ``guesses`` are tried as they are, since they
@@ -171,12 +189,16 @@ class Observations:
                 for prior, rest in rests
             )
 
-        steps, size = best(Marginals.calm)
-        if steps - marginals.clustering() >= math.log(constants.ABOUT_AS_WELL):
-            return steps - marginals.clustering(), size
+        def weighed(change: float, size: float) -> AgainstClustering:
+            return AgainstClustering(
+                change - marginals.clustering(), change - marginals.garch(), size
+            )
+
+        if not (plain := weighed(*best(Marginals.calm))).leaves_doubt:
+            return plain
         steps, size = best(lambda rest: np.logaddexp(rest.calm(), rest.garch()))
         lasting = [steps, self.evidence_of_drift(), marginals.regimes]
-        return float(np.logaddexp.reduce(lasting) - marginals.clustering()), size
+        return weighed(float(np.logaddexp.reduce(lasting)), size)
 
     def _of_the_rest(self, rest: FloatArray) -> float:
         """Return the log likelihood of what a pattern leaves, with the chain's law."""

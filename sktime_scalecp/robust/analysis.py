@@ -8,7 +8,7 @@ import numpy as np
 
 from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp.prefilter.sample import Sample
-from sktime_scalecp.robust.abrupt import Observations
+from sktime_scalecp.robust.abrupt import AgainstClustering, Observations
 from sktime_scalecp.robust.blocks import Blockings
 from sktime_scalecp.robust.constants import DATA_SHARES, PLAIN
 from sktime_scalecp.robust.evidence import BayesFactors
@@ -29,7 +29,7 @@ class Analysis(Search):
     observations: Observations | None  # None if they were not worth a look
     abrupt: float  # their log Bayes factor of abrupt regimes
     weights: Weights
-    weighed: tuple[float, float] | None = None  # ``against_clustering``, once known
+    weighed: AgainstClustering | None = None  # ``against_clustering``, once known
     excuse: str | None = None  # "clustering" or "level", if that undid a rejection
     by_observations: bool = False  # whether those listed the changes, and not blocks
 
@@ -78,9 +78,8 @@ class Analysis(Search):
             return self.observations.errors(splits)
         return np.zeros(len(splits))
 
-    def against_clustering(self, splits: Sequence[int] = ()) -> tuple[float, float]:
-        """Return the log Bayes factor of a change against clustering alone, and the
-        range of its log scales, in the values that show it.
+    def against_clustering(self, splits: Sequence[int] = ()) -> AgainstClustering:
+        """Weigh a change against clustering alone, in the values that show it.
 
         ``splits`` stand in for the leading blocking's, if the search did not ask.
         """
@@ -88,7 +87,7 @@ class Analysis(Search):
         if self.weighed:
             return self.weighed
         if not leader or (not observations and leader.statistic > PLAIN):
-            return math.inf, math.inf
+            return AgainstClustering(math.inf, math.inf, math.inf)
         if not (observations and self.wander and leader is self.noise):
             observations = Observations.of(leader.blocking.x, self.sample)
         edges, single = leader.blocking.edges, next(iter(leader.steps))

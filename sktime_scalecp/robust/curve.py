@@ -150,8 +150,7 @@ class Curve:
     def caveat(self) -> bool:
         if not self.reject or self.analysis.shows_in_the_data:
             return False
-        factor, _ = self.analysis.against_clustering(self.regimes.splits)
-        return factor < math.log(constants.ABOUT_AS_WELL)
+        return self.analysis.against_clustering(self.regimes.splits).leaves_doubt
 
     def details(self, relative: Callable[[], Any]) -> dict[str, Any]:
         """Return the parts of ``ModelDetails``.

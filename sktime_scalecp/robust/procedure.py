@@ -105,9 +105,10 @@ def _beside_clustering(analysis: Analysis) -> Analysis:
     """Doubt a change that clustering alone explains better: the smaller, the more."""
     if analysis.shows_in_the_data or analysis.blockings.sizes.share < constants.UNTIED:
         return analysis
-    factor, size = weighed = analysis.against_clustering()
-    shortfall = max(constants.CLUSTERING_LEAD - factor, 0.0)
-    doubt = shortfall / max(size, constants.SMALL_CHANGE) ** constants.DOUBT_POWER
+    weighed = analysis.against_clustering()
+    shortfall = max(constants.CLUSTERING_LEAD - weighed.any_kind, 0.0)
+    size = max(weighed.size, constants.SMALL_CHANGE)
+    doubt = shortfall / size**constants.DOUBT_POWER
     analysis = replace(analysis, weighed=weighed)
     weights = analysis.weights
     rest = np.logaddexp(weights.noise, weights.abrupt) - doubt
@@ -129,7 +130,7 @@ def _beside_the_level(analysis: Analysis) -> Analysis:
     if lasting >= analysis.neg_log_p or not follows_the_level(analysis.sample):
         return analysis
     relative = analysis_of(analysis.settings, logarithms(analysis.sample.series))
-    size = analysis.against_clustering()[1]
+    size = analysis.against_clustering().size
     if not swings_slowly(relative.sample) or size > math.log(constants.SWINGS_REACH):
         return analysis
     return _at_most(analysis, max(relative.neg_log_p, lasting), "level")

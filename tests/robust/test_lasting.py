@@ -25,9 +25,11 @@ def test_wander_that_averages_out_is_no_change(size, most, n):
 
 
 @pytest.mark.slow
-def test_slow_wander_is_reported_whatever_its_size_but_with_the_caveat():
+def test_slow_wander_is_seldom_reported_without_the_caveat():
+    """Clustering alone explains it, so the rates have a ceiling and no floor."""
     small, large = (results(wandering(size, 100), 150) for size in (0.2, 0.5))
-    assert sum(r.reject for r in large) >= 0.7 * sum(r.reject for r in small) >= 30
+    assert sum(r.reject for r in large) >= 0.7 * sum(r.reject for r in small)
+    assert np.mean([r.reject for r in small]) <= 0.25
     for some in (small, large):
         assert np.mean([r.reject and not r.could_be_clustering for r in some]) <= 0.22
 
