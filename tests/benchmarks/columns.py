@@ -74,6 +74,10 @@ def one_change():
 
 
 def two_changes():
+    """How often both of two changes are listed within 25 rows, each column with its own
+    date, and how often more are.
+    """
+
     def measure(x):
         result, true = ROBUST.test(x), np.array([300, 600])
         found, first_two = result.changes["iloc"].to_numpy(), result.columns[:2]
@@ -93,6 +97,7 @@ def two_changes():
 
 
 def speed():
+    """The time over that of ``scan`` with the robust test, and the peak of memory."""
     rng, rows = np.random.default_rng(82), {}
     ROBUST.test(SEVERAL["all scales 1, 2, 1"](rng, 900, 5))
     for n, d, repeats in ((900, 5, 15), (900, 50, 5), (99_000, 50, 1)):

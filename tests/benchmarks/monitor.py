@@ -228,6 +228,7 @@ def speed():
 
 
 def compiling():
+    """The first ``fit_predict`` on a new machine, over that of the Q-alpha test."""
     pairs = [
         (first_call("ScaleMonitor"), first_call("QAlphaDetector")) for _ in range(7)
     ]

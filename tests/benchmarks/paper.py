@@ -125,6 +125,11 @@ def _found(name, factor, n, noise):
 
 
 def detectable():
+    """Put the median ``detectable_ratio`` of 51 calm series into the middle of 300
+    others.
+
+    It should be found in 80%.
+    """
     kinds = {
         "120 normal values": (120, {}),
         "500 normal values": (500, {}),
@@ -141,6 +146,10 @@ def detectable():
 
 
 def planning():
+    """Test 300 series of the length that ``sample_size`` asks for.
+
+    The change should be found in 80%.
+    """
     scales = s.Variance(), s.MeanDeviation(), s.GiniMeanDifference()
     scales += s.MAD(), s.QAlpha(0.8), s.Qn()
     cases = [

@@ -92,6 +92,11 @@ def wander():
 
 
 def rounding():
+    """Normal noise, given in steps of the gauge, about a level that creeps through
+    twenty marks or moves off one.
+
+    The power is for a doubling.
+    """
     rows = {}
     for noise in (0.1, 0.3, 0.5, 0.7, 1):
 
@@ -133,6 +138,7 @@ def detectable():
 
 
 def shapes():
+    """Series shaped like real records. The power is for a doubling at the middle."""
     rows, gini = {}, PAPER_TESTS["Gini"]
     for name, draw in SHAPES.items():
 
@@ -149,6 +155,10 @@ def shapes():
 
 
 def levels():
+    """False alarms when the level moves and the scale does not.
+
+    Heights are in standard deviations of the noise.
+    """
     noises = {
         "normal": lambda z: z,
         "AR(0.6)": lambda z: 0.8 * ar(z, 0.6),
@@ -181,6 +191,8 @@ def long_memory():
 
 
 def patterns():
+    """Which ``pattern`` is named, for each kind of series."""
+
     def noise(rng, n=500):
         return rng.standard_t(5, n)
 
@@ -206,6 +218,10 @@ def patterns():
 
 
 def known_date():
+    """The paper's settings of 120 values or more, with ``at`` in the middle.
+
+    The power is for a factor of 1.5.
+    """
     rows = {}
     for name, detector in (("robust", ROBUST), ("Gini", PAPER_TESTS["Gini"])):
         cells = []
@@ -228,6 +244,7 @@ def known_date():
 
 
 def weights():
+    """Gini's test with each CUSUM and weight, for a change at the middle or the end."""
     changes = {
         "false alarms, normal": {},
         "false alarms, t3": {"innovations": "t3"},
@@ -274,6 +291,11 @@ def intervals():
 
 
 def segmenter():
+    """False alarms, and F1 with a margin of 25.
+
+    The burst is 60 loud values in 2,000. In the last column the scale doubles once.
+    """
+
     def found(detector, rng, **setting):
         return detector.test(simulate(random_state=rng, **setting)).changes["iloc"]
 
@@ -297,6 +319,7 @@ def segmenter():
 
 
 def grid_search():
+    """Whether tuning on a series inflates the false alarms on that same series."""
     grid = {"alpha": [0.25, 0.8], "bandwidth": [2, 8, 16]}
     search = s.DetectorGridSearch(s.QAlphaDetector(), grid, progress=False)
     rows = {}

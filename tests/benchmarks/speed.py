@@ -170,6 +170,7 @@ def peers():
 
 
 def hard_cases():
+    """Times in sorts. F1 has a margin of 50."""
     rng, t = np.random.default_rng(5), np.arange(MILLION)
     true = np.sort(rng.choice(np.arange(500, MILLION, 500), 100, replace=False))
     many = simulate(

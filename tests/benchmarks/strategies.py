@@ -41,6 +41,10 @@ def percentages(detectors, columns, seed, **options):
 
 
 def gini():
+    """Gini's test with each strategy, on 240 values of a normal AR(1).
+
+    The factor 1 gives the false alarms.
+    """
     columns = {
         f"factor {factor}, rho {rho}": (
             {"n": 240, "rho": rho, "factor": factor},

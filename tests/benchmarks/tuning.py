@@ -10,6 +10,11 @@ from sktime_scalecp.simulation import simulate
 
 
 def cost():
+    """The time for four bandwidths over that for one.
+
+    The paper's tests share all but the long-run variance, and the robust test only its
+    prefilter.
+    """
     x, rows = simulate(1250, "t5", rho=0.3, random_state=0), {}
     for detector in (s.QAlphaDetector(), s.GiniDetector(), s.RobustScaleDetector()):
 
@@ -32,6 +37,7 @@ def cost():
 
 
 def levels():
+    """The robust test's false alarms on normal noise, at other settings."""
     points = [{}, *({"lrv__memory": memory} for memory in (1, 5, 20, 500))]
     points += [
         *({"bandwidth": length} for length in (3, 12, 30)),
@@ -55,6 +61,7 @@ def levels():
 
 
 def forecasts():
+    """The 90% intervals of a mean forecast, alone and behind ``ScaleStandardizer``."""
     rows = {}
     for name, factor in {"triples": 3, "falls to a third": 1 / 3, "stays": 1}.items():
 
@@ -78,6 +85,8 @@ def forecasts():
 
 
 def claims():
+    """The false alarms that the search claims for a setting, and the true ones."""
+
     def on_garch(n):
         return lambda rng: simulate(n, garch=(0.08, 0.9), random_state=rng)
 
