@@ -23,6 +23,8 @@ for name, module in list(sys.modules.items()):
             if loop.signatures:
                 print(loop.__name__, "cached" if loop.stats.cache_hits else "compiled")
 """
+COMPILED = ["_gini compiled", "_insert compiled"]
+CACHED = ["_gini cached"]  # which holds the loop that it calls
 
 
 def run(folder, **environment):
@@ -37,8 +39,8 @@ def run(folder, **environment):
 
 
 def test_a_first_call_compiles_what_it_needs_and_caches_it(tmp_path):
-    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path compiled"]
-    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path cached"]
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == COMPILED
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == CACHED
 
 
 @pytest.mark.slow
@@ -53,7 +55,7 @@ def test_an_install_that_cannot_write_a_cache_still_works(tmp_path):
     lines = run(
         tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked, PYTHONPATH=str(tmp_path)
     )
-    assert lines == [str(copy / "__init__.py"), "gini_path compiled"]
+    assert lines == [str(copy / "__init__.py"), *COMPILED]
     assert not list(tmp_path.rglob("*.nbi"))
 
 
@@ -62,5 +64,5 @@ def test_a_damaged_cache_is_replaced(tmp_path):
     run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
     for path in tmp_path.rglob("*.nb?"):
         path.write_bytes(b"")
-    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path compiled"]
-    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == ["gini_path cached"]
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == COMPILED
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[1:] == CACHED

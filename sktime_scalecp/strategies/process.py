@@ -379,10 +379,14 @@ class BoundedCusum(PrefixCusum):
     def _bounds(self, scale: Scale, influence: FloatArray) -> Bounds:
         n = len(influence)
         reach = _FIRST_FEW if scale.is_smooth and n >= _LONG_ENOUGH else n
-        linear, k = linear_cusum(influence[:reach]), np.arange(reach)
-        allowance = np.minimum(k / _SETTLED, 1)
-        rise, fall = 1 + allowance, 1 + _FALL / n * k * allowance
-        return np.minimum(fall * linear, 0), np.maximum(rise * linear, 0)
+        linear = linear_cusum(influence[:reach])
+        # The allowances beyond the linear process grow over the first values.
+        rise, fall = np.ones(reach), np.arange(float(reach)) * (_FALL / n)
+        for allowance in (rise, fall):
+            allowance[:_SETTLED] *= np.arange(min(reach, _SETTLED)) / _SETTLED
+            allowance += 1
+            allowance *= linear
+        return np.minimum(fall, 0, out=fall), np.maximum(rise, 0, out=rise)
 
 
 def is_erratic(scale: Scale) -> bool:

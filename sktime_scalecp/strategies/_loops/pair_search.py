@@ -158,7 +158,7 @@ def quantile_peak(
     if bounds:  # they follow the process, so they peak near its maximum
         starts = [(max(2, int(search.caps[side].argmax())), side) for side in sides]
     size, side = max(starts, key=lambda start: search.evaluate(*start))
-    search.climb(size, side, n // 3)
+    search.climb(size, side, n // 50 if bounds else n // 3)
     for each in sorted(sides, key=lambda each: each != side):
         search.sweep(each)
     return search.best_size, search.best

@@ -37,34 +37,77 @@ def middle_values(
     return lower, upper
 
 
-@jit
+_BUCKET = 10  # bits of a rank; a tree of that many stays in the fastest cache
+
+
 def gini_path(x: FloatArray, ranks: IntArray) -> FloatArray:
-    """Keep counts and sums by rank in a Fenwick tree: O(n log n).
+    """Return Gini's mean difference of every prefix, in O(n log n).
 
     Values are taken about the first, which belongs to every prefix, so later
     outliers and level shifts cannot cancel an early prefix's digits.
     """
-    n = len(x)
-    tree = np.zeros((n + 1, 2))
-    path = np.empty(n)
+    n, size = len(x), 1 << _BUCKET
+    starts = np.arange(0, n, size)
+    trees = np.zeros((len(starts) + 1, 2)), np.zeros((min(n, size) + 1, 2))
+    path, grouped, keys = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    _gini(x, ranks, starts, *trees, grouped, keys, path)
+    return path
+
+
+@jit
+def _gini(
+    x: FloatArray,
+    ranks: IntArray,
+    slots: IntArray,
+    coarse: FloatArray,
+    fine: FloatArray,
+    grouped: FloatArray,
+    keys: IntArray,
+    path: FloatArray,
+) -> None:
+    """Sum each value's distances to the earlier ones below it: first to those in lower
+    buckets of ranks, and then to those in its own.
+
+    ``slots`` are the buckets' starts in ``grouped`` and ``keys``.
+    """
+    mask = (1 << _BUCKET) - 1
+    for i in range(len(x)):
+        bucket = ranks[i] >> _BUCKET
+        path[i] = _insert(coarse, bucket, x[i] - x[0])
+        grouped[slots[bucket]], keys[slots[bucket]] = x[i] - x[0], ranks[i] & mask
+        slots[bucket] += 1
+    for slot in range(len(x)):
+        if not slot & mask:
+            slots[slot >> _BUCKET] = slot
+            for node in range(len(fine)):
+                fine[node, 0] = fine[node, 1] = 0.0
+        grouped[slot] = _insert(fine, keys[slot], grouped[slot])
     total = distances = 0.0
-    for i in range(n):
-        value = x[i] - x[0]
-        count_below = sum_below = 0.0
-        node = ranks[i]
-        while node > 0:
-            count_below += tree[node, 0]
-            sum_below += tree[node, 1]
-            node &= node - 1
-        distances += value * (2 * count_below - i) + total - 2 * sum_below
+    for i in range(len(x)):
+        bucket, value = ranks[i] >> _BUCKET, x[i] - x[0]
+        # The sum of its differences from all earlier values has those above negative.
+        distances += 2 * (path[i] + grouped[slots[bucket]]) - (i * value - total)
         path[i] = 2 * distances / (i * (i + 1.0)) if i else np.nan
         total += value
-        node = ranks[i] + 1
-        while node <= n:
-            tree[node, 0] += 1
-            tree[node, 1] += value
-            node += node & -node
-    return path
+        slots[bucket] += 1
+
+
+@jit
+def _insert(tree: FloatArray, key: int, value: float) -> float:
+    """Add a value to a Fenwick tree of counts and sums, and return the sum of its
+    distances to those with a lower key."""
+    count = total = 0.0
+    node = key
+    while node > 0:
+        count += tree[np.uint64(node), 0]
+        total += tree[np.uint64(node), 1]
+        node &= node - 1
+    node = key + 1
+    while node < len(tree):
+        tree[np.uint64(node), 0] += 1
+        tree[np.uint64(node), 1] += value
+        node += node & -node
+    return count * value - total
 
 
 # --- The median absolute deviation of every prefix, in O(n log n) on any input.
