@@ -1,6 +1,8 @@
 """The command's options, and its exit status. Nothing slow is imported for these."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import re
@@ -54,7 +56,12 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        # The process is ours. Importing and compiling make millions of objects, and
+        # Python would spend a fifth of the time on searching them for garbage.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+        arguments = sys.argv[1:]
     options = _parser().parse_intermixed_args(_unambiguous(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be in any alphabet
         sys.stdout.reconfigure(errors="backslashreplace")
