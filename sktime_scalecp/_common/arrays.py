@@ -11,9 +11,10 @@ IntArray = NDArray[np.int64]
 
 def as_sample(x: ArrayLike) -> FloatArray:
     """Return ``x`` in the one array layout that the compiled loops are built for."""
-    if np.iscomplexobj(x):
+    if (sample := np.asarray(x)).dtype.kind == "c":
         raise TypeError("x must hold real numbers; got complex ones")
-    sample = np.require(x, np.float64, ["C", "W", "E"])
+    if not (sample.dtype == np.float64 and sample.flags.carray):
+        sample = np.array(sample, np.float64, order="C")
     if sample.ndim != 1 or sample.size < 2:
         raise ValueError(
             f"x must be one series of at least 2 values; got shape {sample.shape}"

@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 
 _SORTED_UP_TO = 1000  # values; among more, selecting is faster
+_CHUNK = 2**14  # values, whose temporary arrays stay in the cache
 _ENOUGH = 30_000  # values, for a quantile or a correlation
 
 
@@ -58,6 +59,15 @@ def running_median(x: FloatArray) -> FloatArray:
     """
     last = len(x) - 1
     padded = np.concatenate([x[[min(2, last), 1]], x, x[[last - 1, max(last - 2, 0)]]])
+    medians = np.empty(len(x))
+    for start in range(0, len(x), _CHUNK):
+        part = padded[start : start + _CHUNK + 4]
+        medians[start : start + _CHUNK] = _medians_of_five(part)
+    return medians
+
+
+def _medians_of_five(padded: FloatArray) -> FloatArray:
+    x = padded[2:-2]
     lesser, greater = (
         pick(padded[1:], padded[:-1]) for pick in (np.minimum, np.maximum)
     )

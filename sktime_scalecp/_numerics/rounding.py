@@ -52,10 +52,12 @@ def resolution(x: FloatArray) -> float:
         bends = np.abs(eighths[2:][some] - 2 * eighths[1:-1][some] + eighths[:-2][some])
         bends = bends[bends > _LAST_DIGITS * np.abs(values).max()]
         moves, gaps = (bends, np.append(gaps, bends)) if len(bends) else (moves, gaps)
-    small = np.sort(moves)[int(_STRAY * len(moves))]
-    stray = np.abs(np.fmod(moves, small) / small - 0.5) < 0.49
+    small = float(np.sort(moves)[int(_STRAY * len(moves))])
+    multiples = np.minimum(moves, small / _LAST_DIGITS) / small
+    far = multiples > 0.5 / _LAST_DIGITS  # too far to tell, and so on no mark
+    stray = far | (np.abs(multiples - np.rint(multiples)) > 0.01)
     on_marks = _STRAY * len(moves) >= 1 and stray.mean() <= 2 * _STRAY
-    return 8 * float(small if on_marks else gaps.min())
+    return 8 * (small if on_marks else float(gaps.min()))
 
 
 def rounding_step(x: FloatArray) -> float:

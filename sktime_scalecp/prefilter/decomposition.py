@@ -163,19 +163,20 @@ def _parts_of(
     scaled, unit = without_wild_values(x, middle)
     rests, unit = rest is not None or not unit, unit or 1.0
     level, step = Level(Pieces(np.zeros(len(x)))), rounding_step(x) / unit
+    clipped = clip_outliers(scaled, step)
     if (
         remove_level
         and not rests
-        and (fitted := fit_level(scaled, timing, step)).describe()
+        and (fitted := fit_level(scaled, clipped, timing, step)).describe()
     ):
-        level = fitted
+        level, clipped = fitted, clip_outliers(scaled - fitted.values, step)
     centred, phi = scaled - level.values, scaled[:0]
     # A level that explains everything leaves rounding error, which is not data.
     exact = _EXACT_CYCLE if level.periods else _EXACT
     if np.ptp(centred) <= exact * np.ptp(scaled) + 4 * np.spacing(abs(middle)) / unit:
         centred = np.zeros(len(x))
     elif not rests:
-        mean, phi = autoregression_of(centred, times, max_order, step)
+        mean, phi = autoregression_of(*clipped, times, max_order)
         centred, middle = centred - mean, middle + mean * unit
     errors = innovations(centred, times, phi)
     errors = without_false_jumps(errors, level.pieces, centred, times, phi)
@@ -187,12 +188,11 @@ def _parts_of(
 
 
 def autoregression_of(
-    x: FloatArray, times: IntArray, max_order: int, step: float = 0.0
+    clipped: FloatArray, weights: FloatArray, times: IntArray, max_order: int
 ) -> tuple[float, FloatArray]:
-    """Return the mean and the coefficients of a fit that spikes cannot sway."""
-    clipped, weights = clip_outliers(x, step)
+    """Return the mean and the coefficients of a fit to what ``clip_outliers`` gives."""
     mean = weights @ clipped / weights.sum()
-    order = min(max_order, len(x) // 10)
+    order = min(max_order, len(clipped) // 10)
     phi = fit_autoregression(clipped - mean, times, weights, order)
     while _is_unstable(phi, clipped - mean, times):
         phi = fit_autoregression(clipped - mean, times, weights, len(phi) - 1)
@@ -245,7 +245,10 @@ def too_steep(y: FloatArray) -> np.ndarray:
     flags, steps = np.zeros(len(y), bool), np.diff(y)
     if len(y) < _FEWEST:
         return flags
-    steep = np.abs(steps) > _STEEPER * median(np.abs(steps))
+    limit = _STEEPER * median(np.abs(steps))
+    if not any(_has_run(one) for one in (steps > limit, steps < -limit)):
+        return flags
+    steep = np.abs(steps) > limit
     steep &= np.abs(steps) > running_median(np.abs(np.diff(steps, append=steps[-1])))
     edges = np.flatnonzero(np.diff(np.sign(steps) * steep, prepend=2, append=2))
     starts, stops = edges[:-1], edges[1:]
@@ -255,3 +258,7 @@ def too_steep(y: FloatArray) -> np.ndarray:
             reach = _RUN + (stop - start) // 3
             flags[max(start - reach, 0) : stop + reach] = True
     return flags & (flags.mean() <= _MOST)
+
+
+def _has_run(flags: np.ndarray) -> bool:
+    return bytes([True] * _RUN) in flags.tobytes()

@@ -43,11 +43,16 @@ class Level:
         return " and ".join(filter(None, parts)) or None
 
 
-def fit_level(x: FloatArray, timing: Timing, step: float) -> Level:
-    """Fit cycles and pieces in turn, since either can hide the other."""
+def fit_level(
+    x: FloatArray, clipped: tuple[FloatArray, FloatArray], timing: Timing, step: float
+) -> Level:
+    """Fit cycles and pieces in turn, since either can hide the other.
+
+    ``clipped`` is what ``clip_outliers`` gives for ``x``.
+    """
     level, precision = Level(Pieces(np.zeros(len(x)))), math.inf
     for first in (True, False, False):
-        rest, weights = clip_outliers(x - level.values, step)
+        rest, weights = clipped if first else clip_outliers(x - level.values, step)
         y, criterion = level.values + rest, Criterion(timing.calendar.times, weights)
         cycles, wave = fit_cycles(y - level.pieces.values, timing, criterion)
         flat = not (first or level.pieces.describe()) and len(x) > LONG

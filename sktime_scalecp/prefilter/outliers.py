@@ -78,7 +78,7 @@ def clip_outliers(x: FloatArray, step: float = 0.0) -> tuple[FloatArray, FloatAr
         spread = np.maximum(spread, maximum_filter1d(1.5 * burst * loud, 7))
     middle, limit = _continued(running_median(x)), _CLIP * spread
     clipped = np.minimum(np.maximum(x, middle - limit), middle + limit)
-    return clipped, np.maximum(_narrowed(spread, x), step / 2) ** -2
+    return clipped, 1 / np.square(np.maximum(_narrowed(spread, x), step / 2))
 
 
 def _continued(middle: FloatArray) -> FloatArray:

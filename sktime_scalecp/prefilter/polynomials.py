@@ -106,9 +106,9 @@ def fit_polynomial(
     for a in range(degree, -1, -1):
         known = sum(system[a][b] * terms[b] for b in range(a + 1, degree + 1))
         terms[a] = (system[a][degree + 1] - known) / system[a][a]
-    fitted, t = np.full(len(y), terms[-1]), times - times[0]
+    fitted = np.full(len(y), terms[-1])
     for term in terms[-2::-1]:
-        fitted *= t
+        fitted *= times - times[0]
         fitted += term
     return fitted
 

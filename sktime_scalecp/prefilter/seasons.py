@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import fdtrc
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
-from sktime_scalecp._numerics.order import thinned
+from sktime_scalecp._numerics.order import sort_with_ranks, thinned
 from sktime_scalecp._numerics.rounding import rounding_step
 from sktime_scalecp.prefilter.harmonics import whitened_power
 from sktime_scalecp.prefilter.periods import FEWEST_TURNS, Timing
@@ -79,7 +79,9 @@ def divide_seasons(
     clock, known, periods, profiles = timing.clock, list(timing.periods), [], []
     if timing.search:
         probe = np.abs(residuals[:_PROBE]).clip(step / 2)
-        short = short_periods(1.0 * np.searchsorted(np.sort(probe), probe), clock)
+        ordered, ranks = sort_with_ranks(probe)
+        # Tied sizes share their lowest rank.
+        short = short_periods(1.0 * ordered.searchsorted(ordered)[ranks], clock)
         known += of_the_level
         known += [p for p in short if all(abs(p - q) >= 0.5 for q in known)]
     for period in sorted(

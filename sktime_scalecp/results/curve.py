@@ -195,7 +195,7 @@ class SeriesResult(Result):
             np.array(details.noises or scales),
             [ListedChange(*one) for one in details.listed or ()],
             self.pattern,
-            model and model.curve[:, 0],
+            model.curve[:, 0] if model and self.pattern != "steady" else None,
             [(int(start), int(stop)) for start, stop, *_ in model.episodes]
             if model
             else [],

@@ -27,7 +27,10 @@ def table_row(result: Any) -> dict[str, Any]:
     row = {"pvalue": result.pvalue, "level": result.level}
     for name in ("iloc", "label", "scale_ratio"):
         row[name] = getattr(result, name, None)
-    if isinstance(result, SegmentationResult) and len(changes := result.changes):
+    # The table of changes takes time, and these two patterns have none.
+    lists = isinstance(result, SegmentationResult)
+    lists = lists and result.pattern not in ("steady", "wander")
+    if lists and len(changes := result.changes):
         best = np.lexsort((-changes["statistic"], changes["pvalue"]))[0]
         row |= {name: changes[name].iloc[best] for name in list(row)[2:]}
     return {**row, "warning": "; ".join(result.notes) or None}

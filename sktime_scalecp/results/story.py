@@ -48,7 +48,7 @@ class Story:
     noises: FloatArray  # each regime's step-to-step noise
     changes: list[ListedChange]
     pattern: str | None
-    curve: FloatArray | None  # the scale at each row
+    curve: FloatArray | None  # the scale at each row, if the model saw it vary
     episodes: list[tuple[int, int]]  # the start and the stop of each
     of_noise: bool  # whether the scales and the curve are those of the noise
     seasonal: bool

@@ -78,6 +78,12 @@ class Analysis(Search):
             return self.observations.errors(splits)
         return np.zeros(len(splits))
 
+    def steps_explain_all(self, least: float) -> bool:
+        """Return whether the blocks' steps leave no wander, and have more than this log
+        evidence."""
+        leader = self.leader
+        return bool(leader and not self.observations and leader.statistic > least)
+
     def against_clustering(self, splits: Sequence[int] = ()) -> AgainstClustering:
         """Weigh a change against clustering alone, in the values that show it.
 
@@ -86,7 +92,7 @@ class Analysis(Search):
         leader, observations = self.leader, self.observations
         if self.weighed:
             return self.weighed
-        if not leader or (not observations and leader.statistic > PLAIN):
+        if not leader or self.steps_explain_all(PLAIN):
             return AgainstClustering(math.inf, math.inf, math.inf)
         if not (observations and self.wander and leader is self.noise):
             observations = Observations.of(leader.blocking.x, self.sample)

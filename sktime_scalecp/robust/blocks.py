@@ -8,6 +8,7 @@ import numpy as np
 
 from sktime_scalecp._common.arrays import FloatArray, IntArray
 from sktime_scalecp._numerics.autocovariance import autocovariances, centre
+from sktime_scalecp._numerics.jit import jit
 from sktime_scalecp._numerics.order import (
     median,
     quantile,
@@ -24,7 +25,8 @@ from sktime_scalecp.strategies.scale import Scale, Winsorized
 
 FEWEST_BLOCKS = SHORTEST_BLOCK = 3
 _FEWEST_LONG_BLOCKS = 4
-_KNOTS = 256  # quantiles, off which the influence function is read
+_KNOT_BITS = 8
+_KNOTS = 2**_KNOT_BITS  # quantiles, off which the influence function is read
 _NUDGE = 0.1  # in the log scale, for a slope
 _MEDIAN_STEP = 0.954  # of independent standard normal values
 _FULL = 0.8  # of the usual count; a block with fewer has missed a part of its cycle
@@ -223,7 +225,24 @@ def _scores(sizes: FloatArray, moving: np.ndarray, scale: Scale) -> FloatArray:
         for nudge in (_NUDGE, -_NUDGE)
     )
     slope = (wider - narrower) / (2 * _NUDGE) * moving.mean()
-    return np.interp(sizes, knots, table / slope if slope > 0 else 0 * table)
+    table, scores = table / slope if slope > 0 else 0 * table, np.empty(len(sizes))
+    _interpolate(sizes, knots, table, scores)
+    return scores
+
+
+@jit
+def _interpolate(
+    x: FloatArray, knots: FloatArray, table: FloatArray, out: FloatArray
+) -> None:
+    """``np.interp`` from the first knot on. Its search takes no branch, so it is
+    several times as fast on values in no order."""
+    for i in range(len(x)):
+        low = 0
+        for bit in range(_KNOT_BITS - 1, -1, -1):
+            low += (knots[np.uint64(low + (1 << bit))] <= x[i]) << bit
+        share = (x[i] - knots[low]) / (knots[low + 1] - knots[low])
+        between = table[low] + share * (table[low + 1] - table[low])
+        out[i] = between if x[i] < knots[_KNOTS] else table[_KNOTS]
 
 
 def _times_and_cycle(sample: Sample) -> tuple[IntArray, float]:

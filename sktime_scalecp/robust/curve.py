@@ -53,14 +53,19 @@ class Curve:
         )
         self.drift, self.reject = drift and reject, reject
 
+    @property
+    def _blockings(self) -> list[BayesFactors]:
+        """Those in which a wander counts."""
+        data = None if self.regimes.is_of_noise else self.analysis.data
+        return [one for one in (self.analysis.noise, data) if one]
+
     @cached_property
     def _shape(self) -> _CurveShape:
         """The shape from the blocking that measures the drift, or that wanders most."""
         analysis, regimes = self.analysis, self.regimes
         if self.drift and (evidence := regimes.measuring_blocking or analysis.leader):
             return self._shape_in(evidence, fit_of(evidence, (), drift=True))
-        blockings = analysis.noise, None if regimes.is_of_noise else analysis.data
-        shapes = [self._shape_in(one, regimes.fit(one)) for one in blockings if one]
+        shapes = [self._shape_in(one, regimes.fit(one)) for one in self._blockings]
         flat = np.zeros(len(analysis.x))
         return max(
             shapes,
@@ -109,6 +114,10 @@ class Curve:
 
     @property
     def wanders(self) -> bool:
+        # The shape takes time, and a calm series needs none for this.
+        fits = map(self.regimes.fit, self._blockings)
+        if not self.drift and all(fit.calm >= _SURE for fit in fits):
+            return False
         return self._shape.range >= math.log(constants.VISIBLE)
 
     def pattern(self) -> str:
@@ -134,8 +143,10 @@ class Curve:
         An episode lasts while the scale is visibly off the usual one. At its peak, the
         band must exclude that.
         """
+        if not self.wanders:
+            return np.empty((0, 4))
         wander, rows, found = self._shape.wander, self.sample.positions, []
-        visible = self.wanders & (np.abs(wander) >= math.log(constants.VISIBLE))
+        visible = np.abs(wander) >= math.log(constants.VISIBLE)
         side = np.where(visible, np.sign(wander), 0)
         if not self.drift:
             side[self.regimes.splits] = 0  # an episode ends with its regime

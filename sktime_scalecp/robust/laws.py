@@ -148,7 +148,8 @@ def forward(
     geometric length. Its mean length is ``1 / hazard``.
     """
     likelihoods, endings = np.empty((2, len(codes)))
-    state = np.tile(prior / stages, (stages, 1))
+    state = np.empty((stages, len(prior)))
+    state[:] = prior / stages
     _forward(codes, table, prior, hazard * stages, state, likelihoods, endings)
     return likelihoods, endings
 

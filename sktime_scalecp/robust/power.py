@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -62,6 +63,7 @@ def _just_significant(model: Model, step: int, level: float, gamma: float) -> fl
     shape = 1.0 * (np.arange(count) >= step)
     (own, log_det), (*_, fits, informations) = model.smoothed(model.wanders, y=shape)
 
+    @cache
     def margin(size: float) -> float:
         sums = np.array([rest + size**2 * own, log_det])
         null = log_sum(model.priors + model.likelihood(*sums))

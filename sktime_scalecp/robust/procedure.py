@@ -105,6 +105,8 @@ def _beside_clustering(analysis: Analysis) -> Analysis:
     """Doubt a change that clustering alone explains better: the smaller, the more."""
     if analysis.shows_in_the_data or analysis.blockings.sizes.share < constants.UNTIED:
         return analysis
+    if analysis.steps_explain_all(constants.BEYOND_DOUBT):
+        return analysis
     weighed = analysis.against_clustering()
     shortfall = max(constants.CLUSTERING_LEAD - weighed.any_kind, 0.0)
     size = max(weighed.size, constants.SMALL_CHANGE)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -71,6 +71,16 @@ def _between(table: FloatArray, grid: FloatArray, point: float) -> FloatArray:
     return (1 - place % 1) * table[int(place)] + place % 1 * table[math.ceil(place)]
 
 
+@lru_cache(maxsize=64)
+def _null_quantiles(
+    kind: str, count: int, memory_share: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return some quantiles of the statistic, and ``-log p`` at each."""
+    shares, counts, neg_log_ps, quantiles = _table(kind)
+    rows = _between(quantiles, np.sqrt(shares), math.sqrt(memory_share))
+    return _between(rows, np.log(counts), math.log(count)), neg_log_ps
+
+
 def neg_log_pvalue(
     statistic: float, kind: str, count: int, memory_share: float
 ) -> float:
@@ -83,9 +93,7 @@ def neg_log_pvalue(
     as that of a variable with mean 1 can. A longer blocking or memory takes the table's
     last row, which errs towards a larger p.
     """
-    shares, counts, neg_log_ps, quantiles = _table(kind)
-    rows = _between(quantiles, np.sqrt(shares), math.sqrt(memory_share))
-    row = _between(rows, np.log(counts), math.log(count))
+    row, neg_log_ps = _null_quantiles(kind, count, memory_share)
     return float(np.interp(statistic, row, neg_log_ps) + max(statistic - row[-1], 0))
 
 

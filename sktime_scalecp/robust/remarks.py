@@ -23,14 +23,14 @@ def model_warnings(analysis: Analysis) -> list[str]:
     notes = analysis.sample.data_warnings()
     scale, x = analysis.blockings.scale, analysis.x
     # The default has no doubts of its own, and its influence values take time.
+    given = analysis.settings.scale
+    usual = type(given) is Winsorized and given.scale is None
     if (
         analysis.noise
         and type(scale).list_doubts is not Scale.list_doubts
-        and analysis.settings.scale != Winsorized()
+        and not usual
     ):
-        notes += scale.list_doubts(
-            x.copy(), centre(analysis.settings.scale.cusum_scores(x.copy()))
-        )
+        notes += scale.list_doubts(x.copy(), centre(given.cusum_scores(x.copy())))
     if (
         analysis.noise
         and analysis.blockings.wanted > analysis.blockings.sizes.count / FEWEST_BLOCKS

@@ -140,7 +140,9 @@ class Listing:
             replace(one, neg_log_p=max(one.neg_log_p, neg_log_p))
             for one, neg_log_p in zip(self.candidates, self._sided, strict=True)
         ]
-        changes = [changes[i] for i in np.argsort(-regimes.visibility, kind="stable")]
+        if len(changes) > 1:
+            order = np.argsort(-regimes.visibility, kind="stable")
+            changes = [changes[i] for i in order]
         if self.selection.fixed:
             return changes
         return [one for one in changes if one.neg_log_p >= self.analysis.critical]

@@ -14,8 +14,9 @@ from sktime_scalecp._numerics.autocovariance import centre
 from sktime_scalecp._numerics.ties import dither_for
 from sktime_scalecp.prefilter.autoregression import innovations
 from sktime_scalecp.prefilter.decomposition import autoregression_of
+from sktime_scalecp.prefilter.outliers import clip_outliers
 from sktime_scalecp.prefilter.sample import Sample
-from sktime_scalecp.prefilter.whitening import Whitening
+from sktime_scalecp.prefilter.whitening import MAX_ORDER, Whitening
 from sktime_scalecp.strategies.lrv import ClusteringLRV
 from sktime_scalecp.strategies.scale import Winsorized
 from sktime_scalecp.tuning._volatility import volatility_of
@@ -40,7 +41,7 @@ class Lookalikes:
         self.index = series.index
         self.times = read_calendar(series.index, sample.positions).times
         values = sample.values / sample.unit
-        self.phi = autoregression_of(centred, self.times, Whitening().max_order)[1]
+        self.phi = autoregression_of(*clip_outliers(centred), self.times, MAX_ORDER)[1]
         noise = innovations(centred.copy(), self.times, self.phi)
         self.volatility = volatility_of(noise - np.median(noise))
         self.noise, self.level = self.volatility.shocks, values - centred
