@@ -10,7 +10,12 @@ from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._common.numbers import SMALLEST_PVALUE
 from sktime_scalecp._method import Method
 from sktime_scalecp._numerics.autocovariance import centre
-from sktime_scalecp.columns.scores import ScoreSearch, trusted, with_pvalue
+from sktime_scalecp.columns.scores import (
+    ScoreSearch,
+    beside_clustering,
+    trusted,
+    with_pvalue,
+)
 from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.detector import model_settings
 from sktime_scalecp.robust.procedure import with_changes
@@ -43,9 +48,13 @@ class ModelJudge:
     def of_scores(self, search: ScoreSearch) -> ScoreSearch:
         return search
 
-    def given_wander(self, search: ScoreSearch, chance: float) -> ScoreSearch:
-        """Return the search of a column's relative size, given its chance to wander."""
-        return trusted(search, chance, self.settings.gamma)
+    def of_relative(
+        self, search: ScoreSearch, chance: float, own: Analysis, values: FloatArray
+    ) -> ScoreSearch:
+        """Return the search of a column's ``values`` over the others' sizes, given its
+        ``own`` analysis and its ``chance`` to wander."""
+        search = trusted(search, chance, self.settings.gamma)
+        return beside_clustering(search, chance, own, values)
 
 
 class CusumJudge:
@@ -71,7 +80,9 @@ class CusumJudge:
             return search
         return with_pvalue(search, self.neg_log_p(search.x, centre(search.x)))
 
-    def given_wander(self, search: ScoreSearch, chance: float) -> ScoreSearch:
+    def of_relative(
+        self, search: ScoreSearch, chance: float, own: Analysis, values: FloatArray
+    ) -> ScoreSearch:
         return search
 
     def neg_log_p(self, x: FloatArray, influence: FloatArray | None) -> float:

@@ -10,6 +10,8 @@ from sktime_scalecp._common.arrays import FloatArray
 from sktime_scalecp._numerics.autocovariance import bartlett_variance, centre
 from sktime_scalecp._numerics.cusum import linear_cusum
 from sktime_scalecp.robust import constants
+from sktime_scalecp.robust.abrupt import Observations
+from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.blocks import (
     FEWEST_BLOCKS,
     SHORTEST_BLOCK,
@@ -134,6 +136,25 @@ def trusted(search: ScoreSearch, wandering: float, gamma: float) -> ScoreSearch:
     calm = max(of_blocking(weigh(Model.of(search.noise.blocking, 0), gamma)), 0.0)
     logs = np.log([weight, 1 - weight]) - [search.neg_log_p, calm]
     return with_pvalue(search, -float(np.logaddexp.reduce(logs)))
+
+
+def beside_clustering(
+    search: ScoreSearch, wandering: float, column: Analysis, values: FloatArray
+) -> ScoreSearch:
+    """Doubt a change in a column's relative ``values`` as in one series, as far as the
+    column is likely to wander."""
+    matters = search.neg_log_p >= search.critical - math.log(2)
+    if (
+        not (search.noise and matters)
+        or column.blockings.sizes.share < constants.UNTIED
+    ):
+        return search
+    # In the unit of the residuals, to which the gauge's step refers.
+    values = values * (np.abs(column.x).mean() / np.abs(values).mean())
+    observations = Observations.of(values, column.sample)
+    doubt = observations.against_clustering(search.noise.guesses).doubt
+    doubt *= min(wandering / (1 - constants.CALM), 1)
+    return with_pvalue(search, max(search.neg_log_p - doubt, 0.0))
 
 
 def _likelihood(x: FloatArray) -> FloatArray:

@@ -17,6 +17,7 @@ from sktime_scalecp.columns.scores import (
 )
 from sktime_scalecp.prefilter.sample import Sample
 from sktime_scalecp.results.columns import COMMON, CORRELATION, OWN
+from sktime_scalecp.robust.analysis import Analysis
 from sktime_scalecp.robust.blocks import longest_cycle
 from sktime_scalecp.robust.constants import (
     CORRELATION_UNIT,
@@ -102,7 +103,8 @@ class Subtests:
         if isinstance(common.search, ScoreSearch) and common.search.noise:
             usual[common.rows, 0] = np.exp(common.search.curve())
         others = _STEADYING * usual + np.nansum(sizes, axis=1, keepdims=True) - sizes
-        scores = _log_sizes(sizes * (_STEADYING + counts - 1) / others)
+        ratios = z * (_STEADYING + counts - 1) / others
+        scores = _log_sizes(ratios)
         share = SUBTEST_SHARES["relative"] / self.d
         strongest = max(self.owns, key=lambda subtest: subtest.search.neg_log_p)
         chosen = _straying(np.nan_to_num(scores))
@@ -113,9 +115,11 @@ class Subtests:
             for j in list(dict.fromkeys(chosen))[:_MODELLED]
         ]
         for subtest in subtests:
-            assert isinstance(subtest.search, ScoreSearch)
-            wandering = self._wandering(subtest.column)
-            subtest.search = self.judge.given_wander(subtest.search, wandering)
+            search, own = subtest.search, self.owns[j := subtest.column].search
+            assert isinstance(search, ScoreSearch) and isinstance(own, Analysis)
+            subtest.search = self.judge.of_relative(
+                search, self._wandering(j), own, ratios[subtest.rows, j]
+            )
         return subtests
 
     def _wandering(self, column: int) -> float:

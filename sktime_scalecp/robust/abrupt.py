@@ -48,6 +48,14 @@ class AgainstClustering:
         about_as_well = self.garch < math.log(constants.ABOUT_AS_WELL)
         return about_as_well or self.any_kind < constants.CLUSTERING_LEAD
 
+    @property
+    def doubt(self) -> float:
+        """How much ``-log p`` falls if clustering leads: the smaller the change, the
+        more."""
+        shortfall = max(constants.CLUSTERING_LEAD - self.any_kind, 0.0)
+        size = max(self.size, constants.SMALL_CHANGE)
+        return shortfall / size**constants.DOUBT_POWER
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:

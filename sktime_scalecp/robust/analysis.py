@@ -96,9 +96,8 @@ class Analysis(Search):
             return AgainstClustering(math.inf, math.inf, math.inf)
         if not (observations and self.wander and leader is self.noise):
             observations = Observations.of(leader.blocking.x, self.sample)
-        edges, single = leader.blocking.edges, next(iter(leader.steps))
-        guesses = {tuple(edges[list(one)].tolist()) for one in (single, leader.best)}
-        return observations.against_clustering([tuple(splits)] if splits else guesses)
+        guesses = [tuple(splits)] if splits else leader.guesses
+        return observations.against_clustering(guesses)
 
     def process(self, changes: Sequence[Change]) -> FloatArray:
         """Return the evidence for a change at each row. It peaks at each of these."""

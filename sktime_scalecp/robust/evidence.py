@@ -53,6 +53,12 @@ class BayesFactors:
     def best(self) -> Steps:
         return max(self.steps, key=self.steps.__getitem__)
 
+    @property
+    def guesses(self) -> set[Steps]:
+        """The values at which the best single step lies, and the best steps of all."""
+        edges, single = self.blocking.edges, next(iter(self.steps))
+        return {tuple(edges[list(one)].tolist()) for one in (single, self.best)}
+
 
 def weigh(model: Model, gamma: float = 0.0) -> BayesFactors:
     """Weigh a drift, one step and several steps against no pattern.

@@ -102,18 +102,15 @@ def analysis_of(
 
 
 def _beside_clustering(analysis: Analysis) -> Analysis:
-    """Doubt a change that clustering alone explains better: the smaller, the more."""
+    """Doubt a change that clustering alone explains better."""
     if analysis.shows_in_the_data or analysis.blockings.sizes.share < constants.UNTIED:
         return analysis
     if analysis.steps_explain_all(constants.BEYOND_DOUBT):
         return analysis
     weighed = analysis.against_clustering()
-    shortfall = max(constants.CLUSTERING_LEAD - weighed.any_kind, 0.0)
-    size = max(weighed.size, constants.SMALL_CHANGE)
-    doubt = shortfall / size**constants.DOUBT_POWER
     analysis = replace(analysis, weighed=weighed)
     weights = analysis.weights
-    rest = np.logaddexp(weights.noise, weights.abrupt) - doubt
+    rest = np.logaddexp(weights.noise, weights.abrupt) - weighed.doubt
     return _at_most(analysis, float(np.logaddexp(weights.data, rest)), "clustering")
 
 

@@ -181,6 +181,13 @@ def test_scales_and_correlations_that_wander_are_seldom_a_change():
 
 
 @pytest.mark.slow
+def test_columns_that_each_cluster_are_seldom_a_change():
+    rng = np.random.default_rng(14)
+    frames = (gauges(rng, SHAPES["AR(0.6) with GARCH"], 0) for _ in range(150))
+    assert np.mean([ROBUST.test(frame).reject for frame in frames]) <= 0.13
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "shared"), [("rain", 0), ("5% wet days", 1)])
 def test_rare_and_seasonal_products_are_no_change_in_correlation(name, shared):
     rng = np.random.default_rng(10)
