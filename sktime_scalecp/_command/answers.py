@@ -17,6 +17,7 @@ from sktime_scalecp._common.numbers import counted, number_text, pvalue_figure
 from sktime_scalecp.plotting._canvas import pyplot
 from sktime_scalecp.plotting._results import plot_overview
 from sktime_scalecp.results import report as _report
+from sktime_scalecp.results.base import remarks_on
 from sktime_scalecp.results.segmentation import SegmentationResult
 from sktime_scalecp.results.text import UNTESTED, factor_text, label_text
 
@@ -221,10 +222,8 @@ class Answers:
     def _remarks(self) -> list[str]:
         found = []
         for key, result in self.results.items():
-            rows = (
-                [("Note", result)] if isinstance(result, str) else result.summary().rows
-            )
-            found += [(self._name(key), t) for k, t in rows if k in ("Note", "Caveat")]
+            texts = [result] if isinstance(result, str) else remarks_on(result)
+            found += [(self._name(key), text) for text in texts]
         return notes.grouped(found)
 
 

@@ -30,18 +30,20 @@ from sktime_scalecp.strategies.scale import (
     Variance,
 )
 
+_DEFAULTS: dict[str, Any] = {
+    "lrv": KernelLRV,
+    "bandwidth": RateBandwidth,
+    "calibration": Asymptotic,
+    "prefilter": Detrending,
+    "cusum": BoundedCusum,
+    "locator": PeakLocator,
+}
+
 
 class CusumDetector(SingleChangeDetector):
     """The paper's procedure. A subclass decides what its scale is."""
 
-    _slots: dict[str, Any] = {
-        "lrv": KernelLRV,
-        "bandwidth": RateBandwidth,
-        "calibration": Asymptotic,
-        "prefilter": Detrending,
-        "cusum": BoundedCusum,
-        "locator": PeakLocator,
-    }
+    _slots = _DEFAULTS
     _examples = [{}, {"lrv": KernelLRV("bartlett"), "bandwidth": 3, "level": 0.2}]
 
     def _analyse_at(self, X: pd.Series, row: int) -> ScaleTestResult:
@@ -130,7 +132,7 @@ class ScaleChangeDetector(CusumDetector):
     0    235
     """
 
-    _slots = {**CusumDetector._slots, "scale": GiniMeanDifference}
+    _slots = {**_DEFAULTS, "scale": GiniMeanDifference}
 
     def __init__(
         self,

@@ -272,7 +272,7 @@ class Result:
 
     def _lines(self) -> _text.Rows:
         """Return a summary's rows: what was found, how, in what, and the notes."""
-        notes = [("Note", note) for note in (*self.notes, *self._advice())]
+        notes = [("Note", note) for note in self._remarks()]
         return [*self._finding_rows(), *self._test_rows(), *self._data_rows(), *notes]
 
     def _complete_records(self) -> list[dict[str, Any]]:
@@ -304,6 +304,9 @@ class Result:
 
     def _advice(self) -> list[str]:
         return []
+
+    def _remarks(self) -> list[str]:
+        return [*self.notes, *self._advice()]
 
     def _records(self, name: str) -> list[dict[str, Any]] | None:
         table = getattr(self, name, None)
@@ -344,6 +347,12 @@ class Result:
         )
         if "iloc" in state["fields"]:
             vars(self)["label"] = details.series.index[state["fields"]["iloc"]]
+
+
+def remarks_on(result: Result) -> list[str]:
+    """Return a summary's caveat and notes, without the cost of its other rows."""
+    caveat = [_text.CAVEAT] * bool(getattr(result, "could_be_clustering", None))
+    return caveat + result._remarks()
 
 
 def detections(result: Any) -> tuple[IntArray, FloatArray]:

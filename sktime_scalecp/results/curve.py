@@ -17,10 +17,6 @@ from sktime_scalecp.results.base import Details, Result
 from sktime_scalecp.results.story import ListedChange, Story
 from sktime_scalecp.results.text import Rows
 
-_CAVEAT = (
-    "persistent volatility clustering, as in returns, explains this series about as "
-    "well; if its scale can cluster like that, the change may not last"
-)
 _MOST_SHIFTS = 3  # of the level, that a summary dates
 
 
@@ -248,9 +244,9 @@ class SeriesResult(Result):
         return self.pattern == "wander" and not self._is_at_a_date
 
     def _finding(self) -> str:
-        story, pair = self._story, self._details.spreads
-        if len(story.changes) == 1:
-            return self._sentence(_spreads.against(pair[:2], story.changes[0].ratio))
+        if len((story := self._story).changes) == 1:
+            pair = self._details.spreads[:2]
+            return self._sentence(_spreads.against(pair, story.changes[0].ratio))
         if story.changes:
             return self._sentence("")
         if self._is_about_wander:
@@ -284,7 +280,7 @@ class SeriesResult(Result):
         """Return the caveat, the extremes, the power and the level's steps."""
         story, rows = (
             self._story,
-            [("Caveat", _CAVEAT)] * bool(self.could_be_clustering),
+            [("Caveat", _text.CAVEAT)] * bool(self.could_be_clustering),
         )
         if story.episodes or story.changes[2:]:
             for name, side in (("Loudest", 1), ("Quietest", -1)):

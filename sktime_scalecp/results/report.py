@@ -140,12 +140,13 @@ def watched(monitor: Any) -> Section:
 def picture(draw: Callable[[], Any]) -> str:
     """Return a plot as a PNG file in base 64."""
     plt, image = pyplot(), io.BytesIO()
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     with plt.ioff():
-        figure = draw().figure
-        try:
-            figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-        finally:
-            plt.close(figure)
+        plt.close(figure := draw().figure)
+    figure.set_dpi(130)
+    # The canvas draws once, where savefig would draw twice.
+    FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
     return base64.b64encode(image.getvalue()).decode()
 
 

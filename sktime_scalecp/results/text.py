@@ -14,6 +14,10 @@ from sktime_scalecp._input.rows import has_a_value
 Rows = list[tuple[str, str]]
 
 UNTESTED = "The series could not be tested; see the note"
+CAVEAT = (
+    "persistent volatility clustering, as in returns, explains this series about as "
+    "well; if its scale can cluster like that, the change may not last"
+)
 
 
 class Summary(str):
