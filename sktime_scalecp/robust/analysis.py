@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,11 +79,14 @@ class Analysis(Search):
             return self.observations.errors(splits)
         return np.zeros(len(splits))
 
-    def steps_explain_all(self, least: float) -> bool:
-        """Return whether the blocks' steps leave no wander, and have more than this log
-        evidence."""
-        leader = self.leader
-        return bool(leader and not self.observations and leader.statistic > least)
+    def steps_explain_all(self, evidence: float, size: float = 0.0) -> bool:
+        """Return whether the blocks' steps leave no wander, have more than this log
+        evidence, and each have at least this size in the log scale."""
+        if self.observations or not (leader := self.leader):
+            return False
+        regimes = pairwise([0, *leader.best, leader.search.n])
+        steps = np.diff([leader.search.fit(*regime)[0] for regime in regimes])
+        return bool(leader.statistic > evidence and np.abs(steps).min() >= size)
 
     def against_clustering(self, splits: Sequence[int] = ()) -> AgainstClustering:
         """Weigh a change against clustering alone, in the values that show it.

@@ -184,8 +184,8 @@ SWINGS_REACH = 10.0
 # Raftery's "positive" evidence.
 ABOUT_AS_WELL = 3.0
 # The blocks' log evidence from which steps that leave no wander are not weighed against
-# clustering: for the p-value, and for the caveat. It saves time. Beyond the first,
-# clustering undid no rejection in 1,200 clustering series.
+# clustering: for the p-value, and for the caveat. It saves time. The first holds only
+# if no step is a small change. It altered no verdict in 3,600 series that only wander.
 BEYOND_DOUBT, PLAIN = 6.0, 20.0
 
 # --- Several columns. All four are tuned on ``tests/benchmarks/columns.py``.

@@ -105,7 +105,7 @@ def _beside_clustering(analysis: Analysis) -> Analysis:
     """Doubt a change that clustering alone explains better."""
     if analysis.shows_in_the_data or analysis.blockings.sizes.share < constants.UNTIED:
         return analysis
-    if analysis.steps_explain_all(constants.BEYOND_DOUBT):
+    if analysis.steps_explain_all(constants.BEYOND_DOUBT, constants.SMALL_CHANGE):
         return analysis
     weighed = analysis.against_clustering()
     analysis = replace(analysis, weighed=weighed)
