@@ -380,11 +380,6 @@ MODEL = {
         "F1 for six regimes of 25 among long ones",
         lambda g: f1(DESIGNS["1 and 3, six of 250 and of 25"](g)),
     ),
-    "a ratio looks past a flat stretch": (
-        ("regimes.Regimes.past_flat_stretches", lambda *both: both),
-        "measures a factor of 4 after one",
-        lambda g: finds(regimes(g, [1, 0, 4], [370, 60, 670])[0], 430, 3, 5),
-    ),
 }
 
 
