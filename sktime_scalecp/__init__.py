@@ -11,7 +11,7 @@ import lazy_loader
 
 from sktime_scalecp._stored.moved import MovedModules
 
-__version__ = "0.6.0.dev0"
+__version__ = "0.6.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 sys.meta_path.append(MovedModules())

@@ -20,6 +20,7 @@ from sktime.transformations.detrend import Detrender
 from sktime.transformations.difference import Differencer
 
 import sktime_scalecp as s
+from sktime_scalecp.simulation import simulate
 
 FOLDER = Path(__file__).parent / "data"
 
@@ -95,6 +96,9 @@ def numbers(stored):
     if result.version:  # since 0.4.0
         plain = result.to_dict()
         found |= {name: plain[name] for name in ("settings", "version", "advice")}
+        found["least"] = plain["detectable_ratio"]
+        for name, column in pd.DataFrame(plain["changes"]).fillna(-1).items():
+            found[f"each {name}"] = column.tolist()
     if result.version and hasattr(result, "spreads"):
         found["spreads"] = result.spreads.to_numpy(float).ravel().tolist()
         found["level_curve"] = result.level_curve.fillna(-1).tolist()
@@ -178,7 +182,17 @@ def examples():
         s.ScaleMonitor(min_ratio=2).fit(load[:300]).update(load[300:]),
         s.ScaleScore(s.QAlpha(0.7), s.KernelLRV("bartlett"), 3),
     ]
-    return series, since_0_5 + since_0_4 + since_0_3 + since_0_2 + fitted + alone
+    returns = simulate(1000, garch=(0.08, 0.91), random_state=2)
+    coded = load.where(np.arange(400) % 50 != 7, -9999)
+    since_0_6 = [
+        s.QnDetector(prefilter=s.Detrending(), cusum=s.BoundedCusum(0.25)).fit(series),
+        s.ScaleSegmenter(s.QAlphaDetector()).fit(pd.Series(regimes)),
+        s.RobustScaleDetector().test(returns),  # which clustering explains
+        s.ScaleSegmenter().test(np.exp(np.cumsum(long[:1500] / 50 + 0.002))),  # prices
+        s.ScaleMonitor().fit(coded[:300]).update(coded[300:]),
+    ]
+    later = since_0_6 + since_0_5 + since_0_4 + since_0_3 + since_0_2
+    return series, later + fitted + alone
 
 
 if __name__ == "__main__":

@@ -15,7 +15,11 @@ from sktime_scalecp import datasets, efficiency, plotting, simulation
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-RELEASED = (ROOT / "tests/data/manual-0.5.0.txt").read_text("utf-8").split("\n## ")[1:]
+RELEASED = {
+    f"{path.stem} {page.splitlines()[0]}": page
+    for path in sorted(ROOT.glob("tests/data/manual-*.txt"))
+    for page in path.read_text("utf-8").split("\n## ")[1:]
+}
 NO_NETWORK = """
 import sys
 
@@ -48,7 +52,7 @@ def test_examples_run_and_print_what_the_page_says(page, capsys, tmp_path, monke
         assert doctest.OutputChecker().check_output(printed, output, flags), output
 
 
-@pytest.mark.parametrize("page", RELEASED, ids=lambda page: page.partition("\n")[0])
+@pytest.mark.parametrize("page", RELEASED.values(), ids=RELEASED)
 def test_the_released_manuals_examples_still_work(page, capsys, tmp_path, monkeypatch):
     """Their figures may move with the defaults, so only the words must be the same."""
     monkeypatch.chdir(tmp_path)

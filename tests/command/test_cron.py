@@ -170,6 +170,15 @@ def test_a_state_of_format_5_opens(cron, day, count):
     assert cron(LOGS["plain"][0]) == (0, "")
 
 
+def test_a_state_of_format_6_opens(cron):
+    """Release 0.6.0 stored it after 500 rows, with the first of the two alarms."""
+    stored = Path(__file__).parents[1] / "data/state-0.6.0.json"
+    Path("state.json").write_bytes(stored.read_bytes())
+    status, out = cron(LOGS["plain"][0])
+    assert (status, out.count("Alarm:"), "fell" in out) == (1, 1, True)
+    assert cron(LOGS["plain"][0]) == (0, "")
+
+
 def test_a_warning_is_given_once(cron):
     x = np.where(np.arange(700) % 30 == 0, -9999, values(2, [700], [1]))
     first, second = (cron(text_of(DAYS[:n], x=x[:n]))[1] for n in (400, 500))
