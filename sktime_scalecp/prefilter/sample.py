@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -21,6 +22,7 @@ from sktime_scalecp.strategies.scale import GiniMeanDifference, Scale
 
 _FEWEST_BESIDE_A_DATE = 5  # observations on each side
 _OUTLIERS = 0.025  # the share of the values at each end that may be outliers
+_FAINT = 1e-4  # of the largest residual; only a smaller scale can be a rounding error
 _ARRAYS = ("residuals", "centred", "swings")
 
 
@@ -174,7 +176,17 @@ class Sample:
         power, untied = scale.unit_power(x[thinned(len(x))].copy()), self.untied(x)
         estimates = np.array([scale.estimate(untied[part].copy()) for part in parts])
         shares = [self.share_of_spread(x, part) for part in parts]
-        return estimates ** (1 / power) * shares * self.unit
+        spreads = estimates ** (1 / power) * shares * self.unit
+        # The prefilter leaves rounding errors of a stuck sensor, whose scale is 0.
+        for j in np.flatnonzero((spreads > 0) & (spreads < _FAINT * self.unit)):
+            sizes = np.abs(self.series.to_numpy()[self.positions[parts[j]]])
+            if spreads[j] < np.spacing(max(median(sizes), self._usual_size)):
+                spreads[j] = 0.0
+        return spreads
+
+    @cached_property
+    def _usual_size(self) -> float:
+        return median(np.abs(self.values))
 
     def share_of_spread(self, x: FloatArray, part: slice | IntArray) -> float:
         """Return the share of the spread of some dithered values that is their own.

@@ -174,11 +174,16 @@ class Story:
         """Tell of a step or an episode if that is most of it, and else of the range."""
         (subject, scales, stretch), count = self._main_stretch(), len(self.changes)
         if not stretch:
-            top, size = int(scales.argmax()), _text.factor_text(_range(scales))
-            loudest = Stretch(self.bounds[top], self.bounds[top + 1], 1.0)
+            loudest, quietest = (
+                self.span(Stretch(self.bounds[j], self.bounds[j + 1], 1.0))
+                for j in (scales.argmax(), scales.argmin())
+            )
+            rest = f"and zero from {quietest}"
+            if scales.all():
+                rest = f"at {_text.factor_text(_range(scales))} times its quietest"
             return (
                 f"{subject} changed {_times(count)}; it was loudest from "
-                f"{self.span(loudest)}, at {size} times its quietest"
+                f"{loudest}, {rest}"
             )
         size = _text.standing_text(stretch.ratio) if stretch.ratio < np.inf else "above"
         if stretch.stop == self.bounds[-1]:

@@ -167,6 +167,25 @@ def test_a_flat_stretch_does_not_take_the_headline(flat):
     assert result.scale_ratio == changes["scale_ratio"][result.iloc] == expected
 
 
+@pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
+@pytest.mark.parametrize("cycle", [0, 3])
+@pytest.mark.parametrize("stuck_at", [0, 21.3, -200])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stuck_sensor_has_no_scale_beside_a_level_and_a_cycle(seed, stuck_at, cycle):
+    x = 20 + simulate(1500, random_state=seed) + cycle * np.sin(np.arange(1500) / 4)
+    x[400:500] = x[900:1020] = stuck_at
+    result = SEGMENTER.test(x)
+    scales = result.segments["scale"]
+    assert scales[scales > 0].min() > 1e-6
+    assert "quietest" not in result.headline or scales.all()
+
+
+def test_the_headline_names_a_stretch_without_any_spread():
+    x = simulate(1500, random_state=0)
+    x[400:500] = x[900:1020] = 0
+    assert ", and zero from 400 to 499 (p" in SEGMENTER.test(x).headline
+
+
 def test_dropping_a_few_rows_changes_little():
     for seed in range(8):
         x = simulate(800, "t3", 0.6, 1.4, garch=(0.05, 0.85), random_state=seed)
