@@ -178,7 +178,8 @@ class Sample:
         shares = [self.share_of_spread(x, part) for part in parts]
         spreads = estimates ** (1 / power) * shares * self.unit
         # The prefilter leaves rounding errors of a stuck sensor, whose scale is 0.
-        for j in np.flatnonzero((spreads > 0) & (spreads < _FAINT * self.unit)):
+        faint = (spreads > 0) & (spreads < _FAINT * self.unit)
+        for j in np.flatnonzero(faint).tolist():
             sizes = np.abs(self.series.to_numpy()[self.positions[parts[j]]])
             if spreads[j] < np.spacing(max(median(sizes), self._usual_size)):
                 spreads[j] = 0.0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -156,10 +157,30 @@ def with_changes(analysis: Analysis) -> Analysis:
     abrupt = _abrupt_changes(analysis, changes)
     return replace(
         analysis,
-        changes=abrupt or changes,
+        changes=_outside_flat_stretches(analysis, abrupt or changes),
         drifts=leader.drifts and len(changes) == 1 and not abrupt,
         by_observations=bool(abrupt),
     )
+
+
+def _outside_flat_stretches(analysis: Analysis, changes: list[Change]) -> list[Change]:
+    """Drop a change if the nearer halves of both its regimes hold one value.
+
+    The noise of a stuck sensor is only the imprint of the cycle that was taken out.
+    """
+    values, rows = analysis.sample.series.to_numpy(), analysis.sample.positions
+    bounds = [0, *(one.split for one in changes), analysis.size]
+    middles = [(start + stop) // 2 for start, stop in pairwise(bounds)]
+    kept = [
+        one
+        for one, (first, last) in zip(changes, pairwise(middles), strict=True)
+        if values[rows[first]] != values[rows[last]]
+        or np.ptp(values[rows[first : last + 1]])
+    ]
+    if len(kept) in (0, len(changes)):
+        return changes
+    neg_log_ps = capped([one.neg_log_p for one in kept], analysis.neg_log_p)
+    return [replace(one, neg_log_p=p) for one, p in zip(kept, neg_log_ps, strict=True)]
 
 
 def _abrupt_changes(analysis: Analysis, in_blocks: list[Change]) -> list[Change]:

@@ -180,6 +180,20 @@ def test_a_stuck_sensor_has_no_scale_beside_a_level_and_a_cycle(seed, stuck_at, 
     assert "quietest" not in result.headline or scales.all()
 
 
+@pytest.mark.filterwarnings("ignore::sktime_scalecp.ScaleChangeWarning")
+def test_no_change_is_listed_deep_within_a_flat_stretch_of_a_seasonal_series():
+    wrong = 0
+    for seed in range(30):
+        x = simulate(1500, rho=0.8, random_state=[5, seed])
+        x = 20 + x + 3 * np.sin(np.arange(1500) * np.pi / 12)
+        x[400:500] = x[900:1020] = 0
+        result = SEGMENTER.test(x)
+        wrong += result.changes["iloc"].between(930, 1005).any()
+        assert result.changes["iloc"].between(890, 930).any()
+        assert result.pvalue == ROBUST.test(x).pvalue
+    assert wrong <= 3
+
+
 def test_the_headline_names_a_stretch_without_any_spread():
     x = simulate(1500, random_state=0)
     x[400:500] = x[900:1020] = 0
