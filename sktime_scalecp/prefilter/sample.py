@@ -97,7 +97,7 @@ class Sample:
         """Return one value for each observation, with the dither if there is one."""
         return x if self.dither is None else x + self.dither
 
-    @property
+    @cached_property
     def values(self) -> FloatArray:
         """The observations as the user gave them."""
         return self.series.to_numpy()[self.positions]
@@ -180,7 +180,7 @@ class Sample:
         # The prefilter leaves rounding errors of a stuck sensor, whose scale is 0.
         faint = (spreads > 0) & (spreads < _FAINT * self.unit)
         for j in np.flatnonzero(faint).tolist():
-            sizes = np.abs(self.series.to_numpy()[self.positions[parts[j]]])
+            sizes = np.abs(self.values[parts[j]])
             if spreads[j] < np.spacing(max(median(sizes), self._usual_size)):
                 spreads[j] = 0.0
         return spreads

@@ -168,14 +168,12 @@ def _outside_flat_stretches(analysis: Analysis, changes: list[Change]) -> list[C
 
     The noise of a stuck sensor is only the imprint of the cycle that was taken out.
     """
-    values, rows = analysis.sample.series.to_numpy(), analysis.sample.positions
     bounds = [0, *(one.split for one in changes), analysis.size]
     middles = [(start + stop) // 2 for start, stop in pairwise(bounds)]
     kept = [
         one
         for one, (first, last) in zip(changes, pairwise(middles), strict=True)
-        if values[rows[first]] != values[rows[last]]
-        or np.ptp(values[rows[first : last + 1]])
+        if np.ptp(analysis.sample.values[first : last + 1])
     ]
     if len(kept) in (0, len(changes)):
         return changes
